@@ -1,0 +1,1 @@
+//! A safe RAII layer over `ash` and `glfw`.
