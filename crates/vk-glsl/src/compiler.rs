@@ -1,0 +1,165 @@
+//! The compiler's options and its output.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::backend;
+use crate::error::{Error, ErrorKind};
+use crate::files::Files;
+use crate::include::Includer;
+use crate::source::Source;
+use crate::stage::Stage;
+
+/// Compiles GLSL with a set of defines and include folders. Threads can share one.
+///
+/// ```no_run
+/// let compiler = vk_glsl::Compiler::new().define("LIGHTS", 4).include_folder("shaders/lib");
+/// let shader = compiler.compile_file("shaders/lit.frag")?;
+/// assert_eq!(shader.stage(), vk_glsl::Stage::Fragment);
+/// # Ok::<(), vk_glsl::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Compiler {
+    defines: BTreeMap<String, String>,
+    include_folders: Vec<PathBuf>,
+}
+
+impl Compiler {
+    /// A compiler with no defines and no include folders.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Acts as `#define name value` just below `#version`. The value may be `""`, and replaces an
+    /// earlier one of that name. Note that Rust prints `1.0` as `1`: pass `"1.0"` for a float.
+    #[must_use]
+    pub fn define(mut self, name: impl Into<String>, value: impl fmt::Display) -> Self {
+        self.defines.insert(name.into(), value.to_string());
+        self
+    }
+
+    /// Adds a folder in which `#include` looks, after those added before it.
+    #[must_use]
+    pub fn include_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.include_folders.push(folder.into());
+        self
+    }
+
+    /// Compiles a file for the [`Stage`] that its name or its pragma gives.
+    ///
+    /// # Errors
+    ///
+    /// The first fault in the file or in one that it includes; [`ErrorKind`] lists them.
+    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Compiled, Error> {
+        self.compile_recording(path.as_ref(), &mut Files::default())
+    }
+
+    /// Compiles `text` as though it were a file at `name`, which need not exist: errors carry that
+    /// path, and `#include "..."` looks beside it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`compile_file`](Self::compile_file).
+    pub fn compile_source(
+        &self,
+        name: impl AsRef<Path>,
+        stage: Stage,
+        text: &str,
+    ) -> Result<Compiled, Error> {
+        self.compile(
+            Source::from_text(name.as_ref(), text)?,
+            Some(stage),
+            &mut Files::default(),
+        )
+    }
+
+    /// Compiles a file, and leaves in `files` what was read, after a failure too.
+    pub(crate) fn compile_recording(
+        &self,
+        path: &Path,
+        files: &mut Files,
+    ) -> Result<Compiled, Error> {
+        self.compile(files.load(path)?, Stage::from_path(path), files)
+    }
+
+    fn compile(
+        &self,
+        source: Source,
+        stage: Option<Stage>,
+        files: &mut Files,
+    ) -> Result<Compiled, Error> {
+        let stage = source.stage(stage)?;
+        let defines = self
+            .define_lines()
+            .map_err(|kind| Error::new(&source.path, None, kind))?;
+        let words = backend::compile(
+            Includer::new(source, &self.include_folders, files),
+            stage,
+            &defines,
+        )?;
+        Ok(Compiled {
+            words,
+            stage,
+            dependencies: files.found().map(Path::to_owned).collect(),
+        })
+    }
+
+    fn define_lines(&self) -> Result<String, ErrorKind> {
+        let line = |(name, value): (&String, &String)| {
+            let is_identifier = name.starts_with(|c: char| !c.is_ascii_digit())
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+            let is_one_line = value.chars().all(|c| matches!(c, ' '..='~' | '\t'))
+                && !["\\", "/*", "//"]
+                    .iter()
+                    .any(|banned| value.contains(banned));
+            if is_identifier && is_one_line {
+                Ok(format!("#define {name} {value}\n"))
+            } else {
+                Err(ErrorKind::InvalidDefine { name: name.clone() })
+            }
+        };
+        self.defines.iter().map(line).collect()
+    }
+}
+
+/// SPIR-V as glslang wrote it. Only a [`Compiler`] makes one, and nothing can alter it.
+///
+/// It does not pass through `spirv-val`: glslang is trusted, and so is a shader that spells out its
+/// own instructions with `GL_EXT_spirv_intrinsics`.
+///
+/// ```compile_fail,E0451
+/// let forged = vk_glsl::Compiled { words: vec![], stage: vk_glsl::Stage::Vertex, dependencies: vec![] };
+/// ```
+#[derive(Clone)]
+pub struct Compiled {
+    words: Vec<u32>,
+    stage: Stage,
+    dependencies: Vec<PathBuf>,
+}
+
+impl Compiled {
+    /// The SPIR-V module.
+    pub fn words(&self) -> &[u32] {
+        &self.words
+    }
+
+    /// The stage of its entry point, `main`.
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    /// Every path that was read, each once: the shader's, if it came from a file, then its includes.
+    pub fn dependencies(&self) -> &[PathBuf] {
+        &self.dependencies
+    }
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiled")
+            .field("stage", &self.stage)
+            .field("dependencies", &self.dependencies)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,124 @@
+//! Reads files, and remembers enough to tell later whether reading them would give something else.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use crate::error::{Error, ErrorKind};
+use crate::limits::MAX_FILE_BYTES;
+use crate::source::Source;
+
+/// Two writes this close together can share a timestamp: FAT counts in steps of two seconds.
+const TIMESTAMP_STEP: Duration = Duration::from_secs(3);
+
+/// Every path that one compilation tried. Those that were missing count too, since a file that
+/// appears there changes the result.
+#[derive(Debug, Default)]
+pub(crate) struct Files(Vec<Snapshot>);
+
+impl Files {
+    pub fn load(&mut self, path: &Path) -> Result<Source, Error> {
+        let (snapshot, bytes) = Snapshot::take(path);
+        if !self.0.iter().any(|known| known.path == path) {
+            self.0.push(snapshot);
+        }
+        match bytes {
+            Err(cause) => Err(Error::new(path, None, ErrorKind::Io(cause))),
+            Ok(bytes) if bytes.len() as u64 > MAX_FILE_BYTES => {
+                Err(Error::new(path, None, ErrorKind::TooLarge))
+            }
+            Ok(bytes) => Source::from_bytes(path, &bytes),
+        }
+    }
+
+    /// The paths that could be read, in the order of first use.
+    pub fn found(&self) -> impl Iterator<Item = &Path> {
+        self.0
+            .iter()
+            .filter(|snapshot| snapshot.contents.is_some())
+            .map(|snapshot| snapshot.path.as_path())
+    }
+
+    pub fn changed(&mut self) -> bool {
+        self.0.iter_mut().any(Snapshot::changed)
+    }
+}
+
+#[derive(Debug)]
+struct Snapshot {
+    path: PathBuf,
+    stamp: Option<Stamp>,
+    contents: Option<Vec<u8>>,
+    /// Whether any later change is sure to alter `stamp`.
+    settled: bool,
+}
+
+impl Snapshot {
+    fn take(path: &Path) -> (Self, io::Result<Vec<u8>>) {
+        // Stamped first, so that a write during the read shows as a change.
+        let stamp = Stamp::of(path);
+        let old_enough = stamp.as_ref().is_none_or(Stamp::is_old);
+        let bytes = read_bounded(path);
+        let contents = bytes.as_ref().ok().cloned();
+        // A file that exists but cannot be read may be locked by the editor: keep trying.
+        let settled = old_enough && stamp.is_some() == contents.is_some();
+        (
+            Self {
+                path: path.to_owned(),
+                stamp,
+                contents,
+                settled,
+            },
+            bytes,
+        )
+    }
+
+    fn changed(&mut self) -> bool {
+        if self.settled && Stamp::of(&self.path) == self.stamp {
+            return false;
+        }
+        let (now, _) = Self::take(&self.path);
+        let changed = now.contents != self.contents;
+        if !changed {
+            *self = now;
+        }
+        changed
+    }
+}
+
+#[derive(Debug, PartialEq)]
+struct Stamp {
+    length: u64,
+    modified: Option<SystemTime>,
+    /// Tells apart a file that was renamed into place with the old one's modification time.
+    created: Option<SystemTime>,
+}
+
+impl Stamp {
+    fn of(path: &Path) -> Option<Self> {
+        let metadata = fs::metadata(path).ok()?;
+        Some(Self {
+            length: metadata.len(),
+            modified: metadata.modified().ok(),
+            created: metadata.created().ok(),
+        })
+    }
+
+    fn is_old(&self) -> bool {
+        let age = self
+            .modified
+            .max(self.created)
+            .and_then(|time| time.elapsed().ok());
+        age.is_some_and(|age| age > TIMESTAMP_STEP)
+    }
+}
+
+/// Reads up to one byte past the limit.
+fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

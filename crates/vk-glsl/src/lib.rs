@@ -1,0 +1,64 @@
+//! GLSL to SPIR-V for Vulkan 1.2, from a build script or at run time.
+//!
+//! The compiler is glslang, built from source with this crate: it needs a C++ compiler, and no
+//! Vulkan SDK.
+//!
+//! # In a build script
+//!
+//! Add `vk-glsl` to `[build-dependencies]`, and make this the `main` of `build.rs`. A GLSL error is
+//! then a build error with its file and line. [`build`] has the details.
+//!
+//! ```no_run
+//! vk_glsl::build("shaders")
+//! ```
+//!
+//! # At run time
+//!
+//! [`Compiler`] compiles once, and [`Watch`] compiles again after each edit.
+//!
+//! ```
+//! use vk_glsl::{Compiler, Stage};
+//!
+//! let text = "#version 460\nvoid main() {\n    gl_Position = vec4(DEPTH);\n}\n";
+//! let shader = Compiler::new().define("DEPTH", 0.5).compile_source("flat", Stage::Vertex, text)?;
+//! assert_eq!(shader.words()[0], 0x0723_0203);
+//!
+//! let error = Compiler::new().compile_source("flat", Stage::Vertex, text).unwrap_err();
+//! assert_eq!(error.to_string(), "flat:3: 'DEPTH' : undeclared identifier");
+//! # Ok::<(), vk_glsl::Error>(())
+//! ```
+//!
+//! # Files
+//!
+//! - **Stage.** It comes from the file's name or from `#pragma shader_stage(...)`; see [`Stage`].
+//! - **Encoding.** UTF-8 and UTF-16 in either byte order, with or without a byte-order mark, and
+//!   with LF, CRLF or CR line ends. Anything else is read as GBK, which also skips comments in
+//!   Latin-1. Each form gives the same SPIR-V. A file holds at most [`MAX_FILE_BYTES`].
+//! - **Includes.** `#include "name"` looks beside the file that says it and then in each
+//!   [include folder](Compiler::include_folder); `#include <name>` looks in those folders only. No
+//!   `#extension` line is needed. Include guards and `#pragma once` both work. Includes nest up to
+//!   [`MAX_INCLUDE_DEPTH`] deep.
+//!
+//! The output is SPIR-V 1.5 with the entry point `main`. It is not optimised, keeps the names of
+//! variables and blocks, and holds no path.
+
+#![forbid(unsafe_code)]
+
+mod backend;
+mod build_script;
+mod compiler;
+mod encoding;
+mod error;
+mod files;
+mod include;
+mod limits;
+mod source;
+mod stage;
+mod watch;
+
+pub use build_script::build;
+pub use compiler::{Compiled, Compiler};
+pub use error::{Error, ErrorKind};
+pub use limits::{MAX_FILE_BYTES, MAX_INCLUDE_DEPTH};
+pub use stage::Stage;
+pub use watch::Watch;

@@ -1,0 +1,80 @@
+//! Shader stages and their spellings.
+
+use std::{fmt, path::Path};
+
+/// The pipeline stage that a shader runs in.
+///
+/// A file names its stage by its extension, in any case and perhaps followed by `.glsl` or
+/// `.shader` (`sky.vert`, `sky.vert.glsl`, `sky.vert.shader`), or by `#pragma shader_stage(...)`.
+/// Where both are present they must agree. The pragma counts only in the shader's own file, and
+/// `#if` does not hide it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// `.vert`, or `shader_stage(vertex)`.
+    Vertex,
+    /// `.tesc`, or `shader_stage(tesscontrol)`.
+    TessellationControl,
+    /// `.tese`, or `shader_stage(tesseval)`.
+    TessellationEvaluation,
+    /// `.geom`, or `shader_stage(geometry)`.
+    Geometry,
+    /// `.frag`, or `shader_stage(fragment)`.
+    Fragment,
+    /// `.comp`, or `shader_stage(compute)`.
+    Compute,
+}
+
+impl Stage {
+    const ALL: [Self; 6] = [
+        Self::Vertex,
+        Self::TessellationControl,
+        Self::TessellationEvaluation,
+        Self::Geometry,
+        Self::Fragment,
+        Self::Compute,
+    ];
+
+    fn extension_and_pragma(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Vertex => ("vert", "vertex"),
+            Self::TessellationControl => ("tesc", "tesscontrol"),
+            Self::TessellationEvaluation => ("tese", "tesseval"),
+            Self::Geometry => ("geom", "geometry"),
+            Self::Fragment => ("frag", "fragment"),
+            Self::Compute => ("comp", "compute"),
+        }
+    }
+
+    pub(crate) fn from_path(path: &Path) -> Option<Self> {
+        let name = if has_generic_extension(path) {
+            Path::new(path.file_stem()?)
+        } else {
+            path
+        };
+        let extension = name.extension()?;
+        Self::ALL
+            .into_iter()
+            .find(|stage| extension.eq_ignore_ascii_case(stage.extension_and_pragma().0))
+    }
+
+    pub(crate) fn from_pragma(name: &str) -> Option<Self> {
+        Self::ALL
+            .into_iter()
+            .find(|stage| name == stage.extension_and_pragma().1)
+    }
+}
+
+/// Writes the name that `#pragma shader_stage` takes.
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.extension_and_pragma().1)
+    }
+}
+
+/// Whether the last extension says "GLSL" without saying which stage.
+pub(crate) fn has_generic_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|last| {
+        last.eq_ignore_ascii_case("glsl") || last.eq_ignore_ascii_case("shader")
+    })
+}
