@@ -1,0 +1,35 @@
+//! Decoded pixels for textures, from PNG, JPEG and Radiance HDR files or from memory.
+//!
+//! A file is recognised by its content, never by its name, and always becomes RGBA with the top row
+//! first and no loss of precision:
+//!
+//! | File | [`PixelFormat`] |
+//! |---|---|
+//! | PNG of up to 8 bits (grey, palette or colour, interlaced or not, with alpha, `tRNS` or neither) | `Rgba8` |
+//! | PNG of 16 bits | `Rgba16` |
+//! | JPEG (grey or colour, baseline or progressive) | `Rgba8` |
+//! | Radiance HDR (RGBE, in the usual `-Y +X` order) | `Rgba32Float` |
+//!
+//! EXIF orientation is applied. Colour profiles, gamma and exposure are not: values stay as stored.
+//! JPEG and HDR have no checksum, so a file that is cut short is refused, but other damage to one
+//! may only show in the picture.
+//!
+//! ```no_run
+//! use vk_plus::image_file::{ColorEncoding, Loader};
+//!
+//! let mut leaves = Loader::new().max_dimension(4096).open("textures/leaves.png")?;
+//! leaves.premultiply_alpha(ColorEncoding::Srgb);
+//! let ([width, height], upload) = (leaves.size(), leaves.as_bytes());
+//! # Ok::<(), vk_plus::image_file::Error>(())
+//! ```
+
+mod color;
+mod error;
+mod header;
+mod loader;
+mod pixels;
+
+pub use color::ColorEncoding;
+pub use error::{Error, ErrorKind};
+pub use loader::Loader;
+pub use pixels::{PixelFormat, Pixels};
