@@ -1,0 +1,11 @@
+#version 450
+// As plain.vert, with a descriptor set that also shows in the colour.
+layout(push_constant) uniform Push { vec2 origin; vec2 blue_alpha; };
+layout(set = 0, binding = 0) uniform Material { vec4 tint; };
+layout(location = 0) in vec4 corner_red_green;
+layout(location = 0) flat out vec4 color;
+
+void main() {
+    gl_Position = vec4(origin + corner_red_green.xy, 0, 1);
+    color = abs(vec4(corner_red_green.zw, blue_alpha) - tint);
+}

@@ -1,0 +1,20 @@
+//! The work that every side of the benchmark does, and how it is measured.
+//!
+//! A side is a program that implements [`Side`] and calls [`serve()`]. It holds no clock and no
+//! workload of its own. The runner starts it once per [`Job`] and asks it for rounds.
+
+mod allocations;
+mod cpu_work;
+pub mod frame;
+mod picture;
+pub mod protocol;
+pub mod scene;
+mod serve;
+pub mod shaders;
+mod side;
+
+pub use anyhow::Result;
+pub use picture::Picture;
+pub use protocol::Job;
+pub use serve::serve;
+pub use side::{Buffers, Frames, Recorder, Side};
