@@ -1,0 +1,270 @@
+//! What a physical device claims to be: its name, version, extensions and queue families.
+
+use crate::ffi::{answer, answer_with, chained, code, collect, real};
+use crate::state::{lock, state};
+use ash::vk;
+use std::collections::BTreeMap;
+use std::ffi::{CStr, c_char};
+use std::sync::Mutex;
+use vk_chaos_protocol::Kind;
+
+pub const PRESENT_FAMILY: u32 = 1;
+/// The largest `nonCoherentAtomSize` that the specification allows.
+const ATOM_SIZE: u64 = 256;
+
+/// The scenarios that shape a device, fixed when its instance is created.
+#[derive(Clone, Copy, Default)]
+pub struct Persona {
+    pub disguise: Option<(&'static CStr, vk::PhysicalDeviceType)>,
+    pub split: bool,
+    pub portability: bool,
+    pub non_coherent: bool,
+    bare_present_family: bool,
+    cannot_present: bool,
+    old: bool,
+    no_maintenance1: bool,
+    index: u32,
+}
+
+static PERSONAS: Mutex<BTreeMap<vk::PhysicalDevice, Persona>> = Mutex::new(BTreeMap::new());
+
+pub fn register(device: vk::PhysicalDevice, persona: Persona) {
+    lock(&PERSONAS).insert(device, persona);
+}
+
+pub fn forget(device: vk::PhysicalDevice) {
+    lock(&PERSONAS).remove(&device);
+}
+
+impl Persona {
+    pub fn of(device: vk::PhysicalDevice) -> Self {
+        lock(&PERSONAS).get(&device).copied().unwrap_or_default()
+    }
+
+    pub fn in_force() -> Vec<Self> {
+        use vk::PhysicalDeviceType as Type;
+        let state = state();
+        let plain = Self {
+            split: state.is_on(Kind::SplitFamilies) || state.is_on(Kind::BarePresentFamily),
+            bare_present_family: state.is_on(Kind::BarePresentFamily),
+            portability: state.is_on(Kind::Portability),
+            non_coherent: state.is_on(Kind::NonCoherentMemory),
+            cannot_present: state.is_on(Kind::CannotPresent),
+            old: state.is_on(Kind::OldDevice),
+            no_maintenance1: state.is_on(Kind::NoMaintenance1),
+            ..Self::default()
+        };
+        if !state.is_on(Kind::SeveralDevices) {
+            return vec![plain];
+        }
+        let named = |index, name, device_type| Self {
+            index,
+            disguise: Some((name, device_type)),
+            ..plain
+        };
+        vec![
+            Self {
+                cannot_present: true,
+                ..named(0, c"Chaos no-present GPU", Type::DISCRETE_GPU)
+            },
+            Self {
+                old: true,
+                ..named(1, c"Chaos Vulkan 1.1 GPU", Type::DISCRETE_GPU)
+            },
+            Self {
+                portability: true,
+                ..named(2, c"Chaos portability GPU", Type::VIRTUAL_GPU)
+            },
+            named(3, c"Chaos plain GPU", Type::INTEGRATED_GPU),
+        ]
+    }
+
+    pub fn may_present(&self, family: u32) -> bool {
+        !self.cannot_present && (!self.split || family == PRESENT_FAMILY)
+    }
+
+    /// The real family behind one that the program sees.
+    pub fn real_family(&self, device: vk::PhysicalDevice, family: u32) -> u32 {
+        if self.split {
+            graphics_family(device).0
+        } else {
+            family
+        }
+    }
+
+    fn dress(&self, properties: &mut vk::PhysicalDeviceProperties) {
+        if let Some((name, device_type)) = self.disguise {
+            *properties = properties
+                .device_name(name)
+                .unwrap_or(*properties)
+                .device_type(device_type);
+            properties.device_id = properties.device_id.wrapping_add(self.index);
+        }
+        if self.old {
+            properties.api_version = properties.api_version.min(vk::API_VERSION_1_1);
+        }
+        if self.non_coherent {
+            properties.limits.non_coherent_atom_size = ATOM_SIZE;
+        }
+    }
+
+    fn split_families(&self, device: vk::PhysicalDevice) -> [vk::QueueFamilyProperties; 3] {
+        use vk::QueueFlags as Flags;
+        let real = graphics_family(device).1.queue_count(1);
+        let present = if self.bare_present_family {
+            Flags::empty()
+        } else {
+            Flags::TRANSFER
+        };
+        [
+            real.queue_flags(Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER),
+            real.queue_flags(present).timestamp_valid_bits(0),
+            real.queue_flags(Flags::COMPUTE | Flags::TRANSFER),
+        ]
+    }
+}
+
+fn graphics_family(device: vk::PhysicalDevice) -> (u32, vk::QueueFamilyProperties) {
+    let families = collect(|count, out| {
+        real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties(
+            device, count, out
+        ));
+        vk::Result::SUCCESS
+    });
+    let wanted = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
+    (0..)
+        .zip(families.unwrap_or_default())
+        .find(|(_, family)| family.queue_flags.contains(wanted))
+        .unwrap_or_default()
+}
+
+pub fn is_maintenance1(extension: &vk::ExtensionProperties) -> bool {
+    let name = extension
+        .extension_name_as_c_str()
+        .unwrap_or_default()
+        .to_bytes();
+    name.ends_with(b"_swapchain_maintenance1") || name.ends_with(b"_surface_maintenance1")
+}
+
+pub unsafe extern "system" fn properties(
+    device: vk::PhysicalDevice,
+    out: &mut vk::PhysicalDeviceProperties,
+) {
+    real!(PFN_vkGetPhysicalDeviceProperties(device, out));
+    Persona::of(device).dress(out);
+}
+
+pub unsafe extern "system" fn properties2(
+    device: vk::PhysicalDevice,
+    out: &mut vk::PhysicalDeviceProperties2<'_>,
+) {
+    real!(PFN_vkGetPhysicalDeviceProperties2(device, out));
+    let persona = Persona::of(device);
+    persona.dress(&mut out.properties);
+    if let Some(ids) = chained!(mut out, vk::PhysicalDeviceIDProperties) {
+        ids.device_uuid[0] ^= persona.index as u8;
+    }
+    if let Some(ids) = chained!(mut out, vk::PhysicalDeviceVulkan11Properties) {
+        ids.device_uuid[0] ^= persona.index as u8;
+    }
+    if let Some(subset) = chained!(mut out, vk::PhysicalDevicePortabilitySubsetPropertiesKHR)
+        .filter(|_| persona.portability)
+    {
+        subset.min_vertex_input_binding_stride_alignment = 4;
+    }
+}
+
+pub unsafe extern "system" fn features2(
+    device: vk::PhysicalDevice,
+    out: &mut vk::PhysicalDeviceFeatures2<'_>,
+) {
+    real!(PFN_vkGetPhysicalDeviceFeatures2(device, out));
+    let persona = Persona::of(device);
+    if let Some(features) = chained!(mut out, vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT)
+        .filter(|_| persona.no_maintenance1)
+    {
+        features.swapchain_maintenance1 = vk::FALSE;
+    }
+    if let Some(subset) = chained!(mut out, vk::PhysicalDevicePortabilitySubsetFeaturesKHR)
+        .filter(|_| persona.portability)
+    {
+        *subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR {
+            p_next: subset.p_next,
+            ..Default::default()
+        }
+        .constant_alpha_color_blend_factors(true)
+        .events(true)
+        .image_view_format_reinterpretation(true)
+        .image_view_format_swizzle(true)
+        .mutable_comparison_samplers(true)
+        .separate_stencil_mask_ref(true)
+        .vertex_attribute_access_beyond_stride(true);
+    }
+}
+
+pub unsafe extern "system" fn extensions(
+    device: vk::PhysicalDevice,
+    layer: *const c_char,
+    count: &mut u32,
+    out: *mut vk::ExtensionProperties,
+) -> vk::Result {
+    code(|| {
+        let persona = Persona::of(device);
+        let mut all = collect(|count, out| {
+            real!(PFN_vkEnumerateDeviceExtensionProperties(
+                device, layer, count, out
+            ))
+        })?;
+        all.retain(|extension| !(persona.no_maintenance1 && is_maintenance1(extension)));
+        if persona.portability {
+            all.retain(|extension| {
+                extension.extension_name_as_c_str().ok() != Some(vk::KHR_PORTABILITY_SUBSET_NAME)
+            });
+            all.extend(
+                vk::ExtensionProperties::default()
+                    .spec_version(1)
+                    .extension_name(vk::KHR_PORTABILITY_SUBSET_NAME),
+            );
+        }
+        answer(&all, count, out)
+    })
+}
+
+pub unsafe extern "system" fn families(
+    device: vk::PhysicalDevice,
+    count: &mut u32,
+    out: *mut vk::QueueFamilyProperties,
+) {
+    match Persona::of(device) {
+        persona if persona.split => _ = answer(&persona.split_families(device), count, out),
+        _ => real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties(
+            device, count, out
+        )),
+    }
+}
+
+pub unsafe extern "system" fn families2(
+    device: vk::PhysicalDevice,
+    count: &mut u32,
+    out: *mut vk::QueueFamilyProperties2<'_>,
+) {
+    let persona = Persona::of(device);
+    if !persona.split {
+        return real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties2(
+            device, count, out
+        ));
+    }
+    let _ = answer_with(
+        &persona.split_families(device),
+        count,
+        out,
+        |out, family| {
+            out.queue_family_properties = *family;
+            if let Some(priorities) = chained!(mut out, vk::QueueFamilyGlobalPriorityPropertiesKHR)
+            {
+                priorities.priority_count = 1;
+                priorities.priorities[0] = vk::QueueGlobalPriorityKHR::MEDIUM;
+            }
+        },
+    );
+}

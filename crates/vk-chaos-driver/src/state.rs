@@ -1,0 +1,206 @@
+//! The scenarios in force and the counters, for the whole process. Its lock is always taken last.
+
+use crate::functions;
+use std::collections::{HashMap, HashSet};
+use std::sync::atomic::Ordering;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+use vk_chaos_protocol::{Kind, Report, Scenario, Value, When, key, parse_scenarios, variable};
+
+struct Active {
+    value: Value,
+    random: fastrand::Rng,
+    calls: u32,
+    burst: std::ops::Range<u32>,
+    presents_before: u64,
+    started: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct State {
+    seed: u64,
+    active: HashMap<Kind, Active>,
+    holds: u64,
+    pub report: Report,
+    /// Presents so far, failed ones too.
+    pub presents: u64,
+    pub swapchains: u32,
+    /// A device is lost once this differs from its value at the device's creation.
+    pub losses: u64,
+    pub lost_surfaces: HashSet<ash::vk::SurfaceKHR>,
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub static STATE: LazyLock<Mutex<State>> = LazyLock::new(|| {
+    let seed = std::env::var(variable::SEED)
+        .ok()
+        .and_then(|seed| seed.parse().ok())
+        .unwrap_or(0);
+    let mut state = State {
+        seed,
+        ..State::default()
+    };
+    if let Ok(scenarios) = std::env::var(variable::SCENARIOS) {
+        state.set(&scenarios);
+    }
+    Mutex::new(state)
+});
+
+pub fn state() -> MutexGuard<'static, State> {
+    lock(&STATE)
+}
+
+impl State {
+    pub fn set(&mut self, scenarios: &str) {
+        match parse_scenarios(scenarios) {
+            Ok(scenarios) => scenarios
+                .into_iter()
+                .for_each(|scenario| self.switch(scenario)),
+            Err(error) => eprintln!("vk-chaos: {error}"),
+        }
+    }
+
+    fn switch(&mut self, Scenario { kind, value }: Scenario) {
+        if value == Value::Off {
+            self.active.remove(&kind);
+            return;
+        }
+        if kind == Kind::Hold && self.hold() == 0 {
+            self.holds += 1;
+        }
+        if matches!(value, Value::When(_) | Value::Span(_)) {
+            *self.report.counter(key::FIRED, kind.name()) = 0;
+        }
+        // A stream for each scenario, so that adding one does not change what the others do.
+        let stream = kind.name().bytes().fold(self.seed, |hash, byte| {
+            hash.wrapping_mul(31).wrapping_add(byte.into())
+        });
+        let active = Active {
+            value,
+            random: fastrand::Rng::with_seed(stream),
+            calls: 0,
+            burst: 0..0,
+            presents_before: self.presents,
+            started: (kind == Kind::Hold).then(Instant::now),
+        };
+        self.active.insert(kind, active);
+    }
+
+    pub fn is_on(&self, kind: Kind) -> bool {
+        self.active.contains_key(&kind)
+    }
+
+    pub fn number(&self, kind: Kind) -> Option<u32> {
+        match self.active.get(&kind)?.value {
+            Value::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn random(&mut self, kind: Kind) -> Option<&mut fastrand::Rng> {
+        Some(&mut self.active.get_mut(&kind)?.random)
+    }
+
+    /// Counts one call against a scenario's schedule and says whether the fault strikes it.
+    pub fn fires(&mut self, kind: Kind) -> bool {
+        let Some(active) = self.active.get_mut(&kind) else {
+            return false;
+        };
+        let Value::When(when) = active.value else {
+            return false;
+        };
+        active.calls = active.calls.saturating_add(1);
+        let call = active.calls;
+        let fires = match when {
+            When::Nth(n) => call == n,
+            When::From(n) => call >= n,
+            When::Every(n) => call.is_multiple_of(n),
+            When::Bursts => {
+                if call >= active.burst.end {
+                    let start = call.saturating_add(active.random.u32(3..=10));
+                    active.burst = start..start.saturating_add(active.random.u32(2..=4));
+                }
+                active.burst.contains(&call)
+            }
+        };
+        *self.report.counter(key::FIRED, kind.name()) += u64::from(fires);
+        fires
+    }
+
+    /// Fails if this creation, allocation or submit is to run out of memory.
+    pub fn spend_memory(&mut self) -> Result<(), ash::vk::Result> {
+        if self.fires(Kind::OutOfMemory) {
+            Err(ash::vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The number of the hold in force, or 0.
+    pub fn hold(&self) -> u64 {
+        let lasts = || {
+            Some(
+                self.active.get(&Kind::Hold)?.started?.elapsed() < millis(self.number(Kind::Hold)?),
+            )
+        };
+        if lasts() == Some(true) { self.holds } else { 0 }
+    }
+
+    /// How late the next submit or present completes.
+    pub fn lateness(&mut self) -> Duration {
+        let mean = millis(self.number(Kind::Late).unwrap_or(0));
+        self.random(Kind::Late)
+            .map_or(mean, |random| mean.mul_f64(0.75 + random.f64() / 2.0))
+    }
+
+    /// The size that a scenario gives surfaces now. A span's time starts when the program first meets it.
+    pub fn forced_extent(&mut self) -> Option<ash::vk::Extent2D> {
+        [Kind::ZeroExtent, Kind::ZeroHeight, Kind::Extent]
+            .into_iter()
+            .find_map(|kind| {
+                let active = self.active.get_mut(&kind)?;
+                let Value::Span(span) = active.value else {
+                    return None;
+                };
+                if self.presents - active.presents_before < span.after.into() {
+                    return None;
+                }
+                *self.report.counter(key::FIRED, kind.name()) = 1;
+                let age = active.started.get_or_insert_with(Instant::now).elapsed();
+                let [width, height] = span.size;
+                span.millis
+                    .is_none_or(|limit| age < millis(limit))
+                    .then_some(ash::vk::Extent2D { width, height })
+            })
+    }
+
+    pub fn created(&mut self, object_type: &str, count: usize) {
+        *self.report.counter(key::CREATED, object_type) += count as u64;
+        let live = self.report.counter(key::LIVE, object_type);
+        *live += count as u64;
+        let live = *live;
+        self.report.raise(key::PEAK, object_type, live);
+    }
+
+    pub fn destroyed(&mut self, object_type: &str, count: usize) {
+        let live = self.report.counter(key::LIVE, object_type);
+        *live = live.saturating_sub(count as u64);
+    }
+
+    pub fn report_text(&mut self) -> String {
+        for slot in functions::ALL {
+            match slot.calls.load(Ordering::Relaxed) {
+                0 => {}
+                calls => *self.report.counter(key::CALLS, slot.name()) = calls,
+            }
+        }
+        self.report.to_string()
+    }
+}
+
+fn millis(count: u32) -> Duration {
+    Duration::from_millis(count.into())
+}
