@@ -268,7 +268,8 @@ impl Ledger {
     }
 
     /// The value to show of a timeline semaphore that has really reached `real`.
-    pub fn timeline_value(&mut self, semaphore: vk::Semaphore, real: u64) -> u64 {
+    /// The program learns of no signal beyond the one that reaches `wanted`.
+    pub fn timeline_value(&mut self, semaphore: vk::Semaphore, real: u64, wanted: u64) -> u64 {
         let now = self.now();
         let Some(SemaphoreRecord {
             timeline: Some(timeline),
@@ -279,6 +280,7 @@ impl Ledger {
         };
         while let Some((value, stamp)) = timeline.signals.front()
             && *value <= real
+            && timeline.shown < wanted
         {
             if stamp.is_pending(now) {
                 return timeline.shown.min(real);

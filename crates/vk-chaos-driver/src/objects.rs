@@ -63,9 +63,7 @@ macro_rules! objects {
                 ("PFN_vkDestroyPipeline", destroyer!(Pipeline PFN_vkDestroyPipeline)),
                 $((stringify!($create_surface), {
                     unsafe extern "system" fn hook(instance: vk::Instance, info: &vk::$surface_info<'_>, allocator: Allocator, out: &mut vk::SurfaceKHR) -> vk::Result {
-                        // The loader keeps a surface of its own when a driver fails with any other code.
-                        let outcome = create_counted("Surface", || real!($create_surface(instance, info, allocator, out)));
-                        code(|| outcome.map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY))
+                        code(|| create_counted("Surface", || real!($create_surface(instance, info, allocator, out))))
                     }
                     hook as Address
                 }),)*

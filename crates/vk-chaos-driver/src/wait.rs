@@ -109,7 +109,7 @@ pub unsafe extern "system" fn reset_fences(
     real!(PFN_vkResetFences(device, count, fences))
 }
 
-fn shown_value(device: &Device, semaphore: vk::Semaphore) -> Outcome<u64> {
+fn shown_value(device: &Device, semaphore: vk::Semaphore, wanted: u64) -> Outcome<u64> {
     let mut value = 0;
     real!(PFN_vkGetSemaphoreCounterValue(
         device.handle,
@@ -117,7 +117,10 @@ fn shown_value(device: &Device, semaphore: vk::Semaphore) -> Outcome<u64> {
         &mut value
     ))
     .result()?;
-    Ok(device.books().ledger.timeline_value(semaphore, value))
+    Ok(device
+        .books()
+        .ledger
+        .timeline_value(semaphore, value, wanted))
 }
 
 pub unsafe extern "system" fn counter_value(
@@ -128,7 +131,7 @@ pub unsafe extern "system" fn counter_value(
     code(|| {
         let device = Device::of(device);
         device.check()?;
-        *out = shown_value(&device, semaphore)?;
+        *out = shown_value(&device, semaphore, u64::MAX)?;
         Ok(())
     })
 }
@@ -150,7 +153,7 @@ pub unsafe extern "system" fn for_semaphores(
             semaphores
                 .iter()
                 .zip(values)
-                .map(|(&semaphore, &value)| Ok(shown_value(&device, semaphore)? >= value)),
+                .map(|(&semaphore, &value)| Ok(shown_value(&device, semaphore, value)? >= value)),
         )
     };
     code(|| {

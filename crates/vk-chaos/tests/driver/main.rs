@@ -1,0 +1,15 @@
+//! Runs raw `ash` on the chaos driver, over lavapipe and SwiftShader, under the validation layer.
+#![expect(
+    clippy::undocumented_unsafe_blocks,
+    reason = "every block is plain Vulkan, which the validation layer judges"
+)]
+
+mod cli;
+mod completion;
+mod devices;
+mod faults;
+mod gpu;
+mod lab;
+mod presentation;
+mod render_loop;
+mod violations;
