@@ -28,7 +28,7 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
     wrapper.push(format!("--callgrind-out-file={}", profile.display()));
     let dump = |number: u32| profile.with_added_extension(number.to_string());
     // A stale dump must not pass for a new one.
-    (1..=3).for_each(|number| drop(fs::remove_file(dump(number))));
+    (1..=6).for_each(|number| drop(fs::remove_file(dump(number))));
 
     let mut process = Process::start(
         entry,
@@ -53,7 +53,8 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
             .with_context(|| format!("reading {}", dump(number).display()))?;
         own_instructions(&text, &executable)
     };
-    let (short, long) = (count(2)?, count(3)?);
+    // The odd dumps hold what happens between the rounds.
+    let (short, long) = (count(4)?, count(6)?);
     ensure!(
         long > short,
         "callgrind counted {long} instructions in a long round and {short} in a short one"

@@ -24,8 +24,17 @@ pub struct Contest {
     pub generations: u32,
     /// How long each generation is measured.
     pub time: Duration,
-    /// Whether all sides share one core. Waking a thread on another is slow and erratic.
-    pub one_core: bool,
+    pub cores: Cores,
+}
+
+/// How many cores the work needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cores {
+    /// All sides are held to the same one. Waking a thread on another is slow and erratic.
+    One,
+    /// Work on two cores suffers more from other programs than work on one, so they do not cancel
+    /// in a ratio. A generation therefore counts as one round, of each entry's best time.
+    Two,
 }
 
 /// What a contest measured. Both lists are in the order of the entries.
@@ -60,7 +69,7 @@ impl Contest {
         entries: &[Entry],
         mut next_round: impl FnMut(&mut [Process]) -> Result<Round>,
     ) -> Result<Outcome> {
-        let wrapper = if self.one_core {
+        let wrapper = if self.cores == Cores::One {
             one_core()?
         } else {
             Vec::new()
@@ -99,6 +108,13 @@ impl Contest {
                 let round = next_round(&mut processes)?;
                 outcome.rounds.push(take_turns(&mut processes, round)?);
             }
+            if self.cores == Cores::Two {
+                let best = outcome
+                    .rounds
+                    .drain(earlier_rounds..)
+                    .reduce(faster_of_each);
+                outcome.rounds.extend(best);
+            }
             if generation == self.generations {
                 outcome.peak_bytes = processes
                     .iter()
@@ -114,6 +130,14 @@ impl Contest {
         }
         Ok(outcome)
     }
+}
+
+fn faster_of_each(first: Vec<Sample>, second: Vec<Sample>) -> Vec<Sample> {
+    first
+        .into_iter()
+        .zip(second)
+        .map(|(a, b)| if a.work <= b.work { a } else { b })
+        .collect()
 }
 
 /// Entries with the same job must have drawn exactly the same picture.

@@ -3,6 +3,7 @@
 
 mod callgrind;
 mod contest;
+mod load;
 mod process;
 mod rows;
 mod stats;
@@ -11,11 +12,11 @@ mod validate;
 mod xvfb;
 
 use std::process::ExitCode;
-use std::time::Instant;
 
 use anyhow::Result;
 use clap::Parser;
 
+use crate::load::Load;
 use crate::rows::{Bench, Row};
 use crate::table::Table;
 
@@ -61,7 +62,7 @@ fn run(options: Options) -> Result<ExitCode> {
     let mut table = Table::new(bench.subject);
     let mut failed = false;
     for row in rows {
-        let start = Instant::now();
+        let load = Load::watch()?;
         // A broken row does not cost the figures of the others.
         match row.measure(&bench) {
             Ok(lines) => table.extend(lines),
@@ -70,7 +71,7 @@ fn run(options: Options) -> Result<ExitCode> {
                 failed = true;
             }
         }
-        eprintln!("bench: {row:?} took {:.0} s", start.elapsed().as_secs_f64());
+        eprintln!("bench: {row:?} {}", load.report()?);
     }
     print!("{table}");
     Ok(match (failed, options.check && table.has_miss()) {

@@ -5,7 +5,7 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde::de::DeserializeOwned;
 use workload::frame::Output;
 use workload::protocol::{Request, Round, Sample};
@@ -13,13 +13,18 @@ use workload::{Job, Picture};
 
 use crate::xvfb::Xvfb;
 
-/// Keeps freed memory in the heap. Otherwise page faults, which depend on what happens to lie on
-/// top of it, outweigh the differences between the sides.
-const MALLOC_TUNING: &str =
-    "glibc.malloc.trim_threshold=4294967296:glibc.malloc.mmap_threshold=33554432";
+/// Keeps glibc's heap steady, since the drivers allocate per command.
+///
+/// Freed memory stays mapped, so that rounds take no page faults, and it is merged at once: with
+/// fast bins, the heap gets more scattered each round and ash slows down as much as threefold.
+const MALLOC_TUNING: &str = "glibc.malloc.trim_threshold=4294967296:\
+    glibc.malloc.mmap_threshold=33554432:glibc.malloc.mxfast=0";
 
 /// How long the X server may take to show a frame that has been presented.
 const PRESENT_DELAY: Duration = Duration::from_millis(200);
+
+/// How many bytes of unexpected output an error quotes.
+const LONGEST_MESSAGE: u64 = 2000;
 
 /// What to run.
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +65,8 @@ impl Process {
         command
             .env("GLIBC_TUNABLES", MALLOC_TUNING)
             .env("LP_NUM_THREADS", "1");
+        // Turns off the layer that Mesa adds to every instance.
+        command.env("NODEVICE_SELECT", "1");
         for variable in [
             "VK_INSTANCE_LAYERS",
             "VK_LOADER_LAYERS_ENABLE",
@@ -101,12 +108,17 @@ impl Process {
         let sent = input.write_all((serde_json::to_string(&request)? + "\n").as_bytes());
         let mut reply = String::new();
         if sent.is_err() || self.replies.read_line(&mut reply)? == 0 {
-            anyhow::bail!("{} ended early, with {}", self.side, self.child.wait()?);
+            bail!("{} ended early, with {}", self.side, self.child.wait()?);
         }
-        // The validation layer writes to the same stream.
-        serde_json::from_str(&reply)
-            .ok()
-            .with_context(|| format!("{} printed: {}", self.side, reply.trim_end()))
+        serde_json::from_str(&reply).or_else(|_| {
+            // The validation layer writes to the same stream, and its messages run over lines.
+            drop(self.child.stdin.take());
+            self.replies
+                .by_ref()
+                .take(LONGEST_MESSAGE)
+                .read_to_string(&mut reply)?;
+            bail!("{} printed: {}", self.side, reply.trim_end())
+        })
     }
 
     pub fn round(&mut self, round: Round) -> Result<Sample> {

@@ -120,7 +120,7 @@ impl fmt::Display for Table<'_> {
         }
         writeln!(
             out,
-            "\nA ratio is the median over all rounds, with the quartiles in brackets. The peers' are to ash."
+            "\nA ratio is the median over the rounds, with the quartiles in brackets. The peers' are to ash."
         )
     }
 }

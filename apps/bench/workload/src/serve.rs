@@ -90,8 +90,9 @@ fn answer(mut task: impl Task) -> Result<()> {
                         ..round
                     })?;
                 }
+                bench_round_boundary();
                 let sample = task.run(round)?;
-                bench_round_is_over();
+                bench_round_boundary();
                 serde_json::to_string(&sample)?
             }
             Request::Proof => serde_json::to_string(&task.proof()?)?,
@@ -105,7 +106,7 @@ fn answer(mut task: impl Task) -> Result<()> {
 // SAFETY: no other symbol has this name.
 #[unsafe(no_mangle)]
 #[inline(never)]
-fn bench_round_is_over() {
+fn bench_round_boundary() {
     black_box(crate::protocol::ROUND_MARKER);
 }
 

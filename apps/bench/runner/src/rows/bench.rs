@@ -6,7 +6,7 @@ use anyhow::Result;
 use workload::Job;
 use workload::protocol::{Round, Sample};
 
-use crate::contest::{Contest, Outcome};
+use crate::contest::{Contest, Cores, Outcome};
 use crate::process::Entry;
 use crate::table::{Line, Target, duration};
 
@@ -57,7 +57,7 @@ impl Bench<'_> {
             },
             generations: generations * self.patience,
             time: Duration::from_millis(milliseconds),
-            one_core: true,
+            cores: Cores::One,
         }
     }
 

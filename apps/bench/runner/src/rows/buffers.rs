@@ -18,7 +18,7 @@ pub const MANY_SMALL: Job = Job::Upload {
 };
 
 pub fn uploads(bench: &Bench) -> Result<Vec<Line>> {
-    let large = bench.compare(ONE_LARGE, bench.contest(0, 1, 3, 2_500))?;
+    let large = bench.compare(ONE_LARGE, bench.contest(0, 1, 2, 3_000))?;
     let small = bench.compare(MANY_SMALL, bench.contest(1, 1, 10, 400))?;
     Ok(vec![
         large.line(

@@ -22,14 +22,14 @@ const PROFILE: [&str; 4] = [
 ];
 
 pub fn measure(bench: &Bench) -> Result<Vec<Line>> {
-    let subject = build(bench.subject)?;
+    let (subject, ash) = (build(bench.subject)?, duration(build("ash")?));
     let work = "Clean build of the minimal triangle";
     if !bench.peers {
-        return Ok(vec![Line::new(work, duration(subject), "")]);
+        return Ok(vec![Line::new(work, duration(subject), ash)]);
     }
     let peers = [build("vulkano")?, build("wgpu")?];
     let share = subject / peers[0].min(peers[1]);
-    let line = Line::new(work, format!("{share:.2} ×, {}", duration(subject)), "");
+    let line = Line::new(work, format!("{share:.2} ×, {}", duration(subject)), ash);
     Ok(vec![line.peers(Some(peers.map(duration))).judge(
         share,
         Target::Below(0.5),

@@ -6,7 +6,7 @@ use workload::frame::{Loop, Output};
 use workload::protocol::{Round, Sample};
 
 use super::bench::{ASH, Bench, SUBJECT, VULKANO, WGPU};
-use crate::contest::Contest;
+use crate::contest::{Contest, Cores};
 use crate::table::{Line, Target, duration};
 
 pub const LOOPS: [(Loop, &str); 2] = [
@@ -18,8 +18,8 @@ pub const OUTPUTS: [(Output, &str); 2] = [
     (Output::Windowed, "windowed"),
 ];
 
-/// A few milliseconds a frame on a software driver, beside which the loop's own cost is small.
-const HEAVY_SHADER_STEPS: u32 = 8_000;
+/// Over a millisecond a frame on a software driver, beside which the loop's own cost is small.
+const HEAVY_SHADER_STEPS: u32 = 4_000;
 
 pub fn light_frame(output: Output, kind: Loop) -> Job {
     Job::Frame {
@@ -96,8 +96,8 @@ pub fn overlap(bench: &Bench) -> Result<Vec<Line>> {
     });
     // The first frame of a round overlaps nothing, so the best possible is 2 × 24 / 25.
     let contest = Contest {
-        one_core: false,
-        ..bench.contest(0, 24, 4, 2_000)
+        cores: Cores::Two,
+        ..bench.contest(0, 24, 7, 1_200)
     };
     let mut gpu_work = f64::INFINITY;
     let outcome = contest.run_adjusted(&bench.pairs(&jobs), |processes| {

@@ -6,7 +6,7 @@ use workload::protocol::Sample;
 use workload::scene::{Kind, Shape};
 
 use super::bench::{ASH, Bench, SUBJECT, WGPU};
-use crate::contest::Contest;
+use crate::contest::{Contest, Cores};
 use crate::table::{Line, Target};
 
 pub const PLAIN: Shape = Shape {
@@ -21,7 +21,7 @@ pub const MIXED: Shape = Shape {
 const PER_DRAW: (usize, &str) = (PLAIN.draws, "a draw");
 
 pub fn plain(bench: &Bench) -> Result<Vec<Line>> {
-    let comparison = bench.compare_with_peers(Job::Record(PLAIN), bench.contest(1, 1, 12, 500))?;
+    let comparison = bench.compare_with_peers(Job::Record(PLAIN), bench.contest(1, 1, 12, 400))?;
     Ok(vec![
         comparison.line(
             "Recording 50,000 draws, from begin to end",
@@ -34,7 +34,7 @@ pub fn plain(bench: &Bench) -> Result<Vec<Line>> {
 }
 
 pub fn mixed(bench: &Bench) -> Result<Vec<Line>> {
-    let comparison = bench.compare_with_peers(Job::Record(MIXED), bench.contest(1, 1, 12, 500))?;
+    let comparison = bench.compare_with_peers(Job::Record(MIXED), bench.contest(1, 1, 12, 400))?;
     let work = "Recording a scene that changes pipeline, descriptor set and index buffer";
     let mut lines = vec![comparison.line(work, |sample| sample.work, PER_DRAW, 1.10)];
     if let Some(everyone) = &comparison.everyone {
@@ -50,13 +50,14 @@ pub fn mixed(bench: &Bench) -> Result<Vec<Line>> {
 }
 
 pub fn threads(bench: &Bench) -> Result<Vec<Line>> {
-    let jobs = [false, true].map(|parallel| Job::RecordTwice {
-        shape: PLAIN,
-        parallel,
-    });
+    let shape = Shape {
+        draws: PLAIN.draws / 2,
+        ..PLAIN
+    };
+    let jobs = [false, true].map(|parallel| Job::RecordTwice { shape, parallel });
     let outcome = Contest {
-        one_core: false,
-        ..bench.contest(1, 1, 10, 900)
+        cores: Cores::Two,
+        ..bench.contest(0, 1, 15, 700)
     }
     .run(&bench.pairs(&jobs))?;
     let speed_up = |round: &[Sample], side: usize| round[side].work / round[2 + side].work;

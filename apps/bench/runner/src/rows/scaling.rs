@@ -49,7 +49,7 @@ pub fn measure(bench: &Bench) -> Result<Vec<Line>> {
 
 fn tenfold(bench: &Bench, items: &str, count: usize, job: fn(usize) -> Job) -> Result<[Line; 2]> {
     let outcome = bench
-        .contest(1, 1, 5, 900)
+        .contest(1, 1, 4, 800)
         .run(&bench.pairs(&[job(count), job(10 * count)]))?;
     let growth =
         |round: &[Sample], side: usize| round[2 + side].total() / (10.0 * round[side].total());
@@ -84,6 +84,11 @@ fn tenfold(bench: &Bench, items: &str, count: usize, job: fn(usize) -> Job) -> R
     );
     Ok([
         time.judge(ratio.median, Target::AtMost(1.2), "× ash's"),
-        memory.judge(memory_growth(SUBJECT), Target::AtMost(1.2), "×"),
+        // Lists and maps grow in steps, for ash as well, so linear is not quite 1.
+        memory.judge(
+            memory_growth(SUBJECT) / memory_growth(ASH).max(1.0),
+            Target::AtMost(1.2),
+            "× linear, or ash's",
+        ),
     ])
 }
