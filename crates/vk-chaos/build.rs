@@ -23,7 +23,6 @@ fn main() {
         .arg(&target_dir)
         // The outer cargo holds the lock of its own build folder.
         .env("CARGO_BUILD_BUILD_DIR", &target_dir)
-        .env("CARGO_PROFILE_RELEASE_PANIC", "abort")
         .env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "2")
         .env("CARGO_PROFILE_RELEASE_LTO", "off")
         // Clippy, sanitisers and coverage are meant for the outer build.

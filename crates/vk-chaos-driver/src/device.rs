@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
+use vk_chaos_protocol::Kind;
 
 /// The loader expects this at the start of a dispatchable object, and writes its own pointer over it.
 const LOADER_MAGIC: usize = 0x01CD_C0DE;
@@ -180,7 +181,7 @@ pub unsafe extern "system" fn create(
     out: &mut vk::Device,
 ) -> vk::Result {
     code(|| {
-        state().spend_memory()?;
+        state().spend_memory(Kind::CreationOutOfMemory)?;
         let persona = Persona::of(physical);
         // SAFETY: Vulkan requires extension names to end in NUL.
         let name = |pointer| unsafe { CStr::from_ptr(pointer) };

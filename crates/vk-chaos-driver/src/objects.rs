@@ -6,9 +6,10 @@ use crate::ledger::{SemaphoreRecord, Timeline};
 use crate::slot::Address;
 use crate::state::state;
 use ash::vk::{self, Handle};
+use vk_chaos_protocol::Kind;
 
 pub fn create_counted(object_type: &str, create: impl FnOnce() -> vk::Result) -> Outcome {
-    state().spend_memory()?;
+    state().spend_memory(Kind::CreationOutOfMemory)?;
     create().result()?;
     state().created(object_type, 1);
     Ok(())
@@ -21,7 +22,7 @@ pub fn create_many<H: Handle + Copy>(
     create: impl FnOnce(*mut H) -> vk::Result,
 ) -> Outcome {
     out.fill(H::from_raw(0));
-    state().spend_memory()?;
+    state().spend_memory(Kind::CreationOutOfMemory)?;
     let result = create(out.as_mut_ptr());
     state().created(
         object_type,
@@ -33,14 +34,19 @@ pub fn create_many<H: Handle + Copy>(
 /// Hooks for plain objects. `adapt` changes the request, `created` and `destroyed` keep the books.
 macro_rules! objects {
     (
-        device { $($type:ident $info:ident $create:ident $destroy:ident $(adapt $adapt:ident)? $(created $created:ident)? $(destroyed $destroyed:ident)?;)* }
+        device { $(
+            $type:ident $info:ident $create:ident $destroy:ident
+            $(adapt $adapt:ident)? $(created $created:ident)? $(destroyed $destroyed:ident)?;
+        )* }
         pipelines { $($pipeline_info:ident $create_pipelines:ident;)* }
         surfaces { $($surface_info:ident $create_surface:ident;)* }
     ) => {
         pub fn hooks() -> Vec<(&'static str, Address)> {
             vec![
                 $((stringify!($create), {
-                    unsafe extern "system" fn hook(device: vk::Device, info: &vk::$info<'_>, allocator: Allocator, out: &mut vk::$type) -> vk::Result {
+                    unsafe extern "system" fn hook(
+                        device: vk::Device, info: &vk::$info<'_>, allocator: Allocator, out: &mut vk::$type,
+                    ) -> vk::Result {
                         code(|| {
                             $(let info = &$adapt(&Device::of(device), info);)?
                             create_counted(stringify!($type), || real!($create(device, info, allocator, out)))?;
@@ -62,7 +68,9 @@ macro_rules! objects {
                 }),)*
                 ("PFN_vkDestroyPipeline", destroyer!(Pipeline PFN_vkDestroyPipeline)),
                 $((stringify!($create_surface), {
-                    unsafe extern "system" fn hook(instance: vk::Instance, info: &vk::$surface_info<'_>, allocator: Allocator, out: &mut vk::SurfaceKHR) -> vk::Result {
+                    unsafe extern "system" fn hook(
+                        instance: vk::Instance, info: &vk::$surface_info<'_>, allocator: Allocator, out: &mut vk::SurfaceKHR,
+                    ) -> vk::Result {
                         code(|| create_counted("Surface", || real!($create_surface(instance, info, allocator, out))))
                     }
                     hook as Address

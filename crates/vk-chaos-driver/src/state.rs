@@ -130,9 +130,9 @@ impl State {
         fires
     }
 
-    /// Fails if this creation, allocation or submit is to run out of memory.
-    pub fn spend_memory(&mut self) -> Result<(), ash::vk::Result> {
-        if self.fires(Kind::OutOfMemory) {
+    /// Fails if this creation, allocation or submit is to run out of memory. `kind` covers only its sort of call.
+    pub fn spend_memory(&mut self, kind: Kind) -> Result<(), ash::vk::Result> {
+        if self.fires(Kind::OutOfMemory) | self.fires(kind) {
             Err(ash::vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)
         } else {
             Ok(())

@@ -174,7 +174,7 @@ fn submit_batches(
         device.lose();
         return device.check();
     }
-    state().spend_memory()?;
+    state().spend_memory(Kind::SubmitOutOfMemory)?;
     match batches.last_mut() {
         Some(last) => last.fence = fence,
         None => batches.push(Batch {

@@ -94,7 +94,7 @@ fn real_request<'a>(
 fn planned_failure(device: &Device, info: &vk::SwapchainCreateInfoKHR<'_>) -> Outcome {
     device.check()?;
     surface::check(info.surface)?;
-    state().spend_memory()?;
+    state().spend_memory(Kind::CreationOutOfMemory)?;
     if info.image_extent.width == 0 || info.image_extent.height == 0 {
         state()
             .report

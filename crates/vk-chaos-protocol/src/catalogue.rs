@@ -118,6 +118,8 @@ catalogue! {
         "The surface is lost at a present, which still waits on its semaphores."
     DeviceLost "device-lost" When "once" "The device is lost at a submit. A new device works until the next loss."
     OutOfMemory "out-of-memory" When "once" "A creation, allocation or submit runs out of memory and has no effect."
+    CreationOutOfMemory "creation-out-of-memory" When "once" "As `out-of-memory`, for creations and allocations only."
+    SubmitOutOfMemory "submit-out-of-memory" When "once" "As `out-of-memory`, for submits only."
     PresentOutOfMemory "present-out-of-memory" When "once"
         "Present runs out of memory; its image stays acquired and its semaphores signalled."
     NonCoherentMemory "non-coherent-memory" Flag ""

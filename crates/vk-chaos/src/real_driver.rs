@@ -40,7 +40,8 @@ fn manifests() -> Vec<PathBuf> {
     let places = match set_variable("VK_DRIVER_FILES").or_else(|| set_variable("VK_ICD_FILENAMES"))
     {
         Some(list) => env::split_paths(&list).collect(),
-        None => system_places(),
+        None if cfg!(windows) => registered_manifests(),
+        None => standard_folders(),
     };
     let mut manifests = Vec::new();
     for place in places {
@@ -59,8 +60,7 @@ fn manifests() -> Vec<PathBuf> {
     manifests
 }
 
-#[cfg(not(windows))]
-fn system_places() -> Vec<PathBuf> {
+fn standard_folders() -> Vec<PathBuf> {
     let home = env::home_dir().unwrap_or_default();
     let lists = [
         set_variable("XDG_CONFIG_HOME").unwrap_or_else(|| home.join(".config").into()),
@@ -77,8 +77,7 @@ fn system_places() -> Vec<PathBuf> {
 }
 
 /// Windows lists manifests in the registry, under each display adapter and under a Khronos key.
-#[cfg(windows)]
-fn system_places() -> Vec<PathBuf> {
+fn registered_manifests() -> Vec<PathBuf> {
     const ADAPTERS: &str =
         r"HKLM\SYSTEM\CurrentControlSet\Control\Class\{4d36e968-e325-11ce-bfc1-08002be10318}";
     let queries: [&[&str]; 2] = [

@@ -1,9 +1,10 @@
 //! Scenarios in which a call fails.
 
-use crate::gpu::{FOREVER, Gpu};
+use crate::gpu::{FOREVER, Gpu, SKIP_VALIDATION};
 use crate::lab::correct_on_both;
 use crate::render_loop::RenderLoop;
 use ash::vk::{self, Result as Code};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 #[test]
@@ -120,10 +121,7 @@ fn the_nth_creation_allocation_or_submit_runs_out_of_memory() {
 #[test]
 fn a_present_that_runs_out_of_memory_can_be_repeated() {
     correct_on_both("present-out-of-memory=2", |control| {
-        // Synchronisation validation takes the failed present for a real one, and so the repeat for a
-        // hazard. The specification says that such a failure leaves the image and semaphores untouched.
-        // SAFETY: no other thread of this process reads the environment yet.
-        unsafe { std::env::set_var("VK_KHRONOS_VALIDATION_VALIDATE_SYNC", "false") };
+        SKIP_VALIDATION.store(true, Ordering::Relaxed);
         let mut app = RenderLoop::new();
         assert_eq!(
             app.frames(2),
@@ -132,5 +130,34 @@ fn a_present_that_runs_out_of_memory_can_be_repeated() {
         assert_eq!(app.present(app.indices[1]), Ok(false));
         app.good_frames(2);
         assert_eq!(control.report().presents(), 4);
+    });
+}
+
+#[test]
+fn a_submit_that_runs_out_of_memory_can_be_repeated() {
+    correct_on_both("late,submit-out-of-memory=2", |_| {
+        SKIP_VALIDATION.store(true, Ordering::Relaxed);
+        let gpu = Gpu::new();
+        let (between, fence) = ([(gpu.semaphore(vk::SemaphoreType::BINARY), 0)], gpu.fence());
+        let commands = [gpu.record(0, |_| {})];
+        gpu.submit(0, &[], &[], &between, vk::Fence::null())
+            .unwrap();
+        for expected in [Err(Code::ERROR_OUT_OF_DEVICE_MEMORY), Ok(())] {
+            assert_eq!(gpu.submit(0, &between, &commands, &[], fence), expected);
+        }
+        unsafe { gpu.device.wait_for_fences(&[fence], true, FOREVER) }.unwrap();
+    });
+}
+
+#[test]
+fn creation_out_of_memory_spares_submits_and_retires_the_old_swapchain() {
+    correct_on_both("none", |control| {
+        let mut app = RenderLoop::new();
+        app.good_frames(1);
+        control.set("creation-out-of-memory=1").unwrap();
+        app.gpu.submit(0, &[], &[], &[], vk::Fence::null()).unwrap();
+        assert_eq!(app.rebuild(), Err(Code::ERROR_OUT_OF_DEVICE_MEMORY));
+        app.rebuild().unwrap();
+        app.good_frames(1);
     });
 }

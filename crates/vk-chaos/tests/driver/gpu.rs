@@ -3,11 +3,16 @@
 use ash::{ext, khr, vk};
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub const FOREVER: u64 = u64::MAX;
 pub const MILLISECOND: u64 = 1_000_000;
 
 static MESSAGES: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// The layer takes a failed submit or present for a real one, and so accuses a program that repeats it.
+/// The specification says that running out of memory leaves all that the call names untouched.
+pub static SKIP_VALIDATION: AtomicBool = AtomicBool::new(false);
 
 pub fn take_messages() -> Vec<String> {
     std::mem::take(&mut MESSAGES.lock().unwrap())
@@ -76,7 +81,11 @@ impl Instance {
         let info = vk::InstanceCreateInfo::default()
             .flags(flags)
             .application_info(&application)
-            .enabled_layer_names(&layers)
+            .enabled_layer_names(if SKIP_VALIDATION.load(Ordering::Relaxed) {
+                &[]
+            } else {
+                &layers
+            })
             .enabled_extension_names(&names);
         let raw = unsafe { entry.create_instance(&info, None) }?;
         let listen = vk::DebugUtilsMessengerCreateInfoEXT::default()

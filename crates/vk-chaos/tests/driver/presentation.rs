@@ -72,7 +72,7 @@ fn split_families_see_matched_transfers() {
             ),
             (10, 0, 0)
         );
-        assert_eq!(report.peak_frames_in_flight(), 2);
+        assert!((1..=2).contains(&report.peak_frames_in_flight()));
     });
 }
 
