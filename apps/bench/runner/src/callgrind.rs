@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
-use workload::protocol::{ROUND_MARKER, Round};
+use workload::callgrind::{ROUND_MARKER, STARTS_INSTRUMENTATION};
+use workload::protocol::Round;
 
 use crate::process::{Entry, Launch, Process};
 
@@ -24,11 +25,12 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
         "--compress-strings=no",
     ];
     let mut wrapper = flags.map(String::from).to_vec();
+    wrapper.extend(STARTS_INSTRUMENTATION.then(|| "--instr-atstart=no".into()));
     wrapper.push(format!("--dump-before={ROUND_MARKER}"));
     wrapper.push(format!("--callgrind-out-file={}", profile.display()));
     let dump = |number: u32| profile.with_added_extension(number.to_string());
     // A stale dump must not pass for a new one.
-    (1..=6).for_each(|number| drop(fs::remove_file(dump(number))));
+    (1..=4).for_each(|number| drop(fs::remove_file(dump(number))));
 
     let mut process = Process::start(
         entry,
@@ -37,9 +39,10 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
             ..Launch::default()
         },
     )?;
-    for repeats in [2 * repeats, repeats, 2 * repeats] {
+    for (lead_in, repeats) in [(3 * repeats, repeats), (0, 2 * repeats)] {
         process
             .round(Round {
+                lead_in,
                 repeats,
                 ..Round::default()
             })
@@ -54,7 +57,7 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
         own_instructions(&text, &executable)
     };
     // The odd dumps hold what happens between the rounds.
-    let (short, long) = (count(4)?, count(6)?);
+    let (short, long) = (count(2)?, count(4)?);
     ensure!(
         long > short,
         "callgrind counted {long} instructions in a long round and {short} in a short one"

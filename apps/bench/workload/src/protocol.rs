@@ -8,9 +8,6 @@ use serde::{Deserialize, Serialize};
 use crate::frame::{Loop, Output};
 use crate::scene::Shape;
 
-/// A function that a side calls before and after each round, for callgrind to dump its counts at.
-pub const ROUND_MARKER: &str = "bench_round_boundary";
-
 /// The work of one process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Job {

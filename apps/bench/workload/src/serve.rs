@@ -1,12 +1,13 @@
 //! A side's main loop, with all the clocks.
 
-use std::hint::{black_box, spin_loop};
+use std::hint::spin_loop;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{env, io, thread};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::callgrind::{bench_round_boundary, start_instrumentation};
 use crate::frame::Output;
 use crate::protocol::{Job, Request, Round, Sample};
 use crate::scene::Scene;
@@ -90,6 +91,7 @@ fn answer(mut task: impl Task) -> Result<()> {
                         ..round
                     })?;
                 }
+                start_instrumentation();
                 bench_round_boundary();
                 let sample = task.run(round)?;
                 bench_round_boundary();
@@ -100,14 +102,6 @@ fn answer(mut task: impl Task) -> Result<()> {
         println!("{reply}");
     }
     Ok(())
-}
-
-/// See [`crate::protocol::ROUND_MARKER`].
-// SAFETY: no other symbol has this name.
-#[unsafe(no_mangle)]
-#[inline(never)]
-fn bench_round_boundary() {
-    black_box(crate::protocol::ROUND_MARKER);
 }
 
 fn timed(work: impl FnOnce() -> Result<()>) -> Result<Duration> {

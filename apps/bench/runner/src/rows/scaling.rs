@@ -42,14 +42,14 @@ pub fn measure(bench: &Bench) -> Result<Vec<Line>> {
             5_000,
             buffers_in_a_recording,
         )?,
-        tenfold(bench, "live buffers", 10_000, live_objects)?,
+        tenfold(bench, "live buffers", 5_000, live_objects)?,
     ];
     Ok(rows.into_iter().flatten().collect())
 }
 
 fn tenfold(bench: &Bench, items: &str, count: usize, job: fn(usize) -> Job) -> Result<[Line; 2]> {
     let outcome = bench
-        .contest(1, 1, 4, 800)
+        .contest(0, 1, 6, 700)
         .run(&bench.pairs(&[job(count), job(10 * count)]))?;
     let growth =
         |round: &[Sample], side: usize| round[2 + side].total() / (10.0 * round[side].total());
