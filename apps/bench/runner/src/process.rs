@@ -83,7 +83,7 @@ impl Process {
                 ..
             }
         )
-        .then(Xvfb::start)
+        .then(|| Xvfb::start(&one_core()?))
         .transpose()?;
         if let Some(xvfb) = &xvfb {
             command
@@ -179,7 +179,7 @@ fn field<'a>(status: &'a str, name: &str) -> Result<&'a str> {
         .with_context(|| format!("the process's status has no {name}"))
 }
 
-/// A wrapper that holds a side, driver threads and all, to the last core that the runner may use.
+/// A wrapper that holds a program, with all its threads, to the last core that the runner may use.
 pub fn one_core() -> Result<Vec<String>> {
     let status = fs::read_to_string("/proc/self/status")?;
     let core = field(&status, "Cpus_allowed_list:")?

@@ -18,9 +18,12 @@ pub struct Xvfb {
 }
 
 impl Xvfb {
-    pub fn start() -> Result<Self> {
+    /// `wrapper` is a command to run it under.
+    pub fn start(wrapper: &[String]) -> Result<Self> {
         let screen_folder = TempDir::new()?;
-        let mut server = Command::new("Xvfb")
+        let mut server = Command::new("env")
+            .args(wrapper)
+            .arg("Xvfb")
             .args([
                 "-displayfd",
                 "1",
@@ -36,8 +39,7 @@ impl Xvfb {
             .arg(screen_folder.path())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
-            .spawn()
-            .context("starting Xvfb; install xvfb")?;
+            .spawn()?;
         let mut announcement = BufReader::new(server.stdout.take().context("Xvfb has no output")?);
         let mut xvfb = Self {
             server,
@@ -46,7 +48,7 @@ impl Xvfb {
         };
         ensure!(
             announcement.read_line(&mut xvfb.display)? > 0,
-            "Xvfb ended as it started"
+            "Xvfb did not start; install xvfb"
         );
         xvfb.display.pop();
         Ok(xvfb)
