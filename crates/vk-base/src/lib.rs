@@ -1,1 +1,75 @@
-//! A safe RAII layer over `ash` and `glfw`.
+//! A safe RAII layer over [`ash`] and GLFW that mirrors the Vulkan wrapper of the EasyVulkan tutorial, "the book".
+//!
+//! The book's render loop, line for line:
+//!
+#![doc = concat!("```no_run\n", include_str!("../examples/minimal.rs"), "```")]
+//!
+//! A call that breaks a rule of Vulkan returns an [`Error`] before the driver sees it. Objects can be dropped in any
+//! order, on any thread and while the GPU uses them. Two things are left to you: what a shader does, and the
+//! barriers and image layouts between your own commands.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `glfw` (default) | `Window`. Without it, nothing needs CMake or a window system. |
+//! | `png` | `Screenshot::save_png` |
+//! | `raw-window-handle` | `GraphicsBaseBuilder::start_with_window`, for winit or SDL |
+//! | `glsl` | A [`Spirv`] from GLSL that `vk-glsl` compiles at run time |
+
+// Each floor imports only from those listed after it.
+mod frames;
+#[cfg(feature = "glfw")]
+mod window;
+
+mod base;
+
+mod present;
+
+mod command;
+
+mod pipeline;
+
+mod resource;
+mod sync;
+
+mod device;
+
+mod error;
+
+pub use ash::{self, vk};
+pub use base::{BaseGuard, CallbackId, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot};
+pub use bytemuck;
+pub use command::{
+    Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, Pass, PassBegin, Recording, Rendering,
+    RenderingAttachment, Submit, TransferImage, scope,
+};
+pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, Validation};
+pub use error::{Error, ErrorKind, Result};
+pub use frames::{Frame, FramesInFlight};
+#[cfg(feature = "glfw")]
+pub use glfw;
+pub use pipeline::{
+    Attachment, Binding, Blend, ComputePipelineBuilder, Dependency, Descriptor, DescriptorPool, DescriptorSet,
+    DescriptorSetLayout, Framebuffer, GraphicsPipelineBuilder, PassTarget, Pipeline, PipelineCache, PipelineLayout,
+    RenderPass, RenderPassBuilder, ShaderModule, ShaderStage, SpecializationValue, Spirv, Subpass, VertexInput,
+};
+pub use present::{PerFormat, PerImage, PerSwapchain, Screenshot, Swapchain, SwapchainFramebuffers, SwapchainImage};
+#[cfg(feature = "raw-window-handle")]
+pub use raw_window_handle;
+pub use resource::{
+    Buffer, BufferBuilder, BufferSlice, BufferView, Image, ImageBuilder, ImageView, ImageViewBuilder, MemoryLocation,
+    QueryKind, QueryPool, Sampler, SamplerBuilder,
+};
+pub use sync::{Access, Event, Fence, FenceStatus, FenceWait, Semaphore, TimelineSemaphore};
+#[cfg(feature = "glsl")]
+pub use vk_glsl as glsl;
+#[cfg(feature = "glfw")]
+pub use window::{Window, WindowBuilder};
+
+// Losing `Send` or `Sync` would break programs, so it must fail to compile here first.
+const _: () = {
+    const fn shared<T: Send + Sync>() {}
+    shared::<(GraphicsBase, Error, Fence, Semaphore, TimelineSemaphore, Event, CommandPool, CommandBuffer)>();
+    shared::<(Buffer, BufferView, Image, ImageView, Sampler, QueryPool, Swapchain, SwapchainImage, Screenshot)>();
+    shared::<(ShaderModule, DescriptorSetLayout, DescriptorPool, DescriptorSet, PipelineLayout, PipelineCache)>();
+    shared::<(RenderPass, Framebuffer, Pipeline, GraphicsPipelineBuilder, GraphicsBaseBuilder, FramesInFlight)>();
+};

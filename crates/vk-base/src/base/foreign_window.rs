@@ -1,0 +1,55 @@
+//! Starting on a window from another library, such as winit or SDL.
+
+use std::ffi::CStr;
+
+use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
+
+use super::{BaseGuard, GraphicsBaseBuilder};
+use crate::device::Instance;
+use crate::error::{Error, Result, attempt, fault};
+use crate::present::WindowLink;
+
+struct Handles(RawDisplayHandle, RawWindowHandle);
+
+// SAFETY: they are only passed to `vkCreate*SurfaceKHR`, which any thread may call.
+unsafe impl Send for Handles {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Handles {}
+
+impl Handles {
+    fn create_surface(&self, instance: &Instance) -> Result<ash::vk::SurfaceKHR> {
+        // SAFETY: the guard keeps the window alive for as long as the link, and its extensions are enabled.
+        Ok(unsafe { ash_window::create_surface(instance.entry, &instance.raw, self.0, self.1, None) }?)
+    }
+}
+
+fn unusable(cause: impl std::fmt::Display) -> Error {
+    fault!(Window, "the window has no handle that Vulkan can draw to ({cause})"; "pass a window that has been created, on X11, Wayland, Windows or macOS")
+}
+
+impl GraphicsBaseBuilder {
+    /// Starts on a window whose framebuffer has `size` pixels, and keeps it alive. Pass an `Arc` or `Rc` to share
+    /// it, and report each new size to [`GraphicsBase::resize`](crate::GraphicsBase::resize).
+    #[track_caller]
+    pub fn start_with_window(
+        self,
+        window: impl HasDisplayHandle + HasWindowHandle + 'static,
+        size: [u32; 2],
+    ) -> Result<BaseGuard> {
+        attempt("start `GraphicsBase`", || {
+            // Boxed first, since the handles may point into it.
+            let window = Box::new(window);
+            let handles = Handles(
+                window.display_handle().map_err(unusable)?.as_raw(),
+                window.window_handle().map_err(unusable)?.as_raw(),
+            );
+            let names = ash_window::enumerate_required_extensions(handles.0).map_err(unusable)?;
+            // SAFETY: each is a pointer to one of `ash`'s static names.
+            let extensions = names.iter().map(|&name| unsafe { CStr::from_ptr(name) }.to_owned()).collect();
+            let link =
+                WindowLink { extensions, create_surface: Box::new(move |instance| handles.create_surface(instance)) };
+            // A window may start minimised, with no area.
+            self.start(Some((link, window)), size.map(|length| length.max(1)), size)
+        })
+    }
+}

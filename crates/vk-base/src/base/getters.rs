@@ -1,0 +1,138 @@
+//! What `GraphicsBase` can tell, and its doors to raw `ash`.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use ash::vk;
+
+use super::GraphicsBase;
+use crate::device::{DeviceInfo, Feature, Profile, lock};
+use crate::error::{Result, attempt};
+use crate::present::{Plan, Swapchain, SwapchainImage};
+
+impl GraphicsBase {
+    fn profile(&self) -> Arc<Profile> {
+        lock(&self.0.facts).profile.clone()
+    }
+
+    fn plan(&self) -> Arc<Plan> {
+        lock(&self.0.facts).plan.clone()
+    }
+
+    /// The device in use.
+    pub fn device_info(&self) -> Arc<DeviceInfo> {
+        self.profile().info.clone()
+    }
+
+    /// Every device, each with the reason if it was rejected.
+    pub fn devices(&self) -> Vec<DeviceInfo> {
+        lock(&self.0.facts).devices.clone()
+    }
+
+    /// The limits of the device in use.
+    pub fn limits(&self) -> vk::PhysicalDeviceLimits {
+        *self.profile().info.limits()
+    }
+
+    /// Whether a feature is enabled.
+    pub fn has_feature(&self, feature: Feature) -> bool {
+        self.profile().features.has(feature)
+    }
+
+    /// Whether a device extension is enabled.
+    pub fn has_device_extension(&self, name: &CStr) -> bool {
+        self.profile().has_extension(name)
+    }
+
+    /// Whether an instance extension is enabled. False after shutdown.
+    pub fn has_instance_extension(&self, name: &CStr) -> bool {
+        self.device().is_ok_and(|device| device.instance.has_extension(name))
+    }
+
+    /// Whether a layer is enabled. False after shutdown.
+    pub fn has_layer(&self, name: &CStr) -> bool {
+        self.device().is_ok_and(|device| device.instance.layers.iter().any(|layer| **layer == *name))
+    }
+
+    /// What the device can do with a format. Nothing, after shutdown or for a format that vk-base does not know.
+    pub fn format_properties(&self, format: vk::Format) -> vk::FormatProperties {
+        self.device().map(|device| device.format_properties(format)).unwrap_or_default()
+    }
+
+    /// The family of the graphics queue.
+    pub fn queue_family_graphics(&self) -> u32 {
+        self.profile().families.graphics
+    }
+
+    /// The family of the presentation queue: the graphics family, wherever that can present.
+    pub fn queue_family_presentation(&self) -> u32 {
+        self.profile().families.presentation
+    }
+
+    /// The family of the compute queue: the graphics family, unless a dedicated one was preferred and found.
+    pub fn queue_family_compute(&self) -> u32 {
+        self.profile().families.compute
+    }
+
+    /// The current swapchain. There is none before the window first has an area, or after a failed rebuild.
+    pub fn swapchain(&self) -> Option<Swapchain> {
+        lock(&self.0.facts).swapchain.clone()
+    }
+
+    /// The number of swapchain images, or of those asked for while there is no swapchain. A rebuild may change it.
+    pub fn swapchain_image_count(&self) -> u32 {
+        self.swapchain().map_or_else(|| self.plan().image_count, |swapchain| swapchain.images().len() as u32)
+    }
+
+    /// The format and colour space of the swapchain, or of the one to come. A rebuild may change them.
+    pub fn surface_format(&self) -> vk::SurfaceFormatKHR {
+        self.plan().format
+    }
+
+    /// The formats that the surface offers with the required image usage.
+    pub fn surface_formats(&self) -> Vec<vk::SurfaceFormatKHR> {
+        self.plan().offered_formats.clone()
+    }
+
+    /// The present modes that the surface offers.
+    pub fn present_modes(&self) -> Vec<vk::PresentModeKHR> {
+        self.plan().offered_modes.clone()
+    }
+
+    /// The acquired image, from `swap_image` until `present_image`.
+    pub fn current_image(&self) -> Option<SwapchainImage> {
+        lock(&self.0.facts).image.clone()
+    }
+
+    /// The index of the acquired image, from `swap_image` until `present_image`.
+    pub fn current_image_index(&self) -> Option<u32> {
+        self.current_image().map(|image| image.index())
+    }
+
+    /// How many frames have been presented since the start.
+    pub fn presented_frames(&self) -> u64 {
+        self.0.presented.load(Ordering::Relaxed)
+    }
+
+    /// Lends out raw `ash`: the loader, the instance and the device. They stay valid while `GraphicsBase` runs on
+    /// this device. Whatever is created through them must be destroyed before then.
+    #[track_caller]
+    pub fn with_raw<R>(&self, act: impl FnOnce(&ash::Entry, &ash::Instance, &ash::Device) -> R) -> Result<R> {
+        let device = attempt("reach the raw device", || self.device())?;
+        Ok(act(device.instance.entry, &device.instance.raw, &device.raw))
+    }
+
+    /// Lends out the raw queue of a family, locked against the library's own use of it.
+    ///
+    /// # Safety
+    /// `act` must not call vk-base, which may need that lock. What it submits is unknown to the library's checks.
+    #[track_caller]
+    pub unsafe fn with_raw_queue<R>(&self, family: u32, act: impl FnOnce(&ash::Device, vk::Queue) -> R) -> Result<R> {
+        attempt("reach a raw queue", || {
+            let device = self.device()?;
+            let queue = lock(&device.queues[device.queue_of(family)?].raw);
+            device.usable().map(|()| act(&device.raw, *queue))
+        })
+    }
+}

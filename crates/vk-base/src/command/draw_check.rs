@@ -1,0 +1,160 @@
+//! The checks that what a draw or a dispatch needs is bound and compatible.
+
+use ash::vk::{self, DynamicState as State};
+use smallvec::SmallVec;
+
+use super::bound::{BindPoint, Bound, BoundSet, Held, PassState, intersect};
+use super::recorder::Recorder;
+use crate::device::Device;
+use crate::device::arguments::aligned;
+use crate::error::{Error, Result, ensure, fault};
+use crate::pipeline::{DynamicStates, PipelineInner, check_topology, topology_class};
+
+#[cold]
+pub(super) fn no_pipeline(kind: &str) -> Error {
+    fault!(InvalidState, "no {kind} pipeline is bound"; "call `bind_pipeline` first")
+}
+
+#[cold]
+fn missing_set(pipeline: &PipelineInner, index: usize, is_bound: bool) -> Error {
+    let state = if is_bound { "was bound with an incompatible layout" } else { "is not bound" };
+    fault!(InvalidState, "{} uses descriptor set {index}, which {state}", pipeline.object;
+        "call `bind_descriptor_sets` with the pipeline's own layout and bind point")
+}
+
+#[cold]
+fn missing_constants(pipeline: &PipelineInner, bound: &Bound) -> Error {
+    let pushed = if bound.push_class == pipeline.needs.push_class { bound.push_words } else { 0 };
+    let first = (pipeline.needs.push_words & !pushed).trailing_zeros() * 4;
+    fault!(InvalidState, "{} has a push constant at byte {first} that has not been set", pipeline.object;
+        "call `push_constants` with the pipeline's own layout, for the shaders' whole block")
+}
+
+/// Checks the descriptor sets and push constants that a pipeline uses.
+#[inline]
+pub(super) fn check_resources(pipeline: &PipelineInner, point: &BindPoint, bound: &Bound) -> Result<()> {
+    let needs = &pipeline.needs;
+    for set in &needs.sets {
+        match &point.sets[set.index] {
+            BoundSet { class, contents: Some(contents) } if *class == set.class => contents.meets(set)?,
+            other => return Err(missing_set(pipeline, set.index, other.contents.is_some())),
+        }
+    }
+    if needs.push_words != 0 && (bound.push_class != needs.push_class || needs.push_words & !bound.push_words != 0) {
+        return Err(missing_constants(pipeline, bound));
+    }
+    Ok(())
+}
+
+impl Recorder {
+    /// Runs the checks that hold until something is bound or set again.
+    #[inline(never)]
+    pub(super) fn prepare_draw(&mut self) -> Result<()> {
+        let bound = &self.bound;
+        let (Some(pipeline), Some(pass)) = (bound.graphics.pipeline, &self.pass) else {
+            return Err(no_pipeline("graphics"));
+        };
+        let draw = &pipeline.draw;
+        check_resources(&pipeline, &bound.graphics, bound)?;
+        let is_usual = !draw.is_unusual && !bound.has_odd_vertex_offset && !pass.has_read_only_depth;
+        if !is_usual || draw.pass_class != pass.class || bound.dynamic != draw.dynamic.0 {
+            self.prepare_unusual_draw(pipeline)?;
+        }
+        self.bound.can_draw = true;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn prepare_unusual_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
+        let (Some(pass), bound) = (&self.pass, &mut self.bound) else { return Ok(()) };
+        let (draw, name) = (&pipeline.draw, &pipeline.object);
+        ensure!(draw.pass_class == pass.class, InvalidArgument,
+            "{name} was made for another pass or subpass than this one, which draws to {:?} and {:?}", pass.formats.colors, pass.formats.depth_stencil;
+            "make a pipeline for this one; for the swapchain, keep both in a `PerFormat`");
+        for fetch in &draw.fetches {
+            aligned(
+                "a vertex buffer's offset, modulo 256,",
+                bound.vertex_offsets[fetch.binding].into(),
+                fetch.alignment,
+            )?;
+        }
+        send_viewports(&self.device, self.raw, bound, &pipeline, pass.area)?;
+        let (unset, unwanted) =
+            (DynamicStates(draw.dynamic.0 & !bound.dynamic), DynamicStates(bound.dynamic & !draw.dynamic.0));
+        ensure!(unset.0 == 0, InvalidState, "{name} leaves {:?} dynamic, and that has not been set", unset.list();
+            "call its `set_*` command after `bind_pipeline`");
+        ensure!(unwanted.0 == 0, InvalidState, "{:?} was set, but {name} has it fixed", unwanted.list();
+            "make it `dynamic` in the pipeline, or do not set it");
+        check_dynamic_values(&self.device, bound, &pipeline, pass)?;
+        check_inputs(bound, &pipeline, pass)
+    }
+}
+
+/// Gives the driver the viewports and scissors: the user's, or else the render area. Scissors are cut to that
+/// area, since Vulkan leaves drawing outside it undefined.
+fn send_viewports(
+    device: &Device,
+    raw: vk::CommandBuffer,
+    bound: &mut Bound,
+    pipeline: &PipelineInner,
+    area: vk::Rect2D,
+) -> Result<()> {
+    let (count, wanted) = (pipeline.draw.viewports as usize, pipeline.draw.dynamic.0);
+    for (what, given) in [("viewports", bound.viewports.len()), ("scissors", bound.scissors.len())] {
+        ensure!(given == 0 || given >= count, InvalidState, "{} has {count} {what}, but {given} were set", pipeline.object; "set them all");
+    }
+    let stale = if count > 1 { wanted } else { wanted & !bound.dynamic };
+    if stale & DynamicStates::VIEWPORT.0 != 0 {
+        let [x, y, width, height] =
+            [area.offset.x as f32, area.offset.y as f32, area.extent.width as f32, area.extent.height as f32];
+        let whole = vk::Viewport { x, y, width, height, min_depth: 0.0, max_depth: 1.0 };
+        let viewports: SmallVec<[_; 1]> =
+            (0..count).map(|index| bound.viewports.get(index).copied().unwrap_or(whole)).collect();
+        // SAFETY: the pipeline checked the count, `set_viewports` the user's values, and the pass its area.
+        unsafe { device.raw.cmd_set_viewport(raw, 0, &viewports) };
+    }
+    if stale & DynamicStates::SCISSOR.0 != 0 {
+        let scissors: SmallVec<[_; 1]> =
+            (0..count).map(|index| bound.scissors.get(index).map_or(area, |&own| intersect(own, area))).collect();
+        // SAFETY: the pipeline checked the count, and each scissor lies within the render area.
+        unsafe { device.raw.cmd_set_scissor(raw, 0, &scissors) };
+    }
+    bound.dynamic |= wanted & (DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);
+    Ok(())
+}
+
+fn check_dynamic_values(device: &Device, bound: &Bound, pipeline: &PipelineInner, pass: &PassState) -> Result<()> {
+    let (draw, name) = (&pipeline.draw, &pipeline.object);
+    if !draw.is_unusual && !pass.has_read_only_depth {
+        return Ok(());
+    }
+    let pick = |state, dynamic, fixed| if draw.dynamic.has(state) { dynamic } else { fixed };
+    let topology = if draw.dynamic.has(State::PRIMITIVE_TOPOLOGY) { bound.topology } else { draw.topology };
+    let is_alike = topology_class(topology) == topology_class(draw.topology);
+    ensure!(topology == draw.topology || (is_alike && !draw.has_geometry_shader), InvalidArgument,
+        "the topology {topology:?} cannot stand in for the {:?} of {name}", draw.topology;
+        "keep to the pipeline's kind of primitive, and to its very topology if it has a geometry shader");
+    check_topology(device, topology, pick(State::PRIMITIVE_RESTART_ENABLE, bound.restarts, draw.restarts))?;
+    let writes = pick(State::DEPTH_WRITE_ENABLE, bound.writes_depth, draw.writes_depth)
+        || pick(State::STENCIL_OP, bound.writes_stencil, draw.writes_stencil);
+    ensure!(!writes || !pass.has_read_only_depth, InvalidArgument, "{name} writes depth or stencil, which this subpass only reads";
+        "use `depth_test_without_write`, and stencil operations that keep");
+    Ok(())
+}
+
+/// Checks that each input attachment's descriptor is the framebuffer's image. A secondary cannot know that image.
+fn check_inputs(bound: &Bound, pipeline: &PipelineInner, pass: &PassState) -> Result<()> {
+    let Some((render_pass, subpass)) = &pass.subpass else { return Ok(()) };
+    for &(input, set, slot) in &pipeline.needs.inputs {
+        let attachment = render_pass.0.subpasses[*subpass as usize].inputs[input];
+        let described = bound.graphics.sets[set]
+            .contents
+            .as_ref()
+            .and_then(|contents| contents.view_in(slot))
+            .map(|view| view.image().raw());
+        ensure!(described == Some(pass.images[attachment as usize]), InvalidArgument,
+            "the descriptor of input attachment {input} is not the image at attachment {attachment} of the framebuffer";
+            "write the set again whenever the framebuffer's views change");
+    }
+    Ok(())
+}

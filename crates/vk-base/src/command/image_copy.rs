@@ -1,0 +1,129 @@
+//! Transfers from one image to another.
+
+use ash::vk::{self, FormatFeatureFlags as Can, SampleCountFlags as Samples};
+
+use super::recorder::{Recorder, Rule};
+use super::region::{Region, check_has_regions, corner};
+use super::{Recording, TransferImage};
+use crate::device::FormatInfo;
+use crate::device::arguments::in_range;
+use crate::error::{Result, ensure};
+
+impl Recorder {
+    /// Checks what copies, blits and resolves share, and returns the two layouts.
+    fn use_pair<T>(
+        &mut self,
+        (source, destination): (TransferImage<'_>, TransferImage<'_>),
+        regions: &[T],
+        locate: impl Fn(&T) -> Result<(Region, Region)>,
+    ) -> Result<(vk::ImageLayout, vk::ImageLayout)> {
+        check_has_regions(regions)?;
+        let layouts = (self.use_as_source(source)?, self.use_as_destination(destination)?);
+        let (source, destination) = (source.image, destination.image);
+        ensure!(source.0.shape.kind == destination.0.shape.kind, InvalidArgument,
+            "{source:?} and {destination:?} have different numbers of dimensions"; "copy through a buffer");
+        for region in regions {
+            let (from, to) = locate(region)?;
+            ensure!(from.aspects == to.aspects && from.layer_count() == to.layer_count(), InvalidArgument,
+                "a region reads {} layers of {:?} and writes {} of {:?}", from.layer_count(), from.aspects, to.layer_count(), to.aspects; "make them agree");
+            for other in regions.iter().filter(|_| source.raw() == destination.raw()) {
+                let written = locate(other)?.1;
+                ensure!(!from.overlaps(&written), InvalidArgument, "some texels of {source:?} are both read and written"; "go through another image");
+                ensure!(!from.shares_subresource(&written) || layouts.0 == layouts.1, InvalidArgument,
+                    "one mip level of {source:?} would be in two layouts"; "use `TransferImage::general` for both sides");
+            }
+        }
+        Ok(layouts)
+    }
+}
+
+impl Recording<'_> {
+    /// Copies texels unchanged, between formats whose texels or blocks have the same size.
+    #[track_caller]
+    pub fn copy_image<'b>(
+        &mut self,
+        source: impl Into<TransferImage<'b>>,
+        destination: impl Into<TransferImage<'b>>,
+        regions: &[vk::ImageCopy],
+    ) {
+        let pair = (source.into(), destination.into());
+        let (from, to) = (pair.0.image, pair.1.image);
+        let is_plain = from.0.info.is_color() && from.samples() == Samples::TYPE_1;
+        self.recorder.run("copy an image", if is_plain { Rule::SHADING_OUTSIDE } else { Rule::GRAPHICS_OUTSIDE }, |it| {
+            let shape = |info: FormatInfo| info.is_color().then_some((info.block_size(), info.block_extent()));
+            let is_alike = from.format() == to.format() || shape(from.0.info).is_some_and(|own| shape(to.0.info) == Some(own));
+            ensure!(is_alike && from.samples() == to.samples(), InvalidArgument,
+                "{:?} with {:?} cannot be copied to {:?} with {:?}", from.format(), from.samples(), to.format(), to.samples();
+                "use `blit_image` to convert, or `resolve_image` to merge samples");
+            let (from_layout, to_layout) = it.use_pair(pair, regions, |region| {
+                let read = Region::at(from, region.src_subresource, region.src_offset, region.extent)?;
+                Ok((read, Region::at(to, region.dst_subresource, region.dst_offset, region.extent)?))
+            })?;
+            // SAFETY: both images are kept and alike, and each region lies within both with no overlap.
+            unsafe { it.device.raw.cmd_copy_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions) };
+            Ok(())
+        });
+    }
+
+    /// Copies with scaling, flipping and format conversion.
+    #[track_caller]
+    pub fn blit_image<'b>(
+        &mut self,
+        source: impl Into<TransferImage<'b>>,
+        destination: impl Into<TransferImage<'b>>,
+        regions: &[vk::ImageBlit],
+        filter: vk::Filter,
+    ) {
+        let pair = (source.into(), destination.into());
+        let (from, to) = (pair.0.image, pair.1.image);
+        self.recorder.run("blit an image", Rule::GRAPHICS_OUTSIDE, |it| {
+            in_range(filter, vk::Filter::NEAREST, vk::Filter::LINEAR)?;
+            let reads = if filter == vk::Filter::LINEAR { Can::BLIT_SRC | Can::SAMPLED_IMAGE_FILTER_LINEAR } else { Can::BLIT_SRC };
+            for (image, needed) in [(from, reads), (to, Can::BLIT_DST)] {
+                ensure!(image.0.features.contains(needed), Unsupported, "the device lacks {needed:?} for {:?}", image.format(); "use another format or filter");
+                ensure!(image.samples() == Samples::TYPE_1, InvalidArgument, "{image:?} is multisampled"; "use `resolve_image`");
+            }
+            let (a, b) = (from.0.info, to.0.info);
+            let converts = if a.is_color() && b.is_color() { a.numeric == b.numeric } else { a == b && filter == vk::Filter::NEAREST };
+            ensure!(converts, InvalidArgument, "{:?} cannot be blitted to {:?} with {filter:?}", from.format(), to.format();
+                "keep integers to integers of the same sign, and depth to the same format with `NEAREST`");
+            let (from_layout, to_layout) = it.use_pair(pair, regions, |region| {
+                for (image, [first, second]) in [(from, region.src_offsets), (to, region.dst_offsets)] {
+                    let kind = image.0.shape.kind;
+                    let flips_unused_axis = (kind != vk::ImageType::TYPE_3D && first.z > second.z) || (kind == vk::ImageType::TYPE_1D && first.y > second.y);
+                    ensure!(!flips_unused_axis, InvalidArgument, "a region flips an axis that {image:?} does not have"; "let it run from 0 to 1");
+                }
+                let read = Region::between(from, region.src_subresource, region.src_offsets.map(corner))?;
+                Ok((read, Region::between(to, region.dst_subresource, region.dst_offsets.map(corner))?))
+            })?;
+            // SAFETY: both images are kept, the formats and filter allow it, and each region lies within its image.
+            unsafe { it.device.raw.cmd_blit_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions, filter) };
+            Ok(())
+        });
+    }
+
+    /// Merges the samples of a multisampled colour image into a single-sampled one of the same format.
+    #[track_caller]
+    pub fn resolve_image<'b>(
+        &mut self,
+        source: impl Into<TransferImage<'b>>,
+        destination: impl Into<TransferImage<'b>>,
+        regions: &[vk::ImageResolve],
+    ) {
+        let pair = (source.into(), destination.into());
+        let (from, to) = (pair.0.image, pair.1.image);
+        self.recorder.run("resolve an image", Rule::GRAPHICS_OUTSIDE, |it| {
+            let merges = from.samples() != Samples::TYPE_1 && to.samples() == Samples::TYPE_1;
+            ensure!(merges && from.format() == to.format() && to.0.features.contains(Can::COLOR_ATTACHMENT), InvalidArgument,
+                "{:?} with {:?} cannot be resolved to {:?} with {:?}", from.format(), from.samples(), to.format(), to.samples();
+                "resolve a multisampled image into a single-sampled one of the same colour attachment format");
+            let (from_layout, to_layout) = it.use_pair(pair, regions, |region| {
+                let read = Region::at(from, region.src_subresource, region.src_offset, region.extent)?;
+                Ok((read, Region::at(to, region.dst_subresource, region.dst_offset, region.extent)?))
+            })?;
+            // SAFETY: both images are kept and suit a resolve, and each region lies within both.
+            unsafe { it.device.raw.cmd_resolve_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions) };
+            Ok(())
+        });
+    }
+}

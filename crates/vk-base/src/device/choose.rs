@@ -1,0 +1,172 @@
+//! Choosing a device and its queue families: plain functions over plain data.
+
+use std::fmt::Write;
+
+use ash::vk::{self, QueueFlags};
+
+use super::instance::{API_VERSIONS, Wishes, version_text};
+use super::{Chain, DeviceInfo, Feature};
+use crate::error::{Result, bail};
+
+/// Which device to use. Text parses to an index if it is a number, and to a name otherwise.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DeviceChoice {
+    /// The best one that can do the job: discrete, then integrated, then virtual, and software last.
+    #[default]
+    Best,
+    /// The one at this place in the loader's list.
+    Index(usize),
+    /// The best one whose name contains this text, ignoring case.
+    Name(String),
+}
+
+impl From<usize> for DeviceChoice {
+    fn from(index: usize) -> Self {
+        Self::Index(index)
+    }
+}
+
+impl From<&str> for DeviceChoice {
+    fn from(text: &str) -> Self {
+        text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Index)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DeviceOptions {
+    pub choice: DeviceChoice,
+    pub extensions: Wishes,
+    pub required_features: Vec<Feature>,
+    pub preferred_features: Vec<Feature>,
+    pub disabled_features: Vec<Feature>,
+    pub dedicated_compute: bool,
+    pub chain: Chain,
+}
+
+/// The family of each queue.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Families {
+    pub graphics: u32,
+    pub presentation: u32,
+    pub compute: u32,
+}
+
+/// The families that a device would use, or why it cannot do the job. `presents` has an entry per family.
+pub(crate) fn judge(device: &DeviceInfo, options: &DeviceOptions, presents: &[bool]) -> Result<Families, String> {
+    if device.api_version < *API_VERSIONS.start() {
+        return Err(format!("it has Vulkan {}, and 1.2 is the minimum", version_text(device.api_version)));
+    }
+    let mut required = Feature::ESSENTIAL.iter().chain(&options.required_features);
+    if let Some(feature) = required.find(|&&feature| !device.supports_feature(feature)) {
+        return Err(format!("it lacks the feature {feature:?}"));
+    }
+    if let Some(name) = options.extensions.first_missing(&device.extensions) {
+        return Err(format!("it lacks the extension {name:?}"));
+    }
+
+    let can = |family: usize, flags| device.families[family].queue_flags.contains(flags);
+    let families = || (0..device.families.len()).filter(|&family| device.families[family].queue_count > 0);
+    let graphics = families()
+        .filter(|&family| can(family, QueueFlags::GRAPHICS))
+        .min_by_key(|&family| (!presents[family], !can(family, QueueFlags::COMPUTE)))
+        .ok_or("it has no graphics queue")?;
+    let presentation = families()
+        .filter(|&family| presents[family])
+        .min_by_key(|&family| family != graphics)
+        .ok_or("it cannot present to this window")?;
+    let compute = families()
+        .filter(|&family| can(family, QueueFlags::COMPUTE))
+        .min_by_key(|&family| ((family == graphics) == options.dedicated_compute, family == presentation))
+        .ok_or("it has no compute queue")?;
+    Ok(Families { graphics: graphics as u32, presentation: presentation as u32, compute: compute as u32 })
+}
+
+fn rank(device: &DeviceInfo) -> (u8, bool) {
+    let by_type = match device.properties.device_type {
+        vk::PhysicalDeviceType::DISCRETE_GPU => 0,
+        vk::PhysicalDeviceType::INTEGRATED_GPU => 1,
+        vk::PhysicalDeviceType::VIRTUAL_GPU => 2,
+        vk::PhysicalDeviceType::CPU => 4,
+        _ => 3,
+    };
+    (by_type, device.is_portability_subset())
+}
+
+/// Picks among devices that have been judged.
+pub(crate) fn pick<'a>(devices: &'a [DeviceInfo], choice: &DeviceChoice) -> Result<&'a DeviceInfo> {
+    let is_meant = |device: &&DeviceInfo| match choice {
+        DeviceChoice::Best => true,
+        DeviceChoice::Index(index) => device.index == *index,
+        DeviceChoice::Name(name) => device.name.to_lowercase().contains(&name.to_lowercase()),
+    };
+    let usable = devices.iter().filter(is_meant).filter(|device| device.rejection.is_none());
+    if let Some(device) = usable.min_by_key(|device| rank(device)) {
+        return Ok(device);
+    }
+    let mut list = String::new();
+    for device in devices {
+        let _ = write!(list, "\n  {}: {} ({})", device.index, device.name, device.rejection().unwrap_or("usable"));
+    }
+    let wanted = match choice {
+        DeviceChoice::Best => {
+            bail!(NoDevice, "no device can do the job:{list}"; "update the driver, or require less")
+        }
+        DeviceChoice::Index(index) => format!("the index {index}"),
+        DeviceChoice::Name(name) => format!("{name:?} in its name"),
+    };
+    bail!(NoDevice, "no usable device has {wanted}:{list}"; "choose a usable one from this list")
+}
+
+#[cfg(test)]
+mod tests {
+    use vk::PhysicalDeviceType as Type;
+
+    use super::*;
+
+    fn device(index: usize, name: &str, kind: Type, families: &[QueueFlags]) -> DeviceInfo {
+        let mut info = DeviceInfo { index, name: name.into(), api_version: vk::API_VERSION_1_2, ..Default::default() };
+        info.properties.device_type = kind;
+        let family = |&queue_flags| vk::QueueFamilyProperties { queue_flags, queue_count: 1, ..Default::default() };
+        info.families = families.iter().map(family).collect();
+        Feature::ESSENTIAL.into_iter().for_each(|feature| info.features.enable(feature));
+        info
+    }
+
+    #[test]
+    fn one_family_does_everything_unless_compute_is_to_be_dedicated() {
+        let both = QueueFlags::GRAPHICS | QueueFlags::COMPUTE;
+        let gpu = device(0, "gpu", Type::DISCRETE_GPU, &[QueueFlags::COMPUTE, both, both]);
+        let mut options = DeviceOptions::default();
+        let presents = [true, false, true];
+        assert_eq!(judge(&gpu, &options, &presents), Ok(Families { graphics: 2, presentation: 2, compute: 2 }));
+        options.dedicated_compute = true;
+        assert_eq!(judge(&gpu, &options, &presents).unwrap().compute, 0);
+    }
+
+    #[test]
+    fn each_rejection_has_its_reason() {
+        let mut gpu = device(0, "gpu", Type::DISCRETE_GPU, &[QueueFlags::GRAPHICS | QueueFlags::COMPUTE]);
+        let mut options = DeviceOptions::default();
+        assert!(judge(&gpu, &options, &[false]).unwrap_err().contains("cannot present"));
+        options.required_features.push(Feature::GeometryShader);
+        assert!(judge(&gpu, &options, &[true]).unwrap_err().contains("GeometryShader"));
+        gpu.api_version = vk::API_VERSION_1_1;
+        assert!(judge(&gpu, &options, &[true]).unwrap_err().contains("Vulkan 1.1"));
+    }
+
+    #[test]
+    fn software_comes_last_and_an_override_wins() {
+        let mut devices = [
+            device(0, "llvmpipe", Type::CPU, &[]),
+            device(1, "Laptop", Type::INTEGRATED_GPU, &[]),
+            device(2, "Card", Type::DISCRETE_GPU, &[]),
+        ];
+        assert_eq!(pick(&devices, &DeviceChoice::Best).unwrap().index, 2);
+        assert_eq!(pick(&devices, &"LLVM".into()).unwrap().index, 0);
+        assert_eq!(pick(&devices, &"1".into()).unwrap().index, 1);
+        devices[2].rejection = Some("it is too old".into());
+        assert_eq!(pick(&devices, &DeviceChoice::Best).unwrap().index, 1);
+        assert!(pick(&devices, &"card".into()).unwrap_err().problem().contains("2: Card (it is too old)"));
+    }
+}

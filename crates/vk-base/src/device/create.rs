@@ -1,0 +1,145 @@
+//! Creating the logical device.
+
+use std::ffi::CString;
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::{ext, khr, vk};
+
+use super::feature::FeatureSet;
+use super::instance::pointers;
+use super::{Device, DeviceInfo, DeviceOptions, Families, Feature, Instance, Profile, Queue};
+use crate::error::Result;
+
+fn features_to_enable(info: &DeviceInfo, options: &DeviceOptions) -> FeatureSet {
+    let mut enabled = FeatureSet::default();
+    for &feature in Feature::ALL.iter().filter(|&&feature| info.supports_feature(feature)) {
+        let is_required = Feature::ESSENTIAL.contains(&feature) || options.required_features.contains(&feature);
+        let is_wanted = !feature.is_opt_in() || options.preferred_features.contains(&feature);
+        let is_disabled =
+            options.disabled_features.iter().any(|&off| off == feature || Some(off) == feature.prerequisite());
+        if is_required || (is_wanted && !is_disabled) {
+            [feature].into_iter().chain(feature.prerequisite()).for_each(|each| enabled.enable(each));
+        }
+    }
+    enabled
+}
+
+fn extensions_to_enable(instance: &Instance, info: &DeviceInfo, options: &DeviceOptions) -> Vec<CString> {
+    let mut wishes = options.extensions.clone();
+    wishes.preferred.push(khr::portability_subset::NAME.into());
+    if info.api_version < vk::API_VERSION_1_3 {
+        wishes.preferred.push(khr::dynamic_rendering::NAME.into());
+    }
+    if instance.has_extension(ext::surface_maintenance1::NAME) && has_present_fences(instance, info) {
+        wishes.preferred.push(ext::swapchain_maintenance1::NAME.into());
+    }
+    wishes.granted(&info.extensions)
+}
+
+fn has_present_fences(instance: &Instance, info: &DeviceInfo) -> bool {
+    let mut feature = vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default();
+    if info.supports_extension(ext::swapchain_maintenance1::NAME) {
+        let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut feature);
+        // SAFETY: the device offers the extension that defines the structure.
+        unsafe { instance.raw.get_physical_device_features2(info.raw, &mut all) };
+    }
+    feature.swapchain_maintenance1 == vk::TRUE
+}
+
+fn create_raw(
+    instance: &Instance,
+    profile: &Profile,
+    options: &DeviceOptions,
+    families: &[u32],
+) -> VkResult<ash::Device> {
+    let queue = |&family| vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0]);
+    let queues: Vec<_> = families.iter().map(queue).collect();
+    let names = pointers(&profile.extensions);
+    let FeatureSet { core, mut v11, mut v12, mut v13, mut portability } = profile.features;
+    let mut rendering =
+        vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(v13.dynamic_rendering != 0);
+    let mut fences = vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default().swapchain_maintenance1(true);
+    let mut info = vk::DeviceCreateInfo::default()
+        .queue_create_infos(&queues)
+        .enabled_extension_names(&names)
+        .enabled_features(&core)
+        .push_next(&mut v11)
+        .push_next(&mut v12);
+    if profile.info.api_version >= vk::API_VERSION_1_3 {
+        info = info.push_next(&mut v13);
+    } else if profile.has_extension(khr::dynamic_rendering::NAME) {
+        info = info.push_next(&mut rendering);
+    }
+    if profile.info.is_portability_subset() {
+        info = info.push_next(&mut portability);
+    }
+    if profile.has_extension(ext::swapchain_maintenance1::NAME) {
+        info = info.push_next(&mut fences);
+    }
+    let mut chain = options.chain.clone();
+    info.p_next = chain.link(info.p_next);
+    // SAFETY: the device offers each family, feature and extension, and all that `info` points at is alive.
+    unsafe { instance.raw.create_device(profile.info.raw, &info, None) }
+}
+
+pub(crate) fn create_timeline(device: &ash::Device, initial_value: u64) -> VkResult<vk::Semaphore> {
+    let mut kind =
+        vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE).initial_value(initial_value);
+    // SAFETY: timeline semaphores are always enabled.
+    unsafe { device.create_semaphore(&vk::SemaphoreCreateInfo::default().push_next(&mut kind), None) }
+}
+
+impl Device {
+    /// Creates a device that `judge` has passed, with the families that it chose.
+    pub fn new(
+        instance: &Arc<Instance>,
+        info: &DeviceInfo,
+        families: Families,
+        options: &DeviceOptions,
+    ) -> Result<Arc<Self>> {
+        let profile = Profile {
+            info: Arc::new(info.clone()),
+            families,
+            features: features_to_enable(info, options),
+            extensions: extensions_to_enable(instance, info, options),
+        };
+        let mut distinct = vec![families.graphics];
+        for family in [families.presentation, families.compute] {
+            if !distinct.contains(&family) {
+                distinct.push(family);
+            }
+        }
+        let raw = create_raw(instance, &profile, options, &distinct)?;
+        let (begin_rendering, end_rendering) = if info.api_version >= vk::API_VERSION_1_3 {
+            (raw.fp_v1_3().cmd_begin_rendering, raw.fp_v1_3().cmd_end_rendering)
+        } else {
+            let extension = khr::dynamic_rendering::Device::new(&instance.raw, &raw);
+            (extension.fp().cmd_begin_rendering_khr, extension.fp().cmd_end_rendering_khr)
+        };
+        let mut device = Self {
+            debug_utils: instance
+                .has_extension(ext::debug_utils::NAME)
+                .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            raw,
+            instance: instance.clone(),
+            is_headless: !profile.has_extension(khr::swapchain::NAME),
+            profile: Arc::new(profile),
+            queues: Vec::new(),
+            begin_rendering,
+            end_rendering,
+            allocator: Default::default(),
+            semaphores: Default::default(),
+            ledger: Default::default(),
+            is_lost: false.into(),
+            is_retired: false.into(),
+        };
+        for family in distinct {
+            // SAFETY: the device was created with one queue of this family.
+            let queue = unsafe { device.raw.get_device_queue(family, 0) };
+            let flags = info.families[family as usize].queue_flags;
+            device.queues.push(Queue::new(family, flags, queue, create_timeline(&device.raw, 0)?));
+        }
+        Ok(Arc::new(device))
+    }
+}

@@ -1,0 +1,189 @@
+//! What a physical device can do, as plain data.
+
+use std::ffi::{CStr, CString};
+use std::sync::Arc;
+
+use ash::{khr, vk};
+
+use super::feature::{Feature, FeatureSet};
+use super::instance::{API_VERSIONS, Instance, extension_names};
+use crate::error::Result;
+
+/// A physical device: its name, limits, queue families, features and extensions.
+#[derive(Clone, Debug, Default)]
+pub struct DeviceInfo {
+    pub(crate) raw: vk::PhysicalDevice,
+    pub(crate) index: usize,
+    pub(crate) name: String,
+    pub(crate) api_version: u32,
+    pub(crate) properties: vk::PhysicalDeviceProperties,
+    pub(crate) v11: vk::PhysicalDeviceVulkan11Properties<'static>,
+    pub(crate) v12: vk::PhysicalDeviceVulkan12Properties<'static>,
+    pub(crate) v13: vk::PhysicalDeviceVulkan13Properties<'static>,
+    pub(crate) memory: vk::PhysicalDeviceMemoryProperties,
+    pub(crate) families: Vec<vk::QueueFamilyProperties>,
+    pub(crate) features: FeatureSet,
+    pub(crate) extensions: Vec<CString>,
+    pub(crate) vertex_stride_alignment: u32,
+    pub(crate) rejection: Option<String>,
+}
+
+impl DeviceInfo {
+    pub(crate) fn list(instance: &Arc<Instance>) -> Result<Vec<Self>> {
+        // SAFETY: the instance is alive.
+        let devices = match unsafe { instance.raw.enumerate_physical_devices() } {
+            // The loader's answer when no installed driver found its hardware.
+            Err(vk::Result::ERROR_INITIALIZATION_FAILED) => Vec::new(),
+            other => other?,
+        };
+        if devices.is_empty() {
+            return Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER.into());
+        }
+        devices.into_iter().enumerate().map(|(index, raw)| Self::query(instance, index, raw)).collect()
+    }
+
+    fn query(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Result<Self> {
+        let ash = &instance.raw;
+        // SAFETY: the instance listed this device, and these are Vulkan 1.0 queries.
+        let (properties, memory, families, extensions) = unsafe {
+            (
+                ash.get_physical_device_properties(raw),
+                ash.get_physical_device_memory_properties(raw),
+                ash.get_physical_device_queue_family_properties(raw),
+                ash.enumerate_device_extension_properties(raw)?,
+            )
+        };
+        let mut info = Self {
+            raw,
+            index,
+            name: properties.device_name_as_c_str().unwrap_or_default().to_string_lossy().into_owned(),
+            api_version: properties.api_version.min(instance.api_version),
+            properties,
+            memory,
+            families,
+            extensions: extension_names(&extensions),
+            ..Self::default()
+        };
+        if info.api_version >= *API_VERSIONS.start() {
+            info.query_properties(ash);
+            info.query_features(ash);
+        }
+        Ok(info)
+    }
+
+    fn query_features(&mut self, instance: &ash::Instance) {
+        let FeatureSet { mut v11, mut v12, mut v13, mut portability, .. } = FeatureSet::default();
+        let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default();
+        let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut v11).push_next(&mut v12);
+        if self.api_version >= vk::API_VERSION_1_3 {
+            all = all.push_next(&mut v13);
+        } else if self.supports_extension(khr::dynamic_rendering::NAME) {
+            all = all.push_next(&mut rendering);
+        }
+        if self.is_portability_subset() {
+            all = all.push_next(&mut portability);
+        }
+        // SAFETY: the device knows each structure in the chain.
+        unsafe { instance.get_physical_device_features2(self.raw, &mut all) };
+        let core = all.features;
+        v13.dynamic_rendering |= rendering.dynamic_rendering;
+        let found = FeatureSet { core, v11, v12, v13, portability };
+        for &feature in Feature::ALL {
+            let clashes =
+                feature.updates_buffers_after_bind() && self.v12.robust_buffer_access_update_after_bind == vk::FALSE;
+            if (found.has(feature) && !clashes) || (feature.is_portability_subset() && !self.is_portability_subset()) {
+                self.features.enable(feature);
+            }
+        }
+    }
+
+    fn query_properties(&mut self, instance: &ash::Instance) {
+        let is_subset = self.is_portability_subset();
+        let mut subset = vk::PhysicalDevicePortabilitySubsetPropertiesKHR::default();
+        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut self.v11).push_next(&mut self.v12);
+        if self.api_version >= vk::API_VERSION_1_3 {
+            all = all.push_next(&mut self.v13);
+        }
+        if is_subset {
+            all = all.push_next(&mut subset);
+        }
+        // SAFETY: the device knows each structure in the chain.
+        unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };
+        self.vertex_stride_alignment = subset.min_vertex_input_binding_stride_alignment.max(1);
+        [self.v11.p_next, self.v12.p_next, self.v13.p_next] = [std::ptr::null_mut(); 3];
+    }
+
+    pub(crate) fn is_portability_subset(&self) -> bool {
+        self.supports_extension(khr::portability_subset::NAME)
+    }
+
+    /// The raw handle. It is valid only while the `GraphicsBase` that reported it runs.
+    pub fn raw(&self) -> vk::PhysicalDevice {
+        self.raw
+    }
+
+    /// The device's place in the loader's list.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// The driver's name for the device.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The Vulkan version in use: the lower of the device's and the instance's.
+    pub fn api_version(&self) -> u32 {
+        self.api_version
+    }
+
+    /// Why the device cannot do the job, if it cannot.
+    pub fn rejection(&self) -> Option<&str> {
+        self.rejection.as_deref()
+    }
+
+    /// The device's limits.
+    pub fn limits(&self) -> &vk::PhysicalDeviceLimits {
+        &self.properties.limits
+    }
+
+    /// The Vulkan 1.0 properties, such as the type of the device.
+    pub fn properties(&self) -> &vk::PhysicalDeviceProperties {
+        &self.properties
+    }
+
+    /// The Vulkan 1.1 properties.
+    pub fn properties_1_1(&self) -> &vk::PhysicalDeviceVulkan11Properties<'static> {
+        &self.v11
+    }
+
+    /// The Vulkan 1.2 properties.
+    pub fn properties_1_2(&self) -> &vk::PhysicalDeviceVulkan12Properties<'static> {
+        &self.v12
+    }
+
+    /// The Vulkan 1.3 properties, where that version is in use.
+    pub fn properties_1_3(&self) -> Option<&vk::PhysicalDeviceVulkan13Properties<'static>> {
+        (self.api_version >= vk::API_VERSION_1_3).then_some(&self.v13)
+    }
+
+    /// The memory types and heaps.
+    pub fn memory_properties(&self) -> &vk::PhysicalDeviceMemoryProperties {
+        &self.memory
+    }
+
+    /// The queue families, by index.
+    pub fn queue_families(&self) -> &[vk::QueueFamilyProperties] {
+        &self.families
+    }
+
+    /// Whether the device offers a feature. `GraphicsBase::has_feature` says whether it is enabled.
+    pub fn supports_feature(&self, feature: Feature) -> bool {
+        self.features.has(feature)
+    }
+
+    /// Whether the device offers an extension.
+    pub fn supports_extension(&self, name: &CStr) -> bool {
+        self.extensions.iter().any(|each| **each == *name)
+    }
+}

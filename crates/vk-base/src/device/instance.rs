@@ -1,0 +1,214 @@
+//! The Vulkan instance.
+
+use std::ffi::{CStr, CString, c_char};
+use std::sync::Arc;
+
+use ash::{ext, khr, vk};
+use once_cell::sync::OnceCell;
+
+use super::Chain;
+use super::validation::{self, Validation};
+use crate::error::{Result, ensure, fault};
+
+/// The oldest and newest Vulkan that the library speaks.
+pub(crate) const API_VERSIONS: std::ops::RangeInclusive<u32> = vk::API_VERSION_1_2..=vk::API_VERSION_1_3;
+
+pub(crate) fn version_text(version: u32) -> String {
+    format!("{}.{}", vk::api_version_major(version), vk::api_version_minor(version))
+}
+
+/// Names that must be present, and names to enable where they are.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Wishes {
+    pub required: Vec<CString>,
+    pub preferred: Vec<CString>,
+}
+
+impl Wishes {
+    pub fn first_missing(&self, available: &[CString]) -> Option<&CString> {
+        self.required.iter().find(|name| !available.contains(name))
+    }
+
+    pub fn granted(&self, available: &[CString]) -> Vec<CString> {
+        let wished = |name: &&CString| self.required.contains(name) || self.preferred.contains(name);
+        let mut names: Vec<_> = available.iter().filter(wished).cloned().collect();
+        names.sort();
+        names.dedup();
+        names
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct InstanceOptions {
+    pub application: CString,
+    pub api_version: Option<u32>,
+    pub layers: Wishes,
+    pub extensions: Wishes,
+    pub validation: Validation,
+    pub chain: Chain,
+}
+
+pub(crate) struct Instance {
+    pub entry: &'static ash::Entry,
+    pub raw: ash::Instance,
+    pub api_version: u32,
+    pub layers: Vec<CString>,
+    pub extensions: Vec<CString>,
+    messenger: vk::DebugUtilsMessengerEXT,
+}
+
+/// The loader stays loaded, since drivers leave threads and window-system hooks that point into it.
+pub(crate) fn loader() -> Result<&'static ash::Entry> {
+    static ENTRY: OnceCell<ash::Entry> = OnceCell::new();
+    // SAFETY: the system's Vulkan loader is trusted, and is never unloaded.
+    ENTRY.get_or_try_init(|| unsafe { ash::Entry::load() }).map_err(|cause| {
+        fault!(NoLoader, "the Vulkan loader did not load ({cause})";
+            "install your GPU's driver, the Vulkan SDK, or the loader alone (Debian: libvulkan1)")
+    })
+}
+
+pub(super) fn extension_names(properties: &[vk::ExtensionProperties]) -> Vec<CString> {
+    properties.iter().filter_map(|each| each.extension_name_as_c_str().ok()).map(CStr::to_owned).collect()
+}
+
+pub(super) fn pointers(names: &[CString]) -> Vec<*const c_char> {
+    names.iter().map(|name| name.as_ptr()).collect()
+}
+
+fn choose_layers(entry: &ash::Entry, options: &InstanceOptions) -> Result<Vec<CString>> {
+    // SAFETY: the call has no preconditions.
+    let properties = unsafe { entry.enumerate_instance_layer_properties() }?;
+    let installed: Vec<_> =
+        properties.iter().filter_map(|each| each.layer_name_as_c_str().ok()).map(CStr::to_owned).collect();
+    let mut wishes = options.layers.clone();
+    match options.validation {
+        Validation::Off => {}
+        Validation::Auto => wishes.preferred.push(validation::LAYER.into()),
+        Validation::Required => wishes.required.push(validation::LAYER.into()),
+    }
+    if let Some(name) = wishes.first_missing(&installed) {
+        return Err(fault!(Unsupported, "the layer {name:?} is not installed";
+            "install it (validation comes with the Vulkan SDK; Debian: vulkan-validationlayers), or do not require it"));
+    }
+    // Layers run in the order given.
+    let mut layers = Vec::new();
+    for name in wishes.required.into_iter().chain(wishes.preferred) {
+        if installed.contains(&name) && !layers.contains(&name) {
+            layers.push(name);
+        }
+    }
+    Ok(layers)
+}
+
+fn choose_extensions(
+    entry: &ash::Entry,
+    loader_version: u32,
+    options: &InstanceOptions,
+    layers: &[CString],
+) -> Result<Vec<CString>> {
+    let mut available = Vec::new();
+    for layer in layers.iter().map(|name| Some(name.as_c_str())).chain([None]) {
+        // SAFETY: each layer is an installed one.
+        available.extend(extension_names(&unsafe { entry.enumerate_instance_extension_properties(layer) }?));
+    }
+    let offers = |name: &CStr| available.iter().any(|each| **each == *name);
+    let mut wishes = options.extensions.clone();
+    if let Some(name) = wishes.first_missing(&available) {
+        return Err(fault!(Unsupported, "no driver or layer offers the instance extension {name:?}";
+            "install a driver that has it, or do not require it"));
+    }
+    let mut own = vec![ext::debug_utils::NAME, khr::portability_enumeration::NAME];
+    if layers.iter().any(|name| **name == *validation::LAYER) {
+        // A loader refuses an extension that is newer than itself, even a layer's.
+        let has_settings = offers(ext::layer_settings::NAME) && loader_version >= vk::make_api_version(0, 1, 3, 272);
+        own.push(if has_settings { ext::layer_settings::NAME } else { ext::validation_features::NAME });
+    }
+    if wishes.required.iter().any(|name| **name == *khr::surface::NAME) {
+        own.push(ext::swapchain_colorspace::NAME);
+        if offers(khr::get_surface_capabilities2::NAME) {
+            own.extend([khr::get_surface_capabilities2::NAME, ext::surface_maintenance1::NAME]);
+        }
+    }
+    wishes.preferred.extend(own.into_iter().map(CString::from));
+    Ok(wishes.granted(&available))
+}
+
+impl Instance {
+    pub fn new(options: &InstanceOptions) -> Result<Arc<Self>> {
+        let api_version = options.api_version.unwrap_or(*API_VERSIONS.end());
+        ensure!(API_VERSIONS.contains(&api_version), InvalidArgument,
+            "Vulkan {} was asked for", version_text(api_version); "pass `vk::API_VERSION_1_2` or `vk::API_VERSION_1_3`");
+        let entry = loader()?;
+        // SAFETY: the call has no preconditions.
+        let loader_version = unsafe { entry.try_enumerate_instance_version() }?.unwrap_or(vk::API_VERSION_1_0);
+        ensure!(loader_version >= *API_VERSIONS.start(), NoLoader,
+            "the Vulkan loader is version {}, and 1.2 is the minimum", version_text(loader_version);
+            "update your GPU's driver or the loader");
+        let api_version = api_version.min(loader_version);
+        let layers = choose_layers(entry, options)?;
+        let extensions = choose_extensions(entry, loader_version, options, &layers)?;
+        let has = |name: &CStr| extensions.iter().any(|each| **each == *name);
+
+        let application = vk::ApplicationInfo::default()
+            .application_name(&options.application)
+            .engine_name(c"vk-base")
+            .api_version(api_version);
+        let (layer_names, extension_names) = (pointers(&layers), pointers(&extensions));
+        let mut info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_layer_names(&layer_names)
+            .enabled_extension_names(&extension_names);
+        if has(khr::portability_enumeration::NAME) {
+            info.flags |= vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+        }
+        let validate_sync = [vk::LayerSettingEXT {
+            value_count: 1,
+            p_values: std::ptr::from_ref(&vk::TRUE).cast(),
+            ..vk::LayerSettingEXT::default()
+                .layer_name(validation::LAYER)
+                .setting_name(c"validate_sync")
+                .ty(vk::LayerSettingTypeEXT::BOOL32)
+        }];
+        let mut settings = vk::LayerSettingsCreateInfoEXT::default().settings(&validate_sync);
+        let mut old_settings = vk::ValidationFeaturesEXT::default()
+            .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
+        if has(ext::layer_settings::NAME) {
+            info = info.push_next(&mut settings);
+        } else if has(ext::validation_features::NAME) {
+            info = info.push_next(&mut old_settings);
+        }
+        let reports = has(ext::debug_utils::NAME) && !layers.is_empty();
+        let mut messenger = validation::messenger_info();
+        if reports {
+            info = info.push_next(&mut messenger);
+        }
+        let mut chain = options.chain.clone();
+        info.p_next = chain.link(info.p_next);
+
+        // SAFETY: every layer and extension is an available one, and all that `info` points at is alive.
+        let raw = unsafe { entry.create_instance(&info, None) }?;
+        let mut instance = Self { entry, raw, api_version, layers, extensions, messenger: Default::default() };
+        if reports {
+            let utils = ext::debug_utils::Instance::new(entry, &instance.raw);
+            // SAFETY: the extension is enabled.
+            instance.messenger = unsafe { utils.create_debug_utils_messenger(&validation::messenger_info(), None) }?;
+        }
+        Ok(Arc::new(instance))
+    }
+
+    pub fn has_extension(&self, name: &CStr) -> bool {
+        self.extensions.iter().any(|each| **each == *name)
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        if self.messenger != vk::DebugUtilsMessengerEXT::null() {
+            let utils = ext::debug_utils::Instance::new(self.entry, &self.raw);
+            // SAFETY: the messenger is this instance's own.
+            unsafe { utils.destroy_debug_utils_messenger(self.messenger, None) };
+        }
+        // SAFETY: devices and surfaces hold the instance, so none is left.
+        unsafe { self.raw.destroy_instance(None) };
+    }
+}

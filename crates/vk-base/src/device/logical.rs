@@ -1,0 +1,200 @@
+//! The logical device: its queues, its health and its progress.
+
+use std::ffi::{CStr, CString};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+use ash::prelude::VkResult;
+use ash::{ext, vk};
+use gpu_allocator::vulkan::Allocator;
+
+use super::feature::FeatureSet;
+use super::semaphore_pool::SemaphorePool;
+use super::{DeviceInfo, Families, Feature, Instance, Ledger, Point, Queue, lock};
+use crate::error::{Result, ensure, fault};
+
+/// What a device was created with. It outlives the device, so getters never fail.
+#[derive(Debug)]
+pub(crate) struct Profile {
+    pub info: Arc<DeviceInfo>,
+    pub families: Families,
+    pub features: FeatureSet,
+    pub extensions: Vec<CString>,
+}
+
+impl Profile {
+    pub fn has_extension(&self, name: &CStr) -> bool {
+        self.extensions.iter().any(|each| **each == *name)
+    }
+}
+
+pub(crate) struct Device {
+    pub raw: ash::Device,
+    pub instance: Arc<Instance>,
+    pub profile: Arc<Profile>,
+    /// One per distinct family, graphics first.
+    pub queues: Vec<Queue>,
+    pub debug_utils: Option<ext::debug_utils::Device>,
+    pub begin_rendering: vk::PFN_vkCmdBeginRendering,
+    pub end_rendering: vk::PFN_vkCmdEndRendering,
+    pub is_headless: bool,
+    /// Made on first use.
+    pub allocator: Mutex<Option<Allocator>>,
+    pub semaphores: Mutex<SemaphorePool>,
+    pub(super) ledger: Mutex<Ledger>,
+    pub(super) is_lost: AtomicBool,
+    pub(super) is_retired: AtomicBool,
+}
+
+pub(crate) fn nanoseconds(timeout: Duration) -> u64 {
+    // Drivers add the timeout to the clock, so a huge finite one would overflow.
+    u64::try_from(timeout.as_nanos()).ok().filter(|&nanos| nanos < 1 << 62).unwrap_or(u64::MAX)
+}
+
+impl Device {
+    pub fn limits(&self) -> &vk::PhysicalDeviceLimits {
+        self.profile.info.limits()
+    }
+
+    pub fn has(&self, feature: Feature) -> bool {
+        self.profile.features.has(feature)
+    }
+
+    /// Fails if `is_used` and the feature that `what` needs is off.
+    pub fn need(&self, is_used: bool, feature: Feature, what: impl std::fmt::Display) -> Result<()> {
+        ensure!(!is_used || self.has(feature), Unsupported,
+            "{what} needs the feature {feature:?}, which is not enabled on {}", self.profile.info.name;
+            "require `Feature::{feature:?}` at start-up, or check `has_feature` and do without");
+        Ok(())
+    }
+
+    pub fn format_properties(&self, format: vk::Format) -> vk::FormatProperties {
+        if super::FormatInfo::of(format).is_none() {
+            return vk::FormatProperties::default();
+        }
+        // SAFETY: the format is a core one.
+        unsafe { self.instance.raw.get_physical_device_format_properties(self.profile.info.raw, format) }
+    }
+
+    /// The layout that the driver sees. Without a swapchain `PRESENT_SRC_KHR` does not exist.
+    pub fn real_layout(&self, layout: vk::ImageLayout) -> vk::ImageLayout {
+        if self.is_headless && layout == vk::ImageLayout::PRESENT_SRC_KHR { vk::ImageLayout::GENERAL } else { layout }
+    }
+
+    pub fn queue_of(&self, family: u32) -> Result<usize> {
+        self.queues.iter().position(|queue| queue.family == family).ok_or_else(|| {
+            fault!(InvalidArgument, "the device has no queue of family {family}; it has {:?}", self.families();
+                "pass `queue_family_graphics()`, `queue_family_compute()` or `queue_family_presentation()`")
+        })
+    }
+
+    pub fn families(&self) -> Vec<u32> {
+        self.queues.iter().map(|queue| queue.family).collect()
+    }
+
+    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        lock(&self.ledger)
+    }
+
+    pub fn take_semaphore(&self) -> Result<vk::Semaphore> {
+        lock(&self.semaphores).take(&self.raw, |point| self.is_known_reached(point))
+    }
+
+    /// Fails once the device is lost, replaced or shut down.
+    #[inline]
+    pub fn usable(&self) -> Result<()> {
+        ensure!(!self.is_retired.load(Ordering::Acquire), Retired,
+            "the object's device was shut down or recreated"; "create the object again while `GraphicsBase` runs");
+        if self.is_lost.load(Ordering::Acquire) {
+            return Err(vk::Result::ERROR_DEVICE_LOST.into());
+        }
+        Ok(())
+    }
+
+    /// Passes on the result of a call that may report the device lost, and remembers if it did.
+    pub fn checked<T>(&self, result: VkResult<T>) -> Result<T> {
+        result.map_err(|code| {
+            self.is_lost.fetch_or(code == vk::Result::ERROR_DEVICE_LOST, Ordering::AcqRel);
+            code.into()
+        })
+    }
+
+    /// Whether the host has already seen the point pass. It asks the driver nothing.
+    pub fn is_known_reached(&self, point: Point) -> bool {
+        self.queues[point.queue].completed() >= point.value
+    }
+
+    pub fn is_reached(&self, point: Point) -> Result<bool> {
+        if !self.is_known_reached(point) {
+            let queue = &self.queues[point.queue];
+            // SAFETY: the timeline lives as long as the device.
+            queue.note_completed(self.checked(unsafe { self.raw.get_semaphore_counter_value(queue.timeline) })?);
+        }
+        Ok(self.is_known_reached(point))
+    }
+
+    /// Waits for a value on a timeline semaphore of this device; false if the time ran out.
+    pub fn wait_timeline(&self, timeline: vk::Semaphore, value: u64, timeout: Duration) -> Result<bool> {
+        let (semaphores, values) = ([timeline], [value]);
+        let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
+        // SAFETY: callers pass a timeline semaphore that they keep alive.
+        match unsafe { self.raw.wait_semaphores(&info, nanoseconds(timeout)) } {
+            Err(vk::Result::TIMEOUT) => Ok(false),
+            other => self.checked(other).map(|()| true),
+        }
+    }
+
+    /// Waits for a point and reclaims what it frees; false if the time ran out.
+    pub fn wait_for(&self, point: Point, timeout: Duration) -> Result<bool> {
+        let queue = &self.queues[point.queue];
+        if !self.is_known_reached(point) {
+            if !self.wait_timeline(queue.timeline, point.value, timeout)? {
+                return Ok(false);
+            }
+            queue.note_completed(point.value);
+        }
+        self.queues.iter().for_each(Queue::reclaim);
+        Ok(true)
+    }
+
+    /// The latest submit of each queue.
+    pub fn latest(&self) -> impl Iterator<Item = Point> {
+        self.queues.iter().enumerate().map(|(queue, each)| Point { queue, value: each.submitted() })
+    }
+
+    /// Asks how far each queue has come, and reclaims what that frees.
+    pub fn collect(&self) -> Result<()> {
+        self.latest().try_for_each(|point| self.is_reached(point).map(drop))?;
+        self.queues.iter().for_each(Queue::reclaim);
+        Ok(())
+    }
+
+    /// Refuses further work, waits for the rest and lets go of it. That breaks the cycle from the queues to the
+    /// objects and back, so the device is destroyed with its last object.
+    pub fn retire(&self) {
+        let locked: Vec<_> = self.queues.iter().map(|queue| lock(&queue.raw)).collect();
+        self.is_retired.store(true, Ordering::Release);
+        // SAFETY: every queue is locked.
+        let wait = || unsafe { self.raw.device_wait_idle() };
+        // A lost device counts as idle. If memory stays short, leaking the work is the only safe course.
+        let is_idle = (0..3).any(|_| matches!(wait(), Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)));
+        drop(locked);
+        for queue in self.queues.iter().filter(|_| is_idle) {
+            queue.note_completed(u64::MAX);
+            queue.reclaim();
+        }
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        drop(lock(&self.allocator).take());
+        // SAFETY: every object holds the device, so none is left, and `retire` ran if anything was submitted.
+        unsafe {
+            lock(&self.semaphores).destroy_all(&self.raw);
+            self.queues.iter().for_each(|queue| self.raw.destroy_semaphore(queue.timeline, None));
+            self.raw.destroy_device(None);
+        }
+    }
+}

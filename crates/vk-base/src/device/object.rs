@@ -1,0 +1,242 @@
+//! What every Vulkan object shares: an owned handle, its device and a name.
+
+use std::ffi::CString;
+use std::fmt;
+use std::panic::Location;
+use std::sync::{Arc, Mutex};
+
+use ash::vk;
+
+use super::current::current_device;
+use super::{Device, lock};
+use crate::error::{Result, attempt, ensure};
+
+/// How errors speak of an object: by its name, or else by the line that made it.
+pub(crate) struct Label {
+    kind: &'static str,
+    made_at: &'static Location<'static>,
+    name: Mutex<Option<Box<str>>>,
+}
+
+impl Label {
+    pub fn set(&self, name: &str) {
+        *lock(&self.name) = Some(name.into());
+    }
+
+    /// Names the object here and, through `handle`, in the validation layer and in frame debuggers.
+    pub fn set_on(&self, device: &Device, handle: impl vk::Handle, name: &str) {
+        let mut stored = lock(&self.name);
+        *stored = Some(name.into());
+        if let Some(utils) = &device.debug_utils {
+            let name = c_string(name);
+            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
+            // SAFETY: callers keep the handle alive, and the lock keeps two namings apart.
+            // A name that cannot be stored is no reason to fail.
+            let _ = unsafe { utils.set_debug_utils_object_name(&info) };
+        }
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match lock(&self.name).clone() {
+            Some(name) => write!(f, "the {} {name:?}", self.kind),
+            None => write!(f, "the {} made at {}:{}", self.kind, self.made_at.file(), self.made_at.line()),
+        }
+    }
+}
+
+/// The text as C sees it, without any NUL.
+pub(crate) fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', "")).unwrap_or_default()
+}
+
+/// A small number that no other live object has, on any device. Recordings index tables with it.
+struct Slot(u32);
+
+/// The next unused slot, and the freed ones.
+static SLOTS: Mutex<(u32, Vec<u32>)> = Mutex::new((0, Vec::new()));
+
+impl Slot {
+    fn new() -> Self {
+        let (next, free) = &mut *lock(&SLOTS);
+        Self(free.pop().unwrap_or_else(|| std::mem::replace(next, *next + 1)))
+    }
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        lock(&SLOTS).1.push(self.0);
+    }
+}
+
+/// A kind of handle that [`Owned`] can destroy.
+pub(crate) trait Kind: vk::Handle + Copy {
+    const NAME: &'static str;
+
+    /// # Safety
+    /// The handle must be `device`'s, and nothing may use it any more.
+    unsafe fn destroy(self, device: &ash::Device);
+}
+
+macro_rules! kinds {
+    ($($handle:ident $name:literal $($destroy:ident)?,)+) => {$(
+        impl Kind for vk::$handle {
+            const NAME: &'static str = $name;
+
+            unsafe fn destroy(self, _device: &ash::Device) {
+                // SAFETY: the caller's promise.
+                $(unsafe { _device.$destroy(self, None) })?
+            }
+        }
+    )+};
+}
+
+kinds! {
+    Buffer "buffer" destroy_buffer,
+    BufferView "buffer view" destroy_buffer_view,
+    CommandPool "command pool" destroy_command_pool,
+    DescriptorPool "descriptor pool" destroy_descriptor_pool,
+    DescriptorSet "descriptor set",
+    DescriptorSetLayout "descriptor set layout" destroy_descriptor_set_layout,
+    Event "event" destroy_event,
+    Fence "present fence" destroy_fence,
+    Framebuffer "framebuffer" destroy_framebuffer,
+    Image "image" destroy_image,
+    ImageView "image view" destroy_image_view,
+    Pipeline "pipeline" destroy_pipeline,
+    PipelineCache "pipeline cache" destroy_pipeline_cache,
+    PipelineLayout "pipeline layout" destroy_pipeline_layout,
+    QueryPool "query pool" destroy_query_pool,
+    RenderPass "render pass" destroy_render_pass,
+    Sampler "sampler" destroy_sampler,
+    Semaphore "timeline semaphore" destroy_semaphore,
+    ShaderModule "shader module" destroy_shader_module,
+}
+
+/// A handle that is destroyed on drop. Whatever uses it holds the `Arc` around it, so by then nothing does.
+pub(crate) struct Owned<H: Kind> {
+    pub raw: H,
+    slot: Slot,
+    is_borrowed: bool,
+    pub label: Label,
+    pub device: Arc<Device>,
+}
+
+impl<H: Kind> Owned<H> {
+    #[inline]
+    pub fn slot(&self) -> usize {
+        self.slot.0 as usize
+    }
+
+    /// Leaves destroying the handle to its real owner, a swapchain.
+    pub fn borrowed(mut self) -> Self {
+        self.is_borrowed = true;
+        self
+    }
+
+    pub fn belongs_to(&self, device: &Device) -> Result<()> {
+        same_device(&self.device, device, &self.label)
+    }
+
+    pub fn set_name(&self, name: &str) {
+        if self.is_borrowed { self.label.set(name) } else { self.label.set_on(&self.device, self.raw, name) }
+    }
+}
+
+impl<H: Kind> fmt::Display for Owned<H> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.label.fmt(f)
+    }
+}
+
+impl<H: Kind> Drop for Owned<H> {
+    fn drop(&mut self) {
+        if !self.is_borrowed {
+            // SAFETY: recordings and submits hold the `Arc` around this value, so none is left.
+            unsafe { self.raw.destroy(&self.device.raw) };
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn same_device(owner: &Device, device: &Device, label: &Label) -> Result<()> {
+    ensure!(std::ptr::eq(owner, device), Retired, "{label} belongs to a former device";
+        "create it again after `recreate_device` or a restart");
+    Ok(())
+}
+
+/// The device that an object is being made on, and the line that asked for it.
+pub(crate) struct Site {
+    pub device: Arc<Device>,
+    made_at: &'static Location<'static>,
+}
+
+impl Site {
+    #[track_caller]
+    pub fn on(device: &Arc<Device>) -> Self {
+        Self { device: device.clone(), made_at: Location::caller() }
+    }
+
+    pub fn label(&self, kind: &'static str) -> Label {
+        Label { kind, made_at: self.made_at, name: Mutex::new(None) }
+    }
+
+    /// Takes over a handle that this site's device has just created.
+    pub fn own<H: Kind>(&self, raw: H) -> Owned<H> {
+        Owned { raw, slot: Slot::new(), is_borrowed: false, label: self.label(H::NAME), device: self.device.clone() }
+    }
+}
+
+/// Runs the body of a public constructor on the current device.
+#[track_caller]
+pub(crate) fn create<T>(action: &'static str, body: impl FnOnce(&Site) -> Result<T>) -> Result<T> {
+    let made_at = Location::caller();
+    attempt(action, || {
+        let device = current_device()?;
+        device.usable()?;
+        body(&Site { device, made_at })
+    })
+}
+
+/// Gives a public type `named` and `Debug`, from its `set_name` and its [`Label`].
+macro_rules! named {
+    ($type:ident, $($label:tt).+) => {
+        impl $type {
+            /// [`set_name`](Self::set_name), for chaining after the constructor.
+            #[must_use]
+            pub fn named(self, name: &str) -> Self {
+                self.set_name(name);
+                self
+            }
+        }
+
+        impl std::fmt::Debug for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                std::fmt::Display::fmt(&self.$($label).+, f)
+            }
+        }
+    };
+}
+
+/// Gives `Type(Arc<Inner>)`, where `Inner` has an [`Owned`] called `object`, the methods that all objects have.
+macro_rules! object {
+    ($type:ident, $handle:ident) => {
+        impl $type {
+            /// The raw handle, which stays valid while this object lives.
+            #[inline]
+            pub fn raw(&self) -> ash::vk::$handle {
+                self.0.object.raw
+            }
+
+            /// Names the object in errors, validation messages and frame debuggers.
+            pub fn set_name(&self, name: &str) {
+                self.0.object.set_name(name);
+            }
+        }
+
+        $crate::device::named!($type, 0.object);
+    };
+}
+
+pub(crate) use {named, object};

@@ -1,0 +1,169 @@
+//! Checks of shaders against their layout, each other and their attachments.
+
+use std::ops::Range;
+
+use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
+
+use super::reflect::{Resource, Varyings};
+use super::shader::Prepared;
+use super::{Formats, PipelineLayout, push_words};
+use crate::device::arguments::{fingerprint, within_limit};
+use crate::device::{Device, Feature, FormatInfo};
+use crate::error::{Result, bail, ensure};
+
+/// What a pipeline needs of the set bound at one index.
+pub(crate) struct SetNeeds {
+    pub index: usize,
+    /// The compatibility class that the set must have been bound with.
+    pub class: u64,
+    /// Each resource with its slots in the set.
+    pub resources: Vec<(Resource, Range<usize>)>,
+    pub fingerprint: u64,
+}
+
+/// What must be bound and pushed before a pipeline runs.
+#[derive(Default)]
+pub(crate) struct Needs {
+    pub sets: Vec<SetNeeds>,
+    pub push_words: u64,
+    pub push_class: u64,
+    /// For each input attachment that the fragment shader reads: its index, its set and its slot there.
+    pub inputs: Vec<(usize, usize, usize)>,
+}
+
+fn can_stand_for(given: Kind, declared: Kind) -> bool {
+    given == declared
+        || matches!(
+            (given, declared),
+            (Kind::UNIFORM_BUFFER_DYNAMIC, Kind::UNIFORM_BUFFER)
+                | (Kind::STORAGE_BUFFER_DYNAMIC, Kind::STORAGE_BUFFER)
+                | (Kind::COMBINED_IMAGE_SAMPLER, Kind::SAMPLER | Kind::SAMPLED_IMAGE)
+        )
+}
+
+/// Checks one resource against the layout, and returns the slots that the shader can reach.
+fn locate(
+    device: &Device,
+    layout: &PipelineLayout,
+    shader: &Prepared<'_>,
+    resource: &Resource,
+) -> Result<Range<usize>> {
+    let (&Resource { ref name, set, binding, kind, count, writes, .. }, stage) = (resource, shader.reflection.stage);
+    let place = format_args!("{shader} uses `{name}` at set {set}, binding {binding}");
+    let Some((given, slots)) = layout.0.sets.get(set as usize).and_then(|set| set.layout.find(binding)) else {
+        bail!(Shader, "{place}, which {layout:?} does not have"; "add a {kind:?} binding there");
+    };
+    ensure!(can_stand_for(given.kind, kind), Shader, "{place} as a {kind:?}, but the layout has a {:?}", given.kind; "make the types agree");
+    ensure!(given.stages.contains(stage), Shader, "{place}, which the layout gives only to {:?}", given.stages; "add {stage:?} to the binding");
+    ensure!(given.count >= count, Shader, "{place} as an array of {count}, but the layout has {}", given.count; "raise the binding's `count`");
+    match stage {
+        Stage::COMPUTE => {}
+        Stage::FRAGMENT => device.need(writes, Feature::FragmentStoresAndAtomics, format_args!("writable `{name}`"))?,
+        _ => device.need(writes, Feature::VertexPipelineStoresAndAtomics, format_args!("writable `{name}`"))?,
+    }
+    Ok(if count == 0 { slots } else { slots.start..slots.start + count as usize })
+}
+
+/// Checks the shaders' descriptors and push constants against the layout.
+pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[Prepared<'_>]) -> Result<Needs> {
+    layout.0.object.belongs_to(device)?;
+    let mut needs = Needs { push_class: layout.0.push_class, ..Needs::default() };
+    let mut by_set = vec![Vec::new(); layout.0.sets.len()];
+    for shader in shaders {
+        for resource in &shader.reflection.resources {
+            let slots = locate(device, layout, shader, resource)?;
+            if let Some(first) = resource.input_attachment {
+                needs.inputs.extend(
+                    (first as usize..).zip(slots.clone()).map(|(input, slot)| (input, resource.set as usize, slot)),
+                );
+            }
+            by_set[resource.set as usize].push((resource.clone(), slots));
+        }
+        let stage = shader.reflection.stage;
+        let given = layout
+            .0
+            .push_ranges
+            .iter()
+            .find(|(stages, _)| stages.contains(stage))
+            .map_or(0..0, |(_, bytes)| bytes.clone());
+        for bytes in &shader.reflection.push_members {
+            ensure!(given.start <= bytes.start && bytes.end <= given.end, Shader,
+                "{shader} declares push constants at bytes {bytes:?}, but {layout:?} gives that stage {given:?}";
+                "give {stage:?} a push constant range that covers its whole block");
+            needs.push_words |= push_words(bytes);
+        }
+    }
+    for (index, resources) in by_set.into_iter().enumerate().filter(|(_, resources)| !resources.is_empty()) {
+        needs.sets.push(SetNeeds {
+            index,
+            class: layout.0.sets[index].class,
+            fingerprint: fingerprint(&resources),
+            resources,
+        });
+    }
+    Ok(needs)
+}
+
+/// Checks that `producer` writes each location that `consumer` reads, with the same type.
+pub(super) fn check_link(device: &Device, producer: &Prepared<'_>, consumer: &Prepared<'_>) -> Result<()> {
+    for (place, input) in &consumer.reflection.inputs {
+        let reads = format_args!("{consumer} reads `{}` at location {}", input.name, place.0);
+        let Some(output) = producer.reflection.outputs.get(place) else {
+            bail!(Shader, "{reads}, which {producer} does not write"; "declare an output there");
+        };
+        let fits = output.components == input.components
+            || (output.components > input.components && device.has(Feature::Maintenance4));
+        ensure!(fits && (output.numeric, output.bits) == (input.numeric, input.bits), Shader,
+            "{reads} as {} × {:?}{}, but {producer} writes {} × {:?}{}",
+            input.components, input.numeric, input.bits, output.components, output.numeric, output.bits;
+            "declare the same type in both");
+    }
+    Ok(())
+}
+
+/// Checks that a stage's inputs and outputs lie within the device's locations.
+pub(super) fn check_locations(shader: &Prepared<'_>, limits: &vk::PhysicalDeviceLimits) -> Result<()> {
+    let l = limits;
+    let (inputs, outputs) = match shader.reflection.stage {
+        Stage::VERTEX => (l.max_vertex_input_attributes, l.max_vertex_output_components / 4),
+        Stage::TESSELLATION_CONTROL => (
+            l.max_tessellation_control_per_vertex_input_components / 4,
+            l.max_tessellation_control_per_vertex_output_components / 4,
+        ),
+        Stage::TESSELLATION_EVALUATION => {
+            (l.max_tessellation_evaluation_input_components / 4, l.max_tessellation_evaluation_output_components / 4)
+        }
+        Stage::GEOMETRY => (l.max_geometry_input_components / 4, l.max_geometry_output_components / 4),
+        _ => (l.max_fragment_input_components / 4, l.max_fragment_output_attachments),
+    };
+    let span =
+        |varyings: &Varyings| varyings.last_key_value().map_or(0, |((location, _), _)| location.saturating_add(1));
+    within_limit(
+        format_args!("the number of input locations of {shader}"),
+        span(&shader.reflection.inputs),
+        inputs,
+        "max*InputComponents",
+    )?;
+    within_limit(
+        format_args!("the number of output locations of {shader}"),
+        span(&shader.reflection.outputs),
+        outputs,
+        "max*OutputComponents",
+    )
+}
+
+/// Checks a fragment shader's outputs and subpass inputs against the attachments.
+pub(super) fn check_attachments(shader: &Prepared<'_>, formats: &Formats, needs: &Needs) -> Result<()> {
+    for (&(location, _), output) in &shader.reflection.outputs {
+        if let Some(&format) = formats.colors.get(location as usize) {
+            ensure!(FormatInfo::known(format)?.numeric == output.numeric, Shader,
+                "{shader} writes `{}` at location {location} as {:?}, but that attachment is {format:?}", output.name, output.numeric;
+                "write floats to normalised and float formats, and integers to integer ones");
+        }
+    }
+    for (index, ..) in &needs.inputs {
+        ensure!(*index < formats.inputs, Shader, "{shader} reads input attachment {index}, but the subpass has {}", formats.inputs;
+            "add it with `Subpass::input`");
+    }
+    Ok(())
+}

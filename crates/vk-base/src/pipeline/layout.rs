@@ -1,0 +1,173 @@
+//! Pipeline layouts.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
+
+use super::set_layout::check_shader_stages;
+use super::{Binding, DescriptorSetLayout};
+use crate::device::arguments::{aligned, fingerprint, within_limit};
+use crate::device::{Owned, create, object};
+use crate::error::{Result, ensure};
+
+/// The most sets that any known driver binds.
+pub(crate) const MAX_SETS: usize = 32;
+
+/// The descriptor sets and push constants that a pipeline can reach. Clones share the layout.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn make(set_layout: &DescriptorSetLayout) -> Result<()> {
+/// let layout = PipelineLayout::new(&[set_layout], &[(vk::ShaderStageFlags::VERTEX, 0..64)])?;
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+pub struct PipelineLayout(pub(crate) Arc<Inner>);
+
+pub(crate) struct Inner {
+    pub object: Owned<vk::PipelineLayout>,
+    pub sets: Vec<SetSlot>,
+    pub push_ranges: Vec<(Stage, Range<u32>)>,
+    /// Equal for layouts that are compatible for push constants.
+    pub push_class: u64,
+}
+
+pub(crate) struct SetSlot {
+    pub layout: DescriptorSetLayout,
+    /// Equal for pipeline layouts that are compatible for this set.
+    pub class: u64,
+}
+
+object!(PipelineLayout, PipelineLayout);
+
+/// One bit for each 4-byte word in the range. Words past the first 256 bytes are not tracked.
+pub(crate) fn push_words(bytes: &Range<u32>) -> u64 {
+    let below = |word: u32| 1_u64.checked_shl(word).map_or(u64::MAX, |bit| bit - 1);
+    below(bytes.end.div_ceil(4)) & !below(bytes.start / 4)
+}
+
+fn check_descriptor_limits(sets: &[&DescriptorSetLayout], limits: &vk::PhysicalDeviceLimits) -> Result<()> {
+    let count = |kinds: &[Kind], stages: Stage| {
+        let is_counted = |binding: &&Binding| kinds.contains(&binding.kind) && binding.stages.intersects(stages);
+        sets.iter().flat_map(|set| &set.0.bindings).filter(is_counted).map(|binding| binding.count).sum::<u32>()
+    };
+    let l = limits;
+    #[rustfmt::skip]
+    let classes: [(&str, &[Kind], u32, u32); 8] = [
+        ("samplers", &[Kind::SAMPLER, Kind::COMBINED_IMAGE_SAMPLER], l.max_per_stage_descriptor_samplers, l.max_descriptor_set_samplers),
+        ("uniform buffers", &[Kind::UNIFORM_BUFFER, Kind::UNIFORM_BUFFER_DYNAMIC], l.max_per_stage_descriptor_uniform_buffers, l.max_descriptor_set_uniform_buffers),
+        ("storage buffers", &[Kind::STORAGE_BUFFER, Kind::STORAGE_BUFFER_DYNAMIC], l.max_per_stage_descriptor_storage_buffers, l.max_descriptor_set_storage_buffers),
+        ("sampled images", &[Kind::COMBINED_IMAGE_SAMPLER, Kind::SAMPLED_IMAGE, Kind::UNIFORM_TEXEL_BUFFER], l.max_per_stage_descriptor_sampled_images, l.max_descriptor_set_sampled_images),
+        ("storage images", &[Kind::STORAGE_IMAGE, Kind::STORAGE_TEXEL_BUFFER], l.max_per_stage_descriptor_storage_images, l.max_descriptor_set_storage_images),
+        ("input attachments", &[Kind::INPUT_ATTACHMENT], l.max_per_stage_descriptor_input_attachments, l.max_descriptor_set_input_attachments),
+        ("dynamic uniform buffers", &[Kind::UNIFORM_BUFFER_DYNAMIC], u32::MAX, l.max_descriptor_set_uniform_buffers_dynamic),
+        ("dynamic storage buffers", &[Kind::STORAGE_BUFFER_DYNAMIC], u32::MAX, l.max_descriptor_set_storage_buffers_dynamic),
+    ];
+    let stages = (0..6).map(|bit| Stage::from_raw(1 << bit));
+    for (name, kinds, per_stage, in_all) in classes {
+        within_limit(format_args!("the number of {name}"), count(kinds, Stage::ALL), in_all, "maxDescriptorSet*")?;
+        for stage in stages.clone() {
+            within_limit(
+                format_args!("the number of {name} in {stage:?}"),
+                count(kinds, stage),
+                per_stage,
+                "maxPerStageDescriptor*",
+            )?;
+        }
+    }
+    let resources: Vec<_> = classes[1..6].iter().flat_map(|class| class.1).copied().collect();
+    stages.into_iter().try_for_each(|stage| {
+        within_limit(
+            format_args!("the number of resources in {stage:?}"),
+            count(&resources, stage),
+            l.max_per_stage_resources,
+            "maxPerStageResources",
+        )
+    })
+}
+
+impl PipelineLayout {
+    /// Creates a layout from the set layouts, in set order, and the bytes of push constants that stages can read.
+    #[track_caller]
+    pub fn new(sets: &[&DescriptorSetLayout], push_constants: &[(Stage, Range<u32>)]) -> Result<Self> {
+        create("create a pipeline layout", |site| {
+            let (device, limits) = (&site.device, site.device.limits());
+            let most = MAX_SETS.min(limits.max_bound_descriptor_sets as usize);
+            within_limit("the number of sets", sets.len(), most, "maxBoundDescriptorSets")?;
+            sets.iter().try_for_each(|set| set.0.object.belongs_to(device))?;
+            check_descriptor_limits(sets, limits)?;
+            let mut seen = Stage::empty();
+            for (stages, bytes) in push_constants {
+                check_shader_stages(*stages)?;
+                ensure!(!seen.intersects(*stages), InvalidArgument, "{:?} has two push constant ranges", seen & *stages; "merge them");
+                ensure!(!bytes.is_empty(), InvalidArgument, "the push constant range {bytes:?} is empty"; "give it a start and a later end");
+                aligned("the start of a push constant range", bytes.start.into(), 4)?;
+                aligned("the end of a push constant range", bytes.end.into(), 4)?;
+                within_limit(
+                    "the end of a push constant range",
+                    bytes.end,
+                    limits.max_push_constants_size,
+                    "maxPushConstantsSize",
+                )?;
+                seen |= *stages;
+            }
+
+            let range = |(stage_flags, bytes): &(Stage, Range<u32>)| vk::PushConstantRange {
+                stage_flags: *stage_flags,
+                offset: bytes.start,
+                size: bytes.end - bytes.start,
+            };
+            let ranges: Vec<_> = push_constants.iter().map(range).collect();
+            let handles: Vec<_> = sets.iter().map(|set| set.raw()).collect();
+            let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&handles).push_constant_ranges(&ranges);
+            // SAFETY: the sets and ranges were checked above.
+            let object = site.own(unsafe { device.raw.create_pipeline_layout(&info, None) }?);
+
+            let push_class = fingerprint(push_constants);
+            let sets = sets.iter().scan(push_class, |class, &layout| {
+                *class = fingerprint((*class, layout.0.fingerprint));
+                Some(SetSlot { layout: layout.clone(), class: *class })
+            });
+            Ok(Self(Arc::new(Inner { object, sets: sets.collect(), push_ranges: push_constants.to_vec(), push_class })))
+        })
+    }
+
+    /// Creates a layout with no descriptor sets and no push constants.
+    #[track_caller]
+    pub fn empty() -> Result<Self> {
+        Self::new(&[], &[])
+    }
+
+    /// Checks that `stages` is exactly the stages that can read each of the bytes.
+    pub(crate) fn check_push(&self, stages: Stage, bytes: &Range<u32>) -> Result<()> {
+        ensure!(!bytes.is_empty(), InvalidArgument, "the value has no bytes"; "push at least 4");
+        aligned("the offset", bytes.start.into(), 4)?;
+        aligned("the size of the value", (bytes.end - bytes.start).into(), 4)?;
+        let (mut whole, mut partly) = (Stage::empty(), Stage::empty());
+        for (readers, range) in &self.0.push_ranges {
+            if range.start <= bytes.start && bytes.end <= range.end {
+                whole |= *readers;
+            }
+            if range.start < bytes.end && bytes.start < range.end {
+                partly |= *readers;
+            }
+        }
+        ensure!(!stages.is_empty() && stages == whole && stages == partly, InvalidArgument,
+            "bytes {bytes:?} for {stages:?} do not match {self:?}, whose ranges are {:?}", self.0.push_ranges;
+            "stay within the ranges, and name exactly the stages that they give those bytes to");
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::push_words;
+
+    #[test]
+    fn a_word_counts_if_any_of_its_bytes_does() {
+        assert_eq!(push_words(&(4..14)), 0b1110);
+        assert_eq!(push_words(&(0..256)), u64::MAX);
+        assert_eq!(push_words(&(256..512)), 0);
+    }
+}

@@ -1,0 +1,47 @@
+//! Shaders, layouts, descriptors, render passes, framebuffers and pipelines.
+
+mod cache;
+mod descriptor;
+mod descriptor_pool;
+mod descriptor_set;
+mod fixed_function;
+mod framebuffer;
+mod graphics;
+mod interface;
+mod layout;
+mod object;
+mod reflect;
+mod render_pass;
+mod scan;
+mod set_layout;
+mod shader;
+mod spirv;
+mod subpass;
+mod target;
+mod vertex;
+
+pub use cache::PipelineCache;
+pub use descriptor::Descriptor;
+pub use descriptor_pool::DescriptorPool;
+pub use descriptor_set::DescriptorSet;
+pub(crate) use descriptor_set::SetContents;
+pub use fixed_function::Blend;
+pub(crate) use fixed_function::{
+    DynamicStates, check_depth_bias, check_depth_bounds, check_line_width, check_scissor, check_stencil,
+    check_topology, check_viewport, topology_class,
+};
+pub use framebuffer::Framebuffer;
+pub use graphics::GraphicsPipelineBuilder;
+pub use layout::PipelineLayout;
+pub(crate) use layout::{MAX_SETS, push_words};
+pub(crate) use object::PipelineInner;
+pub use object::{ComputePipelineBuilder, Pipeline};
+pub use render_pass::{Attachment, RenderPass, RenderPassBuilder};
+pub use set_layout::{Binding, DescriptorSetLayout};
+pub use shader::{ShaderModule, ShaderStage, SpecializationValue};
+pub use spirv::Spirv;
+pub use subpass::{Dependency, Subpass};
+pub use target::PassTarget;
+pub(crate) use target::{Formats, TargetKind};
+pub use vertex::VertexInput;
+pub(crate) use vertex::{Fetch, MAX_VERTEX_BINDINGS};

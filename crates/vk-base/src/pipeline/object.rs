@@ -1,0 +1,140 @@
+//! The pipeline object, and its compute form.
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::interface::{Needs, check_layout};
+use super::vertex::Fetch;
+use super::{DynamicStates, PipelineCache, PipelineLayout, ShaderStage};
+use crate::device::arguments::within_limit;
+use crate::device::{Owned, Site, create, object};
+use crate::error::{Result, ensure};
+
+/// Shaders and fixed-function state, compiled together, for drawing or for computing. Clones share the pipeline.
+///
+/// Creation checks the shaders against the layout, the vertex input, the attachments and each other.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn make(render_pass: &RenderPass, vertex: &ShaderModule, fragment: &ShaderModule) -> Result<Pipeline> {
+/// Pipeline::graphics(&PipelineLayout::empty()?, render_pass)
+///     .shader(vertex)
+///     .shader(fragment)
+///     .blend(Blend::ALPHA)
+///     .build()
+/// # }
+/// ```
+#[derive(Clone)]
+pub struct Pipeline(pub(crate) Arc<PipelineInner>);
+
+pub(crate) struct PipelineInner {
+    pub object: Owned<vk::Pipeline>,
+    pub bind_point: vk::PipelineBindPoint,
+    pub layout: PipelineLayout,
+    pub needs: Needs,
+    pub draw: DrawNeeds,
+}
+
+/// What a draw is checked against. Empty for a compute pipeline.
+#[derive(Default)]
+pub(crate) struct DrawNeeds {
+    pub pass_class: u64,
+    pub dynamic: DynamicStates,
+    pub fetches: Vec<Fetch>,
+    pub viewports: u32,
+    pub topology: vk::PrimitiveTopology,
+    pub has_geometry_shader: bool,
+    pub restarts: bool,
+    pub writes_depth: bool,
+    pub writes_stencil: bool,
+    /// Whether draws need the checks that most pipelines can skip.
+    pub is_unusual: bool,
+}
+
+object!(Pipeline, Pipeline);
+
+/// The options of a compute [`Pipeline`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ComputePipelineBuilder {
+    layout: PipelineLayout,
+    shader: ShaderStage,
+    cache: Option<PipelineCache>,
+}
+
+impl ComputePipelineBuilder {
+    /// Looks the pipeline up in a cache, and adds it there.
+    pub fn cache(self, cache: &PipelineCache) -> Self {
+        Self { cache: Some(cache.clone()), ..self }
+    }
+
+    /// Creates the pipeline.
+    #[track_caller]
+    pub fn build(self) -> Result<Pipeline> {
+        create("create a compute pipeline", |site| {
+            let (device, limits) = (&site.device, site.device.limits());
+            let shader = self.shader.prepare(device)?;
+            ensure!(shader.reflection.stage == vk::ShaderStageFlags::COMPUTE, Shader, "{shader} is no compute shader"; "use `Pipeline::graphics`");
+            let size = shader.reflection.workgroup_size;
+            for (length, limit) in size.into_iter().zip(limits.max_compute_work_group_size) {
+                ensure!(length > 0, Shader, "{shader} has the workgroup size {size:?}"; "make each length at least 1");
+                within_limit("a length of the workgroup", length, limit, "maxComputeWorkGroupSize")?;
+            }
+            let invocations = size.into_iter().fold(1, u32::saturating_mul);
+            within_limit(
+                "the size of the workgroup",
+                invocations,
+                limits.max_compute_work_group_invocations,
+                "maxComputeWorkGroupInvocations",
+            )?;
+            let needs = check_layout(device, &self.layout, std::slice::from_ref(&shader))?;
+
+            let (cache, specialization) =
+                (PipelineCache::handle(self.cache.as_ref(), device)?, shader.specialization());
+            let info =
+                vk::ComputePipelineCreateInfo::default().layout(self.layout.raw()).stage(shader.info(&specialization));
+            // SAFETY: the shader was checked against the layout and the limits.
+            let made =
+                unsafe { device.raw.create_compute_pipelines(cache, &[info], None) }.map_err(|(_, code)| code)?;
+            Ok(Pipeline::assemble(
+                site,
+                made[0],
+                vk::PipelineBindPoint::COMPUTE,
+                &self.layout,
+                needs,
+                DrawNeeds::default(),
+            ))
+        })
+    }
+}
+
+impl Pipeline {
+    /// Starts to describe a compute pipeline.
+    pub fn compute(layout: &PipelineLayout, shader: impl Into<ShaderStage>) -> ComputePipelineBuilder {
+        ComputePipelineBuilder { layout: layout.clone(), shader: shader.into(), cache: None }
+    }
+
+    /// The layout that the pipeline was made with.
+    #[inline]
+    pub fn layout(&self) -> &PipelineLayout {
+        &self.0.layout
+    }
+
+    /// Whether the pipeline draws or computes.
+    #[inline]
+    pub fn bind_point(&self) -> vk::PipelineBindPoint {
+        self.0.bind_point
+    }
+
+    pub(super) fn assemble(
+        site: &Site,
+        raw: vk::Pipeline,
+        bind_point: vk::PipelineBindPoint,
+        layout: &PipelineLayout,
+        needs: Needs,
+        draw: DrawNeeds,
+    ) -> Self {
+        Self(Arc::new(PipelineInner { object: site.own(raw), bind_point, layout: layout.clone(), needs, draw }))
+    }
+}

@@ -1,0 +1,168 @@
+//! Shader modules, and their use as one stage of a pipeline.
+
+use std::collections::BTreeMap;
+use std::ffi::CString;
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::Spirv;
+use super::reflect::Reflection;
+use super::scan::Scan;
+use crate::device::{Device, Owned, c_string, create, object};
+use crate::error::{Result, ensure};
+
+/// Compiled shader code. Its stage and interface are read from the SPIR-V. Clones share the module.
+///
+/// ```ignore
+/// let vertex = ShaderModule::new(&include_spirv!("triangle.vert.spv"))?;
+/// ```
+#[derive(Clone)]
+pub struct ShaderModule(Arc<Inner>);
+
+struct Inner {
+    object: Owned<vk::ShaderModule>,
+    words: Arc<[u32]>,
+    scan: Scan,
+}
+
+object!(ShaderModule, ShaderModule);
+
+impl ShaderModule {
+    /// Creates a module. Fails if it needs a newer Vulkan or a feature that is not enabled.
+    #[track_caller]
+    pub fn new(spirv: &Spirv) -> Result<Self> {
+        create("create a shader module", |site| {
+            let (device, words) = (&site.device, spirv.words());
+            let newest = if device.profile.info.api_version >= vk::API_VERSION_1_3 { 6 } else { 5 };
+            let [_, major, minor, _] = words[1].to_be_bytes();
+            ensure!(major == 1 && minor <= newest, Unsupported, "it is SPIR-V {major}.{minor}, and the device takes up to 1.{newest}";
+                "compile it with `--target-env=vulkan1.2`");
+            let scan = Scan::of(&words)?;
+            scan.features.iter().try_for_each(|&feature| device.need(true, feature, "the shader"))?;
+            // SAFETY: a `Spirv` is trusted to be valid, and its version and capabilities were checked above.
+            let raw =
+                unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
+            Ok(Self(Arc::new(Inner { object: site.own(raw), words, scan })))
+        })
+    }
+
+    /// The entry point `main` as a pipeline stage, to which specialisation constants can be added.
+    pub fn stage(&self) -> ShaderStage {
+        ShaderStage { module: self.clone(), entry: "main".to_owned(), constants: BTreeMap::new() }
+    }
+}
+
+/// A value for a specialisation constant: `bool`, or a 32-bit or 64-bit number.
+pub trait SpecializationValue: sealed::Bytes {}
+
+mod sealed {
+    pub trait Bytes {
+        fn bytes(self) -> Vec<u8>;
+    }
+}
+
+macro_rules! specialization_values {
+    ($($type:ty => $stored:ty),+) => {$(
+        impl SpecializationValue for $type {}
+
+        impl sealed::Bytes for $type {
+            fn bytes(self) -> Vec<u8> {
+                <$stored>::from(self).to_ne_bytes().into()
+            }
+        }
+    )+};
+}
+
+specialization_values!(bool => u32, u32 => u32, i32 => i32, f32 => f32, u64 => u64, i64 => i64, f64 => f64);
+
+/// An entry point of a [`ShaderModule`] with its specialisation constants. A `&ShaderModule` converts to `main`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ShaderStage {
+    module: ShaderModule,
+    entry: String,
+    constants: BTreeMap<u32, Vec<u8>>,
+}
+
+impl From<&ShaderModule> for ShaderStage {
+    fn from(module: &ShaderModule) -> Self {
+        module.stage()
+    }
+}
+
+impl From<ShaderModule> for ShaderStage {
+    fn from(module: ShaderModule) -> Self {
+        module.stage()
+    }
+}
+
+impl ShaderStage {
+    /// Uses another entry point than `main`.
+    pub fn entry(self, name: &str) -> Self {
+        Self { entry: name.to_owned(), ..self }
+    }
+
+    /// Sets the constant declared with `layout(constant_id = id)`. As in Vulkan, an unknown id is ignored.
+    pub fn constant(mut self, id: u32, value: impl SpecializationValue) -> Self {
+        self.constants.insert(id, value.bytes());
+        self
+    }
+
+    pub(super) fn prepare(&self, device: &Device) -> Result<Prepared<'_>> {
+        let Inner { object, words, scan } = &*self.module.0;
+        object.belongs_to(device)?;
+        let mut reflection = Reflection::of(words, scan, &self.entry, &BTreeMap::new())?;
+        let (mut entries, mut data) = (Vec::new(), Vec::new());
+        for (&constant_id, bytes) in &self.constants {
+            let size = reflection.constant_sizes.get(&constant_id).copied().unwrap_or(bytes.len());
+            ensure!(size == bytes.len(), Shader, "constant {constant_id} of {object} has {size} bytes, but its value has {}", bytes.len();
+                "give the value the shader's type, as in `1.0_f32`");
+            entries.push(vk::SpecializationMapEntry { constant_id, offset: data.len() as u32, size });
+            data.extend(bytes);
+        }
+        if !self.constants.is_empty() {
+            // Constants can set the lengths of arrays and the size of a workgroup.
+            reflection = Reflection::of(words, scan, &self.entry, &self.constants)?;
+        }
+        let entry = c_string(&self.entry);
+        Ok(Prepared {
+            module: &self.module,
+            reflection,
+            writes_point_size: scan.writes_point_size,
+            entry,
+            entries,
+            data,
+        })
+    }
+}
+
+/// A stage that has been reflected, with the storage that its Vulkan structures point at.
+pub(super) struct Prepared<'a> {
+    pub module: &'a ShaderModule,
+    pub reflection: Reflection,
+    pub writes_point_size: bool,
+    entry: CString,
+    entries: Vec<vk::SpecializationMapEntry>,
+    data: Vec<u8>,
+}
+
+impl Prepared<'_> {
+    pub fn specialization(&self) -> vk::SpecializationInfo<'_> {
+        vk::SpecializationInfo::default().map_entries(&self.entries).data(&self.data)
+    }
+
+    pub fn info<'a>(&'a self, specialization: &'a vk::SpecializationInfo<'a>) -> vk::PipelineShaderStageCreateInfo<'a> {
+        vk::PipelineShaderStageCreateInfo::default()
+            .stage(self.reflection.stage)
+            .module(self.module.raw())
+            .name(&self.entry)
+            .specialization_info(specialization)
+    }
+}
+
+impl std::fmt::Display for Prepared<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "the {:?} shader ({:?})", self.reflection.stage, self.module)
+    }
+}

@@ -1,0 +1,109 @@
+//! Where a pipeline or a secondary command buffer will draw.
+
+use ash::vk::{Format, ImageAspectFlags as Aspect, SampleCountFlags as Samples};
+use smallvec::SmallVec;
+
+use super::RenderPass;
+use super::render_pass::check_attachment_format;
+use crate::device::arguments::{fingerprint, within_limit};
+use crate::device::{Device, Feature, FormatInfo};
+use crate::error::{Result, ensure, fault};
+
+/// The attachments that draws see.
+#[derive(Clone, Debug, Default, Hash)]
+pub(crate) struct Formats {
+    pub colors: SmallVec<[Format; 8]>,
+    pub depth_stencil: Option<Format>,
+    pub samples: Samples,
+    pub inputs: usize,
+}
+
+impl Formats {
+    /// The depth and stencil format if it has this aspect, and `UNDEFINED` otherwise.
+    pub fn with_aspect(&self, aspect: Aspect) -> Format {
+        self.depth_stencil
+            .filter(|&format| FormatInfo::of(format).is_some_and(|info| info.aspects().contains(aspect)))
+            .unwrap_or_default()
+    }
+
+    pub fn dynamic_class(&self) -> u64 {
+        fingerprint(self)
+    }
+}
+
+/// A subpass, or the attachment formats of dynamic rendering. A `&RenderPass` converts to its first subpass.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PassTarget(pub(crate) TargetKind);
+
+#[derive(Clone, Debug)]
+pub(crate) enum TargetKind {
+    Subpass(RenderPass, u32),
+    Dynamic(Formats),
+}
+
+impl From<&RenderPass> for PassTarget {
+    fn from(render_pass: &RenderPass) -> Self {
+        render_pass.subpass(0)
+    }
+}
+
+impl RenderPass {
+    /// One of the subpasses, to make a pipeline or a secondary command buffer for.
+    pub fn subpass(&self, index: u32) -> PassTarget {
+        PassTarget(TargetKind::Subpass(self.clone(), index))
+    }
+
+    /// Equal for the same subpass of compatible render passes.
+    pub(crate) fn subpass_class(&self, index: u32) -> u64 {
+        self.0.class.wrapping_add(index.into())
+    }
+
+    pub(crate) fn formats(&self, index: u32) -> Result<Formats> {
+        let subpass = self.0.subpasses.get(index as usize).ok_or_else(|| {
+            fault!(InvalidArgument, "{self:?} has {} subpasses, so none has the index {index}", self.0.subpasses.len(); "count from 0")
+        })?;
+        let describe = |(number, _): (u32, _)| &self.0.attachments[number as usize].0;
+        let (colors, depth) =
+            (subpass.colors.iter().map(|(color, _)| describe(*color)), subpass.depth_stencil.map(describe));
+        Ok(Formats {
+            samples: colors.clone().chain(depth).next().map_or(Samples::TYPE_1, |first| first.samples),
+            colors: colors.map(|color| color.format).collect(),
+            depth_stencil: depth.map(|depth| depth.format),
+            inputs: subpass.inputs.len(),
+        })
+    }
+}
+
+impl PassTarget {
+    /// Dynamic rendering to attachments of these formats. It needs [`Feature::DynamicRendering`].
+    pub fn dynamic(colors: &[Format], depth_stencil: Option<Format>, samples: Samples) -> Self {
+        Self(TargetKind::Dynamic(Formats { colors: colors.into(), depth_stencil, samples, inputs: 0 }))
+    }
+
+    /// Checks the target, and returns its formats and the class that passes must have to match it.
+    pub(crate) fn resolve(&self, device: &Device) -> Result<(Formats, u64)> {
+        match &self.0 {
+            TargetKind::Subpass(render_pass, index) => {
+                render_pass.0.object.belongs_to(device)?;
+                Ok((render_pass.formats(*index)?, render_pass.subpass_class(*index)))
+            }
+            TargetKind::Dynamic(formats) => {
+                device.need(true, Feature::DynamicRendering, "dynamic rendering")?;
+                let most = device.limits().max_color_attachments as usize;
+                within_limit("the number of colour attachments", formats.colors.len(), most, "maxColorAttachments")?;
+                ensure!(!formats.colors.is_empty() || formats.depth_stencil.is_some(), InvalidArgument, "the target has no attachment"; "give it a format");
+                for (format, is_color) in formats
+                    .colors
+                    .iter()
+                    .map(|&color| (color, true))
+                    .chain(formats.depth_stencil.map(|depth| (depth, false)))
+                {
+                    ensure!(check_attachment_format(device, format, formats.samples)?.is_color() == is_color, InvalidArgument,
+                        "{format:?} is given as the wrong kind of attachment"; "list colour formats first, and the depth format apart");
+                }
+                Ok((formats.clone(), formats.dynamic_class()))
+            }
+        }
+    }
+}

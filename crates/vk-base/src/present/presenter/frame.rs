@@ -1,0 +1,178 @@
+//! Acquiring an image and presenting it.
+
+use std::time::Duration;
+
+use ash::vk::{self, ImageLayout as Layout};
+
+use super::Presenter;
+use crate::device::{Site, lock, nanoseconds};
+use crate::error::{Error, Result, fault};
+use crate::present::finish::Finisher;
+use crate::present::{Screenshot, SwapchainImage, check_capturable};
+use crate::sync::{Frame, Owner, Semaphore, SemaphoreState, Signal};
+
+/// Short enough that the program's loop still sees a close request promptly.
+const ACQUIRE_TIMEOUT: Duration = Duration::from_millis(50);
+
+pub(crate) enum Acquired {
+    Image(SwapchainImage),
+    TimedOut,
+    /// The swapchain must be rebuilt first.
+    Stale,
+}
+
+fn no_image() -> Error {
+    fault!(InvalidState, "no swapchain image is acquired"; "call `swap_image` first, and skip the frame when it gives no image")
+}
+
+impl Presenter {
+    /// Hands out an image, and makes `semaphore` stand for its being available.
+    pub fn acquire(&mut self, semaphore: &Semaphore) -> Result<Acquired> {
+        semaphore.belongs_to(&self.device)?;
+        if let Some(image) = self.held.clone() {
+            // The program left the last frame early. It gets the same image, so no number of such frames runs out.
+            self.finisher(&image).map_or(Ok(()), |finisher| finisher.settle_owner())?;
+            return self.hand_out(image.index, None, semaphore);
+        }
+        semaphore.replaceable(&semaphore.state.get())?;
+        let Some(chain) = &self.chain else { return Ok(Acquired::Stale) };
+        let Some(swapchain) = &chain.raw else {
+            let index = self.next_in_ring;
+            self.device.wait_for(chain.images[index as usize].state.get().last_use, Duration::MAX)?;
+            self.next_in_ring = (index + 1) % chain.images.len() as u32;
+            return self.hand_out(index, Some(Signal::default()), semaphore);
+        };
+
+        let handle = self.device.take_semaphore()?;
+        // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore is idle.
+        let outcome = unsafe {
+            swapchain.loader.acquire_next_image(swapchain.raw, nanoseconds(ACQUIRE_TIMEOUT), handle, vk::Fence::null())
+        };
+        if outcome.is_err() {
+            lock(&self.device.semaphores).give_back(handle);
+        }
+        match outcome {
+            Ok((index, is_suboptimal)) => {
+                self.freshness.acquired(is_suboptimal);
+                self.hand_out(index, Some(Signal { handle: Some(handle), ..Signal::default() }), semaphore)
+            }
+            Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => Ok(Acquired::TimedOut),
+            Err(code) => self.absorb_staleness(code).map(|()| Acquired::Stale),
+        }
+    }
+
+    /// Notes the codes that only call for a rebuild, and passes on the rest.
+    fn absorb_staleness(&mut self, code: vk::Result) -> Result<()> {
+        match code {
+            vk::Result::ERROR_OUT_OF_DATE_KHR | vk::Result::ERROR_FULL_SCREEN_EXCLUSIVE_MODE_LOST_EXT => {
+                self.request_rebuild()
+            }
+            _ => drop(self.absorb_loss(self.device.checked::<()>(Err(code)))?),
+        }
+        Ok(())
+    }
+
+    /// Starts a frame on an image. Without a new signal, the frame follows whatever the abandoned one submitted.
+    fn hand_out(&mut self, index: u32, signal: Option<Signal>, semaphore: &Semaphore) -> Result<Acquired> {
+        let chain = self.chain.as_ref().ok_or_else(no_image)?;
+        let (image, swapchain) = (&chain.images[index as usize], chain.swapchain.clone());
+        let mut ledger = self.device.ledger();
+        let number = ledger.update(&image.state, |state| {
+            state.acquire = signal.or(state.acquire).or(Some(Signal { handle: None, point: state.last_use }));
+            if swapchain.transfers_ownership() {
+                // It comes back from the presentation family with no transfer, so its contents are gone.
+                state.layout = Layout::UNDEFINED;
+            }
+            (state.frame, state.is_acquired, state.owner) = (state.frame + 1, true, Owner::Nobody);
+            state.frame
+        });
+        let held = self.held.insert(SwapchainImage { swapchain, index });
+        semaphore.replaceable(&semaphore.state.get())?;
+        semaphore.overwrite(&mut ledger, SemaphoreState::Acquired(Frame { image: image.clone(), number }));
+        Ok(Acquired::Image(held.clone()))
+    }
+
+    /// Presents the held image after `waits`. If it fails, the image is still held and the semaphores signalled.
+    pub fn present(&mut self, waits: &[&Semaphore], captures: bool) -> Result<Option<Screenshot>> {
+        self.device.usable()?;
+        let image = self.held.clone().ok_or_else(no_image)?;
+        for (index, semaphore) in waits.iter().enumerate() {
+            semaphore.belongs_to(&self.device)?;
+            if !semaphore.is_signaled() || waits[..index].iter().any(|other| std::ptr::eq(*other, *semaphore)) {
+                return Err(semaphore.nothing_to_wait_for());
+            }
+        }
+        let fence = self.retirement.next_fence()?;
+        let finisher = self.finisher(&image).ok_or_else(no_image)?;
+        let screenshot = captures.then(|| self.capture(&finisher)).transpose()?;
+
+        let own;
+        let semaphore = match waits {
+            [first, ..] => *first,
+            [] => {
+                own = Semaphore::on(&Site::on(&self.device));
+                &own
+            }
+        };
+        if waits.len() != 1 || finisher.sufficient_signal(semaphore).is_none() {
+            finisher.finish(waits, semaphore)?;
+        }
+        let (signal, outcome) = self.send(&finisher, semaphore, fence)?;
+        if let Some(handle) = signal.handle {
+            self.retirement.presented(image.index, handle, signal.point);
+        }
+        self.held = None;
+        match outcome {
+            Ok(is_suboptimal) => self.freshness.presented(is_suboptimal),
+            Err(code) => self.absorb_staleness(code)?,
+        }
+        Ok(screenshot)
+    }
+
+    fn capture(&self, finisher: &Finisher<'_>) -> Result<Screenshot> {
+        check_capturable(&self.plan)?;
+        let buffer = finisher.copy_out()?;
+        self.device.wait_for(finisher.presentable.state.get().last_use, Duration::MAX)?;
+        Screenshot::decode(&self.plan, &buffer.read(..)?)
+    }
+
+    /// Consumes the semaphore's signal and queues the present. `Ok` means that the wait was queued.
+    fn send(
+        &self,
+        finisher: &Finisher<'_>,
+        semaphore: &Semaphore,
+        fence: Option<vk::Fence>,
+    ) -> Result<(Signal, ash::prelude::VkResult<bool>)> {
+        let (device, image) = (&*self.device, &finisher.presentable.state);
+        let queue = lock(&device.queues[device.queue_of(device.profile.families.presentation)?].raw);
+        let mut ledger = device.ledger();
+        let signal = finisher.sufficient_signal(semaphore).ok_or_else(|| {
+            fault!(InUse, "another thread submitted work on the image or its semaphore meanwhile"; "present after the frame's last submit")
+        })?;
+        let signalled = ledger.update(&semaphore.state, std::mem::take);
+        ledger.update(image, |state| state.is_acquired = false);
+        drop(ledger);
+        let (Some(swapchain), Some(handle)) = (self.chain.as_ref().and_then(|chain| chain.raw.as_ref()), signal.handle)
+        else {
+            return Ok((signal, Ok(false)));
+        };
+
+        let (waits, swapchains, indices) = ([handle], [swapchain.raw], [finisher.image.index]);
+        let mut fences = vk::SwapchainPresentFenceInfoEXT::default().fences(fence.as_slice());
+        let mut info =
+            vk::PresentInfoKHR::default().wait_semaphores(&waits).swapchains(&swapchains).image_indices(&indices);
+        if fence.is_some() {
+            info = info.push_next(&mut fences);
+        }
+        // SAFETY: the queue is locked, the image is acquired and presentable once the submitted signal arrives.
+        let outcome = unsafe { swapchain.loader.queue_present(*queue, &info) };
+        if let Err(code @ (vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)) = outcome {
+            // Only then does Vulkan promise that nothing was queued.
+            let mut ledger = device.ledger();
+            ledger.update(image, |state| state.is_acquired = true);
+            semaphore.overwrite(&mut ledger, signalled);
+            return Err(code.into());
+        }
+        Ok((signal, outcome))
+    }
+}

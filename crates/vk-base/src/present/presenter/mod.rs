@@ -1,0 +1,215 @@
+//! The one owner of a device's swapchain: it rebuilds it, and lends out its images.
+
+mod frame;
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::chain::SwapchainChain;
+use super::finish::Finisher;
+use super::freshness::Freshness;
+use super::plan::{Offer, capabilities, choose_extent, plan};
+use super::retirement::Retirement;
+use super::{Plan, Surface, Swapchain, SwapchainImage, SwapchainOptions, Verdict, WindowLink};
+use crate::device::Device;
+use crate::error::{Error, ErrorKind, Result, ensure};
+
+pub(crate) use frame::Acquired;
+
+/// How many rebuilds in a row may fail, about a second's worth, before that counts as an error.
+const MAX_FAILURES: u32 = 60;
+
+pub(crate) struct Presenter {
+    device: Arc<Device>,
+    window: Option<Arc<WindowLink>>,
+    /// `None` when headless, and after the surface was lost.
+    surface: Option<Arc<Surface>>,
+    surface_is_lost: bool,
+    /// The latest plan, which has no swapchain while its extent is zero.
+    pub plan: Arc<Plan>,
+    chain: Option<SwapchainChain>,
+    last_format: Option<(vk::SurfaceFormatKHR, u64)>,
+    freshness: Freshness,
+    retirement: Retirement,
+    failures: u32,
+    warned_mode: Option<vk::PresentModeKHR>,
+    held: Option<SwapchainImage>,
+    /// The next image of the headless ring.
+    next_in_ring: u32,
+}
+
+impl Presenter {
+    /// Plans a swapchain, without making it yet.
+    pub fn new(
+        device: &Arc<Device>,
+        window: Option<(Arc<WindowLink>, Arc<Surface>)>,
+        options: &SwapchainOptions,
+    ) -> Result<Self> {
+        let (window, surface) = window.unzip();
+        Ok(Self {
+            plan: Arc::new(plan(&Offer::of(device, surface.as_deref())?, options)?),
+            device: device.clone(),
+            window,
+            surface,
+            surface_is_lost: false,
+            chain: None,
+            last_format: None,
+            freshness: Freshness::default(),
+            retirement: Retirement::new(device),
+            failures: 0,
+            warned_mode: None,
+            held: None,
+            next_in_ring: 0,
+        })
+    }
+
+    pub fn swapchain(&self) -> Option<&Swapchain> {
+        self.chain.as_ref().map(|chain| &chain.swapchain)
+    }
+
+    pub fn holds_image(&self) -> bool {
+        self.held.is_some()
+    }
+
+    pub fn request_rebuild(&mut self) {
+        self.freshness.must_rebuild = true;
+    }
+
+    /// Notes a lost surface, which is no error to the program.
+    fn absorb_loss<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if error.code() == Some(vk::Result::ERROR_SURFACE_LOST_KHR) => {
+                (self.surface_is_lost, self.freshness.must_rebuild) = (true, true);
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
+    /// What to do about the swapchain, given the window's size.
+    pub fn verdict(&mut self, size: [u32; 2]) -> Result<Verdict> {
+        self.device.usable()?;
+        self.retirement.sweep()?;
+        self.freshness.must_rebuild |= self.chain.is_none();
+        if !self.freshness.is_in_doubt(size) {
+            return Ok(Verdict::Keep);
+        }
+        let found = if self.surface_is_lost {
+            None
+        } else {
+            self.absorb_loss(capabilities(&self.device, self.surface.as_deref()))?
+        };
+        let Some(found) = found else { return Ok(Verdict::Rebuild) };
+        let extent = choose_extent(&found, size);
+        if extent.contains(&0) {
+            return Ok(Verdict::NoSize);
+        }
+        let differs = extent != self.plan.extent || found.current_transform != self.plan.surface_transform;
+        Ok(self.freshness.judge(size, differs, self.retirement.is_full()))
+    }
+
+    /// Replaces the swapchain. If that fails in a way that may pass, there is none until a later try.
+    pub fn rebuild(&mut self, options: &SwapchainOptions) -> Result<()> {
+        self.freshness.must_rebuild = true;
+        let outcome = self.try_rebuild(options);
+        let may_pass = |error: &Error| matches!(error.kind(), ErrorKind::Driver | ErrorKind::Window);
+        match outcome {
+            Err(error) if may_pass(&error) && self.failures < MAX_FAILURES => {
+                self.failures += 1;
+                self.surface_is_lost |= error.code() == Some(vk::Result::ERROR_SURFACE_LOST_KHR);
+                log::log!(
+                    if self.failures == 1 { log::Level::Warn } else { log::Level::Debug },
+                    "no swapchain for now: {}",
+                    error.problem()
+                );
+                // Some drivers keep the window until the retired swapchains are gone.
+                self.retire_chain().and_then(|()| self.retirement.drain())
+            }
+            other => other.inspect(|()| self.failures = 0),
+        }
+    }
+
+    fn try_rebuild(&mut self, options: &SwapchainOptions) -> Result<()> {
+        if self.surface_is_lost {
+            self.replace_surface()?;
+        }
+        self.discard_held()?;
+        self.retirement.make_room()?;
+        let plan = Arc::new(plan(&Offer::of(&self.device, self.surface.as_deref())?, options)?);
+        if plan.extent.contains(&0) {
+            self.plan = plan;
+            return self.retire_chain().and_then(|()| self.retirement.drain());
+        }
+        if plan.mode != options.present_mode
+            && self.warned_mode.replace(options.present_mode) != Some(options.present_mode)
+        {
+            log::warn!("the surface has no present mode {:?}; using {:?}", options.present_mode, plan.mode);
+        }
+
+        let old = self.swapchain().map(Swapchain::raw).unwrap_or_default();
+        let format_id = self.last_format.filter(|(format, _)| *format == plan.format).map(|(_, id)| id);
+        let made = SwapchainChain::new(&self.device, self.surface.as_ref(), (&plan, options), old, format_id);
+        // Vulkan retires the old swapchain even if it fails to make the new one.
+        self.retire_chain()?;
+        let chain = made?;
+        log::debug!("made {:?}, presenting with {:?}", chain.swapchain, plan.mode);
+        self.last_format = Some((plan.format, chain.swapchain.0.format_id));
+        (self.chain, self.plan, self.next_in_ring) = (Some(chain), plan, 0);
+        self.freshness.rebuilt(options.size);
+        Ok(())
+    }
+
+    fn replace_surface(&mut self) -> Result<()> {
+        self.retire_chain()?;
+        self.retirement.drain()?;
+        self.surface = None;
+        if let Some(window) = &self.window {
+            let (surface, profile) = (Surface::new(&self.device.instance, window)?, &self.device.profile);
+            ensure!(surface.is_supported(&profile.info, profile.families.presentation)?, NoDevice,
+                "the window's new surface cannot be presented to from the old queue"; "call `GraphicsBase::recreate_device`");
+            self.surface = Some(surface);
+        }
+        self.surface_is_lost = false;
+        Ok(())
+    }
+
+    fn finisher<'a>(&'a self, image: &'a SwapchainImage) -> Option<Finisher<'a>> {
+        Some(Finisher {
+            device: &self.device,
+            image,
+            presentable: self.chain.as_ref()?.images.get(image.index as usize)?,
+        })
+    }
+
+    fn discard_held(&mut self) -> Result<()> {
+        self.held.as_ref().and_then(|image| self.finisher(image)).map_or(Ok(()), |finisher| finisher.discard())?;
+        self.held = None;
+        Ok(())
+    }
+
+    fn retire_chain(&mut self) -> Result<()> {
+        self.discard_held()?;
+        if let Some(chain) = self.chain.take() {
+            let mut ledger = self.device.ledger();
+            chain.images.iter().for_each(|image| image.retire(&mut ledger));
+            drop(ledger);
+            if let Some(raw) = chain.raw {
+                self.retirement.retire(raw, chain.images.iter().map(|image| image.state.get().last_use).collect());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Presenter {
+    /// Retires the device too, since only an idle device lets every swapchain go.
+    fn drop(&mut self) {
+        // On a lost device this fails, and nothing is pending anyway.
+        let _ = self.discard_held();
+        self.held = None;
+        let _ = self.retire_chain();
+        self.device.retire();
+        self.retirement.close();
+    }
+}

@@ -1,0 +1,59 @@
+//! The window's surface, and what it offers.
+
+use std::ffi::CString;
+use std::sync::Arc;
+
+use ash::{khr, vk};
+
+use crate::device::{DeviceInfo, Instance};
+use crate::error::Result;
+
+type CreateSurface = dyn Fn(&Instance) -> Result<vk::SurfaceKHR> + Send + Sync;
+
+/// How to make surfaces for one window. The window must outlive every share in its link.
+pub(crate) struct WindowLink {
+    pub extensions: Vec<CString>,
+    pub create_surface: Box<CreateSurface>,
+}
+
+pub(crate) struct Surface {
+    pub raw: vk::SurfaceKHR,
+    loader: khr::surface::Instance,
+    _instance: Arc<Instance>,
+    _window: Arc<WindowLink>,
+}
+
+impl Surface {
+    pub fn new(instance: &Arc<Instance>, window: &Arc<WindowLink>) -> Result<Arc<Self>> {
+        let (raw, loader) =
+            ((window.create_surface)(instance)?, khr::surface::Instance::new(instance.entry, &instance.raw));
+        Ok(Arc::new(Self { raw, loader, _instance: instance.clone(), _window: window.clone() }))
+    }
+
+    pub fn is_supported(&self, device: &DeviceInfo, family: u32) -> Result<bool> {
+        // SAFETY: the device is this instance's, and callers pass one of its families.
+        Ok(unsafe { self.loader.get_physical_device_surface_support(device.raw, family, self.raw) }?)
+    }
+
+    pub fn capabilities(&self, device: &DeviceInfo) -> Result<vk::SurfaceCapabilitiesKHR> {
+        // SAFETY: the device was chosen because it supports the surface.
+        Ok(unsafe { self.loader.get_physical_device_surface_capabilities(device.raw, self.raw) }?)
+    }
+
+    pub fn formats(&self, device: &DeviceInfo) -> Result<Vec<vk::SurfaceFormatKHR>> {
+        // SAFETY: the device was chosen because it supports the surface.
+        Ok(unsafe { self.loader.get_physical_device_surface_formats(device.raw, self.raw) }?)
+    }
+
+    pub fn present_modes(&self, device: &DeviceInfo) -> Result<Vec<vk::PresentModeKHR>> {
+        // SAFETY: the device was chosen because it supports the surface.
+        Ok(unsafe { self.loader.get_physical_device_surface_present_modes(device.raw, self.raw) }?)
+    }
+}
+
+impl Drop for Surface {
+    fn drop(&mut self) {
+        // SAFETY: swapchains hold the surface, so none is left.
+        unsafe { self.loader.destroy_surface(self.raw, None) };
+    }
+}

@@ -1,0 +1,185 @@
+//! Buffers, which own their memory.
+
+use std::ops::{Range, RangeBounds};
+use std::sync::{Arc, Mutex};
+
+use ash::vk::{self, BufferUsageFlags as Usage};
+
+use super::claims::Claims;
+use super::memory::{Memory, MemoryLocation};
+use crate::device::arguments::{part_of, resolve, within_limit};
+use crate::device::{Chain, Device, Feature, Owned, Site, chain_door, create, object};
+use crate::error::{Result, ensure};
+
+/// Bytes that the GPU can use, with their memory. Clones share the buffer.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn main() -> Result<()> {
+/// let buffer = Buffer::from_data(vk::BufferUsageFlags::UNIFORM_BUFFER, &[1.0_f32, 2.0])?;
+/// buffer.write(4, &[3.0_f32])?;
+/// assert_eq!(buffer.read::<f32>(..)?, [1.0, 3.0]);
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+pub struct Buffer(pub(crate) Arc<BufferInner>);
+
+pub(crate) struct BufferInner {
+    pub object: Owned<vk::Buffer>,
+    pub size: u64,
+    pub usage: Usage,
+    pub location: MemoryLocation,
+    pub is_concurrent: bool,
+    pub claims: Mutex<Claims>,
+    pub(super) memory: Memory,
+}
+
+object!(Buffer, Buffer);
+
+/// The options of a [`Buffer`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct BufferBuilder {
+    size: u64,
+    usage: Usage,
+    location: MemoryLocation,
+    is_concurrent: bool,
+    chain: Chain,
+}
+
+impl BufferBuilder {
+    /// Where the memory lives. The default is [`MemoryLocation::Device`].
+    pub fn location(self, location: MemoryLocation) -> Self {
+        Self { location, ..self }
+    }
+
+    /// Lets every queue family use the buffer with no ownership transfer.
+    pub fn concurrent(self) -> Self {
+        Self { is_concurrent: true, ..self }
+    }
+
+    chain_door!(push_next, ExtendsBufferCreateInfo, "VkBufferCreateInfo", chain);
+
+    /// Creates the buffer. Its contents are undefined.
+    #[track_caller]
+    pub fn build(self) -> Result<Buffer> {
+        create("create a buffer", |site| self.build_on(site))
+    }
+
+    pub(crate) fn build_on(mut self, site: &Site) -> Result<Buffer> {
+        let Self { size, usage, location, is_concurrent, .. } = self;
+        let device = &site.device;
+        ensure!(size > 0, InvalidArgument, "the size is 0"; "give it at least one byte");
+        let info = &device.profile.info;
+        within_limit("the size", size, info.v11.max_memory_allocation_size, "maxMemoryAllocationSize")?;
+        if info.v13.max_buffer_size > 0 {
+            within_limit("the size", size, info.v13.max_buffer_size, "maxBufferSize")?;
+        }
+        let known = Usage::from_raw((Usage::INDIRECT_BUFFER.as_raw() << 1) - 1) | Usage::SHADER_DEVICE_ADDRESS;
+        ensure!(!usage.is_empty() && known.contains(usage), InvalidArgument, "the usage is {usage:?}";
+            "pass one or more of {known:?}");
+        device.need(usage.contains(Usage::SHADER_DEVICE_ADDRESS), Feature::BufferDeviceAddress, "a device address")?;
+
+        let families = if is_concurrent { device.families() } else { Vec::new() };
+        let mut info = vk::BufferCreateInfo::default().size(size).usage(usage);
+        if families.len() > 1 {
+            info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
+        }
+        info.p_next = self.chain.link(info.p_next);
+        // SAFETY: the size, usage and families were checked above.
+        let object = site.own(unsafe { device.raw.create_buffer(&info, None) }?);
+        // SAFETY: the buffer is alive.
+        let memory =
+            Memory::new(device, unsafe { device.raw.get_buffer_memory_requirements(object.raw) }, location, true)?;
+        // SAFETY: the memory meets the buffer's requirements, and nothing is bound yet.
+        unsafe { device.raw.bind_buffer_memory(object.raw, memory.raw(), memory.allocation.offset()) }?;
+        Ok(Buffer(Arc::new(BufferInner {
+            object,
+            size,
+            usage,
+            location,
+            is_concurrent,
+            claims: Mutex::default(),
+            memory,
+        })))
+    }
+}
+
+impl Buffer {
+    /// Starts to describe a buffer of `size` bytes.
+    pub fn builder(size: u64, usage: Usage) -> BufferBuilder {
+        BufferBuilder { size, usage, location: MemoryLocation::Device, is_concurrent: false, chain: Chain::default() }
+    }
+
+    /// Creates a buffer of `size` bytes, with undefined contents.
+    #[track_caller]
+    pub fn new(size: u64, usage: Usage, location: MemoryLocation) -> Result<Self> {
+        Self::builder(size, usage).location(location).build()
+    }
+
+    /// The size in bytes.
+    pub fn size(&self) -> u64 {
+        self.0.size
+    }
+
+    /// What the buffer may be used for.
+    pub fn usage(&self) -> Usage {
+        self.0.usage
+    }
+
+    /// Where the memory lives.
+    pub fn location(&self) -> MemoryLocation {
+        self.0.location
+    }
+
+    /// Some of the buffer's bytes. The range is checked where the slice is used.
+    #[inline]
+    pub fn slice(&self, bytes: impl RangeBounds<u64>) -> BufferSlice<'_> {
+        let Range { start, end } = resolve(bytes, self.0.size);
+        BufferSlice { buffer: self, part: Some((start, end)) }
+    }
+}
+
+impl BufferInner {
+    pub fn is_host_visible(&self) -> bool {
+        self.location != MemoryLocation::Device
+    }
+}
+
+/// A range of a [`Buffer`]. A `&Buffer` converts to the whole of it.
+#[derive(Clone, Copy, Debug)]
+pub struct BufferSlice<'a> {
+    pub(crate) buffer: &'a Buffer,
+    /// `None` for the whole buffer, which lets the compiler drop the range checks.
+    pub(crate) part: Option<(u64, u64)>,
+}
+
+impl<'a> From<&'a Buffer> for BufferSlice<'a> {
+    #[inline]
+    fn from(buffer: &'a Buffer) -> Self {
+        Self { buffer, part: None }
+    }
+}
+
+impl<'a> BufferSlice<'a> {
+    /// The buffer that this is part of.
+    pub fn buffer(&self) -> &'a Buffer {
+        self.buffer
+    }
+
+    /// The range in bytes.
+    #[inline]
+    pub fn range(&self) -> Range<u64> {
+        self.part.map_or(0..self.buffer.0.size, |(start, end)| start..end)
+    }
+
+    /// Checks the device, the usage and the range, and returns the range.
+    pub(crate) fn check(&self, device: &Device, usage: Usage) -> Result<Range<u64>> {
+        let buffer = &*self.buffer.0;
+        buffer.object.belongs_to(device)?;
+        ensure!(buffer.usage.contains(usage), InvalidArgument, "{} has the usage {:?}, without {usage:?}", buffer.object, buffer.usage;
+            "add `vk::BufferUsageFlags::{usage:?}` when you create it");
+        part_of(&self.range(), buffer.size, "bytes", &buffer.object)?;
+        Ok(self.range())
+    }
+}

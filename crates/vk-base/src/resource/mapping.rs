@@ -1,0 +1,128 @@
+//! The CPU's checked access to a buffer's memory.
+
+use std::ops::{Range, RangeBounds};
+use std::ptr::NonNull;
+
+use ash::vk;
+use bytemuck::{AnyBitPattern, NoUninit, Pod};
+
+use super::{Buffer, BufferInner, Claim, MemoryLocation};
+use crate::device::arguments::{aligned, part_of, resolve};
+use crate::device::lock;
+use crate::error::{Result, attempt, ensure, fault};
+
+/// Bytes that the GPU and other threads are kept out of until this is dropped.
+struct Mapping<'a> {
+    buffer: &'a BufferInner,
+    /// The mapped bytes, widened to whole atoms.
+    claim: Claim,
+    bytes: NonNull<[u8]>,
+}
+
+impl<'a> Mapping<'a> {
+    fn new(buffer: &'a BufferInner, range: Range<u64>, writes: bool) -> Result<Self> {
+        let (device, atom) = (&buffer.object.device, buffer.memory.atom);
+        device.usable()?;
+        let start = buffer.memory.allocation.mapped_ptr().filter(|_| buffer.is_host_visible()).ok_or_else(|| {
+            fault!(InvalidArgument, "{} is in device memory, which the CPU cannot reach", buffer.object;
+                "create it in `MemoryLocation::Upload` or `Readback`, or copy through a buffer that is")
+        })?;
+        part_of(&range, buffer.size, "bytes", &buffer.object)?;
+        let claim = Claim { bytes: range.start / atom * atom..range.end.next_multiple_of(atom), writes };
+        let ledger = device.ledger();
+        lock(&buffer.claims).add_cpu(device, claim.clone(), &buffer.object)?;
+        drop(ledger);
+
+        // SAFETY: the range lies within the buffer, and so within its mapped allocation.
+        let first = unsafe { start.cast::<u8>().add(range.start as usize) };
+        let mapping =
+            Self { buffer, claim, bytes: NonNull::slice_from_raw_parts(first, (range.end - range.start) as usize) };
+        // Before a write too, or the flush would put stale bytes back around the range.
+        if let Some(atoms) = mapping.non_coherent_atoms() {
+            // SAFETY: the atoms lie within this allocation, which is mapped.
+            unsafe { device.raw.invalidate_mapped_memory_ranges(&[atoms]) }?;
+        }
+        Ok(mapping)
+    }
+
+    fn non_coherent_atoms(&self) -> Option<vk::MappedMemoryRange<'static>> {
+        let (memory, bytes) = (&self.buffer.memory, &self.claim.bytes);
+        let is_coherent = memory.allocation.memory_properties().contains(vk::MemoryPropertyFlags::HOST_COHERENT);
+        let range =
+            vk::MappedMemoryRange::default().memory(memory.raw()).offset(memory.allocation.offset() + bytes.start);
+        (!is_coherent).then_some(range.size(bytes.end - bytes.start))
+    }
+
+    /// Lends the bytes out, then flushes them.
+    fn change<R>(mut self, change: impl FnOnce(&mut [u8]) -> R) -> Result<R> {
+        // SAFETY: the write claim keeps the GPU and every other mapping out of these bytes.
+        let result = change(unsafe { self.bytes.as_mut() });
+        if let Some(atoms) = self.non_coherent_atoms() {
+            // SAFETY: the atoms lie within this allocation, which is mapped.
+            unsafe { self.buffer.object.device.raw.flush_mapped_memory_ranges(&[atoms]) }?;
+        }
+        Ok(result)
+    }
+}
+
+impl Drop for Mapping<'_> {
+    fn drop(&mut self) {
+        lock(&self.buffer.claims).remove_cpu(&self.claim);
+    }
+}
+
+/// How many whole values of `T` the bytes hold.
+fn count<T>(bytes: &[u8]) -> Result<usize> {
+    aligned("the length in bytes", bytes.len() as u64, size_of::<T>() as u64)?;
+    Ok(bytes.len() / size_of::<T>())
+}
+
+impl Buffer {
+    /// Creates a buffer in [`MemoryLocation::Upload`] that holds `data`.
+    #[track_caller]
+    pub fn from_data<T: NoUninit>(usage: vk::BufferUsageFlags, data: &[T]) -> Result<Self> {
+        let buffer = Self::new(size_of_val(data) as u64, usage, MemoryLocation::Upload)?;
+        buffer.write(0, data)?;
+        Ok(buffer)
+    }
+
+    /// Copies `data` into the buffer, `offset` bytes in. Fails while the GPU may be using those bytes.
+    #[track_caller]
+    pub fn write<T: NoUninit>(&self, offset: u64, data: &[T]) -> Result<()> {
+        if size_of_val(data) == 0 {
+            return Ok(());
+        }
+        attempt("write to a buffer", || {
+            let range = offset..offset.saturating_add(size_of_val(data) as u64);
+            Mapping::new(&self.0, range, true)?.change(|bytes| bytes.copy_from_slice(bytemuck::cast_slice(data)))
+        })
+    }
+
+    /// Copies a range of bytes out, as values of `T`. Fails while the GPU may be writing them.
+    #[track_caller]
+    pub fn read<T: AnyBitPattern>(&self, bytes: impl RangeBounds<u64>) -> Result<Vec<T>> {
+        attempt("read from a buffer", || {
+            let mapping = Mapping::new(&self.0, resolve(bytes, self.0.size), false)?;
+            // SAFETY: the read claim keeps every writer out of these bytes.
+            let bytes = unsafe { mapping.bytes.as_ref() };
+            count::<T>(bytes)?;
+            Ok(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect())
+        })
+    }
+
+    /// Lends a range of bytes to `edit` as a slice of `T`, with no copy. Fails while the GPU may be using them.
+    ///
+    /// A submit that uses those bytes is refused until `edit` returns.
+    #[track_caller]
+    pub fn map<T: Pod, R>(&self, bytes: impl RangeBounds<u64>, edit: impl FnOnce(&mut [T]) -> R) -> Result<R> {
+        attempt("map a buffer", || {
+            Mapping::new(&self.0, resolve(bytes, self.0.size), true)?.change(|bytes| {
+                count::<T>(bytes)?;
+                ensure!(bytes.as_ptr().cast::<T>().is_aligned(), InvalidArgument,
+                    "the range does not start on the {}-byte alignment of its type", align_of::<T>();
+                    "move the start, or use `read` and `write`");
+                Ok(edit(bytemuck::cast_slice_mut(bytes)))
+            })?
+        })
+    }
+}

@@ -1,0 +1,217 @@
+//! Query pools.
+
+use std::ops::{Range, RangeBounds};
+use std::sync::Arc;
+use std::time::Duration;
+
+use ash::vk::{self, QueryPipelineStatisticFlags as Statistics};
+
+use crate::device::arguments::{part_of, resolve};
+use crate::device::{Feature, Ledger, Owned, Point, Staged, create, object};
+use crate::error::{Result, attempt, bail, ensure};
+
+/// More than any frame needs, and small enough to track each query.
+const MAX_QUERIES: u32 = 1 << 20;
+
+/// What the queries of a pool measure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QueryKind {
+    /// Whether any sample passed the depth and stencil tests: zero or not.
+    Occlusion,
+    /// How many samples passed. It needs [`Feature::OcclusionQueryPrecise`].
+    PreciseOcclusion,
+    /// One counter per flag, lowest bit first. It needs [`Feature::PipelineStatisticsQuery`].
+    PipelineStatistics(Statistics),
+    /// The GPU's clock, in ticks of `limits().timestamp_period` nanoseconds.
+    Timestamp,
+}
+
+impl QueryKind {
+    pub(crate) fn raw(self) -> vk::QueryType {
+        match self {
+            Self::Occlusion | Self::PreciseOcclusion => vk::QueryType::OCCLUSION,
+            Self::PipelineStatistics(_) => vk::QueryType::PIPELINE_STATISTICS,
+            Self::Timestamp => vk::QueryType::TIMESTAMP,
+        }
+    }
+
+    pub(crate) fn statistics(self) -> Statistics {
+        if let Self::PipelineStatistics(flags) = self { flags } else { Statistics::empty() }
+    }
+}
+
+/// Queries that commands write and the CPU reads. Each must be reset before each use. Clones share the pool.
+#[derive(Clone)]
+pub struct QueryPool(pub(crate) Arc<Inner>);
+
+pub(crate) struct Inner {
+    pub object: Owned<vk::QueryPool>,
+    kind: QueryKind,
+    count: u32,
+    /// The last thing that happened to each query, and in which submit.
+    queries: Arc<Staged<Vec<(State, Point)>>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Fresh,
+    Reset,
+    Written,
+}
+
+/// What a command does to some queries.
+#[derive(Clone, Copy)]
+pub(crate) enum QueryStep {
+    Reset,
+    Write,
+    Copy,
+}
+
+object!(QueryPool, QueryPool);
+
+impl QueryPool {
+    /// Creates a pool of `count` queries, at most 2²⁰.
+    #[track_caller]
+    pub fn new(kind: QueryKind, count: u32) -> Result<Self> {
+        create("create a query pool", |site| {
+            let (device, statistics) = (&site.device, kind.statistics());
+            ensure!((1..=MAX_QUERIES).contains(&count), InvalidArgument, "the count is {count}"; "ask for 1 to {MAX_QUERIES} queries");
+            device.need(
+                kind == QueryKind::PreciseOcclusion,
+                Feature::OcclusionQueryPrecise,
+                "an exact sample count",
+            )?;
+            if kind.raw() == vk::QueryType::PIPELINE_STATISTICS {
+                device.need(true, Feature::PipelineStatisticsQuery, "a pipeline statistics query")?;
+                let known = Statistics::from_raw((Statistics::COMPUTE_SHADER_INVOCATIONS.as_raw() << 1) - 1);
+                ensure!(!statistics.is_empty() && known.contains(statistics), InvalidArgument, "the statistics are {statistics:?}";
+                    "ask for one or more of {known:?}");
+            }
+            let info = vk::QueryPoolCreateInfo::default()
+                .query_type(kind.raw())
+                .query_count(count)
+                .pipeline_statistics(statistics);
+            // SAFETY: the count, features and flags were checked above.
+            let object = site.own(unsafe { device.raw.create_query_pool(&info, None) }?);
+            let queries = Staged::new(vec![(State::Fresh, Point::default()); count as usize]);
+            Ok(Self(Arc::new(Inner { object, kind, count, queries })))
+        })
+    }
+
+    /// What the queries measure.
+    pub fn kind(&self) -> QueryKind {
+        self.0.kind
+    }
+
+    /// The number of queries.
+    pub fn count(&self) -> u32 {
+        self.0.count
+    }
+
+    /// How many values one query gives: one, or one per pipeline statistic.
+    pub fn values_per_query(&self) -> u32 {
+        self.0.kind.statistics().as_raw().count_ones().max(1)
+    }
+
+    /// Resets queries from the CPU. Fails while a submit that uses them is running.
+    #[track_caller]
+    pub fn reset(&self, queries: impl RangeBounds<u32>) -> Result<()> {
+        let Owned { device, raw, .. } = &self.0.object;
+        attempt("reset queries", || {
+            device.usable()?;
+            device.need(true, Feature::HostQueryReset, "a reset from the CPU")?;
+            let range = self.check_range(queries)?;
+            device.ledger().update(&self.0.queries, |all| {
+                let queries = &mut all[range.start as usize..range.end as usize];
+                for (_, point) in queries.iter() {
+                    ensure!(device.is_reached(*point)?, InUse, "the GPU is still running a submit that uses {self:?}";
+                        "wait on that submit's fence first");
+                }
+                // SAFETY: the range is the pool's, no submit uses it, and the ledger keeps other threads out.
+                unsafe { device.raw.reset_query_pool(*raw, range.start, range.len() as u32) };
+                queries.fill((State::Reset, Point::default()));
+                Ok(())
+            })
+        })
+    }
+
+    /// The values of some queries, or `None` while the submit that writes them is running.
+    ///
+    /// Fails if no submit has written one of them since its reset.
+    #[track_caller]
+    pub fn results(&self, queries: impl RangeBounds<u32>) -> Result<Option<Vec<u64>>> {
+        attempt("read query results", || self.fetch(self.check_range(queries)?).map(Result::ok))
+    }
+
+    /// [`results`](Self::results), waiting for the submit that writes them.
+    #[track_caller]
+    pub fn wait_results(&self, queries: impl RangeBounds<u32>) -> Result<Vec<u64>> {
+        attempt("read query results", || {
+            let range = self.check_range(queries)?;
+            loop {
+                match self.fetch(range.clone())? {
+                    Ok(values) => return Ok(values),
+                    Err(point) => self.0.object.device.wait_for(point, Duration::MAX)?,
+                };
+            }
+        })
+    }
+
+    /// The values, or a submit that has to finish first.
+    fn fetch(&self, range: Range<u32>) -> Result<Result<Vec<u64>, Point>> {
+        let Owned { device, raw, .. } = &self.0.object;
+        device.usable()?;
+        device.ledger().update(&self.0.queries, |all| {
+            for index in range.clone() {
+                let (state, point) = all[index as usize];
+                ensure!(state == State::Written, InvalidState, "no submit has written query {index} of {self:?} since its reset";
+                    "submit the commands that write it first");
+                if !device.is_reached(point)? {
+                    return Ok(Err(point));
+                }
+            }
+            let mut values = vec![0_u64; range.len() * self.values_per_query() as usize];
+            let (size, stride) = (size_of_val(&values[..]), u64::from(self.values_per_query()) * 8);
+            let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
+            let get = device.raw.fp_v1_0().get_query_pool_results;
+            // SAFETY: each query has been written by a finished submit, and `values` holds them all at this stride.
+            let code = unsafe { get(device.raw.handle(), *raw, range.start, range.len() as u32, size, values.as_mut_ptr().cast(), stride, flags) };
+            device.checked(code.result_with_success(Ok(values)))
+        })
+    }
+
+    pub(crate) fn check_range(&self, queries: impl RangeBounds<u32>) -> Result<Range<u32>> {
+        let range = resolve(queries, self.0.count.into());
+        part_of(&range, self.0.count.into(), "queries", &self.0.object)?;
+        Ok(range.start as u32..range.end as u32)
+    }
+
+    /// Drafts a command of the submit that ends at `end`, and reports each submit that it must follow.
+    pub(crate) fn draft(
+        &self,
+        ledger: &mut Ledger,
+        step: QueryStep,
+        range: Range<u32>,
+        end: Point,
+        mut follow: impl FnMut(Point),
+    ) -> Result<()> {
+        ledger.draft(&self.0.queries, |all| {
+            for index in range {
+                let (state, point) = &mut all[index as usize];
+                *state = match (step, *state) {
+                    (QueryStep::Reset, _) => State::Reset,
+                    (QueryStep::Write, State::Reset) | (QueryStep::Copy, State::Written) => State::Written,
+                    (QueryStep::Write, _) => bail!(InvalidState, "query {index} of {self:?} is used without a reset";
+                        "record `reset_query_pool` before each use"),
+                    (QueryStep::Copy, _) => {
+                        bail!(InvalidState, "query {index} of {self:?} is copied before anything writes it";
+                        "write it first")
+                    }
+                };
+                follow(std::mem::replace(point, end));
+            }
+            Ok(())
+        })
+    }
+}

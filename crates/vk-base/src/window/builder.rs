@@ -1,0 +1,100 @@
+//! Opening a window.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use glfw::{ClientApiHint, WindowHint, WindowMode};
+
+use super::Window;
+use super::native::{GlfwTurn, check_size, last_error, link, start_glfw, to_size};
+use super::title::Title;
+use crate::base::{GraphicsBase, GraphicsBaseBuilder};
+use crate::error::{Result, attempt};
+
+/// The options of a [`Window`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct WindowBuilder {
+    title: String,
+    size: [u32; 2],
+    is_fullscreen: bool,
+    is_resizable: bool,
+    shows_fps: bool,
+    graphics: GraphicsBaseBuilder,
+}
+
+impl Window {
+    /// Opens a resizable window and starts [`GraphicsBase`] on it, with the default options.
+    #[track_caller]
+    pub fn open(title: &str, size: [u32; 2]) -> Result<Self> {
+        Self::builder(title, size).open()
+    }
+
+    /// Starts to describe a window. On a HiDPI display its framebuffer is `size` times the display's scale.
+    pub fn builder(title: &str, size: [u32; 2]) -> WindowBuilder {
+        let graphics = GraphicsBase::builder().application_name(title);
+        WindowBuilder {
+            title: title.to_owned(),
+            size,
+            is_fullscreen: false,
+            is_resizable: true,
+            shows_fps: true,
+            graphics,
+        }
+    }
+}
+
+impl WindowBuilder {
+    /// Whether the window starts on the whole of the primary monitor.
+    pub fn fullscreen(self, is_fullscreen: bool) -> Self {
+        Self { is_fullscreen, ..self }
+    }
+
+    /// Whether the user can resize the window. The default is true.
+    pub fn resizable(self, is_resizable: bool) -> Self {
+        Self { is_resizable, ..self }
+    }
+
+    /// Whether [`Window::next_frame`] shows the frames per second in the title. The default is true.
+    pub fn show_fps(self, shows_fps: bool) -> Self {
+        Self { shows_fps, ..self }
+    }
+
+    /// The options that [`GraphicsBase`] starts with.
+    pub fn graphics(self, graphics: GraphicsBaseBuilder) -> Self {
+        Self { graphics, ..self }
+    }
+
+    /// Opens the window and starts [`GraphicsBase`] on it. Call it on the main thread.
+    #[track_caller]
+    pub fn open(self) -> Result<Window> {
+        attempt("open a window", || {
+            // GLFW may be used by one thread only, and the turn makes this the one.
+            let glfw_turn = GlfwTurn::take()?;
+            GraphicsBase::check_not_running()?;
+            check_size(self.size)?;
+            let (mut glfw, title) = (start_glfw()?, Title::new(&self.title));
+            glfw.default_window_hints();
+            glfw.window_hint(WindowHint::ClientApi(ClientApiHint::NoApi));
+            glfw.window_hint(WindowHint::Resizable(self.is_resizable));
+            glfw.window_hint(WindowHint::ScaleToMonitor(true));
+            // Hidden until Vulkan has started, so that a failure flashes no window.
+            glfw.window_hint(WindowHint::Visible(false));
+            let (mut window, events) = glfw
+                .create_window(self.size[0], self.size[1], title.text(), WindowMode::Windowed)
+                .ok_or_else(|| last_error("the window system made no window", "check the display, or run headless"))?;
+            window.set_all_polling(true);
+            drop(glfw);
+
+            let (link, size) = (link(&window)?, to_size(window.get_framebuffer_size()));
+            let native = Rc::new((RefCell::new(window), glfw_turn));
+            let guard = self.graphics.start(Some((link, Box::new(native.clone()))), self.size, size)?;
+            native.0.borrow_mut().show();
+            let mut window = Window::new(guard, native, events, title, self.shows_fps);
+            if self.is_fullscreen {
+                window.make_fullscreen()?;
+            }
+            Ok(window)
+        })
+    }
+}
