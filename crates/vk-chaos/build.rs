@@ -39,8 +39,5 @@ fn main() {
         _ => "libvk_chaos_driver.so",
     };
     let library = target_dir.join(target).join("release").join(file);
-    println!(
-        "cargo::rustc-env=VK_CHAOS_BUILT_DRIVER={}",
-        library.display()
-    );
+    println!("cargo::rustc-env=VK_CHAOS_BUILT_DRIVER={}", library.display());
 }

@@ -16,9 +16,7 @@ pub unsafe extern "system" fn create_pool(
     code(|| {
         let (device, family) = (Device::of(handle), info.queue_family_index);
         let request = info.queue_family_index(device.persona.real_family(device.physical, family));
-        create_counted("CommandPool", || {
-            real!(PFN_vkCreateCommandPool(handle, &request, allocator, out))
-        })?;
+        create_counted("CommandPool", || real!(PFN_vkCreateCommandPool(handle, &request, allocator, out)))?;
         device.books().ownership.pool_families.insert(*out, family);
         Ok(())
     })
@@ -26,32 +24,16 @@ pub unsafe extern "system" fn create_pool(
 
 fn forget_buffers(device: &Device, buffers: &[vk::CommandBuffer]) {
     for buffer in buffers {
-        if device
-            .books()
-            .ownership
-            .command_buffers
-            .remove(buffer)
-            .is_some()
-        {
+        if device.books().ownership.command_buffers.remove(buffer).is_some() {
             Device::disown(*buffer);
             state().destroyed("CommandBuffer", 1);
         }
     }
 }
 
-pub unsafe extern "system" fn destroy_pool(
-    handle: vk::Device,
-    pool: vk::CommandPool,
-    allocator: Allocator,
-) {
+pub unsafe extern "system" fn destroy_pool(handle: vk::Device, pool: vk::CommandPool, allocator: Allocator) {
     let device = Device::of(handle);
-    if device
-        .books()
-        .ownership
-        .pool_families
-        .remove(&pool)
-        .is_some()
-    {
+    if device.books().ownership.pool_families.remove(&pool).is_some() {
         let buffers: Vec<_> = device
             .books()
             .ownership
@@ -72,22 +54,15 @@ pub unsafe extern "system" fn allocate(
     out: *mut vk::CommandBuffer,
 ) -> vk::Result {
     code(|| {
-        let (device, buffers) = (
-            Device::of(handle),
-            array_mut!(out, info.command_buffer_count),
-        );
-        create_many("CommandBuffer", buffers, |out| {
-            real!(PFN_vkAllocateCommandBuffers(handle, info, out))
-        })?;
+        let (device, buffers) = (Device::of(handle), array_mut!(out, info.command_buffer_count));
+        create_many("CommandBuffer", buffers, |out| real!(PFN_vkAllocateCommandBuffers(handle, info, out)))?;
         for &mut buffer in buffers {
             device.adopt(buffer);
-            device.books().ownership.command_buffers.insert(
-                buffer,
-                CommandBuffer {
-                    pool: info.command_pool,
-                    steps: Vec::new(),
-                },
-            );
+            device
+                .books()
+                .ownership
+                .command_buffers
+                .insert(buffer, CommandBuffer { pool: info.command_pool, steps: Vec::new() });
         }
         Ok(())
     })
@@ -103,24 +78,12 @@ pub unsafe extern "system" fn free(
     real!(PFN_vkFreeCommandBuffers(device, pool, count, buffers));
 }
 
-pub unsafe extern "system" fn begin(
-    commands: vk::CommandBuffer,
-    info: &vk::CommandBufferBeginInfo<'_>,
-) -> vk::Result {
-    Device::of(commands)
-        .books()
-        .ownership
-        .command_buffers
-        .entry(commands)
-        .and_modify(|buffer| buffer.steps.clear());
+pub unsafe extern "system" fn begin(commands: vk::CommandBuffer, info: &vk::CommandBufferBeginInfo<'_>) -> vk::Result {
+    Device::of(commands).books().ownership.command_buffers.entry(commands).and_modify(|buffer| buffer.steps.clear());
     real!(PFN_vkBeginCommandBuffer(commands, info))
 }
 
-pub unsafe extern "system" fn execute(
-    commands: vk::CommandBuffer,
-    count: u32,
-    secondaries: *const vk::CommandBuffer,
-) {
+pub unsafe extern "system" fn execute(commands: vk::CommandBuffer, count: u32, secondaries: *const vk::CommandBuffer) {
     let device = Device::of(commands);
     let steps = device.books().ownership.steps(array!(secondaries, count));
     device.books().ownership.record(commands, steps);
@@ -141,12 +104,7 @@ impl Barriers {
         let ownership = &mut device.books().ownership;
         let family = ownership.pool_families[&ownership.command_buffers[&commands].pool];
         let real_family = device.persona.real_family(device.physical, family);
-        let mut barriers = Self {
-            family,
-            split: device.persona.split,
-            real_family,
-            steps: Vec::new(),
-        };
+        let mut barriers = Self { family, split: device.persona.split, real_family, steps: Vec::new() };
         let rewritten = rewrite(&mut barriers);
         ownership.record(commands, barriers.steps);
         rewritten
@@ -154,34 +112,16 @@ impl Barriers {
 
     /// Gives the real families, and the real old layout.
     fn note(&mut self, transfer: Transfer) -> ([u32; 2], vk::ImageLayout) {
-        let is_ours =
-            |family: u32| family < vk::QUEUE_FAMILY_FOREIGN_EXT.min(vk::QUEUE_FAMILY_EXTERNAL);
+        let is_ours = |family: u32| family < vk::QUEUE_FAMILY_FOREIGN_EXT.min(vk::QUEUE_FAMILY_EXTERNAL);
         let ([from, to], [old, new]) = (transfer.families, transfer.layouts);
         let moves = from != to && is_ours(from) && is_ours(to);
-        self.steps.push(if moves {
-            Step::Transfer(transfer)
-        } else {
-            Step::Use(vk::Image::from_raw(transfer.object))
-        });
+        self.steps.push(if moves { Step::Transfer(transfer) } else { Step::Use(vk::Image::from_raw(transfer.object)) });
         if !self.split {
             return (transfer.families, old);
         }
         // The pair names one change of layout, which the release has made.
-        let old = if moves && from != self.family {
-            new
-        } else {
-            old
-        };
-        (
-            transfer.families.map(|family| {
-                if is_ours(family) {
-                    self.real_family
-                } else {
-                    family
-                }
-            }),
-            old,
-        )
+        let old = if moves && from != self.family { new } else { old };
+        (transfer.families.map(|family| if is_ours(family) { self.real_family } else { family }), old)
     }
 }
 
@@ -189,19 +129,10 @@ impl Barriers {
 macro_rules! rewrite {
     (buffers $barriers:ident, $all:expr) => {
         Vec::from_iter($all.iter().copied().map(|mut barrier| {
-            (
-                [
-                    barrier.src_queue_family_index,
-                    barrier.dst_queue_family_index,
-                ],
-                _,
-            ) = $barriers.note(Transfer {
+            ([barrier.src_queue_family_index, barrier.dst_queue_family_index], _) = $barriers.note(Transfer {
                 object_type: "buffer",
                 object: barrier.buffer.as_raw(),
-                families: [
-                    barrier.src_queue_family_index,
-                    barrier.dst_queue_family_index,
-                ],
+                families: [barrier.src_queue_family_index, barrier.dst_queue_family_index],
                 layouts: Default::default(),
                 range: [barrier.offset, barrier.size, 0, 0, 0],
             });
@@ -218,22 +149,14 @@ macro_rules! rewrite {
                 range.base_array_layer,
                 range.layer_count,
             ];
-            (
-                [
-                    barrier.src_queue_family_index,
-                    barrier.dst_queue_family_index,
-                ],
-                barrier.old_layout,
-            ) = $barriers.note(Transfer {
-                object_type: "image",
-                object: barrier.image.as_raw(),
-                families: [
-                    barrier.src_queue_family_index,
-                    barrier.dst_queue_family_index,
-                ],
-                layouts: [barrier.old_layout, barrier.new_layout],
-                range: range.map(u64::from),
-            });
+            ([barrier.src_queue_family_index, barrier.dst_queue_family_index], barrier.old_layout) =
+                $barriers.note(Transfer {
+                    object_type: "image",
+                    object: barrier.image.as_raw(),
+                    families: [barrier.src_queue_family_index, barrier.dst_queue_family_index],
+                    layouts: [barrier.old_layout, barrier.new_layout],
+                    range: range.map(u64::from),
+                });
             barrier
         }))
     };
@@ -252,9 +175,8 @@ pub unsafe extern "system" fn barrier(
     images: *const vk::ImageMemoryBarrier<'_>,
 ) {
     let (buffers, images) = (array!(buffers, buffer_count), array!(images, image_count));
-    let (buffers, images) = Barriers::of(commands, |all| {
-        (rewrite!(buffers all, buffers), rewrite!(images all, images))
-    });
+    let (buffers, images) =
+        Barriers::of(commands, |all| (rewrite!(buffers all, buffers), rewrite!(images all, images)));
     let (buffers, images) = (buffers.as_ptr(), images.as_ptr());
     real!(PFN_vkCmdPipelineBarrier(
         commands,
@@ -271,20 +193,11 @@ pub unsafe extern "system" fn barrier(
 }
 
 pub unsafe extern "system" fn barrier2(commands: vk::CommandBuffer, info: &vk::DependencyInfo<'_>) {
-    let buffers = array!(
-        info.p_buffer_memory_barriers,
-        info.buffer_memory_barrier_count
-    );
-    let images = array!(
-        info.p_image_memory_barriers,
-        info.image_memory_barrier_count
-    );
-    let (buffers, images) = Barriers::of(commands, |all| {
-        (rewrite!(buffers all, buffers), rewrite!(images all, images))
-    });
-    let request = info
-        .buffer_memory_barriers(&buffers)
-        .image_memory_barriers(&images);
+    let buffers = array!(info.p_buffer_memory_barriers, info.buffer_memory_barrier_count);
+    let images = array!(info.p_image_memory_barriers, info.image_memory_barrier_count);
+    let (buffers, images) =
+        Barriers::of(commands, |all| (rewrite!(buffers all, buffers), rewrite!(images all, images)));
+    let request = info.buffer_memory_barriers(&buffers).image_memory_barriers(&images);
     real!(PFN_vkCmdPipelineBarrier2(commands, &request));
 }
 
@@ -292,25 +205,13 @@ fn draws_to(commands: vk::CommandBuffer, framebuffer: vk::Framebuffer, views: &[
     let device = Device::of(commands);
     let ownership = &mut device.books().ownership;
     let mut images = ownership.images_of(views);
-    images.extend(
-        ownership
-            .framebuffers
-            .get(&framebuffer)
-            .into_iter()
-            .flatten(),
-    );
+    images.extend(ownership.framebuffers.get(&framebuffer).into_iter().flatten());
     ownership.record(commands, images.into_iter().map(Step::Use));
 }
 
 fn note_render_pass(commands: vk::CommandBuffer, info: &vk::RenderPassBeginInfo<'_>) {
-    let imageless = chained!(info, vk::RenderPassAttachmentBeginInfo)
-        .copied()
-        .unwrap_or_default();
-    draws_to(
-        commands,
-        info.framebuffer,
-        array!(imageless.p_attachments, imageless.attachment_count),
-    );
+    let imageless = chained!(info, vk::RenderPassAttachmentBeginInfo).copied().unwrap_or_default();
+    draws_to(commands, info.framebuffer, array!(imageless.p_attachments, imageless.attachment_count));
 }
 
 pub unsafe extern "system" fn begin_render_pass(
@@ -331,15 +232,9 @@ pub unsafe extern "system" fn begin_render_pass2(
     real!(PFN_vkCmdBeginRenderPass2(commands, info, subpass));
 }
 
-pub unsafe extern "system" fn begin_rendering(
-    commands: vk::CommandBuffer,
-    info: &vk::RenderingInfo<'_>,
-) {
+pub unsafe extern "system" fn begin_rendering(commands: vk::CommandBuffer, info: &vk::RenderingInfo<'_>) {
     let attachments = array!(info.p_color_attachments, info.color_attachment_count);
-    let views: Vec<_> = attachments
-        .iter()
-        .flat_map(|color| [color.image_view, color.resolve_image_view])
-        .collect();
+    let views: Vec<_> = attachments.iter().flat_map(|color| [color.image_view, color.resolve_image_view]).collect();
     draws_to(commands, vk::Framebuffer::null(), &views);
     real!(PFN_vkCmdBeginRendering(commands, info));
 }

@@ -19,10 +19,7 @@ unsafe extern "C" fn vk_chaos_set(scenarios: *const c_char) {
 /// # Safety
 /// `sink` can be called with `context` and a string that lasts for that call.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn vk_chaos_report(
-    sink: unsafe extern "C" fn(*mut c_void, *const c_char),
-    context: *mut c_void,
-) {
+unsafe extern "C" fn vk_chaos_report(sink: unsafe extern "C" fn(*mut c_void, *const c_char), context: *mut c_void) {
     let text = CString::new(state().report_text()).unwrap_or_default();
     // SAFETY: the caller's promise.
     unsafe { sink(context, text.as_ptr()) }
@@ -85,10 +82,5 @@ extern "C" fn write_report() {
 
 /// At exit the lock's holder may have been ended already, so this gives up after a second.
 fn lock_soon<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
-    (0..1000).find_map(|_| {
-        mutex
-            .try_lock()
-            .map_err(|_| thread::sleep(Duration::from_millis(1)))
-            .ok()
-    })
+    (0..1000).find_map(|_| mutex.try_lock().map_err(|_| thread::sleep(Duration::from_millis(1))).ok())
 }

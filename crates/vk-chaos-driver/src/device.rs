@@ -67,19 +67,12 @@ static DEVICES: Mutex<BTreeMap<u64, Arc<Device>>> = Mutex::new(BTreeMap::new());
 
 impl Device {
     pub fn of(handle: impl Handle) -> Arc<Self> {
-        lock(&DEVICES)
-            .get(&handle.as_raw())
-            .cloned()
-            .expect("the handle belongs to a live device")
+        lock(&DEVICES).get(&handle.as_raw()).cloned().expect("the handle belongs to a live device")
     }
 
     pub fn with_queue(handle: vk::Queue) -> (Arc<Self>, usize) {
         let device = Self::of(handle);
-        let index = device
-            .queues
-            .iter()
-            .position(|queue| queue.handle == handle)
-            .expect("the handle is a queue");
+        let index = device.queues.iter().position(|queue| queue.handle == handle).expect("the handle is a queue");
         (device, index)
     }
 
@@ -113,63 +106,34 @@ impl Device {
         let _ = real!(PFN_vkDeviceWaitIdle(self.handle));
         let ledger = &mut self.books().ledger;
         ledger.lost = true;
-        ledger
-            .queues
-            .iter_mut()
-            .for_each(|queue| queue.parked.clear());
+        ledger.queues.iter_mut().for_each(|queue| queue.parked.clear());
         Err(vk::Result::ERROR_DEVICE_LOST)
     }
 
     /// All made-up families are one real family, so nothing is really shared.
     pub fn real_sharing(&self, mode: vk::SharingMode) -> vk::SharingMode {
-        if self.persona.split {
-            vk::SharingMode::EXCLUSIVE
-        } else {
-            mode
-        }
+        if self.persona.split { vk::SharingMode::EXCLUSIVE } else { mode }
     }
 }
 
-fn real_queue(
-    device: vk::Device,
-    request: &vk::DeviceQueueCreateInfo<'_>,
-    index: u32,
-) -> vk::Queue {
+fn real_queue(device: vk::Device, request: &vk::DeviceQueueCreateInfo<'_>, index: u32) -> vk::Queue {
     let (mut queue, family) = (vk::Queue::null(), request.queue_family_index);
     if request.flags.is_empty() {
         real!(PFN_vkGetDeviceQueue(device, family, index, &mut queue));
     } else {
-        let info = vk::DeviceQueueInfo2::default()
-            .flags(request.flags)
-            .queue_family_index(family)
-            .queue_index(index);
+        let info = vk::DeviceQueueInfo2::default().flags(request.flags).queue_family_index(family).queue_index(index);
         real!(PFN_vkGetDeviceQueue2(device, &info, &mut queue));
     }
     queue
 }
 
-fn queues(
-    device: vk::Device,
-    requests: &[vk::DeviceQueueCreateInfo<'_>],
-    shared: Option<vk::Queue>,
-) -> Vec<Queue> {
-    let each = requests
-        .iter()
-        .flat_map(|request| (0..request.queue_count).map(move |index| (request, index)));
+fn queues(device: vk::Device, requests: &[vk::DeviceQueueCreateInfo<'_>], shared: Option<vk::Queue>) -> Vec<Queue> {
+    let each = requests.iter().flat_map(|request| (0..request.queue_count).map(move |index| (request, index)));
     each.map(|(request, index)| {
         let real = shared.unwrap_or_else(|| real_queue(device, request, index));
         let object = shared.map(|_| Box::new(AtomicUsize::new(LOADER_MAGIC)));
-        let handle = object
-            .as_ref()
-            .map_or(real, |object| vk::Queue::from_raw(object.as_ptr() as u64));
-        Queue {
-            handle,
-            real,
-            family: request.queue_family_index,
-            index,
-            flags: request.flags,
-            _object: object,
-        }
+        let handle = object.as_ref().map_or(real, |object| vk::Queue::from_raw(object.as_ptr() as u64));
+        Queue { handle, real, family: request.queue_family_index, index, flags: request.flags, _object: object }
     })
     .collect()
 }
@@ -185,40 +149,22 @@ pub unsafe extern "system" fn create(
         let persona = Persona::of(physical);
         // SAFETY: Vulkan requires extension names to end in NUL.
         let name = |pointer| unsafe { CStr::from_ptr(pointer) };
-        let mut extensions = array!(
-            info.pp_enabled_extension_names,
-            info.enabled_extension_count
-        )
-        .to_vec();
-        extensions.retain(|&extension| {
-            !persona.portability || name(extension) != vk::KHR_PORTABILITY_SUBSET_NAME
-        });
-        let shares_semaphores = extensions.iter().any(|&extension| {
-            name(extension)
-                .to_bytes()
-                .starts_with(b"VK_KHR_external_semaphore_")
-        });
+        let mut extensions = array!(info.pp_enabled_extension_names, info.enabled_extension_count).to_vec();
+        extensions.retain(|&extension| !persona.portability || name(extension) != vk::KHR_PORTABILITY_SUBSET_NAME);
+        let shares_semaphores =
+            extensions.iter().any(|&extension| name(extension).to_bytes().starts_with(b"VK_KHR_external_semaphore_"));
 
         let requests = array!(info.p_queue_create_infos, info.queue_create_info_count);
         let one_queue = [vk::DeviceQueueCreateInfo::default()
             .queue_family_index(persona.real_family(physical, 0))
             .queue_priorities(&[1.0])];
         let real_requests = if persona.split { &one_queue } else { requests };
-        let real_info = info
-            .enabled_extension_names(&extensions)
-            .queue_create_infos(real_requests);
+        let real_info = info.enabled_extension_names(&extensions).queue_create_infos(real_requests);
         real!(PFN_vkCreateDevice(physical, &real_info, allocator, out)).result()?;
 
-        let queues = queues(
-            *out,
-            requests,
-            persona.split.then(|| real_queue(*out, &one_queue[0], 0)),
-        );
+        let queues = queues(*out, requests, persona.split.then(|| real_queue(*out, &one_queue[0], 0)));
         let mut books = Books::default();
-        books
-            .ledger
-            .queues
-            .resize_with(queues.len(), QueueRecord::default);
+        books.ledger.queues.resize_with(queues.len(), QueueRecord::default);
         let losses_before = state().losses;
         let device = Arc::new(Device {
             handle: *out,
@@ -232,10 +178,7 @@ pub unsafe extern "system" fn create(
             books: Mutex::new(books),
         });
         device.adopt(*out);
-        device
-            .queues
-            .iter()
-            .for_each(|queue| device.adopt(queue.handle));
+        device.queues.iter().for_each(|queue| device.adopt(queue.handle));
         state().created("Device", 1);
         Ok(())
     })
@@ -251,49 +194,23 @@ pub unsafe extern "system" fn destroy(handle: vk::Device, allocator: Allocator) 
 
 fn find_queue(device: vk::Device, wanted: (u32, u32, vk::DeviceQueueCreateFlags)) -> vk::Queue {
     let device = Device::of(device);
-    let found = device
-        .queues
-        .iter()
-        .find(|queue| (queue.family, queue.index, queue.flags) == wanted);
+    let found = device.queues.iter().find(|queue| (queue.family, queue.index, queue.flags) == wanted);
     found.map_or(vk::Queue::null(), |queue| queue.handle)
 }
 
-pub unsafe extern "system" fn queue(
-    device: vk::Device,
-    family: u32,
-    index: u32,
-    out: &mut vk::Queue,
-) {
+pub unsafe extern "system" fn queue(device: vk::Device, family: u32, index: u32, out: &mut vk::Queue) {
     *out = find_queue(device, (family, index, vk::DeviceQueueCreateFlags::empty()));
 }
 
-pub unsafe extern "system" fn queue2(
-    device: vk::Device,
-    info: &vk::DeviceQueueInfo2<'_>,
-    out: &mut vk::Queue,
-) {
-    *out = find_queue(
-        device,
-        (info.queue_family_index, info.queue_index, info.flags),
-    );
+pub unsafe extern "system" fn queue2(device: vk::Device, info: &vk::DeviceQueueInfo2<'_>, out: &mut vk::Queue) {
+    *out = find_queue(device, (info.queue_family_index, info.queue_index, info.flags));
 }
 
 // Names, tags and labels stop here: the real driver must not be given a made-up queue.
 
-pub unsafe extern "system" fn set_name(
-    device: vk::Device,
-    info: &vk::DebugUtilsObjectNameInfoEXT<'_>,
-) -> vk::Result {
+pub unsafe extern "system" fn set_name(device: vk::Device, info: &vk::DebugUtilsObjectNameInfoEXT<'_>) -> vk::Result {
     use vk::ObjectType as Type;
-    if [
-        Type::SEMAPHORE,
-        Type::FENCE,
-        Type::SWAPCHAIN_KHR,
-        Type::IMAGE,
-        Type::BUFFER,
-    ]
-    .contains(&info.object_type)
-    {
+    if [Type::SEMAPHORE, Type::FENCE, Type::SWAPCHAIN_KHR, Type::IMAGE, Type::BUFFER].contains(&info.object_type) {
         let device = Device::of(device);
         let names = &mut device.books().ledger.names;
         // SAFETY: Vulkan requires the name to be null or to end in NUL.
@@ -305,10 +222,7 @@ pub unsafe extern "system" fn set_name(
     vk::Result::SUCCESS
 }
 
-pub extern "system" fn set_tag(
-    _: vk::Device,
-    _: &vk::DebugUtilsObjectTagInfoEXT<'_>,
-) -> vk::Result {
+pub extern "system" fn set_tag(_: vk::Device, _: &vk::DebugUtilsObjectTagInfoEXT<'_>) -> vk::Result {
     vk::Result::SUCCESS
 }
 

@@ -78,9 +78,7 @@ pub fn code(body: impl FnOnce() -> Outcome) -> vk::Result {
 }
 
 /// Asks in Vulkan's two steps: the count, then the items.
-pub fn collect<T: Default + Clone>(
-    mut ask: impl FnMut(&mut u32, *mut T) -> vk::Result,
-) -> Outcome<Vec<T>> {
+pub fn collect<T: Default + Clone>(mut ask: impl FnMut(&mut u32, *mut T) -> vk::Result) -> Outcome<Vec<T>> {
     let mut count = 0;
     ask(&mut count, std::ptr::null_mut()).result()?;
     let mut items = vec![T::default(); count as usize];
@@ -90,27 +88,11 @@ pub fn collect<T: Default + Clone>(
 }
 
 /// Answers in Vulkan's two steps. `write` fills one element, leaving its `sType` and `pNext` alone.
-pub fn answer_with<T, U>(
-    items: &[T],
-    count: &mut u32,
-    out: *mut U,
-    write: impl Fn(&mut U, &T),
-) -> Outcome {
-    let room = if out.is_null() {
-        items.len()
-    } else {
-        items.len().min(*count as usize)
-    };
+pub fn answer_with<T, U>(items: &[T], count: &mut u32, out: *mut U, write: impl Fn(&mut U, &T)) -> Outcome {
+    let room = if out.is_null() { items.len() } else { items.len().min(*count as usize) };
     *count = room as u32;
-    array_mut!(out, room)
-        .iter_mut()
-        .zip(items)
-        .for_each(|(out, item)| write(out, item));
-    if room < items.len() {
-        Err(vk::Result::INCOMPLETE)
-    } else {
-        Ok(())
-    }
+    array_mut!(out, room).iter_mut().zip(items).for_each(|(out, item)| write(out, item));
+    if room < items.len() { Err(vk::Result::INCOMPLETE) } else { Ok(()) }
 }
 
 pub fn answer<T: Copy>(items: &[T], count: &mut u32, out: *mut T) -> Outcome {

@@ -22,33 +22,23 @@ struct Instance {
 static INSTANCES: Mutex<BTreeMap<vk::Instance, Instance>> = Mutex::new(BTreeMap::new());
 
 impl Instance {
-    fn add(
-        &mut self,
-        info: &vk::InstanceCreateInfo<'_>,
-        allocator: Allocator,
-        persona: Persona,
-    ) -> Outcome {
+    fn add(&mut self, info: &vk::InstanceCreateInfo<'_>, allocator: Allocator, persona: Persona) -> Outcome {
         let mut handle = vk::Instance::null();
         real!(PFN_vkCreateInstance(info, allocator, &mut handle)).result()?;
         self.real_instances.push(handle);
         load_functions(handle);
-        let mut devices =
-            collect(|count, out| real!(PFN_vkEnumeratePhysicalDevices(handle, count, out)))?;
+        let mut devices = collect(|count, out| real!(PFN_vkEnumeratePhysicalDevices(handle, count, out)))?;
         if persona.disguise.is_some() {
             devices.truncate(1);
         }
-        devices
-            .iter()
-            .for_each(|&device| physical::register(device, persona));
+        devices.iter().for_each(|&device| physical::register(device, persona));
         self.devices.extend(devices);
         Ok(())
     }
 
     fn destroy(self, allocator: Allocator) {
         self.devices.into_iter().for_each(physical::forget);
-        self.real_instances
-            .into_iter()
-            .for_each(|handle| real!(PFN_vkDestroyInstance(handle, allocator)));
+        self.real_instances.into_iter().for_each(|handle| real!(PFN_vkDestroyInstance(handle, allocator)));
     }
 }
 
@@ -70,10 +60,7 @@ pub unsafe extern "system" fn create(
 ) -> vk::Result {
     let mut instance = Instance::default();
     let personas = Persona::in_force();
-    if let Err(error) = personas
-        .into_iter()
-        .try_for_each(|persona| instance.add(info, allocator, persona))
-    {
+    if let Err(error) = personas.into_iter().try_for_each(|persona| instance.add(info, allocator, persona)) {
         instance.destroy(allocator);
         return error;
     }
@@ -97,11 +84,7 @@ pub unsafe extern "system" fn extensions(
     out: *mut vk::ExtensionProperties,
 ) -> vk::Result {
     code(|| {
-        let mut all = collect(|count, out| {
-            real!(PFN_vkEnumerateInstanceExtensionProperties(
-                layer, count, out
-            ))
-        })?;
+        let mut all = collect(|count, out| real!(PFN_vkEnumerateInstanceExtensionProperties(layer, count, out)))?;
         if state().is_on(Kind::NoMaintenance1) {
             all.retain(|extension| !physical::is_maintenance1(extension));
         }
@@ -110,10 +93,7 @@ pub unsafe extern "system" fn extensions(
 }
 
 fn devices_of(instance: vk::Instance) -> Vec<vk::PhysicalDevice> {
-    lock(&INSTANCES)
-        .get(&instance)
-        .map(|instance| instance.devices.clone())
-        .unwrap_or_default()
+    lock(&INSTANCES).get(&instance).map(|instance| instance.devices.clone()).unwrap_or_default()
 }
 
 pub unsafe extern "system" fn devices(

@@ -79,22 +79,13 @@ impl Ledger {
 
     pub fn violation(&self, object_type: &str, object: impl Handle, what: &str) {
         let raw = object.as_raw();
-        let name = self
-            .names
-            .get(&raw)
-            .map_or_else(|| format!("{raw:#x}"), |name| format!("\"{name}\""));
-        state()
-            .report
-            .add_violation(format!("{object_type} {name} {what}"));
+        let name = self.names.get(&raw).map_or_else(|| format!("{raw:#x}"), |name| format!("\"{name}\""));
+        state().report.add_violation(format!("{object_type} {name} {what}"));
     }
 
     /// Reports a fence that is `done` to while its signal is pending, and forgets that signal.
     pub fn clear_fence(&mut self, fence: vk::Fence, done: &str) {
-        if self
-            .fences
-            .remove(&fence)
-            .is_some_and(|stamp| self.is_pending(&stamp))
-        {
+        if self.fences.remove(&fence).is_some_and(|stamp| self.is_pending(&stamp)) {
             self.violation(
                 "fence",
                 fence,
@@ -116,27 +107,15 @@ impl Ledger {
             return;
         };
         if self.is_pending(&record.last_present) {
-            self.violation(
-                "semaphore",
-                semaphore,
-                &format!("was {done} while a present still waited on it"),
-            );
+            self.violation("semaphore", semaphore, &format!("was {done} while a present still waited on it"));
         } else if self.is_pending(&record.last_use) {
-            self.violation(
-                "semaphore",
-                semaphore,
-                &format!("was {done} while a submit or acquire still used it"),
-            );
+            self.violation("semaphore", semaphore, &format!("was {done} while a submit or acquire still used it"));
         }
     }
 
     /// Whether a parked batch is to signal this binary semaphore.
     pub fn awaits_parked(&self, semaphore: vk::Semaphore, except_queue: Option<usize>) -> bool {
-        let queues = self
-            .queues
-            .iter()
-            .enumerate()
-            .filter(|&(index, _)| Some(index) != except_queue);
+        let queues = self.queues.iter().enumerate().filter(|&(index, _)| Some(index) != except_queue);
         queues
             .flat_map(|(_, queue)| &queue.parked)
             .flat_map(|batch| &batch.signals)
@@ -145,17 +124,11 @@ impl Ledger {
 
     /// Whether the real queue could finish this batch with no further help.
     pub fn can_run(&self, queue: usize, batch: &Batch) -> bool {
-        batch
-            .waits
-            .iter()
-            .all(|wait| match self.semaphores.get(&wait.semaphore) {
-                Some(SemaphoreRecord {
-                    timeline: Some(timeline),
-                    ..
-                }) => wait.value <= timeline.promised,
-                Some(record) if record.is_signalled() => true,
-                _ => !self.awaits_parked(wait.semaphore, Some(queue)),
-            })
+        batch.waits.iter().all(|wait| match self.semaphores.get(&wait.semaphore) {
+            Some(SemaphoreRecord { timeline: Some(timeline), .. }) => wait.value <= timeline.promised,
+            Some(record) if record.is_signalled() => true,
+            _ => !self.awaits_parked(wait.semaphore, Some(queue)),
+        })
     }
 
     pub fn submit(&mut self, queue: usize, batch: &Batch) -> Stamp {
@@ -172,11 +145,7 @@ impl Ledger {
             self.signal(signal, &stamp, now);
         }
         for used in batch.waits.iter().chain(&batch.signals) {
-            self.semaphores
-                .entry(used.semaphore)
-                .or_default()
-                .last_use
-                .follow(&stamp);
+            self.semaphores.entry(used.semaphore).or_default().last_use.follow(&stamp);
         }
         self.signal_fence(batch.fence, &stamp);
         self.queues[queue].last_submit = stamp.clone();
@@ -191,16 +160,10 @@ impl Ledger {
         let record = self.semaphores.entry(signal.semaphore).or_default();
         if let Some(timeline) = &mut record.timeline {
             timeline.promised = timeline.promised.max(signal.value);
-            let place = timeline
-                .signals
-                .partition_point(|&(value, _)| value <= signal.value);
-            timeline
-                .signals
-                .insert(place, (signal.value, stamp.clone()));
+            let place = timeline.signals.partition_point(|&(value, _)| value <= signal.value);
+            timeline.signals.insert(place, (signal.value, stamp.clone()));
             if timeline.signals.len() > LONGEST_HISTORY
-                && let Some((value, _)) = timeline
-                    .signals
-                    .pop_front_if(|(_, oldest)| !oldest.is_pending(now))
+                && let Some((value, _)) = timeline.signals.pop_front_if(|(_, oldest)| !oldest.is_pending(now))
             {
                 timeline.shown = timeline.shown.max(value);
             }
@@ -209,27 +172,16 @@ impl Ledger {
         record.signal = stamp.clone();
         let present = &record.last_present;
         if present.is_pending(now) && stamp.count(PRESENT_LANE) < present.count(PRESENT_LANE) {
-            self.violation(
-                "semaphore",
-                signal.semaphore,
-                "was signalled again while a present still waited on it",
-            );
+            self.violation("semaphore", signal.semaphore, "was signalled again while a present still waited on it");
         }
     }
 
     fn count_in_flight(&mut self) {
-        self.frames
-            .retain(|&(lane, count)| self.seen.count(lane) < count);
-        let unseen = |(queue, lane): (&QueueRecord, usize)| {
-            queue.last_submit.count(lane) - self.seen.count(lane)
-        };
+        self.frames.retain(|&(lane, count)| self.seen.count(lane) < count);
+        let unseen = |(queue, lane): (&QueueRecord, usize)| queue.last_submit.count(lane) - self.seen.count(lane);
         let report = &mut state().report;
         report.raise(key::PEAK_FRAMES, "", self.frames.len() as u64);
-        report.raise(
-            key::PEAK_SUBMITS,
-            "",
-            self.queues.iter().zip(1..).map(unseen).sum(),
-        );
+        report.raise(key::PEAK_SUBMITS, "", self.queues.iter().zip(1..).map(unseen).sum());
     }
 
     /// An acquire completes when the image's last present does.
@@ -237,15 +189,8 @@ impl Ledger {
         if !semaphore.is_null() {
             self.clear_semaphore(semaphore, "given to an acquire");
             let (signal, last_use) = (last_present.clone(), last_present.clone());
-            self.semaphores.insert(
-                semaphore,
-                SemaphoreRecord {
-                    signal,
-                    last_use,
-                    from_acquire: true,
-                    ..Default::default()
-                },
-            );
+            self.semaphores
+                .insert(semaphore, SemaphoreRecord { signal, last_use, from_acquire: true, ..Default::default() });
         }
         self.signal_fence(fence, last_present);
     }
@@ -271,11 +216,7 @@ impl Ledger {
     /// The program learns of no signal beyond the one that reaches `wanted`.
     pub fn timeline_value(&mut self, semaphore: vk::Semaphore, real: u64, wanted: u64) -> u64 {
         let now = self.now();
-        let Some(SemaphoreRecord {
-            timeline: Some(timeline),
-            ..
-        }) = self.semaphores.get_mut(&semaphore)
-        else {
+        let Some(SemaphoreRecord { timeline: Some(timeline), .. }) = self.semaphores.get_mut(&semaphore) else {
             return real;
         };
         while let Some((value, stamp)) = timeline.signals.front()
@@ -304,11 +245,7 @@ impl SemaphoreRecord {
             None => waiter.follow(&std::mem::take(&mut self.signal)),
             Some(timeline) if value <= timeline.shown => {}
             Some(timeline) => {
-                if let Some((_, signal)) = timeline
-                    .signals
-                    .iter()
-                    .find(|&&(signalled, _)| signalled >= value)
-                {
+                if let Some((_, signal)) = timeline.signals.iter().find(|&&(signalled, _)| signalled >= value) {
                     waiter.follow(signal);
                 }
             }

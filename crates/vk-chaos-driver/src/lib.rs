@@ -118,19 +118,14 @@ fn hooks() -> HashMap<&'static str, Address> {
         PFN_vkFlushMappedMemoryRanges memory::flush;
         PFN_vkInvalidateMappedMemoryRanges memory::invalidate;
     };
-    let plain = objects::hooks()
-        .into_iter()
-        .map(|(name, hook)| (name.trim_start_matches("PFN_"), hook));
+    let plain = objects::hooks().into_iter().map(|(name, hook)| (name.trim_start_matches("PFN_"), hook));
     plain.chain(named).collect()
 }
 
 static SLOTS: LazyLock<HashMap<&str, &Slot>> = LazyLock::new(|| {
     let hooks = hooks();
     let install = |&slot: &&'static Slot| {
-        slot.target.store(
-            hooks.get(slot.name()).copied().unwrap_or_default(),
-            Ordering::Release,
-        );
+        slot.target.store(hooks.get(slot.name()).copied().unwrap_or_default(), Ordering::Release);
         (slot.name(), slot)
     };
     functions::ALL.iter().map(install).collect()
@@ -149,12 +144,7 @@ unsafe fn wrap(name: *const c_char, lookup: impl FnOnce(&CStr) -> Option<Address
     match SLOTS.get(name).or_else(|| SLOTS.get(core_name)) {
         Some(slot) if !real.is_null() => {
             slot.offer(real);
-            let _ = slot.target.compare_exchange(
-                Address::default(),
-                slot.real(),
-                Ordering::AcqRel,
-                Ordering::Acquire,
-            );
+            let _ = slot.target.compare_exchange(Address::default(), slot.real(), Ordering::AcqRel, Ordering::Acquire);
             (slot.entry)()
         }
         _ => real,
@@ -172,34 +162,19 @@ extern "system" fn negotiate(version: &mut u32) -> vk::Result {
 }
 
 #[unsafe(export_name = "vk_icdGetInstanceProcAddr")]
-unsafe extern "system" fn instance_function(
-    instance: vk::Instance,
-    name: *const c_char,
-) -> Address {
+unsafe extern "system" fn instance_function(instance: vk::Instance, name: *const c_char) -> Address {
     // SAFETY: the loader passes a name that ends in NUL.
-    unsafe {
-        wrap(name, |name| {
-            Some(real_driver::chosen()?.instance_function(instance, name))
-        })
-    }
+    unsafe { wrap(name, |name| Some(real_driver::chosen()?.instance_function(instance, name))) }
 }
 
 #[unsafe(export_name = "vk_icdGetPhysicalDeviceProcAddr")]
-unsafe extern "system" fn physical_device_function(
-    instance: vk::Instance,
-    name: *const c_char,
-) -> Address {
+unsafe extern "system" fn physical_device_function(instance: vk::Instance, name: *const c_char) -> Address {
     // SAFETY: the loader passes a name that ends in NUL.
-    unsafe {
-        wrap(name, |name| {
-            Some(real_driver::chosen()?.physical_device_function(instance, name))
-        })
-    }
+    unsafe { wrap(name, |name| Some(real_driver::chosen()?.physical_device_function(instance, name))) }
 }
 
 unsafe extern "system" fn device_function(device: vk::Device, name: *const c_char) -> Address {
-    let real =
-        ffi::real!(PFN_vkGetDeviceProcAddr(device, name)).map(|function| function as Address);
+    let real = ffi::real!(PFN_vkGetDeviceProcAddr(device, name)).map(|function| function as Address);
     // SAFETY: the loader passes a name that ends in NUL.
     unsafe { wrap(name, |_| real) }
 }

@@ -27,38 +27,23 @@ fn offered_types(device: vk::PhysicalDevice) -> Vec<Offered> {
         let flags = memory_type.property_flags;
         if flags.contains(Flags::HOST_COHERENT) && room > 0 {
             room -= 1;
-            let twin =
-                memory_type.property_flags(flags & !Flags::HOST_COHERENT | Flags::HOST_CACHED);
-            offered.push(Offered {
-                real_index,
-                shadowed: true,
-                memory_type: twin,
-            });
+            let twin = memory_type.property_flags(flags & !Flags::HOST_COHERENT | Flags::HOST_CACHED);
+            offered.push(Offered { real_index, shadowed: true, memory_type: twin });
             memory_type.property_flags &= !Flags::HOST_CACHED;
         }
-        offered.push(Offered {
-            real_index,
-            shadowed: false,
-            memory_type,
-        });
+        offered.push(Offered { real_index, shadowed: false, memory_type });
     }
     offered
 }
 
 fn dress(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
     if Persona::of(device).non_coherent {
-        let types: Vec<_> = offered_types(device)
-            .iter()
-            .map(|offered| offered.memory_type)
-            .collect();
+        let types: Vec<_> = offered_types(device).iter().map(|offered| offered.memory_type).collect();
         *out = out.memory_types(&types);
     }
 }
 
-pub unsafe extern "system" fn properties(
-    device: vk::PhysicalDevice,
-    out: &mut vk::PhysicalDeviceMemoryProperties,
-) {
+pub unsafe extern "system" fn properties(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
     real!(PFN_vkGetPhysicalDeviceMemoryProperties(device, out));
     dress(device, out);
 }
@@ -75,10 +60,7 @@ fn translate_bits(device: vk::Device, bits: &mut u32) {
     let device = Device::of(device);
     if device.persona.non_coherent {
         let offered = offered_types(device.physical);
-        *bits = (0..)
-            .zip(offered)
-            .map(|(index, offered): (u32, _)| (*bits >> offered.real_index & 1) << index)
-            .sum();
+        *bits = (0..).zip(offered).map(|(index, offered): (u32, _)| (*bits >> offered.real_index & 1) << index).sum();
     }
 }
 
@@ -112,31 +94,18 @@ pub unsafe extern "system" fn allocate(
 ) -> vk::Result {
     code(|| {
         let device = Device::of(handle);
-        let types = if device.persona.non_coherent {
-            offered_types(device.physical)
-        } else {
-            Vec::new()
-        };
+        let types = if device.persona.non_coherent { offered_types(device.physical) } else { Vec::new() };
         let offered = types.get(info.memory_type_index as usize);
         let request = offered.map_or(*info, |offered| info.memory_type_index(offered.real_index));
-        create_counted("DeviceMemory", || {
-            real!(PFN_vkAllocateMemory(handle, &request, allocator, out))
-        })?;
+        create_counted("DeviceMemory", || real!(PFN_vkAllocateMemory(handle, &request, allocator, out)))?;
         if offered.is_some_and(|offered| offered.shadowed) {
-            device
-                .books()
-                .shadows
-                .insert(*out, Shadow::new(info.allocation_size));
+            device.books().shadows.insert(*out, Shadow::new(info.allocation_size));
         }
         Ok(())
     })
 }
 
-pub unsafe extern "system" fn free(
-    device: vk::Device,
-    memory: vk::DeviceMemory,
-    allocator: Allocator,
-) {
+pub unsafe extern "system" fn free(device: vk::Device, memory: vk::DeviceMemory, allocator: Allocator) {
     Device::of(device).books().shadows.remove(&memory);
     state().destroyed("DeviceMemory", usize::from(!memory.is_null()));
     real!(PFN_vkFreeMemory(device, memory, allocator));
@@ -157,25 +126,13 @@ pub unsafe extern "system" fn map(
             return real!(PFN_vkMapMemory(handle, memory, offset, size, flags, out)).result();
         };
         if shadow.host().is_none() {
-            real!(PFN_vkMapMemory(
-                handle,
-                memory,
-                0,
-                vk::WHOLE_SIZE,
-                flags,
-                out
-            ))
-            .result()?;
+            real!(PFN_vkMapMemory(handle, memory, 0, vk::WHOLE_SIZE, flags, out)).result()?;
             // SAFETY: all of it is mapped, and `unmap` leaves it so until `free` drops the shadow.
             if unsafe { shadow.attach(out.cast()) }.is_none() {
                 real!(PFN_vkUnmapMemory(handle, memory));
             }
         }
-        *out = shadow
-            .host()
-            .ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?
-            .wrapping_add(offset as usize)
-            .cast();
+        *out = shadow.host().ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?.wrapping_add(offset as usize).cast();
         Ok(())
     })
 }

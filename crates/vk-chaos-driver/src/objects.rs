@@ -24,10 +24,7 @@ pub fn create_many<H: Handle + Copy>(
     out.fill(H::from_raw(0));
     state().spend_memory(Kind::CreationOutOfMemory)?;
     let result = create(out.as_mut_ptr());
-    state().created(
-        object_type,
-        out.iter().filter(|handle| !handle.is_null()).count(),
-    );
+    state().created(object_type, out.iter().filter(|handle| !handle.is_null()).count());
     result.result()
 }
 
@@ -133,10 +130,7 @@ objects! {
     }
 }
 
-fn buffer_request<'a>(
-    device: &Device,
-    info: &vk::BufferCreateInfo<'a>,
-) -> vk::BufferCreateInfo<'a> {
+fn buffer_request<'a>(device: &Device, info: &vk::BufferCreateInfo<'a>) -> vk::BufferCreateInfo<'a> {
     info.sharing_mode(device.real_sharing(info.sharing_mode))
 }
 
@@ -157,10 +151,7 @@ fn note_semaphore(books: &mut Books, info: &vk::SemaphoreCreateInfo<'_>, semapho
     if let Some(kind) = chained!(info, vk::SemaphoreTypeCreateInfo)
         && kind.semaphore_type == vk::SemaphoreType::TIMELINE
     {
-        record
-            .timeline
-            .insert(Timeline::default())
-            .host_signal(kind.initial_value);
+        record.timeline.insert(Timeline::default()).host_signal(kind.initial_value);
     }
     books.ledger.semaphores.insert(semaphore, record);
 }
@@ -179,15 +170,9 @@ fn forget_view(books: &mut Books, view: vk::ImageView) {
     books.ownership.views.remove(&view);
 }
 
-fn note_framebuffer(
-    books: &mut Books,
-    info: &vk::FramebufferCreateInfo<'_>,
-    framebuffer: vk::Framebuffer,
-) {
+fn note_framebuffer(books: &mut Books, info: &vk::FramebufferCreateInfo<'_>, framebuffer: vk::Framebuffer) {
     if !info.flags.contains(vk::FramebufferCreateFlags::IMAGELESS) {
-        let images = books
-            .ownership
-            .images_of(array!(info.p_attachments, info.attachment_count));
+        let images = books.ownership.images_of(array!(info.p_attachments, info.attachment_count));
         books.ownership.framebuffers.insert(framebuffer, images);
     }
 }
@@ -197,10 +182,7 @@ fn forget_framebuffer(books: &mut Books, framebuffer: vk::Framebuffer) {
 }
 
 fn forget_sets(books: &mut Books, pool: vk::DescriptorPool) {
-    state().destroyed(
-        "DescriptorSet",
-        books.descriptor_sets.remove(&pool).unwrap_or(0),
-    );
+    state().destroyed("DescriptorSet", books.descriptor_sets.remove(&pool).unwrap_or(0));
 }
 
 pub unsafe extern "system" fn allocate_sets(
@@ -210,14 +192,8 @@ pub unsafe extern "system" fn allocate_sets(
 ) -> vk::Result {
     code(|| {
         let sets = array_mut!(out, info.descriptor_set_count);
-        create_many("DescriptorSet", sets, |out| {
-            real!(PFN_vkAllocateDescriptorSets(device, info, out))
-        })?;
-        *Device::of(device)
-            .books()
-            .descriptor_sets
-            .entry(info.descriptor_pool)
-            .or_default() += sets.len();
+        create_many("DescriptorSet", sets, |out| real!(PFN_vkAllocateDescriptorSets(device, info, out)))?;
+        *Device::of(device).books().descriptor_sets.entry(info.descriptor_pool).or_default() += sets.len();
         Ok(())
     })
 }
@@ -228,15 +204,8 @@ pub unsafe extern "system" fn free_sets(
     count: u32,
     sets: *const vk::DescriptorSet,
 ) -> vk::Result {
-    let freed = array!(sets, count)
-        .iter()
-        .filter(|set| !set.is_null())
-        .count();
-    Device::of(device)
-        .books()
-        .descriptor_sets
-        .entry(pool)
-        .and_modify(|live| *live = live.saturating_sub(freed));
+    let freed = array!(sets, count).iter().filter(|set| !set.is_null()).count();
+    Device::of(device).books().descriptor_sets.entry(pool).and_modify(|live| *live = live.saturating_sub(freed));
     state().destroyed("DescriptorSet", freed);
     real!(PFN_vkFreeDescriptorSets(device, pool, count, sets))
 }

@@ -44,8 +44,7 @@ pub struct Ownership {
 
 impl Ownership {
     pub fn record(&mut self, commands: vk::CommandBuffer, steps: impl IntoIterator<Item = Step>) {
-        let matters =
-            |step: &Step| !matches!(step, Step::Use(image) if !self.owners.contains_key(image));
+        let matters = |step: &Step| !matches!(step, Step::Use(image) if !self.owners.contains_key(image));
         if let Some(buffer) = self.command_buffers.get_mut(&commands) {
             buffer.steps.extend(steps.into_iter().filter(matters));
         }
@@ -61,27 +60,15 @@ impl Ownership {
     }
 
     pub fn images_of(&self, views: &[vk::ImageView]) -> Vec<vk::Image> {
-        views
-            .iter()
-            .filter_map(|view| self.views.get(view))
-            .copied()
-            .collect()
+        views.iter().filter_map(|view| self.views.get(view)).copied().collect()
     }
 
     pub fn forget(&mut self, object: u64) {
         self.owners.remove(&vk::Image::from_raw(object));
-        self.released
-            .retain(|transfer, _| transfer.object != object);
+        self.released.retain(|transfer, _| transfer.object != object);
     }
 
-    pub fn run(
-        &mut self,
-        buffers: &[vk::CommandBuffer],
-        family: u32,
-        lane: usize,
-        stamp: &Stamp,
-        ledger: &Ledger,
-    ) {
+    pub fn run(&mut self, buffers: &[vk::CommandBuffer], family: u32, lane: usize, stamp: &Stamp, ledger: &Ledger) {
         for step in self.steps(buffers) {
             match step {
                 Step::Use(image) => self.give(image, family),
@@ -96,9 +83,7 @@ impl Ownership {
     }
 
     fn give(&mut self, image: vk::Image, family: u32) {
-        self.owners
-            .entry(image)
-            .and_modify(|owner| *owner = Some(family));
+        self.owners.entry(image).and_modify(|owner| *owner = Some(family));
     }
 
     fn acquire(&mut self, transfer: Transfer, family: u32, stamp: &Stamp, ledger: &Ledger) {

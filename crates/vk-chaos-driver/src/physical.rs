@@ -57,24 +57,11 @@ impl Persona {
         if !state.is_on(Kind::SeveralDevices) {
             return vec![plain];
         }
-        let named = |index, name, device_type| Self {
-            index,
-            disguise: Some((name, device_type)),
-            ..plain
-        };
+        let named = |index, name, device_type| Self { index, disguise: Some((name, device_type)), ..plain };
         vec![
-            Self {
-                cannot_present: true,
-                ..named(0, c"Chaos no-present GPU", Type::DISCRETE_GPU)
-            },
-            Self {
-                old: true,
-                ..named(1, c"Chaos Vulkan 1.1 GPU", Type::DISCRETE_GPU)
-            },
-            Self {
-                portability: true,
-                ..named(2, c"Chaos portability GPU", Type::VIRTUAL_GPU)
-            },
+            Self { cannot_present: true, ..named(0, c"Chaos no-present GPU", Type::DISCRETE_GPU) },
+            Self { old: true, ..named(1, c"Chaos Vulkan 1.1 GPU", Type::DISCRETE_GPU) },
+            Self { portability: true, ..named(2, c"Chaos portability GPU", Type::VIRTUAL_GPU) },
             named(3, c"Chaos plain GPU", Type::INTEGRATED_GPU),
         ]
     }
@@ -85,19 +72,12 @@ impl Persona {
 
     /// The real family behind one that the program sees.
     pub fn real_family(&self, device: vk::PhysicalDevice, family: u32) -> u32 {
-        if self.split {
-            graphics_family(device).0
-        } else {
-            family
-        }
+        if self.split { graphics_family(device).0 } else { family }
     }
 
     fn dress(&self, properties: &mut vk::PhysicalDeviceProperties) {
         if let Some((name, device_type)) = self.disguise {
-            *properties = properties
-                .device_name(name)
-                .unwrap_or(*properties)
-                .device_type(device_type);
+            *properties = properties.device_name(name).unwrap_or(*properties).device_type(device_type);
             properties.device_id = properties.device_id.wrapping_add(self.index);
         }
         if self.old {
@@ -111,11 +91,7 @@ impl Persona {
     fn split_families(&self, device: vk::PhysicalDevice) -> [vk::QueueFamilyProperties; 3] {
         use vk::QueueFlags as Flags;
         let real = graphics_family(device).1.queue_count(1);
-        let present = if self.bare_present_family {
-            Flags::empty()
-        } else {
-            Flags::TRANSFER
-        };
+        let present = if self.bare_present_family { Flags::empty() } else { Flags::TRANSFER };
         [
             real.queue_flags(Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER),
             real.queue_flags(present).timestamp_valid_bits(0),
@@ -126,38 +102,24 @@ impl Persona {
 
 fn graphics_family(device: vk::PhysicalDevice) -> (u32, vk::QueueFamilyProperties) {
     let families = collect(|count, out| {
-        real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties(
-            device, count, out
-        ));
+        real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties(device, count, out));
         vk::Result::SUCCESS
     });
     let wanted = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
-    (0..)
-        .zip(families.unwrap_or_default())
-        .find(|(_, family)| family.queue_flags.contains(wanted))
-        .unwrap_or_default()
+    (0..).zip(families.unwrap_or_default()).find(|(_, family)| family.queue_flags.contains(wanted)).unwrap_or_default()
 }
 
 pub fn is_maintenance1(extension: &vk::ExtensionProperties) -> bool {
-    let name = extension
-        .extension_name_as_c_str()
-        .unwrap_or_default()
-        .to_bytes();
+    let name = extension.extension_name_as_c_str().unwrap_or_default().to_bytes();
     name.ends_with(b"_swapchain_maintenance1") || name.ends_with(b"_surface_maintenance1")
 }
 
-pub unsafe extern "system" fn properties(
-    device: vk::PhysicalDevice,
-    out: &mut vk::PhysicalDeviceProperties,
-) {
+pub unsafe extern "system" fn properties(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceProperties) {
     real!(PFN_vkGetPhysicalDeviceProperties(device, out));
     Persona::of(device).dress(out);
 }
 
-pub unsafe extern "system" fn properties2(
-    device: vk::PhysicalDevice,
-    out: &mut vk::PhysicalDeviceProperties2<'_>,
-) {
+pub unsafe extern "system" fn properties2(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceProperties2<'_>) {
     real!(PFN_vkGetPhysicalDeviceProperties2(device, out));
     let persona = Persona::of(device);
     persona.dress(&mut out.properties);
@@ -167,38 +129,32 @@ pub unsafe extern "system" fn properties2(
     if let Some(ids) = chained!(mut out, vk::PhysicalDeviceVulkan11Properties) {
         ids.device_uuid[0] ^= persona.index as u8;
     }
-    if let Some(subset) = chained!(mut out, vk::PhysicalDevicePortabilitySubsetPropertiesKHR)
-        .filter(|_| persona.portability)
+    if let Some(subset) =
+        chained!(mut out, vk::PhysicalDevicePortabilitySubsetPropertiesKHR).filter(|_| persona.portability)
     {
         subset.min_vertex_input_binding_stride_alignment = 4;
     }
 }
 
-pub unsafe extern "system" fn features2(
-    device: vk::PhysicalDevice,
-    out: &mut vk::PhysicalDeviceFeatures2<'_>,
-) {
+pub unsafe extern "system" fn features2(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures2<'_>) {
     real!(PFN_vkGetPhysicalDeviceFeatures2(device, out));
     let persona = Persona::of(device);
-    if let Some(features) = chained!(mut out, vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT)
-        .filter(|_| persona.no_maintenance1)
+    if let Some(features) =
+        chained!(mut out, vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT).filter(|_| persona.no_maintenance1)
     {
         features.swapchain_maintenance1 = vk::FALSE;
     }
-    if let Some(subset) = chained!(mut out, vk::PhysicalDevicePortabilitySubsetFeaturesKHR)
-        .filter(|_| persona.portability)
+    if let Some(subset) =
+        chained!(mut out, vk::PhysicalDevicePortabilitySubsetFeaturesKHR).filter(|_| persona.portability)
     {
-        *subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR {
-            p_next: subset.p_next,
-            ..Default::default()
-        }
-        .constant_alpha_color_blend_factors(true)
-        .events(true)
-        .image_view_format_reinterpretation(true)
-        .image_view_format_swizzle(true)
-        .mutable_comparison_samplers(true)
-        .separate_stencil_mask_ref(true)
-        .vertex_attribute_access_beyond_stride(true);
+        *subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR { p_next: subset.p_next, ..Default::default() }
+            .constant_alpha_color_blend_factors(true)
+            .events(true)
+            .image_view_format_reinterpretation(true)
+            .image_view_format_swizzle(true)
+            .mutable_comparison_samplers(true)
+            .separate_stencil_mask_ref(true)
+            .vertex_attribute_access_beyond_stride(true);
     }
 }
 
@@ -210,20 +166,12 @@ pub unsafe extern "system" fn extensions(
 ) -> vk::Result {
     code(|| {
         let persona = Persona::of(device);
-        let mut all = collect(|count, out| {
-            real!(PFN_vkEnumerateDeviceExtensionProperties(
-                device, layer, count, out
-            ))
-        })?;
+        let mut all = collect(|count, out| real!(PFN_vkEnumerateDeviceExtensionProperties(device, layer, count, out)))?;
         all.retain(|extension| !(persona.no_maintenance1 && is_maintenance1(extension)));
         if persona.portability {
-            all.retain(|extension| {
-                extension.extension_name_as_c_str().ok() != Some(vk::KHR_PORTABILITY_SUBSET_NAME)
-            });
+            all.retain(|extension| extension.extension_name_as_c_str().ok() != Some(vk::KHR_PORTABILITY_SUBSET_NAME));
             all.extend(
-                vk::ExtensionProperties::default()
-                    .spec_version(1)
-                    .extension_name(vk::KHR_PORTABILITY_SUBSET_NAME),
+                vk::ExtensionProperties::default().spec_version(1).extension_name(vk::KHR_PORTABILITY_SUBSET_NAME),
             );
         }
         answer(&all, count, out)
@@ -237,9 +185,7 @@ pub unsafe extern "system" fn families(
 ) {
     match Persona::of(device) {
         persona if persona.split => _ = answer(&persona.split_families(device), count, out),
-        _ => real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties(
-            device, count, out
-        )),
+        _ => real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties(device, count, out)),
     }
 }
 
@@ -250,21 +196,13 @@ pub unsafe extern "system" fn families2(
 ) {
     let persona = Persona::of(device);
     if !persona.split {
-        return real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties2(
-            device, count, out
-        ));
+        return real!(PFN_vkGetPhysicalDeviceQueueFamilyProperties2(device, count, out));
     }
-    let _ = answer_with(
-        &persona.split_families(device),
-        count,
-        out,
-        |out, family| {
-            out.queue_family_properties = *family;
-            if let Some(priorities) = chained!(mut out, vk::QueueFamilyGlobalPriorityPropertiesKHR)
-            {
-                priorities.priority_count = 1;
-                priorities.priorities[0] = vk::QueueGlobalPriorityKHR::MEDIUM;
-            }
-        },
-    );
+    let _ = answer_with(&persona.split_families(device), count, out, |out, family| {
+        out.queue_family_properties = *family;
+        if let Some(priorities) = chained!(mut out, vk::QueueFamilyGlobalPriorityPropertiesKHR) {
+            priorities.priority_count = 1;
+            priorities.priorities[0] = vk::QueueGlobalPriorityKHR::MEDIUM;
+        }
+    });
 }

@@ -14,27 +14,13 @@ const OUT_OF_DATE: vk::Result = vk::Result::ERROR_OUT_OF_DATE_KHR;
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(2);
 const STALL: Duration = Duration::from_millis(100);
 
-fn with_swapchain<T>(
-    device: &Device,
-    handle: vk::SwapchainKHR,
-    action: impl FnOnce(&mut Swapchain) -> T,
-) -> T {
-    action(
-        device
-            .books()
-            .swapchains
-            .get_mut(&handle)
-            .expect("the swapchain is live"),
-    )
+fn with_swapchain<T>(device: &Device, handle: vk::SwapchainKHR, action: impl FnOnce(&mut Swapchain) -> T) -> T {
+    action(device.books().swapchains.get_mut(&handle).expect("the swapchain is live"))
 }
 
 /// `SUBOPTIMAL` as true, `SUCCESS` as false.
 fn is_suboptimal(result: vk::Result) -> Outcome<bool> {
-    if result == SUBOPTIMAL {
-        Ok(true)
-    } else {
-        result.result().map(|()| false)
-    }
+    if result == SUBOPTIMAL { Ok(true) } else { result.result().map(|()| false) }
 }
 
 fn maybe_time_out(timeout: u64) -> Outcome {
@@ -47,36 +33,20 @@ fn maybe_time_out(timeout: u64) -> Outcome {
         return Ok(());
     }
     std::thread::sleep(timeout);
-    Err(if timeout.is_zero() {
-        vk::Result::NOT_READY
-    } else {
-        vk::Result::TIMEOUT
-    })
+    Err(if timeout.is_zero() { vk::Result::NOT_READY } else { vk::Result::TIMEOUT })
 }
 
 /// Takes in hand every image that the real driver will give, to have a choice. It waits only for the first.
 fn gather(device: &Device, swapchain: vk::SwapchainKHR, timeout: u64) -> Outcome<bool> {
     let (handle, no_allocator, mut fence) = (device.handle, std::ptr::null(), vk::Fence::null());
-    real!(PFN_vkCreateFence(
-        handle,
-        &vk::FenceCreateInfo::default(),
-        no_allocator,
-        &mut fence
-    ))
-    .result()?;
+    real!(PFN_vkCreateFence(handle, &vk::FenceCreateInfo::default(), no_allocator, &mut fence)).result()?;
     let take_all = || {
         let mut suboptimal = false;
         loop {
             let has_one = with_swapchain(device, swapchain, |record| !record.in_hand.is_empty());
             let (timeout, mut index) = (if has_one { 0 } else { timeout }, 0);
-            match real!(PFN_vkAcquireNextImageKHR(
-                handle,
-                swapchain,
-                timeout,
-                vk::Semaphore::null(),
-                fence,
-                &mut index
-            )) {
+            match real!(PFN_vkAcquireNextImageKHR(handle, swapchain, timeout, vk::Semaphore::null(), fence, &mut index))
+            {
                 vk::Result::NOT_READY | vk::Result::TIMEOUT if has_one => return Ok(suboptimal),
                 result => suboptimal |= is_suboptimal(result)?,
             }
@@ -93,38 +63,24 @@ fn gather(device: &Device, swapchain: vk::SwapchainKHR, timeout: u64) -> Outcome
 /// Hands out an image in hand. It is ready, so an empty submit gives the signals.
 fn hand_out(device: &Device, info: &vk::AcquireNextImageInfoKHR<'_>) -> Outcome<u32> {
     let signals = [info.semaphore];
-    let submit = vk::SubmitInfo::default().signal_semaphores(if info.semaphore.is_null() {
-        &[]
-    } else {
-        &signals
-    });
+    let submit = vk::SubmitInfo::default().signal_semaphores(if info.semaphore.is_null() { &[] } else { &signals });
     let (turn, queue) = (device.turn(), device.queues[0].real);
     real!(PFN_vkQueueSubmit(queue, 1, &submit, info.fence)).result()?;
     drop(turn);
     let index = with_swapchain(device, info.swapchain, |record| {
-        let place = state()
-            .random(Kind::RandomImages)
-            .map_or(0, |random| random.usize(..record.in_hand.len()));
+        let place = state().random(Kind::RandomImages).map_or(0, |random| random.usize(..record.in_hand.len()));
         record.in_hand.remove(place)
     });
     index.ok_or(vk::Result::NOT_READY)
 }
 
-fn acquire_image(
-    handle: vk::Device,
-    info: &vk::AcquireNextImageInfoKHR<'_>,
-    index: &mut u32,
-) -> Outcome {
+fn acquire_image(handle: vk::Device, info: &vk::AcquireNextImageInfoKHR<'_>, index: &mut u32) -> Outcome {
     let (device, swapchain) = (Device::of(handle), info.swapchain);
     device.check()?;
-    with_swapchain(&device, swapchain, |record| {
-        record.endanger(Kind::SurfaceLost, Kind::AcquireOutOfDate)
-    })?;
+    with_swapchain(&device, swapchain, |record| record.endanger(Kind::SurfaceLost, Kind::AcquireOutOfDate))?;
     maybe_time_out(info.timeout)?;
 
-    let reorders = [Kind::AlternateImages, Kind::RandomImages]
-        .into_iter()
-        .any(|kind| state().is_on(kind));
+    let reorders = [Kind::AlternateImages, Kind::RandomImages].into_iter().any(|kind| state().is_on(kind));
     let mut suboptimal;
     if reorders || with_swapchain(&device, swapchain, |record| !record.in_hand.is_empty()) {
         suboptimal = gather(&device, swapchain, info.timeout)?;
@@ -141,11 +97,7 @@ fn acquire_image(
     }
     let books = &mut *device.books();
     let record = &books.swapchains[&swapchain];
-    books.ledger.acquire(
-        info.semaphore,
-        info.fence,
-        &record.images[*index as usize].1,
-    );
+    books.ledger.acquire(info.semaphore, info.fence, &record.images[*index as usize].1);
     suboptimal &= !record.ignores_window();
     suboptimal |= state().fires(Kind::AcquireSuboptimal);
     if suboptimal { Err(SUBOPTIMAL) } else { Ok(()) }
@@ -159,13 +111,7 @@ pub unsafe extern "system" fn acquire(
     fence: vk::Fence,
     index: &mut u32,
 ) -> vk::Result {
-    let info = vk::AcquireNextImageInfoKHR {
-        swapchain,
-        timeout,
-        semaphore,
-        fence,
-        ..Default::default()
-    };
+    let info = vk::AcquireNextImageInfoKHR { swapchain, timeout, semaphore, fence, ..Default::default() };
     code(|| acquire_image(device, &info, index))
 }
 
@@ -181,28 +127,18 @@ pub unsafe extern "system" fn acquire2(
 fn enter(device: &Device, queue: usize, info: &vk::PresentInfoKHR<'_>) {
     let (books, family) = (&mut *device.books(), device.queues[queue].family);
     if !device.persona.may_present(family) {
-        state().report.add_violation(format!(
-            "an image was presented on family {family}, which cannot present"
-        ));
+        state().report.add_violation(format!("an image was presented on family {family}, which cannot present"));
     }
-    let stamp = books.ledger.present(
-        queue,
-        array!(info.p_wait_semaphores, info.wait_semaphore_count),
-    );
+    let stamp = books.ledger.present(queue, array!(info.p_wait_semaphores, info.wait_semaphore_count));
     if let Some(fences) = chained!(info, vk::SwapchainPresentFenceInfoEXT) {
         array!(fences.p_fences, fences.swapchain_count)
             .iter()
             .for_each(|&fence| books.ledger.signal_fence(fence, &stamp));
     }
     let indices = array!(info.p_image_indices, info.swapchain_count);
-    for (swapchain, &index) in array!(info.p_swapchains, info.swapchain_count)
-        .iter()
-        .zip(indices)
-    {
-        if let Some((image, last_present)) = books
-            .swapchains
-            .get_mut(swapchain)
-            .and_then(|record| record.images.get_mut(index as usize))
+    for (swapchain, &index) in array!(info.p_swapchains, info.swapchain_count).iter().zip(indices) {
+        if let Some((image, last_present)) =
+            books.swapchains.get_mut(swapchain).and_then(|record| record.images.get_mut(index as usize))
         {
             books.ownership.check_present(*image, family, &books.ledger);
             *last_present = stamp.clone();
@@ -218,21 +154,13 @@ fn verdict(record: &mut Swapchain, real: vk::Result) -> Outcome {
     let hidden = [SUBOPTIMAL, OUT_OF_DATE].contains(&real) && record.ignores_window();
     let suboptimal = !hidden && is_suboptimal(real)?;
     *state().report.counter(key::PRESENTS, "") += 1;
-    if state().fires(Kind::PresentSuboptimal) || suboptimal {
-        Err(SUBOPTIMAL)
-    } else {
-        Ok(())
-    }
+    if state().fires(Kind::PresentSuboptimal) || suboptimal { Err(SUBOPTIMAL) } else { Ok(()) }
 }
 
 fn present_images(handle: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> Outcome<Vec<vk::Result>> {
     let (device, queue) = Device::with_queue(handle);
     let waits = array!(info.p_wait_semaphores, info.wait_semaphore_count);
-    let can_run = || {
-        Ok(!waits
-            .iter()
-            .any(|&wait| device.books().ledger.awaits_parked(wait, None)))
-    };
+    let can_run = || Ok(!waits.iter().any(|&wait| device.books().ledger.awaits_parked(wait, None)));
     wait::until(&device, u64::MAX, can_run, |_| vk::Result::SUCCESS)?;
     if state().fires(Kind::PresentOutOfMemory) {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
@@ -240,10 +168,7 @@ fn present_images(handle: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> Outcome<V
 
     let swapchains = array!(info.p_swapchains, info.swapchain_count);
     let mut results = vec![vk::Result::SUCCESS; swapchains.len()];
-    let request = vk::PresentInfoKHR {
-        p_results: results.as_mut_ptr(),
-        ..*info
-    };
+    let request = vk::PresentInfoKHR { p_results: results.as_mut_ptr(), ..*info };
     let (turn, real_queue) = (device.turn(), device.queues[queue].real);
     device.books().ledger.clock.stop();
     enter(&device, queue, info);
@@ -261,24 +186,11 @@ fn present_images(handle: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> Outcome<V
     Ok(results)
 }
 
-pub unsafe extern "system" fn present(
-    queue: vk::Queue,
-    info: &vk::PresentInfoKHR<'_>,
-) -> vk::Result {
-    let results = present_images(queue, info)
-        .unwrap_or_else(|error| vec![error; info.swapchain_count as usize]);
-    array_mut!(info.p_results, info.swapchain_count)
-        .iter_mut()
-        .zip(&results)
-        .for_each(|(out, result)| *out = *result);
+pub unsafe extern "system" fn present(queue: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> vk::Result {
+    let results = present_images(queue, info).unwrap_or_else(|error| vec![error; info.swapchain_count as usize]);
+    array_mut!(info.p_results, info.swapchain_count).iter_mut().zip(&results).for_each(|(out, result)| *out = *result);
     let gravity = |result: &vk::Result| {
-        [vk::Result::SUCCESS, SUBOPTIMAL, OUT_OF_DATE]
-            .iter()
-            .take_while(|&mild| mild != result)
-            .count()
+        [vk::Result::SUCCESS, SUBOPTIMAL, OUT_OF_DATE].iter().take_while(|&mild| mild != result).count()
     };
-    results
-        .into_iter()
-        .max_by_key(gravity)
-        .unwrap_or(vk::Result::SUCCESS)
+    results.into_iter().max_by_key(gravity).unwrap_or(vk::Result::SUCCESS)
 }

@@ -40,13 +40,9 @@ fn choose() -> Option<RealDriver> {
             .map_err(|error| eprintln!("vk-chaos: cannot load the real driver: {error}"))
             .ok();
     }
-    let ranked = paths
-        .iter()
-        .filter_map(|path| RealDriver::open(path).ok())
-        .filter_map(|driver| Some((driver.rank()?, driver)));
-    let best = ranked
-        .min_by_key(|&(rank, _)| rank)
-        .map(|(_, driver)| driver);
+    let ranked =
+        paths.iter().filter_map(|path| RealDriver::open(path).ok()).filter_map(|driver| Some((driver.rank()?, driver)));
+    let best = ranked.min_by_key(|&(rank, _)| rank).map(|(_, driver)| driver);
     if best.is_none() {
         eprintln!("vk-chaos: none of these drivers has a device: {paths:?}");
     }
@@ -60,16 +56,11 @@ impl RealDriver {
         let mut interface = NEWEST_INTERFACE;
         // SAFETY: the loader's driver interface fixes these names and types.
         unsafe {
-            let _ = library.get::<Negotiate>(b"vk_icdNegotiateLoaderICDInterfaceVersion")?(
-                &mut interface,
-            );
+            let _ = library.get::<Negotiate>(b"vk_icdNegotiateLoaderICDInterfaceVersion")?(&mut interface);
             Ok(Self {
                 interface,
                 instance_lookup: *library.get(b"vk_icdGetInstanceProcAddr")?,
-                physical_device_lookup: library
-                    .get(b"vk_icdGetPhysicalDeviceProcAddr")
-                    .ok()
-                    .map(|symbol| *symbol),
+                physical_device_lookup: library.get(b"vk_icdGetPhysicalDeviceProcAddr").ok().map(|symbol| *symbol),
             })
         }
     }
@@ -81,42 +72,23 @@ impl RealDriver {
 
     pub fn physical_device_function(&self, instance: vk::Instance, name: &CStr) -> Address {
         // SAFETY: the instance is this driver's.
-        self.physical_device_lookup
-            .map_or(std::ptr::null_mut(), |lookup| unsafe {
-                lookup(instance, name.as_ptr())
-            })
+        self.physical_device_lookup.map_or(std::ptr::null_mut(), |lookup| unsafe { lookup(instance, name.as_ptr()) })
     }
 
     /// How good its best device is, lowest first; nothing if it has none.
     fn rank(&self) -> Option<usize> {
         use vk::PhysicalDeviceType as Type;
         const ORDER: [Type; 3] = [Type::DISCRETE_GPU, Type::INTEGRATED_GPU, Type::VIRTUAL_GPU];
-        let entry = ash::EntryFnV1_0::load(|name| {
-            self.instance_function(vk::Instance::null(), name).cast()
-        });
+        let entry = ash::EntryFnV1_0::load(|name| self.instance_function(vk::Instance::null(), name).cast());
         let mut handle = vk::Instance::null();
         // SAFETY: an instance with no options is valid.
-        unsafe { (entry.create_instance)(&Default::default(), std::ptr::null(), &mut handle) }
-            .result()
-            .ok()?;
+        unsafe { (entry.create_instance)(&Default::default(), std::ptr::null(), &mut handle) }.result().ok()?;
         // SAFETY: the instance was just created, is used only here, and is destroyed last.
         unsafe {
-            let instance = ash::Instance::load_with(
-                |name| self.instance_function(handle, name).cast(),
-                handle,
-            );
+            let instance = ash::Instance::load_with(|name| self.instance_function(handle, name).cast(), handle);
             let devices = instance.enumerate_physical_devices().unwrap_or_default();
-            let types = devices
-                .into_iter()
-                .map(|device| instance.get_physical_device_properties(device).device_type);
-            let rank = types
-                .map(|found| {
-                    ORDER
-                        .iter()
-                        .position(|&known| known == found)
-                        .unwrap_or(ORDER.len())
-                })
-                .min();
+            let types = devices.into_iter().map(|device| instance.get_physical_device_properties(device).device_type);
+            let rank = types.map(|found| ORDER.iter().position(|&known| known == found).unwrap_or(ORDER.len())).min();
             instance.destroy_instance(None);
             rank
         }

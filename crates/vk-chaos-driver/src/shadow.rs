@@ -33,10 +33,7 @@ pub enum Direction {
 
 impl Shadow {
     pub fn new(size: u64) -> Self {
-        Self {
-            size: size as usize,
-            mapping: None,
-        }
+        Self { size: size as usize, mapping: None }
     }
 
     /// The start of the host's copy, if it has been made.
@@ -52,11 +49,7 @@ impl Shadow {
         let layout = Layout::from_size_align(self.size.max(1), PAGE).ok()?;
         // SAFETY: the layout is not empty.
         let host = NonNull::new(unsafe { alloc_zeroed(layout) })?;
-        self.mapping = Some(Mapping {
-            host,
-            device,
-            layout,
-        });
+        self.mapping = Some(Mapping { host, device, layout });
         Some(())
     }
 
@@ -71,9 +64,6 @@ impl Shadow {
             Direction::Invalidate => (device, host.as_ptr()),
         };
         // SAFETY: the range was cut to the size of both copies, which are separate allocations.
-        unsafe {
-            to.add(start)
-                .copy_from_nonoverlapping(from.add(start), length)
-        }
+        unsafe { to.add(start).copy_from_nonoverlapping(from.add(start), length) }
     }
 }

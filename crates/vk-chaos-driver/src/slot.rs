@@ -17,13 +17,7 @@ pub struct Slot {
 impl Slot {
     pub const fn new(type_name: &'static str, entry: fn() -> Address) -> Self {
         let null = std::ptr::null_mut();
-        Self {
-            type_name,
-            entry,
-            real: AtomicPtr::new(null),
-            target: AtomicPtr::new(null),
-            calls: AtomicU64::new(0),
-        }
+        Self { type_name, entry, real: AtomicPtr::new(null), target: AtomicPtr::new(null), calls: AtomicU64::new(0) }
     }
 
     pub fn name(&self) -> &'static str {
@@ -32,12 +26,7 @@ impl Slot {
 
     /// Keeps the first address offered: one from an instance serves all of that driver's devices.
     pub fn offer(&self, real: Address) {
-        let _ = self.real.compare_exchange(
-            std::ptr::null_mut(),
-            real,
-            Ordering::AcqRel,
-            Ordering::Acquire,
-        );
+        let _ = self.real.compare_exchange(std::ptr::null_mut(), real, Ordering::AcqRel, Ordering::Acquire);
     }
 
     pub fn real(&self) -> Address {

@@ -31,12 +31,8 @@ impl Stamp {
     pub fn follow(&mut self, earlier: &Self) {
         self.due = self.due.max(earlier.due);
         self.hold = self.hold.max(earlier.hold);
-        self.counts
-            .resize(self.counts.len().max(earlier.counts.len()), 0);
-        self.counts
-            .iter_mut()
-            .zip(&earlier.counts)
-            .for_each(|(count, &other)| *count = other.max(*count));
+        self.counts.resize(self.counts.len().max(earlier.counts.len()), 0);
+        self.counts.iter_mut().zip(&earlier.counts).for_each(|(count, &other)| *count = other.max(*count));
     }
 
     pub fn is_blank(&self) -> bool {
@@ -45,10 +41,7 @@ impl Stamp {
 
     /// Becomes the present after `previous`, late from the end of what it waits for.
     pub fn follow_present(&mut self, previous: &Self, now: Now, lateness: Duration) {
-        let start = Now {
-            time: self.due.max(now.time),
-            ..now
-        };
+        let start = Now { time: self.due.max(now.time), ..now };
         self.follow(previous);
         self.advance(PRESENT_LANE, start, lateness);
     }
@@ -75,29 +68,17 @@ pub struct Clock {
 
 impl Default for Clock {
     fn default() -> Self {
-        Self {
-            elapsed: Duration::ZERO,
-            running_since: Some(Instant::now()),
-        }
+        Self { elapsed: Duration::ZERO, running_since: Some(Instant::now()) }
     }
 }
 
 impl Clock {
     pub fn now(&self, hold: u64) -> Now {
-        Now {
-            time: self.elapsed
-                + self
-                    .running_since
-                    .map_or(Duration::ZERO, |since| since.elapsed()),
-            hold,
-        }
+        Now { time: self.elapsed + self.running_since.map_or(Duration::ZERO, |since| since.elapsed()), hold }
     }
 
     pub fn stop(&mut self) {
-        *self = Self {
-            elapsed: self.now(0).time,
-            running_since: None,
-        };
+        *self = Self { elapsed: self.now(0).time, running_since: None };
     }
 
     pub fn resume(&mut self) {

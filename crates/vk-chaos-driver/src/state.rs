@@ -35,14 +35,8 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 pub static STATE: LazyLock<Mutex<State>> = LazyLock::new(|| {
-    let seed = std::env::var(variable::SEED)
-        .ok()
-        .and_then(|seed| seed.parse().ok())
-        .unwrap_or(0);
-    let mut state = State {
-        seed,
-        ..State::default()
-    };
+    let seed = std::env::var(variable::SEED).ok().and_then(|seed| seed.parse().ok()).unwrap_or(0);
+    let mut state = State { seed, ..State::default() };
     if let Ok(scenarios) = std::env::var(variable::SCENARIOS) {
         state.set(&scenarios);
     }
@@ -56,9 +50,7 @@ pub fn state() -> MutexGuard<'static, State> {
 impl State {
     pub fn set(&mut self, scenarios: &str) {
         match parse_scenarios(scenarios) {
-            Ok(scenarios) => scenarios
-                .into_iter()
-                .for_each(|scenario| self.switch(scenario)),
+            Ok(scenarios) => scenarios.into_iter().for_each(|scenario| self.switch(scenario)),
             Err(error) => eprintln!("vk-chaos: {error}"),
         }
     }
@@ -75,9 +67,7 @@ impl State {
             *self.report.counter(key::FIRED, kind.name()) = 0;
         }
         // A stream for each scenario, so that adding one does not change what the others do.
-        let stream = kind.name().bytes().fold(self.seed, |hash, byte| {
-            hash.wrapping_mul(31).wrapping_add(byte.into())
-        });
+        let stream = kind.name().bytes().fold(self.seed, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
         let active = Active {
             value,
             random: fastrand::Rng::with_seed(stream),
@@ -141,40 +131,31 @@ impl State {
 
     /// The number of the hold in force, or 0.
     pub fn hold(&self) -> u64 {
-        let lasts = || {
-            Some(
-                self.active.get(&Kind::Hold)?.started?.elapsed() < millis(self.number(Kind::Hold)?),
-            )
-        };
+        let lasts = || Some(self.active.get(&Kind::Hold)?.started?.elapsed() < millis(self.number(Kind::Hold)?));
         if lasts() == Some(true) { self.holds } else { 0 }
     }
 
     /// How late the next submit or present completes.
     pub fn lateness(&mut self) -> Duration {
         let mean = millis(self.number(Kind::Late).unwrap_or(0));
-        self.random(Kind::Late)
-            .map_or(mean, |random| mean.mul_f64(0.75 + random.f64() / 2.0))
+        self.random(Kind::Late).map_or(mean, |random| mean.mul_f64(0.75 + random.f64() / 2.0))
     }
 
     /// The size that a scenario gives surfaces now. A span's time starts when the program first meets it.
     pub fn forced_extent(&mut self) -> Option<ash::vk::Extent2D> {
-        [Kind::ZeroExtent, Kind::ZeroHeight, Kind::Extent]
-            .into_iter()
-            .find_map(|kind| {
-                let active = self.active.get_mut(&kind)?;
-                let Value::Span(span) = active.value else {
-                    return None;
-                };
-                if self.presents - active.presents_before < span.after.into() {
-                    return None;
-                }
-                *self.report.counter(key::FIRED, kind.name()) = 1;
-                let age = active.started.get_or_insert_with(Instant::now).elapsed();
-                let [width, height] = span.size;
-                span.millis
-                    .is_none_or(|limit| age < millis(limit))
-                    .then_some(ash::vk::Extent2D { width, height })
-            })
+        [Kind::ZeroExtent, Kind::ZeroHeight, Kind::Extent].into_iter().find_map(|kind| {
+            let active = self.active.get_mut(&kind)?;
+            let Value::Span(span) = active.value else {
+                return None;
+            };
+            if self.presents - active.presents_before < span.after.into() {
+                return None;
+            }
+            *self.report.counter(key::FIRED, kind.name()) = 1;
+            let age = active.started.get_or_insert_with(Instant::now).elapsed();
+            let [width, height] = span.size;
+            span.millis.is_none_or(|limit| age < millis(limit)).then_some(ash::vk::Extent2D { width, height })
+        })
     }
 
     pub fn created(&mut self, object_type: &str, count: usize) {

@@ -26,25 +26,17 @@ fn operations(
 }
 
 fn batch(info: &vk::SubmitInfo<'_>) -> Batch {
-    let values = chained!(info, vk::TimelineSemaphoreSubmitInfo)
-        .copied()
-        .unwrap_or_default();
+    let values = chained!(info, vk::TimelineSemaphoreSubmitInfo).copied().unwrap_or_default();
     Batch {
         waits: operations(
             array!(info.p_wait_semaphores, info.wait_semaphore_count),
-            array!(
-                values.p_wait_semaphore_values,
-                values.wait_semaphore_value_count
-            ),
+            array!(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
             array!(info.p_wait_dst_stage_mask, info.wait_semaphore_count),
         ),
         commands: array!(info.p_command_buffers, info.command_buffer_count).to_vec(),
         signals: operations(
             array!(info.p_signal_semaphores, info.signal_semaphore_count),
-            array!(
-                values.p_signal_semaphore_values,
-                values.signal_semaphore_value_count
-            ),
+            array!(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
             &[],
         ),
         ..Batch::default()
@@ -53,27 +45,15 @@ fn batch(info: &vk::SubmitInfo<'_>) -> Batch {
 
 fn batch2(info: &vk::SubmitInfo2<'_>) -> Batch {
     let own = |info: &vk::SemaphoreSubmitInfo<'_>| {
-        vk::SemaphoreSubmitInfo::default()
-            .semaphore(info.semaphore)
-            .value(info.value)
-            .stage_mask(info.stage_mask)
+        vk::SemaphoreSubmitInfo::default().semaphore(info.semaphore).value(info.value).stage_mask(info.stage_mask)
     };
     Batch {
-        waits: array!(info.p_wait_semaphore_infos, info.wait_semaphore_info_count)
-            .iter()
-            .map(own)
-            .collect(),
+        waits: array!(info.p_wait_semaphore_infos, info.wait_semaphore_info_count).iter().map(own).collect(),
         commands: array!(info.p_command_buffer_infos, info.command_buffer_info_count)
             .iter()
             .map(|info| info.command_buffer)
             .collect(),
-        signals: array!(
-            info.p_signal_semaphore_infos,
-            info.signal_semaphore_info_count
-        )
-        .iter()
-        .map(own)
-        .collect(),
+        signals: array!(info.p_signal_semaphore_infos, info.signal_semaphore_info_count).iter().map(own).collect(),
         fence: vk::Fence::null(),
         synchronization2: true,
     }
@@ -96,13 +76,9 @@ fn replay(queue: vk::Queue, batch: &Batch) -> vk::Result {
     let unzip = |all: &[vk::SemaphoreSubmitInfo<'_>]| -> (Vec<_>, Vec<_>) {
         all.iter().map(|one| (one.semaphore, one.value)).unzip()
     };
-    let ((waits, wait_values), (signals, signal_values)) =
-        (unzip(&batch.waits), unzip(&batch.signals));
-    let stages: Vec<_> = batch
-        .waits
-        .iter()
-        .map(|wait| vk::PipelineStageFlags::from_raw(wait.stage_mask.as_raw() as u32))
-        .collect();
+    let ((waits, wait_values), (signals, signal_values)) = (unzip(&batch.waits), unzip(&batch.signals));
+    let stages: Vec<_> =
+        batch.waits.iter().map(|wait| vk::PipelineStageFlags::from_raw(wait.stage_mask.as_raw() as u32)).collect();
     let mut values = vk::TimelineSemaphoreSubmitInfo::default()
         .wait_semaphore_values(&wait_values)
         .signal_semaphore_values(&signal_values);
@@ -119,35 +95,19 @@ fn replay(queue: vk::Queue, batch: &Batch) -> vk::Result {
 fn enter(device: &Device, queue: usize, batch: &Batch) {
     let books = &mut *device.books();
     let stamp = books.ledger.submit(queue, batch);
-    books.ownership.run(
-        &batch.commands,
-        device.queues[queue].family,
-        queue + 1,
-        &stamp,
-        &books.ledger,
-    );
+    books.ownership.run(&batch.commands, device.queues[queue].family, queue + 1, &stamp, &books.ledger);
 }
 
 /// Submits every parked batch that can now run.
 pub fn unpark(device: &Device) {
-    if device
-        .books()
-        .ledger
-        .queues
-        .iter()
-        .all(|queue| queue.parked.is_empty())
-    {
+    if device.books().ledger.queues.iter().all(|queue| queue.parked.is_empty()) {
         return;
     }
     let _turn = device.turn();
     let next = || {
         let ledger = &device.books().ledger;
-        let is_ready = |&queue: &usize| {
-            ledger.queues[queue]
-                .parked
-                .front()
-                .is_some_and(|batch| ledger.can_run(queue, batch))
-        };
+        let is_ready =
+            |&queue: &usize| ledger.queues[queue].parked.front().is_some_and(|batch| ledger.can_run(queue, batch));
         (0..ledger.queues.len()).find(is_ready)
     };
     while let Some(queue) = next() {
@@ -177,10 +137,7 @@ fn submit_batches(
     state().spend_memory(Kind::SubmitOutOfMemory)?;
     match batches.last_mut() {
         Some(last) => last.fence = fence,
-        None => batches.push(Batch {
-            fence,
-            ..Batch::default()
-        }),
+        None => batches.push(Batch { fence, ..Batch::default() }),
     }
 
     let turn = device.turn();
@@ -189,13 +146,10 @@ fn submit_batches(
     if ledger.lost {
         return Err(vk::Result::ERROR_DEVICE_LOST);
     }
-    let can_run = ledger.queues[queue].parked.is_empty()
-        && batches.iter().all(|batch| ledger.can_run(queue, batch));
+    let can_run = ledger.queues[queue].parked.is_empty() && batches.iter().all(|batch| ledger.can_run(queue, batch));
     if can_run || device.shares_semaphores {
         drop(books);
-        batches
-            .iter()
-            .for_each(|batch| enter(&device, queue, batch));
+        batches.iter().for_each(|batch| enter(&device, queue, batch));
         forward(device.queues[queue].real).result()?;
     } else {
         ledger.queues[queue].parked.extend(batches);
@@ -203,9 +157,7 @@ fn submit_batches(
     }
     drop(turn);
     unpark(&device);
-    *state()
-        .report
-        .counter(key::SUBMITS, &device.queues[queue].family.to_string()) += 1;
+    *state().report.counter(key::SUBMITS, &device.queues[queue].family.to_string()) += 1;
     Ok(())
 }
 
@@ -216,11 +168,7 @@ pub unsafe extern "system" fn submit(
     fence: vk::Fence,
 ) -> vk::Result {
     let batches = array!(infos, count).iter().map(batch).collect();
-    code(|| {
-        submit_batches(queue, batches, fence, |queue| {
-            real!(PFN_vkQueueSubmit(queue, count, infos, fence))
-        })
-    })
+    code(|| submit_batches(queue, batches, fence, |queue| real!(PFN_vkQueueSubmit(queue, count, infos, fence))))
 }
 
 pub unsafe extern "system" fn submit2(
@@ -230,28 +178,14 @@ pub unsafe extern "system" fn submit2(
     fence: vk::Fence,
 ) -> vk::Result {
     let batches = array!(infos, count).iter().map(batch2).collect();
-    code(|| {
-        submit_batches(queue, batches, fence, |queue| {
-            real!(PFN_vkQueueSubmit2(queue, count, infos, fence))
-        })
-    })
+    code(|| submit_batches(queue, batches, fence, |queue| real!(PFN_vkQueueSubmit2(queue, count, infos, fence))))
 }
 
-pub unsafe extern "system" fn signal_semaphore(
-    handle: vk::Device,
-    info: &vk::SemaphoreSignalInfo<'_>,
-) -> vk::Result {
+pub unsafe extern "system" fn signal_semaphore(handle: vk::Device, info: &vk::SemaphoreSignalInfo<'_>) -> vk::Result {
     code(|| {
         let device = Device::of(handle);
         real!(PFN_vkSignalSemaphore(handle, info)).result()?;
-        if let Some(timeline) = &mut device
-            .books()
-            .ledger
-            .semaphores
-            .entry(info.semaphore)
-            .or_default()
-            .timeline
-        {
+        if let Some(timeline) = &mut device.books().ledger.semaphores.entry(info.semaphore).or_default().timeline {
             timeline.host_signal(info.value);
         }
         unpark(&device);

@@ -1,26 +1,16 @@
 //! What a surface claims to support.
 
-use crate::ffi::{
-    Allocator, Outcome, answer, answer_with, array_mut, chained, code, collect, real,
-};
+use crate::ffi::{Allocator, Outcome, answer, answer_with, array_mut, chained, code, collect, real};
 use crate::physical::Persona;
 use crate::state::state;
 use ash::vk::{self, Handle};
 use vk_chaos_protocol::Kind;
 
 pub fn check(surface: vk::SurfaceKHR) -> Outcome {
-    if state().lost_surfaces.contains(&surface) {
-        Err(vk::Result::ERROR_SURFACE_LOST_KHR)
-    } else {
-        Ok(())
-    }
+    if state().lost_surfaces.contains(&surface) { Err(vk::Result::ERROR_SURFACE_LOST_KHR) } else { Ok(()) }
 }
 
-pub unsafe extern "system" fn destroy(
-    instance: vk::Instance,
-    surface: vk::SurfaceKHR,
-    allocator: Allocator,
-) {
+pub unsafe extern "system" fn destroy(instance: vk::Instance, surface: vk::SurfaceKHR, allocator: Allocator) {
     state().lost_surfaces.remove(&surface);
     state().destroyed("Surface", usize::from(!surface.is_null()));
     real!(PFN_vkDestroySurfaceKHR(instance, surface, allocator));
@@ -36,13 +26,7 @@ pub unsafe extern "system" fn support(
         check(surface)?;
         let persona = Persona::of(device);
         let real_family = persona.real_family(device, family);
-        real!(PFN_vkGetPhysicalDeviceSurfaceSupportKHR(
-            device,
-            real_family,
-            surface,
-            out
-        ))
-        .result()?;
+        real!(PFN_vkGetPhysicalDeviceSurfaceSupportKHR(device, real_family, surface, out)).result()?;
         *out &= u32::from(persona.may_present(family));
         Ok(())
     })
@@ -67,31 +51,19 @@ platform_support! {
 
 /// The nearest image count that these capabilities allow.
 pub fn allowed_image_count(count: u32, capabilities: &vk::SurfaceCapabilitiesKHR) -> u32 {
-    let greatest = if capabilities.max_image_count == 0 {
-        u32::MAX
-    } else {
-        capabilities.max_image_count
-    };
+    let greatest = if capabilities.max_image_count == 0 { u32::MAX } else { capabilities.max_image_count };
     count.max(capabilities.min_image_count).min(greatest)
 }
 
 fn narrow(capabilities: &mut vk::SurfaceCapabilitiesKHR) {
     let mut state = state();
-    let square = |side| vk::Extent2D {
-        width: side,
-        height: side,
-    };
+    let square = |side| vk::Extent2D { width: side, height: side };
     if let Some(extent) = state.forced_extent() {
-        *capabilities = capabilities
-            .current_extent(extent)
-            .min_image_extent(extent)
-            .max_image_extent(extent);
+        *capabilities = capabilities.current_extent(extent).min_image_extent(extent).max_image_extent(extent);
     } else if state.is_on(Kind::UndefinedExtent) && capabilities.current_extent.width != u32::MAX {
         // Every device supports images of 4096 a side.
-        *capabilities = capabilities
-            .current_extent(square(u32::MAX))
-            .min_image_extent(square(1))
-            .max_image_extent(square(4096));
+        *capabilities =
+            capabilities.current_extent(square(u32::MAX)).min_image_extent(square(1)).max_image_extent(square(4096));
     }
     if let Some(count) = state.number(Kind::FixedImageCount) {
         let count = allowed_image_count(count, capabilities);
@@ -119,10 +91,7 @@ pub unsafe extern "system" fn capabilities(
 ) -> vk::Result {
     code(|| {
         check(surface)?;
-        real!(PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR(
-            device, surface, out
-        ))
-        .result()?;
+        real!(PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR(device, surface, out)).result()?;
         narrow(out);
         Ok(())
     })
@@ -135,40 +104,24 @@ pub unsafe extern "system" fn capabilities2(
 ) -> vk::Result {
     code(|| {
         check(info.surface)?;
-        real!(PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR(
-            device, info, out
-        ))
-        .result()?;
+        real!(PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR(device, info, out)).result()?;
         narrow(&mut out.surface_capabilities);
         if let Some(compatible) = chained!(mut out, vk::SurfacePresentModeCompatibilityEXT)
             && state().is_on(Kind::FifoOnly)
         {
             compatible.present_mode_count = compatible.present_mode_count.min(1);
-            array_mut!(compatible.p_present_modes, compatible.present_mode_count)
-                .fill(vk::PresentModeKHR::FIFO);
+            array_mut!(compatible.p_present_modes, compatible.present_mode_count).fill(vk::PresentModeKHR::FIFO);
         }
         Ok(())
     })
 }
 
-fn offered_formats(
-    device: vk::PhysicalDevice,
-    surface: vk::SurfaceKHR,
-) -> Outcome<Vec<vk::SurfaceFormatKHR>> {
+fn offered_formats(device: vk::PhysicalDevice, surface: vk::SurfaceKHR) -> Outcome<Vec<vk::SurfaceFormatKHR>> {
     use vk::Format as F;
-    const SRGB: [F; 5] = [
-        F::B8G8R8A8_SRGB,
-        F::R8G8B8A8_SRGB,
-        F::A8B8G8R8_SRGB_PACK32,
-        F::B8G8R8_SRGB,
-        F::R8G8B8_SRGB,
-    ];
+    const SRGB: [F; 5] = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32, F::B8G8R8_SRGB, F::R8G8B8_SRGB];
     check(surface)?;
-    let mut formats = collect(|count, out| {
-        real!(PFN_vkGetPhysicalDeviceSurfaceFormatsKHR(
-            device, surface, count, out
-        ))
-    })?;
+    let mut formats =
+        collect(|count, out| real!(PFN_vkGetPhysicalDeviceSurfaceFormatsKHR(device, surface, count, out)))?;
     let state = state();
     let srgb = match (state.is_on(Kind::NoSrgb), state.is_on(Kind::FormatChanges)) {
         (true, _) => false,
@@ -198,12 +151,7 @@ pub unsafe extern "system" fn formats2(
     out: *mut vk::SurfaceFormat2KHR<'_>,
 ) -> vk::Result {
     code(|| {
-        answer_with(
-            &offered_formats(device, info.surface)?,
-            count,
-            out,
-            |out, format| out.surface_format = *format,
-        )
+        answer_with(&offered_formats(device, info.surface)?, count, out, |out, format| out.surface_format = *format)
     })
 }
 
@@ -218,9 +166,6 @@ pub unsafe extern "system" fn present_modes(
         if state().is_on(Kind::FifoOnly) {
             return answer(&[vk::PresentModeKHR::FIFO], count, out);
         }
-        real!(PFN_vkGetPhysicalDeviceSurfacePresentModesKHR(
-            device, surface, count, out
-        ))
-        .result()
+        real!(PFN_vkGetPhysicalDeviceSurfacePresentModesKHR(device, surface, count, out)).result()
     })
 }

@@ -13,21 +13,11 @@ impl Swapchain {
     pub fn check(&mut self) -> Outcome {
         surface::check(self.surface)?;
         let mut state = state();
-        self.out_of_date |= state
-            .forced_extent()
-            .map_or(self.extent_was_forced, |forced| forced != self.extent);
+        self.out_of_date |= state.forced_extent().map_or(self.extent_was_forced, |forced| forced != self.extent);
         self.out_of_date |= [Kind::ImageCountChanges, Kind::FormatChanges]
             .into_iter()
-            .any(|kind| {
-                state
-                    .number(kind)
-                    .is_some_and(|frames| frames > 0 && self.presents >= frames)
-            });
-        if self.out_of_date {
-            Err(vk::Result::ERROR_OUT_OF_DATE_KHR)
-        } else {
-            Ok(())
-        }
+            .any(|kind| state.number(kind).is_some_and(|frames| frames > 0 && self.presents >= frames));
+        if self.out_of_date { Err(vk::Result::ERROR_OUT_OF_DATE_KHR) } else { Ok(()) }
     }
 
     /// Lets the two scenarios that end a swapchain strike at this call.
@@ -38,11 +28,7 @@ impl Swapchain {
         } else {
             self.out_of_date = state().fires(out_of_date);
         }
-        if self.out_of_date {
-            Err(vk::Result::ERROR_OUT_OF_DATE_KHR)
-        } else {
-            surface::check(self.surface)
-        }
+        if self.out_of_date { Err(vk::Result::ERROR_OUT_OF_DATE_KHR) } else { surface::check(self.surface) }
     }
 
     /// Whether the real window's size is hidden, and with it the real driver's complaints about it.
@@ -52,28 +38,16 @@ impl Swapchain {
 }
 
 /// Takes out of a request what only the made-up surface supports.
-fn real_request<'a>(
-    device: &Device,
-    info: &vk::SwapchainCreateInfoKHR<'a>,
-) -> Outcome<vk::SwapchainCreateInfoKHR<'a>> {
+fn real_request<'a>(device: &Device, info: &vk::SwapchainCreateInfoKHR<'a>) -> Outcome<vk::SwapchainCreateInfoKHR<'a>> {
     let mut real = vk::SurfaceCapabilitiesKHR::default();
-    real!(PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR(
-        device.physical,
-        info.surface,
-        &mut real
-    ))
-    .result()?;
+    real!(PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR(device.physical, info.surface, &mut real)).result()?;
     let mut request = info.image_sharing_mode(device.real_sharing(info.image_sharing_mode));
     if !real.supported_transforms.contains(info.pre_transform) {
         request.pre_transform = real.current_transform;
     }
-    if !real
-        .supported_composite_alpha
-        .contains(info.composite_alpha)
-    {
+    if !real.supported_composite_alpha.contains(info.composite_alpha) {
         let supported = real.supported_composite_alpha.as_raw();
-        request.composite_alpha =
-            vk::CompositeAlphaFlagsKHR::from_raw(supported & supported.wrapping_neg());
+        request.composite_alpha = vk::CompositeAlphaFlagsKHR::from_raw(supported & supported.wrapping_neg());
     }
     let state = state();
     if !state.is_on(Kind::FixedImageCount) {
@@ -96,16 +70,10 @@ fn planned_failure(device: &Device, info: &vk::SwapchainCreateInfoKHR<'_>) -> Ou
     surface::check(info.surface)?;
     state().spend_memory(Kind::CreationOutOfMemory)?;
     if info.image_extent.width == 0 || info.image_extent.height == 0 {
-        state()
-            .report
-            .add_violation("a swapchain was requested with no area".into());
+        state().report.add_violation("a swapchain was requested with no area".into());
         return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
     }
-    if state().fires(Kind::SwapchainFails) {
-        Err(vk::Result::ERROR_INITIALIZATION_FAILED)
-    } else {
-        Ok(())
-    }
+    if state().fires(Kind::SwapchainFails) { Err(vk::Result::ERROR_INITIALIZATION_FAILED) } else { Ok(()) }
 }
 
 pub unsafe extern "system" fn create(
@@ -116,49 +84,29 @@ pub unsafe extern "system" fn create(
 ) -> vk::Result {
     code(|| {
         let device = Device::of(handle);
-        let old_extent = device
-            .books()
-            .swapchains
-            .get_mut(&info.old_swapchain)
-            .map(|old| {
-                old.out_of_date = true;
-                old.extent
-            });
+        let old_extent = device.books().swapchains.get_mut(&info.old_swapchain).map(|old| {
+            old.out_of_date = true;
+            old.extent
+        });
         let mut request = real_request(&device, info)?;
         let mut swapchain = vk::SwapchainKHR::null();
         if let Err(error) = planned_failure(&device, info) {
             // Only a real creation retires the real old swapchain, which frees the window for the next try.
             if let Some(extent) = old_extent {
                 request.image_extent = extent;
-                if real!(PFN_vkCreateSwapchainKHR(
-                    handle,
-                    &request,
-                    allocator,
-                    &mut swapchain
-                )) == vk::Result::SUCCESS
-                {
+                if real!(PFN_vkCreateSwapchainKHR(handle, &request, allocator, &mut swapchain)) == vk::Result::SUCCESS {
                     real!(PFN_vkDestroySwapchainKHR(handle, swapchain, allocator));
                 }
             }
             return Err(error);
         }
-        real!(PFN_vkCreateSwapchainKHR(
-            handle,
-            &request,
-            allocator,
-            &mut swapchain
-        ))
-        .result()?;
-        let images =
-            collect(|count, out| real!(PFN_vkGetSwapchainImagesKHR(handle, swapchain, count, out)))
-                .inspect_err(|_| real!(PFN_vkDestroySwapchainKHR(handle, swapchain, allocator)))?;
+        real!(PFN_vkCreateSwapchainKHR(handle, &request, allocator, &mut swapchain)).result()?;
+        let images = collect(|count, out| real!(PFN_vkGetSwapchainImagesKHR(handle, swapchain, count, out)))
+            .inspect_err(|_| real!(PFN_vkDestroySwapchainKHR(handle, swapchain, allocator)))?;
 
         let mut books = device.books();
         if info.image_sharing_mode == vk::SharingMode::EXCLUSIVE {
-            books
-                .ownership
-                .owners
-                .extend(images.iter().map(|&image| (image, None)));
+            books.ownership.owners.extend(images.iter().map(|&image| (image, None)));
         }
         let mut state = state();
         state.swapchains += 1;
@@ -168,10 +116,7 @@ pub unsafe extern "system" fn create(
             surface: info.surface,
             extent: info.image_extent,
             extent_was_forced: state.forced_extent().is_some(),
-            images: images
-                .into_iter()
-                .map(|image| (image, Stamp::default()))
-                .collect(),
+            images: images.into_iter().map(|image| (image, Stamp::default())).collect(),
             ..Swapchain::default()
         };
         books.swapchains.insert(swapchain, record);
@@ -180,25 +125,13 @@ pub unsafe extern "system" fn create(
     })
 }
 
-pub unsafe extern "system" fn destroy(
-    handle: vk::Device,
-    swapchain: vk::SwapchainKHR,
-    allocator: Allocator,
-) {
+pub unsafe extern "system" fn destroy(handle: vk::Device, swapchain: vk::SwapchainKHR, allocator: Allocator) {
     let device = Device::of(handle);
     let _ = device.check();
     let mut books = device.books();
     if let Some(record) = books.swapchains.remove(&swapchain) {
-        if record
-            .images
-            .iter()
-            .any(|(_, present)| books.ledger.is_pending(present))
-        {
-            books.ledger.violation(
-                "swapchain",
-                swapchain,
-                "was destroyed while a present still used it",
-            );
+        if record.images.iter().any(|(_, present)| books.ledger.is_pending(present)) {
+            books.ledger.violation("swapchain", swapchain, "was destroyed while a present still used it");
         }
         for (image, _) in record.images {
             books.ownership.forget(image.as_raw());

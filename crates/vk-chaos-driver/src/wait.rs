@@ -25,9 +25,7 @@ pub fn until(
         if is_done()? {
             return Ok(());
         }
-        let left = timeout
-            .checked_sub(start.elapsed())
-            .ok_or(vk::Result::TIMEOUT)?;
+        let left = timeout.checked_sub(start.elapsed()).ok_or(vk::Result::TIMEOUT)?;
         if really_done {
             std::thread::sleep(left.min(POLL));
         } else {
@@ -39,11 +37,7 @@ pub fn until(
 /// Looks at every item, since each look tells the ledger what the program has seen.
 fn enough(all: bool, looks: impl Iterator<Item = Outcome<bool>>) -> Outcome<bool> {
     let looks = looks.collect::<Outcome<Vec<_>>>()?;
-    Ok(if all {
-        !looks.contains(&false)
-    } else {
-        looks.contains(&true)
-    })
+    Ok(if all { !looks.contains(&false) } else { looks.contains(&true) })
 }
 
 fn is_signalled(device: &Device, fence: vk::Fence) -> Outcome<bool> {
@@ -66,9 +60,7 @@ pub unsafe extern "system" fn fence_status(device: vk::Device, fence: vk::Fence)
     code(|| {
         let device = Device::of(device);
         device.check()?;
-        is_signalled(&device, fence)?
-            .then_some(())
-            .ok_or(vk::Result::NOT_READY)
+        is_signalled(&device, fence)?.then_some(()).ok_or(vk::Result::NOT_READY)
     })
 }
 
@@ -80,54 +72,24 @@ pub unsafe extern "system" fn for_fences(
     timeout: u64,
 ) -> vk::Result {
     let device = Device::of(handle);
-    let is_done = || {
-        enough(
-            all != vk::FALSE,
-            array!(fences, count)
-                .iter()
-                .map(|&fence| is_signalled(&device, fence)),
-        )
-    };
-    code(|| {
-        until(&device, timeout, is_done, |slice| {
-            real!(PFN_vkWaitForFences(handle, count, fences, all, slice))
-        })
-    })
+    let is_done = || enough(all != vk::FALSE, array!(fences, count).iter().map(|&fence| is_signalled(&device, fence)));
+    code(|| until(&device, timeout, is_done, |slice| real!(PFN_vkWaitForFences(handle, count, fences, all, slice))))
 }
 
-pub unsafe extern "system" fn reset_fences(
-    device: vk::Device,
-    count: u32,
-    fences: *const vk::Fence,
-) -> vk::Result {
+pub unsafe extern "system" fn reset_fences(device: vk::Device, count: u32, fences: *const vk::Fence) -> vk::Result {
     for &fence in array!(fences, count) {
-        Device::of(device)
-            .books()
-            .ledger
-            .clear_fence(fence, "reset");
+        Device::of(device).books().ledger.clear_fence(fence, "reset");
     }
     real!(PFN_vkResetFences(device, count, fences))
 }
 
 fn shown_value(device: &Device, semaphore: vk::Semaphore, wanted: u64) -> Outcome<u64> {
     let mut value = 0;
-    real!(PFN_vkGetSemaphoreCounterValue(
-        device.handle,
-        semaphore,
-        &mut value
-    ))
-    .result()?;
-    Ok(device
-        .books()
-        .ledger
-        .timeline_value(semaphore, value, wanted))
+    real!(PFN_vkGetSemaphoreCounterValue(device.handle, semaphore, &mut value)).result()?;
+    Ok(device.books().ledger.timeline_value(semaphore, value, wanted))
 }
 
-pub unsafe extern "system" fn counter_value(
-    device: vk::Device,
-    semaphore: vk::Semaphore,
-    out: &mut u64,
-) -> vk::Result {
+pub unsafe extern "system" fn counter_value(device: vk::Device, semaphore: vk::Semaphore, out: &mut u64) -> vk::Result {
     code(|| {
         let device = Device::of(device);
         device.check()?;
@@ -142,10 +104,8 @@ pub unsafe extern "system" fn for_semaphores(
     timeout: u64,
 ) -> vk::Result {
     let device = Device::of(handle);
-    let (semaphores, values) = (
-        array!(info.p_semaphores, info.semaphore_count),
-        array!(info.p_values, info.semaphore_count),
-    );
+    let (semaphores, values) =
+        (array!(info.p_semaphores, info.semaphore_count), array!(info.p_values, info.semaphore_count));
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
     let is_done = || {
         enough(
@@ -156,11 +116,7 @@ pub unsafe extern "system" fn for_semaphores(
                 .map(|(&semaphore, &value)| Ok(shown_value(&device, semaphore, value)? >= value)),
         )
     };
-    code(|| {
-        until(&device, timeout, is_done, |slice| {
-            real!(PFN_vkWaitSemaphores(handle, info, slice))
-        })
-    })
+    code(|| until(&device, timeout, is_done, |slice| real!(PFN_vkWaitSemaphores(handle, info, slice))))
 }
 
 /// An idle queue has finished its presents too, as programs everywhere assume.
@@ -177,9 +133,7 @@ fn idle(device: &Device, queues: std::ops::Range<usize>) -> Outcome {
     };
     until(device, u64::MAX, is_done, |_| vk::Result::SUCCESS)?;
     let _turn = device.turn();
-    device.queues[queues]
-        .iter()
-        .try_for_each(|queue| real!(PFN_vkQueueWaitIdle(queue.real)).result())?;
+    device.queues[queues].iter().try_for_each(|queue| real!(PFN_vkQueueWaitIdle(queue.real)).result())?;
     device.books().ledger.seen.follow(&last);
     Ok(())
 }
@@ -195,10 +149,7 @@ pub unsafe extern "system" fn device_idle(device: vk::Device) -> vk::Result {
 }
 
 pub unsafe extern "system" fn event_status(device: vk::Device, event: vk::Event) -> vk::Result {
-    Device::of(device)
-        .check()
-        .err()
-        .unwrap_or_else(|| real!(PFN_vkGetEventStatus(device, event)))
+    Device::of(device).check().err().unwrap_or_else(|| real!(PFN_vkGetEventStatus(device, event)))
 }
 
 pub unsafe extern "system" fn query_results(
@@ -211,9 +162,8 @@ pub unsafe extern "system" fn query_results(
     stride: vk::DeviceSize,
     flags: vk::QueryResultFlags,
 ) -> vk::Result {
-    Device::of(device).check().err().unwrap_or_else(|| {
-        real!(PFN_vkGetQueryPoolResults(
-            device, pool, first, count, size, data, stride, flags
-        ))
-    })
+    Device::of(device)
+        .check()
+        .err()
+        .unwrap_or_else(|| real!(PFN_vkGetQueryPoolResults(device, pool, first, count, size, data, stride, flags)))
 }

@@ -5,10 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 /// The names of the counters. One that ends in a dot takes a suffix.
-#[expect(
-    missing_docs,
-    reason = "each is described at the accessor that reads it"
-)]
+#[expect(missing_docs, reason = "each is described at the accessor that reads it")]
 pub mod key {
     pub const CALLS: &str = "calls.";
     pub const CREATED: &str = "created.";
@@ -82,16 +79,11 @@ pub struct Ownership {
 
 impl Report {
     fn get(&self, prefix: &str, suffix: &str) -> u64 {
-        self.counters
-            .get(&format!("{prefix}{suffix}"))
-            .copied()
-            .unwrap_or(0)
+        self.counters.get(&format!("{prefix}{suffix}")).copied().unwrap_or(0)
     }
 
     fn group<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a str, u64)> {
-        self.counters
-            .iter()
-            .filter_map(move |(name, &count)| Some((name.strip_prefix(prefix)?, count)))
+        self.counters.iter().filter_map(move |(name, &count)| Some((name.strip_prefix(prefix)?, count)))
     }
 
     /// Calls of a core, surface or swapchain function, such as `"vkQueueWaitIdle"`, failed ones too.
@@ -128,9 +120,7 @@ impl Report {
 
     /// Every type that has live objects, with their number. Empty after a clean shutdown.
     pub fn live_objects(&self) -> BTreeMap<&str, u64> {
-        self.group(key::LIVE)
-            .filter(|&(_, count)| count > 0)
-            .collect()
+        self.group(key::LIVE).filter(|&(_, count)| count > 0).collect()
     }
 
     /// The most objects of a type that were live at once.
@@ -156,8 +146,7 @@ impl Report {
 
     /// The queue-family ownership transfers.
     pub fn ownership(&self) -> Ownership {
-        let [releases, acquires, matched] =
-            [key::RELEASES, key::ACQUIRES, key::MATCHED].map(|name| self.get(name, ""));
+        let [releases, acquires, matched] = [key::RELEASES, key::ACQUIRES, key::MATCHED].map(|name| self.get(name, ""));
         Ownership {
             releases,
             acquires,
@@ -169,17 +158,8 @@ impl Report {
 
     /// The swapchain created last.
     pub fn last_swapchain(&self) -> Option<SwapchainInfo> {
-        let [
-            width,
-            height,
-            format,
-            mode,
-            sharing,
-            transform,
-            alpha,
-            usage,
-            image_count,
-        ] = key::SWAPCHAIN.map(|name| self.get(name, "") as u32);
+        let [width, height, format, mode, sharing, transform, alpha, usage, image_count] =
+            key::SWAPCHAIN.map(|name| self.get(name, "") as u32);
         (image_count > 0).then_some(SwapchainInfo {
             extent: [width, height],
             format: vk::Format::from_raw(format as i32),
@@ -211,10 +191,7 @@ impl Report {
     }
 
     pub fn reset_peaks(&mut self) {
-        let live: Vec<_> = self
-            .group(key::LIVE)
-            .map(|(name, count)| (name.to_owned(), count))
-            .collect();
+        let live: Vec<_> = self.group(key::LIVE).map(|(name, count)| (name.to_owned(), count)).collect();
         for (name, count) in live {
             *self.counter(key::PEAK, &name) = count;
         }
@@ -260,11 +237,7 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.counters
-            .iter()
-            .try_for_each(|(name, value)| writeln!(f, "{name} {value}"))?;
-        self.violations
-            .iter()
-            .try_for_each(|message| writeln!(f, "violation {message}"))
+        self.counters.iter().try_for_each(|(name, value)| writeln!(f, "{name} {value}"))?;
+        self.violations.iter().try_for_each(|message| writeln!(f, "violation {message}"))
     }
 }

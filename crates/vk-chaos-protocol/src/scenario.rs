@@ -91,49 +91,28 @@ pub fn parse_scenarios(list: &str) -> Result<Vec<Scenario>, ScenarioError> {
 }
 
 fn split(text: &str, separator: char) -> (&str, Option<&str>) {
-    text.split_once(separator)
-        .map_or((text, None), |(head, tail)| (head, Some(tail)))
+    text.split_once(separator).map_or((text, None), |(head, tail)| (head, Some(tail)))
 }
 
 fn parse_one(name: &str, argument: Option<&str>) -> Result<Scenario, ScenarioError> {
     let info = SCENARIOS
         .iter()
         .find(|info| info.name == name)
-        .ok_or_else(|| {
-            ScenarioError(format!(
-                "there is no scenario `{name}`; `vk-chaos list` shows them all"
-            ))
-        })?;
+        .ok_or_else(|| ScenarioError(format!("there is no scenario `{name}`; `vk-chaos list` shows them all")))?;
     let text = argument.unwrap_or(info.default);
     let (value, expected) = match info.form {
         _ if text == "off" => (Some(Value::Off), ""),
         Form::Flag => (argument.is_none().then_some(Value::On), "no argument"),
-        Form::When => (
-            parse_when(text).map(Value::When),
-            "once, bursts, forever, N, N+ or every-N, with N from 1",
-        ),
-        Form::Millis | Form::Frames | Form::Count => {
-            (text.parse().ok().map(Value::Number), "a whole number")
-        }
+        Form::When => (parse_when(text).map(Value::When), "once, bursts, forever, N, N+ or every-N, with N from 1"),
+        Form::Millis | Form::Frames | Form::Count => (text.parse().ok().map(Value::Number), "a whole number"),
         Form::Span => {
-            let width = if info.kind == Kind::ZeroHeight {
-                640
-            } else {
-                0
-            };
+            let width = if info.kind == Kind::ZeroHeight { 640 } else { 0 };
             (parse_span([width, 0], text), "FRAME or FRAME:MS")
         }
         Form::SizedSpan => (parse_sized_span(text), "WxH, WxH:FRAME or WxH:FRAME:MS"),
     };
-    let value = value.ok_or_else(|| {
-        ScenarioError(format!(
-            "scenario `{name}` takes {expected}, but got `{text}`"
-        ))
-    })?;
-    Ok(Scenario {
-        kind: info.kind,
-        value,
-    })
+    let value = value.ok_or_else(|| ScenarioError(format!("scenario `{name}` takes {expected}, but got `{text}`")))?;
+    Ok(Scenario { kind: info.kind, value })
 }
 
 fn parse_when(text: &str) -> Option<When> {
@@ -150,24 +129,14 @@ fn parse_when(text: &str) -> Option<When> {
 
 fn parse_span(size: [u32; 2], text: &str) -> Option<Value> {
     let (after, millis) = split(text, ':');
-    let (after, millis) = (
-        after.parse().ok()?,
-        millis.map(str::parse).transpose().ok()?,
-    );
-    Some(Value::Span(Span {
-        size,
-        after,
-        millis,
-    }))
+    let (after, millis) = (after.parse().ok()?, millis.map(str::parse).transpose().ok()?);
+    Some(Value::Span(Span { size, after, millis }))
 }
 
 fn parse_sized_span(text: &str) -> Option<Value> {
     let (size, span) = split(text, ':');
     let (width, height) = size.split_once('x')?;
-    parse_span(
-        [width.parse().ok()?, height.parse().ok()?],
-        span.unwrap_or("0"),
-    )
+    parse_span([width.parse().ok()?, height.parse().ok()?], span.unwrap_or("0"))
 }
 
 #[cfg(test)]
@@ -177,12 +146,7 @@ mod tests {
     #[test]
     fn every_scenario_parses_alone_and_switches_off() {
         for info in SCENARIOS {
-            assert!(
-                parse_scenarios(info.name)
-                    .unwrap()
-                    .iter()
-                    .all(|s| s.value != Value::Off)
-            );
+            assert!(parse_scenarios(info.name).unwrap().iter().all(|s| s.value != Value::Off));
             let off = parse_scenarios(&format!("{}=off", info.name)).unwrap();
             assert!(off.iter().all(|s| s.value == Value::Off));
         }
@@ -190,14 +154,7 @@ mod tests {
 
     #[test]
     fn bad_arguments_are_refused_by_name() {
-        for bad in [
-            "late=soon",
-            "fifo-only=1",
-            "device-lost=0",
-            "device-lost=every-0",
-            "extent=3",
-            "zero-extent=1:",
-        ] {
+        for bad in ["late=soon", "fifo-only=1", "device-lost=0", "device-lost=every-0", "extent=3", "zero-extent=1:"] {
             let message = parse_scenarios(bad).unwrap_err().to_string();
             assert!(message.contains(split(bad, '=').0), "{message}");
         }

@@ -70,22 +70,14 @@ impl Chaos {
 
     /// Sets the environment of `command` so that it runs on the driver. Keep the result until it has ended.
     pub fn apply(&self, command: &mut Command) -> Result<Run, Error> {
-        let scenarios = if self.scenarios.is_empty() {
-            "none".into()
-        } else {
-            self.scenarios.join(",")
-        };
+        let scenarios = if self.scenarios.is_empty() { "none".into() } else { self.scenarios.join(",") };
         let portability = parse_scenarios(&scenarios)?
             .iter()
             .rfind(|scenario| scenario.kind == Kind::Portability)
             .is_some_and(|scenario| scenario.value != Value::Off);
         let real_drivers = real_driver::libraries(self.driver.as_deref())?;
         let driver = unpack::driver()?;
-        let manifest = if portability {
-            &driver.portability_manifest
-        } else {
-            &driver.manifest
-        };
+        let manifest = if portability { &driver.portability_manifest } else { &driver.manifest };
         let run = Run::new(self.report_file.clone())?;
         command
             .envs(self.environment.iter().cloned())
@@ -121,21 +113,12 @@ impl Chaos {
             return;
         }
         let thread = thread::current();
-        let name = thread
-            .name()
-            .expect("`Chaos::test` is called on a test's own thread");
+        let name = thread.name().expect("`Chaos::test` is called on a test's own thread");
         let mut command = Command::new(env::current_exe().expect("the test program has a path"));
-        command
-            .args([name, "--exact", "--nocapture", "--include-ignored"])
-            .env(TEST_CALL, call);
-        let _run = self
-            .apply(&mut command)
-            .unwrap_or_else(|error| panic!("{error}"));
-        let output = command
-            .output()
-            .expect("the test program can be started again");
-        let [stdout, stderr] =
-            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+        command.args([name, "--exact", "--nocapture", "--include-ignored"]).env(TEST_CALL, call);
+        let _run = self.apply(&mut command).unwrap_or_else(|error| panic!("{error}"));
+        let output = command.output().expect("the test program can be started again");
+        let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         assert!(
             output.status.success() && stdout.contains(TEST_PASSED),
             "`{name}` failed ({}) under {self:?}\n{stdout}{stderr}",
@@ -147,29 +130,19 @@ impl Chaos {
 impl Run {
     fn new(report_file: Option<PathBuf>) -> Result<Self, Error> {
         let Some(path) = report_file else {
-            let folder =
-                tempfile::tempdir().map_err(Error::file("create a folder in", env::temp_dir()))?;
-            return Ok(Self {
-                report_file: folder.path().join("report"),
-                _folder: Some(folder),
-            });
+            let folder = tempfile::tempdir().map_err(Error::file("create a folder in", env::temp_dir()))?;
+            return Ok(Self { report_file: folder.path().join("report"), _folder: Some(folder) });
         };
         // Emptied, so that an earlier run's report is not taken for this one's.
         let report_file = fs::write(&path, "")
             .and_then(|()| std::path::absolute(&path))
             .map_err(Error::file("write the report to", &path))?;
-        Ok(Self {
-            report_file,
-            _folder: None,
-        })
+        Ok(Self { report_file, _folder: None })
     }
 
     /// The report: final once the program has exited, and about 100 ms old while it runs or if it was killed.
     pub fn report(&self) -> Result<Report, Error> {
-        let text = fs::read_to_string(&self.report_file)
-            .ok()
-            .filter(|text| !text.is_empty());
-        text.and_then(|text| Report::parse(&text))
-            .ok_or_else(|| Error::NoReport(self.report_file.clone()))
+        let text = fs::read_to_string(&self.report_file).ok().filter(|text| !text.is_empty());
+        text.and_then(|text| Report::parse(&text)).ok_or_else(|| Error::NoReport(self.report_file.clone()))
     }
 }

@@ -67,11 +67,7 @@ impl Control {
     /// With 0, none does.
     pub fn fail_nth(&self, n: u32) {
         // Switching it on first clears the record of an earlier failure.
-        self.send(&if n == 0 {
-            "out-of-memory,out-of-memory=off".into()
-        } else {
-            format!("out-of-memory={n}")
-        });
+        self.send(&if n == 0 { "out-of-memory,out-of-memory=off".into() } else { format!("out-of-memory={n}") });
     }
 
     /// Whether the failure that [`fail_nth`](Self::fail_nth) last asked for has happened.
@@ -99,8 +95,7 @@ impl Control {
     pub fn report(&self) -> Report {
         unsafe extern "C" fn receive(report: *mut c_void, text: *const c_char) {
             // SAFETY: the driver passes back the pointer given below, with a string that ends in NUL.
-            let (report, text) =
-                unsafe { (&mut *report.cast::<Option<Report>>(), CStr::from_ptr(text)) };
+            let (report, text) = unsafe { (&mut *report.cast::<Option<Report>>(), CStr::from_ptr(text)) };
             *report = Report::parse(&text.to_string_lossy());
         }
         let mut report: Option<Report> = None;

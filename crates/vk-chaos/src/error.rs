@@ -10,9 +10,7 @@ pub enum Error {
     #[error(transparent)]
     Scenario(#[from] ScenarioError),
     /// There is no real driver to forward to.
-    #[error(
-        "found no Vulkan driver to forward to; install one, or name its manifest with --driver or VK_DRIVER_FILES"
-    )]
+    #[error("found no Vulkan driver to forward to; install one, or name its manifest with --driver or VK_DRIVER_FILES")]
     NoDriver,
     /// A real driver's manifest is unusable.
     #[error("cannot use the driver manifest {}: {reason}", path.display())]
@@ -43,14 +41,7 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn file(
-        action: &'static str,
-        path: impl Into<PathBuf>,
-    ) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::File {
-            action,
-            path: path.into(),
-            source,
-        }
+    pub(crate) fn file(action: &'static str, path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::File { action, path: path.into(), source }
     }
 }

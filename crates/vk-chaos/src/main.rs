@@ -54,24 +54,14 @@ fn main() {
 
 fn list(out: &mut impl Write) -> io::Result<()> {
     for scenario in SCENARIOS {
-        let default = scenario
-            .default_argument()
-            .map(|argument| format!("  (default {argument})"));
-        writeln!(
-            out,
-            "{}{}\n    {}",
-            scenario.usage(),
-            default.unwrap_or_default(),
-            scenario.description()
-        )?;
+        let default = scenario.default_argument().map(|argument| format!("  (default {argument})"));
+        writeln!(out, "{}{}\n    {}", scenario.usage(), default.unwrap_or_default(), scenario.description())?;
     }
     writeln!(out, "\n{ARGUMENTS}")
 }
 
 fn run(options: RunOptions) -> Result<i32, vk_chaos::Error> {
-    let mut chaos = Chaos::new()
-        .scenario(options.scenario.join(","))
-        .seed(options.seed);
+    let mut chaos = Chaos::new().scenario(options.scenario.join(",")).seed(options.seed);
     if let Some(driver) = options.driver {
         chaos = chaos.driver(driver);
     }
@@ -83,18 +73,12 @@ fn run(options: RunOptions) -> Result<i32, vk_chaos::Error> {
     let status = match command.status() {
         Ok(status) => status,
         Err(error) => {
-            eprintln!(
-                "vk-chaos: cannot start {}: {error}",
-                options.program[0].display()
-            );
+            eprintln!("vk-chaos: cannot start {}: {error}", options.program[0].display());
             return Ok(127);
         }
     };
     match run.report() {
-        Ok(report) => report
-            .violations()
-            .iter()
-            .for_each(|violation| eprintln!("vk-chaos: violation: {violation}")),
+        Ok(report) => report.violations().iter().for_each(|violation| eprintln!("vk-chaos: violation: {violation}")),
         Err(_) => eprintln!("vk-chaos: the program never loaded a Vulkan driver"),
     }
     Ok(exit_code(status))

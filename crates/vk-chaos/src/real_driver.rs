@@ -26,10 +26,8 @@ pub(crate) fn libraries(manifest: Option<&Path>) -> Result<OsString, Error> {
         }
         found
     };
-    env::join_paths(&libraries).map_err(|error| Error::Manifest {
-        path: libraries[0].clone(),
-        reason: error.to_string(),
-    })
+    env::join_paths(&libraries)
+        .map_err(|error| Error::Manifest { path: libraries[0].clone(), reason: error.to_string() })
 }
 
 fn set_variable(name: &str) -> Option<OsString> {
@@ -37,8 +35,7 @@ fn set_variable(name: &str) -> Option<OsString> {
 }
 
 fn manifests() -> Vec<PathBuf> {
-    let places = match set_variable("VK_DRIVER_FILES").or_else(|| set_variable("VK_ICD_FILENAMES"))
-    {
+    let places = match set_variable("VK_DRIVER_FILES").or_else(|| set_variable("VK_ICD_FILENAMES")) {
         Some(list) => env::split_paths(&list).collect(),
         None if cfg!(windows) => registered_manifests(),
         None => standard_folders(),
@@ -50,10 +47,7 @@ fn manifests() -> Vec<PathBuf> {
             continue;
         };
         let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
-        files.retain(|file| {
-            file.extension()
-                .is_some_and(|extension| extension == "json")
-        });
+        files.retain(|file| file.extension().is_some_and(|extension| extension == "json"));
         files.sort();
         manifests.extend(files);
     }
@@ -69,62 +63,38 @@ fn standard_folders() -> Vec<PathBuf> {
         set_variable("XDG_DATA_HOME").unwrap_or_else(|| home.join(".local/share").into()),
         set_variable("XDG_DATA_DIRS").unwrap_or_else(|| "/usr/local/share:/usr/share".into()),
     ];
-    let folders = lists
-        .iter()
-        .flat_map(env::split_paths)
-        .map(|root| root.join("vulkan/icd.d"));
+    let folders = lists.iter().flat_map(env::split_paths).map(|root| root.join("vulkan/icd.d"));
     folders.filter(|folder| folder.is_dir()).collect()
 }
 
 /// Windows lists manifests in the registry, under each display adapter and under a Khronos key.
 fn registered_manifests() -> Vec<PathBuf> {
-    const ADAPTERS: &str =
-        r"HKLM\SYSTEM\CurrentControlSet\Control\Class\{4d36e968-e325-11ce-bfc1-08002be10318}";
-    let queries: [&[&str]; 2] = [
-        &[ADAPTERS, "/s", "/v", "VulkanDriverName"],
-        &[r"HKLM\SOFTWARE\Khronos\Vulkan\Drivers"],
-    ];
+    const ADAPTERS: &str = r"HKLM\SYSTEM\CurrentControlSet\Control\Class\{4d36e968-e325-11ce-bfc1-08002be10318}";
+    let queries: [&[&str]; 2] =
+        [&[ADAPTERS, "/s", "/v", "VulkanDriverName"], &[r"HKLM\SOFTWARE\Khronos\Vulkan\Drivers"]];
     let mut places = Vec::new();
     for query in queries {
-        if let Ok(output) = std::process::Command::new("reg")
-            .arg("query")
-            .args(query)
-            .output()
-        {
+        if let Ok(output) = std::process::Command::new("reg").arg("query").args(query).output() {
             let text = String::from_utf8_lossy(&output.stdout);
             let fields = text.lines().flat_map(|line| line.split("    "));
-            places.extend(
-                fields
-                    .filter(|field| field.ends_with(".json"))
-                    .map(PathBuf::from),
-            );
+            places.extend(fields.filter(|field| field.ends_with(".json")).map(PathBuf::from));
         }
     }
     places
 }
 
 fn library_of(manifest: &Path) -> Result<PathBuf, Error> {
-    let unusable = |reason: &dyn ToString| Error::Manifest {
-        path: manifest.into(),
-        reason: reason.to_string(),
-    };
+    let unusable = |reason: &dyn ToString| Error::Manifest { path: manifest.into(), reason: reason.to_string() };
     let text = fs::read(manifest).map_err(|error| unusable(&error))?;
-    let json: serde_json::Value =
-        serde_json::from_slice(&text).map_err(|error| unusable(&error))?;
-    let library = json["ICD"]["library_path"]
-        .as_str()
-        .ok_or_else(|| unusable(&"it has no ICD.library_path"))?;
+    let json: serde_json::Value = serde_json::from_slice(&text).map_err(|error| unusable(&error))?;
+    let library = json["ICD"]["library_path"].as_str().ok_or_else(|| unusable(&"it has no ICD.library_path"))?;
     // A bare file name is for the system to search; any other path starts at the manifest.
     if !library.contains(std::path::is_separator) {
         return Ok(library.into());
     }
-    let library = std::path::absolute(manifest.with_file_name("").join(library))
-        .map_err(|error| unusable(&error))?;
+    let library = std::path::absolute(manifest.with_file_name("").join(library)).map_err(|error| unusable(&error))?;
     if !library.is_file() {
-        return Err(unusable(&format!(
-            "its library {} is missing",
-            library.display()
-        )));
+        return Err(unusable(&format!("its library {} is missing", library.display())));
     }
     Ok(library)
 }

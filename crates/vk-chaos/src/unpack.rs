@@ -32,31 +32,19 @@ pub(crate) fn driver() -> Result<&'static Unpacked, Error> {
 }
 
 fn cache_folder() -> Option<PathBuf> {
-    let cache = env::var_os(if cfg!(windows) {
-        "LOCALAPPDATA"
-    } else {
-        "XDG_CACHE_HOME"
-    })
-    .map(PathBuf::from)
-    .filter(|path| path.is_absolute())
-    .or_else(|| Some(env::home_dir()?.join(".cache")))?;
+    let cache = env::var_os(if cfg!(windows) { "LOCALAPPDATA" } else { "XDG_CACHE_HOME" })
+        .map(PathBuf::from)
+        .filter(|path| path.is_absolute())
+        .or_else(|| Some(env::home_dir()?.join(".cache")))?;
     let mut hasher = DefaultHasher::new();
     hasher.write(LIBRARY);
-    Some(
-        cache
-            .join("vk-chaos")
-            .join(format!("{:016x}", hasher.finish())),
-    )
+    Some(cache.join("vk-chaos").join(format!("{:016x}", hasher.finish())))
 }
 
 fn unpack_into(folder: &Path) -> io::Result<Unpacked> {
     let folder = std::path::absolute(folder)?;
     fs::create_dir_all(&folder)?;
-    let library = place(
-        &folder,
-        &format!("vk_chaos{}", env::consts::DLL_SUFFIX),
-        LIBRARY,
-    )?;
+    let library = place(&folder, &format!("vk_chaos{}", env::consts::DLL_SUFFIX), LIBRARY)?;
     let manifest = |name, portability: bool| {
         let json = serde_json::json!({
             "file_format_version": "1.0.1",

@@ -5,9 +5,7 @@
 use std::io::Write;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let path = std::env::args_os()
-        .nth(1)
-        .ok_or("usage: compile SHADER > OUTPUT")?;
+    let path = std::env::args_os().nth(1).ok_or("usage: compile SHADER > OUTPUT")?;
     let shader = vk_glsl::Compiler::new().compile_file(path)?;
     let mut output = std::io::stdout().lock();
     for word in shader.words() {

@@ -5,8 +5,7 @@ use std::path::Path;
 
 use glslang::error::GlslangError;
 use glslang::{
-    CompilerOptions, ShaderInput, ShaderMessage, ShaderSource, ShaderStage, SpirvVersion, Target,
-    VulkanVersion,
+    CompilerOptions, ShaderInput, ShaderMessage, ShaderSource, ShaderStage, SpirvVersion, Target, VulkanVersion,
 };
 
 use crate::error::{Error, ErrorKind};
@@ -14,15 +13,9 @@ use crate::include::{Failure, Includer};
 use crate::stage::Stage;
 
 /// Compiles the includer's shader with `defines`, which is a run of `#define` lines.
-pub(crate) fn compile(
-    mut includer: Includer<'_>,
-    stage: Stage,
-    defines: &str,
-) -> Result<Vec<u32>, Error> {
+pub(crate) fn compile(mut includer: Includer<'_>, stage: Stage, defines: &str) -> Result<Vec<u32>, Error> {
     let shader = includer.shader();
-    let version = shader
-        .version()
-        .ok_or_else(|| Error::new(&shader.path, None, ErrorKind::MissingVersion))?;
+    let version = shader.version().ok_or_else(|| Error::new(&shader.path, None, ErrorKind::MissingVersion))?;
     let version_line = shader.line_before(version.end);
     // In GLSL 1.40 and 1.50, `#line` numbers its own line and not the next.
     let next_line = version_line + u32::from(!version.argument.starts_with('1'));
@@ -43,20 +36,11 @@ pub(crate) fn compile(
     Err(fault.into_error(includer))
 }
 
-fn run(
-    text: String,
-    stage: Stage,
-    includer: &mut Includer<'_>,
-) -> Option<Result<Vec<u32>, GlslangError>> {
+fn run(text: String, stage: Stage, includer: &mut Includer<'_>) -> Option<Result<Vec<u32>, GlslangError>> {
     let compiler = glslang::Compiler::acquire()?;
     let options = CompilerOptions {
-        target: Target::Vulkan {
-            version: VulkanVersion::Vulkan1_2,
-            spirv_version: SpirvVersion::SPIRV1_5,
-        },
-        messages: ShaderMessage::SPV_RULES
-            | ShaderMessage::VULKAN_RULES
-            | ShaderMessage::SUPPRESS_WARNINGS,
+        target: Target::Vulkan { version: VulkanVersion::Vulkan1_2, spirv_version: SpirvVersion::SPIRV1_5 },
+        messages: ShaderMessage::SPV_RULES | ShaderMessage::VULKAN_RULES | ShaderMessage::SUPPRESS_WARNINGS,
         ..CompilerOptions::default()
     };
     let stage = match stage {
@@ -68,8 +52,7 @@ fn run(
         Stage::Compute => ShaderStage::Compute,
     };
     let source = ShaderSource::from(text);
-    let input =
-        ShaderInput::new::<(&str, Option<&str>)>(&source, stage, &options, None, Some(includer));
+    let input = ShaderInput::new::<(&str, Option<&str>)>(&source, stage, &options, None, Some(includer));
     Some(input.and_then(|input| compiler.create_shader(input)?.compile()))
 }
 
@@ -82,35 +65,23 @@ struct Fault {
 
 impl Fault {
     fn unplaced(message: &str) -> Self {
-        Self {
-            place: None,
-            message: message.trim().into(),
-        }
+        Self { place: None, message: message.trim().into() }
     }
 
     fn from_glslang(error: &GlslangError, version_line: u32) -> Self {
-        let at_version = |message| Self {
-            place: Some(("0".into(), version_line)),
-            message,
-        };
+        let at_version = |message| Self { place: Some(("0".into(), version_line)), message };
         match error {
-            GlslangError::PreprocessError(log)
-            | GlslangError::ParseError(log)
-            | GlslangError::LinkError(log) => {
-                let first = log
-                    .log
-                    .lines()
-                    .find_map(|line| line.strip_prefix("ERROR: "))
-                    .unwrap_or(&log.log);
+            GlslangError::PreprocessError(log) | GlslangError::ParseError(log) | GlslangError::LinkError(log) => {
+                let first = log.log.lines().find_map(|line| line.strip_prefix("ERROR: ")).unwrap_or(&log.log);
                 if first.starts_with("#version") || first.starts_with("version") {
                     at_version(first.trim().into())
                 } else {
                     Self::placed(first).unwrap_or_else(|| Self::unplaced(first))
                 }
             }
-            GlslangError::InvalidProfile(..) | GlslangError::VersionUnsupported(..) => at_version(
-                "Vulkan does not take this GLSL version or profile; write `#version 460`".into(),
-            ),
+            GlslangError::InvalidProfile(..) | GlslangError::VersionUnsupported(..) => {
+                at_version("Vulkan does not take this GLSL version or profile; write `#version 460`".into())
+            }
             other => Self::unplaced(&other.to_string()),
         }
     }
@@ -120,10 +91,7 @@ impl Fault {
         let (place, message) = entry.split_once(": ")?;
         let (label, line) = place.rsplit_once(':')?;
         let message = message.trim_start_matches("'' :").trim().into();
-        Some(Self {
-            place: Some((label.into(), line.parse().ok()?)),
-            message,
-        })
+        Some(Self { place: Some((label.into(), line.parse().ok()?)), message })
     }
 
     fn into_error(self, mut includer: Includer<'_>) -> Error {
@@ -138,9 +106,8 @@ impl Fault {
                     Some(source) => {
                         if let Some(stray) = source.stray_on(*line) {
                             let code = u32::from(stray);
-                            message += &format!(
-                                " ('{stray}', U+{code:04X}, is not ASCII and may stand only in a comment)"
-                            );
+                            message +=
+                                &format!(" ('{stray}', U+{code:04X}, is not ASCII and may stand only in a comment)");
                         }
                         let last = source.last_line().filter(|last| last < line);
                         // Past the end, glslang trips over a declaration that it appends to every shader.

@@ -41,9 +41,7 @@ impl Compiler {
             return;
         };
         let output = Path::new(&out_dir).join("vk-glsl");
-        if let Err(error) =
-            clear_once(&output).and_then(|()| self.build_into(folder.as_ref(), &output))
-        {
+        if let Err(error) = clear_once(&output).and_then(|()| self.build_into(folder.as_ref(), &output)) {
             tell_cargo("error", &error.to_string());
         }
     }
@@ -57,10 +55,7 @@ impl Compiler {
         for path in &candidates {
             let mut files = Files::default();
             match self.compile_recording(path, &mut files) {
-                Ok(shader) => write(
-                    &shader,
-                    &output.join(path.strip_prefix(folder).unwrap_or(path)),
-                )?,
+                Ok(shader) => write(&shader, &output.join(path.strip_prefix(folder).unwrap_or(path)))?,
                 Err(error) => failures.push((path, error)),
             }
             includes.extend(files.found().skip(1).map(Path::to_owned));
@@ -69,22 +64,14 @@ impl Compiler {
             tell_cargo("rerun-if-changed", &include.to_string_lossy());
         }
 
-        let included: BTreeSet<_> = includes
-            .iter()
-            .filter_map(|path| path.canonicalize().ok())
-            .collect();
+        let included: BTreeSet<_> = includes.iter().filter_map(|path| path.canonicalize().ok()).collect();
         // A set, because many shaders may trip over the same line of one include.
         let mut errors = BTreeSet::new();
         for (path, error) in failures {
             match error.kind() {
-                ErrorKind::MissingStage if has_version(path) => {
-                    tell_cargo("warning", &error.to_string())
-                }
+                ErrorKind::MissingStage if has_version(path) => tell_cargo("warning", &error.to_string()),
                 ErrorKind::MissingStage => {}
-                ErrorKind::MissingVersion
-                    if path
-                        .canonicalize()
-                        .is_ok_and(|path| included.contains(&path)) => {}
+                ErrorKind::MissingVersion if path.canonicalize().is_ok_and(|path| included.contains(&path)) => {}
                 _ => _ = errors.insert(error.to_string()),
             }
         }
@@ -100,9 +87,7 @@ fn tell_cargo(instruction: &str, value: &str) {
 }
 
 fn has_version(path: &Path) -> bool {
-    Files::default()
-        .load(path)
-        .is_ok_and(|source| source.version().is_some())
+    Files::default().load(path).is_ok_and(|source| source.version().is_some())
 }
 
 fn io_error(path: &Path) -> impl Fn(io::Error) -> Error {
@@ -122,11 +107,7 @@ fn clear_once(output: &Path) -> Result<(), Error> {
 }
 
 /// Lists GLSL files in a fixed order. `ancestors` stops a symbolic link from leading in a circle.
-fn find_glsl(
-    folder: &Path,
-    ancestors: &mut Vec<PathBuf>,
-    found: &mut Vec<PathBuf>,
-) -> Result<(), Error> {
+fn find_glsl(folder: &Path, ancestors: &mut Vec<PathBuf>, found: &mut Vec<PathBuf>) -> Result<(), Error> {
     let identity = folder.canonicalize().map_err(io_error(folder))?;
     if ancestors.contains(&identity) {
         return Ok(());
@@ -135,10 +116,7 @@ fn find_glsl(
         .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect())
         .map_err(io_error(folder))?;
     ancestors.push(identity);
-    for name in names
-        .iter()
-        .filter(|name| !name.as_encoded_bytes().starts_with(b"."))
-    {
+    for name in names.iter().filter(|name| !name.as_encoded_bytes().starts_with(b".")) {
         let path = folder.join(name);
         if path.is_dir() {
             find_glsl(&path, ancestors, found)?;
@@ -152,20 +130,15 @@ fn find_glsl(
 
 fn write(shader: &Compiled, stem: &Path) -> Result<(), Error> {
     let path = stem.with_added_extension("spv");
-    let bytes: Vec<u8> = shader
-        .words()
-        .iter()
-        .flat_map(|word| word.to_le_bytes())
-        .collect();
+    let bytes: Vec<u8> = shader.words().iter().flat_map(|word| word.to_le_bytes()).collect();
     path.parent()
         .map_or(Ok(()), fs::create_dir_all)
         .and_then(|()| fs::File::create_new(&path))
         .and_then(|mut file| file.write_all(&bytes))
         .map_err(|cause| match cause.kind() {
-            io::ErrorKind::AlreadyExists => io::Error::new(
-                cause.kind(),
-                "two shader folders hold this relative path; rename one shader",
-            ),
+            io::ErrorKind::AlreadyExists => {
+                io::Error::new(cause.kind(), "two shader folders hold this relative path; rename one shader")
+            }
             _ => cause,
         })
         .map_err(io_error(&path))

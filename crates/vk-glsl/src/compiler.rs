@@ -61,48 +61,20 @@ impl Compiler {
     /// # Errors
     ///
     /// As for [`compile_file`](Self::compile_file).
-    pub fn compile_source(
-        &self,
-        name: impl AsRef<Path>,
-        stage: Stage,
-        text: &str,
-    ) -> Result<Compiled, Error> {
-        self.compile(
-            Source::from_text(name.as_ref(), text)?,
-            Some(stage),
-            &mut Files::default(),
-        )
+    pub fn compile_source(&self, name: impl AsRef<Path>, stage: Stage, text: &str) -> Result<Compiled, Error> {
+        self.compile(Source::from_text(name.as_ref(), text)?, Some(stage), &mut Files::default())
     }
 
     /// Compiles a file, and leaves in `files` what was read, after a failure too.
-    pub(crate) fn compile_recording(
-        &self,
-        path: &Path,
-        files: &mut Files,
-    ) -> Result<Compiled, Error> {
+    pub(crate) fn compile_recording(&self, path: &Path, files: &mut Files) -> Result<Compiled, Error> {
         self.compile(files.load(path)?, Stage::from_path(path), files)
     }
 
-    fn compile(
-        &self,
-        source: Source,
-        stage: Option<Stage>,
-        files: &mut Files,
-    ) -> Result<Compiled, Error> {
+    fn compile(&self, source: Source, stage: Option<Stage>, files: &mut Files) -> Result<Compiled, Error> {
         let stage = source.stage(stage)?;
-        let defines = self
-            .define_lines()
-            .map_err(|kind| Error::new(&source.path, None, kind))?;
-        let words = backend::compile(
-            Includer::new(source, &self.include_folders, files),
-            stage,
-            &defines,
-        )?;
-        Ok(Compiled {
-            words,
-            stage,
-            dependencies: files.found().map(Path::to_owned).collect(),
-        })
+        let defines = self.define_lines().map_err(|kind| Error::new(&source.path, None, kind))?;
+        let words = backend::compile(Includer::new(source, &self.include_folders, files), stage, &defines)?;
+        Ok(Compiled { words, stage, dependencies: files.found().map(Path::to_owned).collect() })
     }
 
     fn define_lines(&self) -> Result<String, ErrorKind> {
@@ -110,9 +82,7 @@ impl Compiler {
             let is_identifier = name.starts_with(|c: char| !c.is_ascii_digit())
                 && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
             let is_one_line = value.chars().all(|c| matches!(c, ' '..='~' | '\t'))
-                && !["\\", "/*", "//"]
-                    .iter()
-                    .any(|banned| value.contains(banned));
+                && !["\\", "/*", "//"].iter().any(|banned| value.contains(banned));
             if is_identifier && is_one_line {
                 Ok(format!("#define {name} {value}\n"))
             } else {

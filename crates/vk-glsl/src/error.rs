@@ -23,11 +23,7 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(path: &Path, line: Option<u32>, kind: ErrorKind) -> Self {
-        Self {
-            path: path.to_owned(),
-            line,
-            kind,
-        }
+        Self { path: path.to_owned(), line, kind }
     }
 
     /// The file at fault: the included one, if that is where the fault lies.
@@ -86,9 +82,7 @@ pub enum ErrorKind {
     #[error("the file is truncated: it ends in the middle of a UTF-16 character")]
     Truncated,
     /// The shader is empty, or does not begin with `#version`.
-    #[error(
-        "no `#version` line comes first; a GLSL shader begins with one, such as `#version 460`"
-    )]
+    #[error("no `#version` line comes first; a GLSL shader begins with one, such as `#version 460`")]
     MissingVersion,
     /// Neither the file's name nor a pragma gives the stage.
     #[error(
@@ -107,9 +101,7 @@ pub enum ErrorKind {
         argument: String,
     },
     /// `#pragma shader_stage` disagrees with the file's name, the caller or an earlier pragma.
-    #[error(
-        "the pragma says {pragma}, but the file's name, the caller or an earlier pragma says {expected}"
-    )]
+    #[error("the pragma says {pragma}, but the file's name, the caller or an earlier pragma says {expected}")]
     #[non_exhaustive]
     StageConflict {
         /// The stage that was given first.

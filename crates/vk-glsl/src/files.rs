@@ -25,19 +25,14 @@ impl Files {
         }
         match bytes {
             Err(cause) => Err(Error::new(path, None, ErrorKind::Io(cause))),
-            Ok(bytes) if bytes.len() as u64 > MAX_FILE_BYTES => {
-                Err(Error::new(path, None, ErrorKind::TooLarge))
-            }
+            Ok(bytes) if bytes.len() as u64 > MAX_FILE_BYTES => Err(Error::new(path, None, ErrorKind::TooLarge)),
             Ok(bytes) => Source::from_bytes(path, &bytes),
         }
     }
 
     /// The paths that could be read, in the order of first use.
     pub fn found(&self) -> impl Iterator<Item = &Path> {
-        self.0
-            .iter()
-            .filter(|snapshot| snapshot.contents.is_some())
-            .map(|snapshot| snapshot.path.as_path())
+        self.0.iter().filter(|snapshot| snapshot.contents.is_some()).map(|snapshot| snapshot.path.as_path())
     }
 
     pub fn changed(&mut self) -> bool {
@@ -63,15 +58,7 @@ impl Snapshot {
         let contents = bytes.as_ref().ok().cloned();
         // A file that exists but cannot be read may be locked by the editor: keep trying.
         let settled = old_enough && stamp.is_some() == contents.is_some();
-        (
-            Self {
-                path: path.to_owned(),
-                stamp,
-                contents,
-                settled,
-            },
-            bytes,
-        )
+        (Self { path: path.to_owned(), stamp, contents, settled }, bytes)
     }
 
     fn changed(&mut self) -> bool {
@@ -98,18 +85,11 @@ struct Stamp {
 impl Stamp {
     fn of(path: &Path) -> Option<Self> {
         let metadata = fs::metadata(path).ok()?;
-        Some(Self {
-            length: metadata.len(),
-            modified: metadata.modified().ok(),
-            created: metadata.created().ok(),
-        })
+        Some(Self { length: metadata.len(), modified: metadata.modified().ok(), created: metadata.created().ok() })
     }
 
     fn is_old(&self) -> bool {
-        let age = self
-            .modified
-            .max(self.created)
-            .and_then(|time| time.elapsed().ok());
+        let age = self.modified.max(self.created).and_then(|time| time.elapsed().ok());
         age.is_some_and(|age| age > TIMESTAMP_STEP)
     }
 }
@@ -117,8 +97,6 @@ impl Stamp {
 /// Reads up to one byte past the limit.
 fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)?
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)?;
+    File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

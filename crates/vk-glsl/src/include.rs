@@ -30,10 +30,7 @@ struct Entry {
 
 impl Entry {
     fn new(source: Source) -> Self {
-        let identity = source
-            .path
-            .canonicalize()
-            .unwrap_or_else(|_| source.path.clone());
+        let identity = source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
         Self { source, identity }
     }
 }
@@ -50,13 +47,7 @@ pub(crate) struct Includer<'a> {
 
 impl<'a> Includer<'a> {
     pub fn new(shader: Source, folders: &'a [PathBuf], files: &'a mut Files) -> Self {
-        Self {
-            folders,
-            files,
-            entries: vec![Entry::new(shader)],
-            open: vec![0],
-            failure: None,
-        }
+        Self { folders, files, entries: vec![Entry::new(shader)], open: vec![0], failure: None }
     }
 
     pub fn shader(&self) -> &Source {
@@ -73,18 +64,11 @@ impl<'a> Includer<'a> {
     }
 
     fn find(&mut self, kind: IncludeType, name: &str) -> Result<Source, Failure> {
-        let includer = self
-            .open
-            .last()
-            .map(|&index| &self.entries[index].source.path);
-        let beside = includer
-            .and_then(|path| path.parent())
-            .filter(|_| kind == IncludeType::Local);
+        let includer = self.open.last().map(|&index| &self.entries[index].source.path);
+        let beside = includer.and_then(|path| path.parent()).filter(|_| kind == IncludeType::Local);
         // Shaders written on Windows should compile everywhere.
         let relative = name.replace('\\', "/");
-        let folders = beside
-            .into_iter()
-            .chain(self.folders.iter().map(PathBuf::as_path));
+        let folders = beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path));
         let searched: Vec<_> = folders.map(|folder| folder.join(&relative)).collect();
         for path in &searched {
             match self.files.load(path) {
@@ -92,49 +76,25 @@ impl<'a> Includer<'a> {
                 result => return result.map_err(Failure::File),
             }
         }
-        Err(Failure::Directive(ErrorKind::IncludeNotFound {
-            name: name.into(),
-            searched,
-        }))
+        Err(Failure::Directive(ErrorKind::IncludeNotFound { name: name.into(), searched }))
     }
 
     /// The cycle that opening `entry` would close. A file may be entered a second time, since its
     /// include guard then ends the matter.
     fn cycle(&self, entry: &Entry) -> Option<Vec<PathBuf>> {
         let open = || self.open.iter().map(|&index| &self.entries[index]);
-        let mut visits = open()
-            .enumerate()
-            .filter(|(_, outer)| outer.identity == entry.identity);
+        let mut visits = open().enumerate().filter(|(_, outer)| outer.identity == entry.identity);
         let ((first, _), (second, _)) = (visits.next()?, visits.next()?);
-        Some(
-            open()
-                .take(second + 1)
-                .skip(first)
-                .map(|outer| Path::to_owned(&outer.source.path))
-                .collect(),
-        )
+        Some(open().take(second + 1).skip(first).map(|outer| Path::to_owned(&outer.source.path)).collect())
     }
 
-    fn enter(
-        &mut self,
-        kind: IncludeType,
-        name: &str,
-        depth: usize,
-    ) -> Result<IncludeResult, Failure> {
+    fn enter(&mut self, kind: IncludeType, name: &str, depth: usize) -> Result<IncludeResult, Failure> {
         self.open.truncate(depth);
         let entry = Entry::new(self.find(kind, name)?);
         let index = self.entries.len();
         let name = format!("{LABEL_PREFIX}{index}");
-        if entry.source.has_pragma_once()
-            && self
-                .entries
-                .iter()
-                .any(|seen| seen.identity == entry.identity)
-        {
-            return Ok(IncludeResult {
-                name,
-                data: String::new(),
-            });
+        if entry.source.has_pragma_once() && self.entries.iter().any(|seen| seen.identity == entry.identity) {
+            return Ok(IncludeResult { name, data: String::new() });
         }
         if let Some(chain) = self.cycle(&entry) {
             return Err(Failure::Directive(ErrorKind::IncludeCycle { chain }));
@@ -150,20 +110,12 @@ impl<'a> Includer<'a> {
 }
 
 impl IncludeHandler for Includer<'_> {
-    fn include(
-        &mut self,
-        kind: IncludeType,
-        name: &str,
-        _: &str,
-        depth: usize,
-    ) -> Option<IncludeResult> {
+    fn include(&mut self, kind: IncludeType, name: &str, _: &str, depth: usize) -> Option<IncludeResult> {
         // glslang asks again as `<name>` when `"name"` fails; the first failure is the one to tell.
         if self.failure.is_some() {
             return None;
         }
-        self.enter(kind, name, depth)
-            .map_err(|failure| self.failure = Some(failure))
-            .ok()
+        self.enter(kind, name, depth).map_err(|failure| self.failure = Some(failure)).ok()
     }
 }
 

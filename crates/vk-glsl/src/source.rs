@@ -36,12 +36,7 @@ impl Source {
 
     pub fn from_text(path: &Path, text: &str) -> Result<Self, Error> {
         let text = encoding::normalise(text).map_err(|kind| Error::new(path, None, kind))?;
-        let mut source = Self {
-            path: path.to_owned(),
-            text: String::new(),
-            code: String::new(),
-            strays: Vec::new(),
-        };
+        let mut source = Self { path: path.to_owned(), text: String::new(), code: String::new(), strays: Vec::new() };
         let mut rest = text.as_str();
         while let Some(first) = rest.chars().next() {
             let length = if let Some(length) = comment_length(rest) {
@@ -90,58 +85,38 @@ impl Source {
     /// The number of the line that ends at `end`, or that holds the byte before it.
     pub fn line_before(&self, end: usize) -> u32 {
         let earlier = &self.text.as_bytes()[..end.saturating_sub(1)];
-        earlier
-            .iter()
-            .fold(1, |line, &byte| line + u32::from(byte == b'\n'))
+        earlier.iter().fold(1, |line, &byte| line + u32::from(byte == b'\n'))
     }
 
     /// The number of the last line, unless a `#line` directive numbers the lines anew.
     pub fn last_line(&self) -> Option<u32> {
-        self.directives("line")
-            .next()
-            .is_none()
-            .then(|| self.line_before(self.text.len()))
+        self.directives("line").next().is_none().then(|| self.line_before(self.text.len()))
     }
 
     /// The first character on `line` that GLSL does not allow outside a comment.
     pub fn stray_on(&self, line: u32) -> Option<char> {
         let mut lines = self.text.split_inclusive('\n');
-        let start: usize = lines
-            .by_ref()
-            .take(line.checked_sub(1)? as usize)
-            .map(str::len)
-            .sum();
+        let start: usize = lines.by_ref().take(line.checked_sub(1)? as usize).map(str::len).sum();
         let span = start..start + lines.next()?.len();
-        self.strays
-            .iter()
-            .find(|(offset, _)| span.contains(offset))
-            .map(|&(_, stray)| stray)
+        self.strays.iter().find(|(offset, _)| span.contains(offset)).map(|&(_, stray)| stray)
     }
 
     fn directives<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = Directive<'a>> {
         let mut end = 0;
         self.code.split_inclusive('\n').filter_map(move |line| {
             end += line.len();
-            let argument = line
-                .trim()
-                .strip_prefix('#')?
-                .trim_start()
-                .strip_prefix(keyword)?
-                .trim_start();
+            let argument = line.trim().strip_prefix('#')?.trim_start().strip_prefix(keyword)?.trim_start();
             Some(Directive { argument, end })
         })
     }
 
     /// The `#version` line, if the code begins with one.
     pub fn version(&self) -> Option<Directive<'_>> {
-        self.directives("version")
-            .next()
-            .filter(|version| !self.code[..version.end].trim().contains('\n'))
+        self.directives("version").next().filter(|version| !self.code[..version.end].trim().contains('\n'))
     }
 
     pub fn has_pragma_once(&self) -> bool {
-        self.directives("pragma")
-            .any(|pragma| pragma.argument == "once")
+        self.directives("pragma").any(|pragma| pragma.argument == "once")
     }
 
     /// The stage on which `given` and every `#pragma shader_stage` agree.
@@ -152,11 +127,7 @@ impl Source {
             };
             let fail = |kind| Error::new(&self.path, Some(self.line_before(directive.end)), kind);
             let pragma = Stage::from_pragma(argument.trim_matches(['(', ')', ' ', '\t']))
-                .ok_or_else(|| {
-                    fail(ErrorKind::UnknownStage {
-                        argument: argument.into(),
-                    })
-                })?;
+                .ok_or_else(|| fail(ErrorKind::UnknownStage { argument: argument.into() }))?;
             let expected = *given.get_or_insert(pragma);
             if expected != pragma {
                 return Err(fail(ErrorKind::StageConflict { expected, pragma }));
@@ -171,9 +142,7 @@ fn comment_length(rest: &str) -> Option<usize> {
     let end = if let Some(body) = rest.strip_prefix("/*") {
         body.find("*/").map(|at| at + "/**/".len())
     } else if rest.starts_with("//") {
-        rest.match_indices('\n')
-            .map(|(at, _)| at)
-            .find(|&at| !rest[..at].ends_with('\\'))
+        rest.match_indices('\n').map(|(at, _)| at).find(|&at| !rest[..at].ends_with('\\'))
     } else {
         return None;
     };

@@ -47,21 +47,13 @@ impl Stage {
     }
 
     pub(crate) fn from_path(path: &Path) -> Option<Self> {
-        let name = if has_generic_extension(path) {
-            Path::new(path.file_stem()?)
-        } else {
-            path
-        };
+        let name = if has_generic_extension(path) { Path::new(path.file_stem()?) } else { path };
         let extension = name.extension()?;
-        Self::ALL
-            .into_iter()
-            .find(|stage| extension.eq_ignore_ascii_case(stage.extension_and_pragma().0))
+        Self::ALL.into_iter().find(|stage| extension.eq_ignore_ascii_case(stage.extension_and_pragma().0))
     }
 
     pub(crate) fn from_pragma(name: &str) -> Option<Self> {
-        Self::ALL
-            .into_iter()
-            .find(|stage| name == stage.extension_and_pragma().1)
+        Self::ALL.into_iter().find(|stage| name == stage.extension_and_pragma().1)
     }
 }
 
@@ -74,7 +66,5 @@ impl fmt::Display for Stage {
 
 /// Whether the last extension says "GLSL" without saying which stage.
 pub(crate) fn has_generic_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|last| {
-        last.eq_ignore_ascii_case("glsl") || last.eq_ignore_ascii_case("shader")
-    })
+    path.extension().is_some_and(|last| last.eq_ignore_ascii_case("glsl") || last.eq_ignore_ascii_case("shader"))
 }

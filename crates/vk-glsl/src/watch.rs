@@ -39,11 +39,7 @@ pub struct Watch {
 impl Watch {
     /// Watches the shader at `path`, which need not exist yet.
     pub fn new(compiler: Compiler, path: impl Into<PathBuf>) -> Self {
-        Self {
-            compiler,
-            path: path.into(),
-            files: None,
-        }
+        Self { compiler, path: path.into(), files: None }
     }
 
     /// The shader's path.
@@ -63,8 +59,7 @@ impl Watch {
     ///
     /// As for [`Compiler::compile_file`].
     pub fn compile(&mut self) -> Result<Compiled, Error> {
-        self.compiler
-            .compile_recording(&self.path, self.files.insert(Files::default()))
+        self.compiler.compile_recording(&self.path, self.files.insert(Files::default()))
     }
 
     /// [Compiles](Self::compile) if anything has [changed](Self::changed).
@@ -75,8 +70,6 @@ impl Watch {
 
 impl fmt::Debug for Watch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Watch")
-            .field("path", &self.path)
-            .finish_non_exhaustive()
+        f.debug_struct("Watch").field("path", &self.path).finish_non_exhaustive()
     }
 }

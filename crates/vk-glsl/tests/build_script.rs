@@ -12,25 +12,15 @@ const FOLDERS: &str = "VK_GLSL_TEST_FOLDERS";
 /// Runs the calling test again as the build script, and returns what it tells Cargo.
 fn run_script(package: &Folder, folders: &str) -> Vec<String> {
     let output = Command::new(env::current_exe().unwrap())
-        .args([
-            std::thread::current().name().unwrap(),
-            "--exact",
-            "--nocapture",
-        ])
+        .args([std::thread::current().name().unwrap(), "--exact", "--nocapture"])
         .current_dir(package.path(""))
         .env(FOLDERS, folders)
         .env("OUT_DIR", package.path("out"))
         .output()
         .unwrap();
-    assert!(
-        output.status.success() && output.stderr.is_empty(),
-        "{output:?}"
-    );
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
     let text = String::from_utf8(output.stdout).unwrap().replace('\\', "/");
-    text.lines()
-        .filter_map(|line| line.strip_prefix("cargo::"))
-        .map(String::from)
-        .collect()
+    text.lines().filter_map(|line| line.strip_prefix("cargo::")).map(String::from).collect()
 }
 
 /// An empty package. In the process that `run_script` starts, this is the build script instead.
@@ -47,10 +37,7 @@ fn package() -> Folder {
 fn shaders_are_compiled_and_everything_else_is_skipped() {
     let package = package();
     let shaders = [
-        (
-            "a.vert",
-            shader("#include \"../outside.glsl\"\n#include \"part.vert\""),
-        ),
+        ("a.vert", shader("#include \"../outside.glsl\"\n#include \"part.vert\"")),
         ("后期 处理/b.frag.shader", shader("")),
         ("c.glsl", shader("#pragma shader_stage(compute)")),
     ];
@@ -58,45 +45,22 @@ fn shaders_are_compiled_and_everything_else_is_skipped() {
         package.write(&format!("shaders/{name}"), text);
     }
     package.write("outside.glsl", "int outside;");
-    for skipped in [
-        "part.vert",
-        "unused.glsl",
-        ".hidden.vert",
-        "a.vert.spv",
-        "notes.md",
-    ] {
+    for skipped in ["part.vert", "unused.glsl", ".hidden.vert", "a.vert.spv", "notes.md"] {
         package.write(&format!("shaders/{skipped}"), "int part;");
     }
     package.write("more/d.comp", shader(""));
     package.write("out/vk-glsl/deleted.vert.spv", "stale");
 
     let told = run_script(&package, "shaders,more");
-    let watched = [
-        "shaders",
-        "shaders/../outside.glsl",
-        "shaders/part.vert",
-        "more",
-    ];
+    let watched = ["shaders", "shaders/../outside.glsl", "shaders/part.vert", "more"];
     assert_eq!(told, watched.map(|path| format!("rerun-if-changed={path}")));
     for (name, _) in shaders {
-        let expected = vk_glsl::Compiler::new()
-            .compile_file(package.path("shaders").join(name))
-            .unwrap();
-        let expected: Vec<_> = expected
-            .words()
-            .iter()
-            .flat_map(|word| word.to_le_bytes())
-            .collect();
-        assert_eq!(
-            fs::read(package.path(&format!("out/vk-glsl/{name}.spv"))).unwrap(),
-            expected
-        );
+        let expected = vk_glsl::Compiler::new().compile_file(package.path("shaders").join(name)).unwrap();
+        let expected: Vec<_> = expected.words().iter().flat_map(|word| word.to_le_bytes()).collect();
+        assert_eq!(fs::read(package.path(&format!("out/vk-glsl/{name}.spv"))).unwrap(), expected);
     }
     assert!(package.path("out/vk-glsl/d.comp.spv").exists());
-    assert_eq!(
-        fs::read_dir(package.path("out/vk-glsl")).unwrap().count(),
-        4
-    );
+    assert_eq!(fs::read_dir(package.path("out/vk-glsl")).unwrap().count(), 4);
 }
 
 #[test]
@@ -119,10 +83,5 @@ fn each_fault_is_one_line_for_cargo() {
         "twice.comp.spv: two shader folders",
     ];
     assert_eq!(told.len(), expected.len(), "{told:#?}");
-    assert!(
-        told.iter()
-            .zip(expected)
-            .all(|(line, part)| line.contains(part)),
-        "{told:#?}"
-    );
+    assert!(told.iter().zip(expected).all(|(line, part)| line.contains(part)), "{told:#?}");
 }

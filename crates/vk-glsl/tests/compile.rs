@@ -10,11 +10,7 @@ fn compile(name: &str, contents: impl AsRef<[u8]>) -> Result<Compiled, Error> {
 }
 
 fn bytes(shader: &Compiled) -> Vec<u8> {
-    shader
-        .words()
-        .iter()
-        .flat_map(|word| word.to_le_bytes())
-        .collect()
+    shader.words().iter().flat_map(|word| word.to_le_bytes()).collect()
 }
 
 fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -32,16 +28,9 @@ fn every_encoding_and_line_end_gives_the_same_spirv() {
     let compile_pair = |main: &[u8], library: &[u8]| {
         let folder = Folder::new();
         folder.write("公共 库.glsl", library);
-        bytes(
-            &Compiler::new()
-                .compile_file(folder.write("主 要.frag", main))
-                .unwrap(),
-        )
+        bytes(&Compiler::new().compile_file(folder.write("主 要.frag", main)).unwrap())
     };
-    let clean = compile_pair(
-        FRAGMENT.replace("// 誠", "").as_bytes(),
-        LIBRARY.replace("// 誠", "").as_bytes(),
-    );
+    let clean = compile_pair(FRAGMENT.replace("// 誠", "").as_bytes(), LIBRARY.replace("// 誠", "").as_bytes());
     let encoders: [fn(&str) -> Vec<u8>; 8] = [
         |text| text.into(),
         |text| format!("\u{feff}{text}").into(),
@@ -56,56 +45,29 @@ fn every_encoding_and_line_end_gives_the_same_spirv() {
     for (index, encode) in encoders.iter().enumerate() {
         for end in ["\n", "\r\n", "\r"] {
             let [main, library] = [FRAGMENT, LIBRARY].map(|text| encode(&text.replace('\n', end)));
-            assert!(
-                compile_pair(&main, &library) == clean,
-                "encoder {index}, {end:?}"
-            );
+            assert!(compile_pair(&main, &library) == clean, "encoder {index}, {end:?}");
         }
     }
 }
 
 #[test]
 fn latin_1_comments_are_skipped() {
-    let latin = compile(
-        "a.vert",
-        b"#version 460\n/* caf\xe9*/ // \xe9\nvoid main() {}\n",
-    )
-    .unwrap();
-    assert_eq!(
-        latin.words(),
-        compile("a.vert", shader("")).unwrap().words()
-    );
+    let latin = compile("a.vert", b"#version 460\n/* caf\xe9*/ // \xe9\nvoid main() {}\n").unwrap();
+    assert_eq!(latin.words(), compile("a.vert", shader("")).unwrap().words());
 }
 
 #[test]
 fn the_stage_comes_from_the_name_or_the_pragma() {
     let stages = [
         (Stage::Vertex, "vert", "vertex", ""),
-        (
-            Stage::TessellationControl,
-            "tesc",
-            "tesscontrol",
-            "layout(vertices = 3) out;",
-        ),
-        (
-            Stage::TessellationEvaluation,
-            "tese",
-            "tesseval",
-            "layout(triangles) in;",
-        ),
-        (
-            Stage::Geometry,
-            "geom",
-            "geometry",
-            "layout(points) in; layout(points, max_vertices = 1) out;",
-        ),
+        (Stage::TessellationControl, "tesc", "tesscontrol", "layout(vertices = 3) out;"),
+        (Stage::TessellationEvaluation, "tese", "tesseval", "layout(triangles) in;"),
+        (Stage::Geometry, "geom", "geometry", "layout(points) in; layout(points, max_vertices = 1) out;"),
         (Stage::Fragment, "frag", "fragment", ""),
         (Stage::Compute, "comp", "compute", ""),
     ];
     for (execution_model, (stage, extension, pragma, layout)) in (0..).zip(stages) {
-        let with_pragma = shader(&format!(
-            " # pragma shader_stage( {pragma} ) // why\n{layout}"
-        ));
+        let with_pragma = shader(&format!(" # pragma shader_stage( {pragma} ) // why\n{layout}"));
         for result in [
             compile(&format!("a.{}", extension.to_uppercase()), shader(layout)),
             compile(&format!("a.{extension}.glsl"), shader(layout)),
@@ -129,31 +91,15 @@ fn a_missing_unknown_or_disputed_stage_is_an_error() {
     let error = compile("a.glsl", shader("/*\n#pragma shader_stage(vertex)\n*/")).unwrap_err();
     assert!(matches!(error.kind(), ErrorKind::MissingStage), "{error}");
     let error = compile("a.glsl", shader("#pragma shader_stage(pixel)")).unwrap_err();
-    assert!(
-        matches!(error.kind(), ErrorKind::UnknownStage { .. }),
-        "{error}"
-    );
+    assert!(matches!(error.kind(), ErrorKind::UnknownStage { .. }), "{error}");
     let error = compile("a.frag", shader("#pragma shader_stage(vertex)")).unwrap_err();
-    assert!(
-        matches!(
-            error.kind(),
-            ErrorKind::StageConflict {
-                pragma: Stage::Vertex,
-                ..
-            }
-        ),
-        "{error}"
-    );
+    assert!(matches!(error.kind(), ErrorKind::StageConflict { pragma: Stage::Vertex, .. }), "{error}");
     assert_eq!(error.line(), Some(2));
 }
 
 #[test]
 fn the_output_is_spirv_1_5_with_names() {
-    let compiled = compile(
-        "a.vert",
-        shader("layout(binding = 0) uniform Camera { mat4 view; };"),
-    )
-    .unwrap();
+    let compiled = compile("a.vert", shader("layout(binding = 0) uniform Camera { mat4 view; };")).unwrap();
     assert_eq!(compiled.words()[..2], [0x0723_0203, 0x0001_0500]);
     let text = String::from_utf8_lossy(&bytes(&compiled)).into_owned();
     assert!(text.contains("Camera\0") && text.contains("view\0"));
@@ -162,35 +108,13 @@ fn the_output_is_spirv_1_5_with_names() {
 #[test]
 fn defines_act_as_define_lines() {
     let text = |value| format!("#version 460\nvoid main() {{ gl_Position = vec4({value}); }}");
-    let compile =
-        |compiler: Compiler, value| compiler.compile_source("a", Stage::Vertex, &text(value));
-    let defined = compile(
-        Compiler::new()
-            .define("X", 1)
-            .define("X", 7)
-            .define("FLAG", ""),
-        "X FLAG",
-    )
-    .unwrap();
-    assert_eq!(
-        defined.words(),
-        compile(Compiler::new(), "7").unwrap().words()
-    );
+    let compile = |compiler: Compiler, value| compiler.compile_source("a", Stage::Vertex, &text(value));
+    let defined = compile(Compiler::new().define("X", 1).define("X", 7).define("FLAG", ""), "X FLAG").unwrap();
+    assert_eq!(defined.words(), compile(Compiler::new(), "7").unwrap().words());
     assert!(defined.dependencies().is_empty());
-    for (name, value) in [
-        ("", "1"),
-        ("1X", "1"),
-        ("A B", ""),
-        ("X", "1\n2"),
-        ("X", "\0"),
-        ("X", "/*"),
-        ("X", "\\"),
-    ] {
+    for (name, value) in [("", "1"), ("1X", "1"), ("A B", ""), ("X", "1\n2"), ("X", "\0"), ("X", "/*"), ("X", "\\")] {
         let error = compile(Compiler::new().define(name, value), "7").unwrap_err();
-        assert!(
-            matches!(error.kind(), ErrorKind::InvalidDefine { .. }),
-            "{error}"
-        );
+        assert!(matches!(error.kind(), ErrorKind::InvalidDefine { .. }), "{error}");
     }
 }
 
@@ -200,19 +124,11 @@ fn errors_give_the_line() {
         ("#version 460\n\nint x = y;\n", Some(3), "undeclared"),
         ("#version 150\n\nint x = y;\n", Some(3), "undeclared"),
         ("#version 310 es\n\nint x = y;\n", Some(3), "undeclared"),
-        (
-            "// a\n\n#version 460 /*\n*/\n#define A \\\n 1\nint x = y;\n",
-            Some(7),
-            "undeclared",
-        ),
+        ("// a\n\n#version 460 /*\n*/\n#define A \\\n 1\nint x = y;\n", Some(7), "undeclared"),
         ("#version 460\nint x = 1；\n", Some(2), "'；', U+FF1B"),
         ("#version 460\n#error 不行\n", Some(2), "#error"),
         ("#version 460\nuniform float loose;\n", Some(2), "block"),
-        (
-            "#version 460\nvoid main() {\n  int x",
-            Some(3),
-            "end of file",
-        ),
+        ("#version 460\nvoid main() {\n  int x", Some(3), "end of file"),
         ("#version 460\nvoid main() {\n", Some(2), "end of file"),
         ("#version 460\n#if 1\n", Some(2), "#endif"),
         ("#version 460\n#line 70\nint x = y;", Some(70), "undeclared"),
@@ -224,20 +140,10 @@ fn errors_give_the_line() {
         ("void main() {}\n", None, "#version"),
         ("", None, "#version"),
     ] {
-        let error = Compiler::new()
-            .define("D", 1)
-            .compile_source("a b", Stage::Vertex, text)
-            .unwrap_err();
-        assert_eq!(
-            (error.path().to_str(), error.line()),
-            (Some("a b"), line),
-            "{text:?}: {error}"
-        );
+        let error = Compiler::new().define("D", 1).compile_source("a b", Stage::Vertex, text).unwrap_err();
+        assert_eq!((error.path().to_str(), error.line()), (Some("a b"), line), "{text:?}: {error}");
         let place = line.map_or("a b: ".into(), |line| format!("a b:{line}: "));
-        assert!(
-            error.to_string().starts_with(&place) && error.to_string().contains(words),
-            "{text:?}: {error}"
-        );
+        assert!(error.to_string().starts_with(&place) && error.to_string().contains(words), "{text:?}: {error}");
     }
 }
 
@@ -253,18 +159,12 @@ fn the_wrong_kind_of_file_is_named() {
         (vec![b' '; MAX_FILE_BYTES as usize + 1], "16 MiB"),
     ] {
         let message = compile("wrong.vert", contents).unwrap_err().to_string();
-        assert!(
-            message.contains("wrong.vert: ") && message.contains(cause),
-            "{message}"
-        );
+        assert!(message.contains("wrong.vert: ") && message.contains(cause), "{message}");
     }
     let folder = Folder::new();
     for path in [folder.path("absent.vert"), folder.path("")] {
         let error = Compiler::new().compile_file(&path).unwrap_err();
-        assert!(
-            matches!(error.kind(), ErrorKind::Io(_)) && error.path() == path,
-            "{error}"
-        );
+        assert!(matches!(error.kind(), ErrorKind::Io(_)) && error.path() == path, "{error}");
     }
 }
 
@@ -275,10 +175,7 @@ fn cut_and_damaged_files_fail_with_a_readable_cause() {
     let compile = |contents: &[u8]| Compiler::new().compile_file(folder.write("a.frag", contents));
     for length in 0..FRAGMENT.trim_end().len() {
         let error = compile(&FRAGMENT.as_bytes()[..length]).unwrap_err();
-        assert!(
-            error.path().starts_with(folder.path("")),
-            "{length}: {error}"
-        );
+        assert!(error.path().starts_with(folder.path("")), "{length}: {error}");
     }
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..200 {

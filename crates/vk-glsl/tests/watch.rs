@@ -8,10 +8,7 @@ use common::{Folder, shader};
 use vk_glsl::{Compiler, Watch};
 
 fn watch(folder: &Folder) -> Watch {
-    Watch::new(
-        Compiler::new().include_folder(folder.path("lib")),
-        folder.path("main.vert"),
-    )
+    Watch::new(Compiler::new().include_folder(folder.path("lib")), folder.path("main.vert"))
 }
 
 /// Polls twice: an edit is reported once. Returns whether it compiled.
@@ -51,12 +48,7 @@ fn saving_by_rename_is_seen_even_with_the_same_length_and_time() {
     let before = watch.compile().unwrap();
     let saved = folder.write("main.tmp", shader("int b;"));
     let time = fs::metadata(&path).unwrap().modified().unwrap();
-    File::options()
-        .write(true)
-        .open(&saved)
-        .unwrap()
-        .set_modified(time)
-        .unwrap();
+    File::options().write(true).open(&saved).unwrap().set_modified(time).unwrap();
     fs::rename(&saved, &path).unwrap();
     assert_ne!(watch.poll().unwrap().unwrap().words(), before.words());
 

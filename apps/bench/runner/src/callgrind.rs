@@ -18,12 +18,7 @@ use crate::process::{Entry, Launch, Process};
 /// whatever a round costs by itself. The profiles stay in a folder beside the executables.
 pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
     let profile = profile_path(entry.side, name)?;
-    let flags = [
-        "valgrind",
-        "--tool=callgrind",
-        "--quiet",
-        "--compress-strings=no",
-    ];
+    let flags = ["valgrind", "--tool=callgrind", "--quiet", "--compress-strings=no"];
     let mut wrapper = flags.map(String::from).to_vec();
     wrapper.extend(STARTS_INSTRUMENTATION.then(|| "--instr-atstart=no".into()));
     wrapper.push(format!("--dump-before={ROUND_MARKER}"));
@@ -32,36 +27,20 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
     // A stale dump must not pass for a new one.
     (1..=4).for_each(|number| drop(fs::remove_file(dump(number))));
 
-    let mut process = Process::start(
-        entry,
-        Launch {
-            wrapper: &wrapper,
-            ..Launch::default()
-        },
-    )?;
+    let mut process = Process::start(entry, Launch { wrapper: &wrapper, ..Launch::default() })?;
     for (lead_in, repeats) in [(3 * repeats, repeats), (0, 2 * repeats)] {
-        process
-            .round(Round {
-                lead_in,
-                repeats,
-                ..Round::default()
-            })
-            .context("running under valgrind")?;
+        process.round(Round { lead_in, repeats, ..Round::default() }).context("running under valgrind")?;
     }
     process.finish()?;
 
     let executable = format!("side-{}", entry.side);
     let count = |number| {
-        let text = fs::read_to_string(dump(number))
-            .with_context(|| format!("reading {}", dump(number).display()))?;
+        let text = fs::read_to_string(dump(number)).with_context(|| format!("reading {}", dump(number).display()))?;
         own_instructions(&text, &executable)
     };
     // The odd dumps hold what happens between the rounds.
     let (short, long) = (count(2)?, count(4)?);
-    ensure!(
-        long > short,
-        "callgrind counted {long} instructions in a long round and {short} in a short one"
-    );
+    ensure!(long > short, "callgrind counted {long} instructions in a long round and {short} in a short one");
     Ok((long - short) as f64 / f64::from(repeats))
 }
 
@@ -73,25 +52,16 @@ fn profile_path(side: &str, name: &str) -> Result<PathBuf> {
 
 /// Reads the format in the Callgrind manual, with names uncompressed and one event.
 fn own_instructions(profile: &str, executable: &str) -> Result<u64> {
-    let file_name = |path| {
-        Path::new(path)
-            .file_name()
-            .and_then(|name| name.to_str())
-            .unwrap_or_default()
-    };
+    let file_name = |path| Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let (mut total, mut in_executable) = (0, false);
     let (mut callee_in_libc, mut callee_runs_main, mut is_call) = (false, false, false);
     for line in profile.lines() {
         match line.split_once('=') {
             Some(("ob", path)) => in_executable = file_name(path) == executable,
             Some(("cob", path)) => callee_in_libc = file_name(path).starts_with("libc.so"),
-            Some(("cfn", name)) => {
-                callee_runs_main = name.contains("below main") || name.contains("libc_start")
-            }
+            Some(("cfn", name)) => callee_runs_main = name.contains("below main") || name.contains("libc_start"),
             Some(("calls", _)) => is_call = true,
-            None if line
-                .starts_with(|first: char| first.is_ascii_digit() || "+-*".contains(first)) =>
-            {
+            None if line.starts_with(|first: char| first.is_ascii_digit() || "+-*".contains(first)) => {
                 // The line after `calls=` holds all that the callee cost.
                 if in_executable && (!is_call || (callee_in_libc && !callee_runs_main)) {
                     total += line.split(' ').nth(1).map_or(Ok(0), str::parse::<u64>)?;

@@ -51,10 +51,7 @@ impl Outcome {
 
     /// The sum of a count over all rounds, and the number of rounds.
     pub fn tally(&self, count: impl Fn(&[Sample]) -> u64) -> (u64, usize) {
-        (
-            self.rounds.iter().map(|samples| count(samples)).sum(),
-            self.rounds.len(),
-        )
+        (self.rounds.iter().map(|samples| count(samples)).sum(), self.rounds.len())
     }
 }
 
@@ -69,19 +66,9 @@ impl Contest {
         entries: &[Entry],
         mut next_round: impl FnMut(&mut [Process]) -> Result<Round>,
     ) -> Result<Outcome> {
-        let wrapper = if self.cores == Cores::One {
-            one_core()?
-        } else {
-            Vec::new()
-        };
-        let launch = Launch {
-            wrapper: &wrapper,
-            ..Launch::default()
-        };
-        let mut outcome = Outcome {
-            rounds: Vec::new(),
-            peak_bytes: Vec::new(),
-        };
+        let wrapper = if self.cores == Cores::One { one_core()? } else { Vec::new() };
+        let launch = Launch { wrapper: &wrapper, ..Launch::default() };
+        let mut outcome = Outcome { rounds: Vec::new(), peak_bytes: Vec::new() };
         // A shuffled order gives no side a fixed neighbour, nor a fixed beat against the scheduler.
         let mut order: Vec<usize> = (0..entries.len()).collect();
         let mut random = fastrand::Rng::with_seed(1);
@@ -95,35 +82,22 @@ impl Contest {
         };
 
         for generation in 1..=self.generations {
-            let mut processes = entries
-                .iter()
-                .map(|&entry| Process::start(entry, launch))
-                .collect::<Result<Vec<_>>>()?;
+            let mut processes =
+                entries.iter().map(|&entry| Process::start(entry, launch)).collect::<Result<Vec<_>>>()?;
             // The warm-up compiles shaders and grows the heap.
             take_turns(&mut processes, self.round)?;
             let (start, earlier_rounds) = (Instant::now(), outcome.rounds.len());
-            while start.elapsed() < self.time
-                || outcome.rounds.len() < earlier_rounds + FEWEST_ROUNDS
-            {
+            while start.elapsed() < self.time || outcome.rounds.len() < earlier_rounds + FEWEST_ROUNDS {
                 let round = next_round(&mut processes)?;
                 outcome.rounds.push(take_turns(&mut processes, round)?);
             }
             if self.cores == Cores::Two {
-                let best = outcome
-                    .rounds
-                    .drain(earlier_rounds..)
-                    .reduce(faster_of_each);
+                let best = outcome.rounds.drain(earlier_rounds..).reduce(faster_of_each);
                 outcome.rounds.extend(best);
             }
             if generation == self.generations {
-                outcome.peak_bytes = processes
-                    .iter()
-                    .map(Process::peak_bytes)
-                    .collect::<Result<_>>()?;
-                let pictures = processes
-                    .iter_mut()
-                    .map(Process::proof)
-                    .collect::<Result<Vec<_>>>()?;
+                outcome.peak_bytes = processes.iter().map(Process::peak_bytes).collect::<Result<_>>()?;
+                let pictures = processes.iter_mut().map(Process::proof).collect::<Result<Vec<_>>>()?;
                 compare(entries, &pictures)?;
             }
             processes.into_iter().try_for_each(Process::finish)?;
@@ -133,42 +107,21 @@ impl Contest {
 }
 
 fn faster_of_each(first: Vec<Sample>, second: Vec<Sample>) -> Vec<Sample> {
-    first
-        .into_iter()
-        .zip(second)
-        .map(|(a, b)| if a.work <= b.work { a } else { b })
-        .collect()
+    first.into_iter().zip(second).map(|(a, b)| if a.work <= b.work { a } else { b }).collect()
 }
 
 /// Entries with the same job must have drawn exactly the same picture.
 fn compare(entries: &[Entry], pictures: &[Option<Picture>]) -> Result<()> {
     let drawn = || {
-        entries
-            .iter()
-            .zip(pictures)
-            .filter(|(entry, _)| !matches!(entry.job, Job::Upload { .. } | Job::Create { .. }))
+        entries.iter().zip(pictures).filter(|(entry, _)| !matches!(entry.job, Job::Upload { .. } | Job::Create { .. }))
     };
     for (entry, picture) in drawn() {
-        let picture = picture
-            .as_ref()
-            .with_context(|| format!("{} drew no picture", entry.side))?;
+        let picture = picture.as_ref().with_context(|| format!("{} drew no picture", entry.side))?;
         let colors = picture.colors();
-        ensure!(
-            colors >= FEWEST_COLORS,
-            "{} drew only {colors} colours in {:?}",
-            entry.side,
-            entry.job
-        );
+        ensure!(colors >= FEWEST_COLORS, "{} drew only {colors} colours in {:?}", entry.side, entry.job);
         for (other, theirs) in drawn().filter(|(other, _)| other.job == entry.job) {
-            let (ours, theirs) = (
-                picture.pixels(),
-                theirs.as_ref().map_or(&[][..], Picture::pixels),
-            );
-            let first = ours
-                .iter()
-                .zip(theirs)
-                .position(|(a, b)| a != b)
-                .unwrap_or(ours.len().min(theirs.len()));
+            let (ours, theirs) = (picture.pixels(), theirs.as_ref().map_or(&[][..], Picture::pixels));
+            let first = ours.iter().zip(theirs).position(|(a, b)| a != b).unwrap_or(ours.len().min(theirs.len()));
             ensure!(
                 ours == theirs,
                 "{} and {} drew different pictures in {:?}: pixel {first} is {:?} against {:?}",
@@ -190,16 +143,9 @@ mod tests {
     use super::*;
 
     fn judge(first: &[u8], second: &[u8]) -> Result<()> {
-        let job = Job::Record(Shape {
-            kind: Kind::Plain,
-            draws: 1,
-            vertex_buffers: 1,
-        });
+        let job = Job::Record(Shape { kind: Kind::Plain, draws: 1, vertex_buffers: 1 });
         let entries = ["one", "other"].map(|side| Entry { side, job });
-        compare(
-            &entries,
-            &[first, second].map(|bytes| Some(Picture::from_rgba(bytes))),
-        )
+        compare(&entries, &[first, second].map(|bytes| Some(Picture::from_rgba(bytes))))
     }
 
     #[test]
@@ -208,23 +154,8 @@ mod tests {
         let mut spotted = ramp.clone();
         spotted[30] ^= 1;
         judge(&ramp, &ramp).unwrap();
-        assert!(
-            judge(&ramp, &spotted)
-                .unwrap_err()
-                .to_string()
-                .contains("pixel 7")
-        );
-        assert!(
-            judge(&ramp, &ramp[..2000])
-                .unwrap_err()
-                .to_string()
-                .contains("pixel 500")
-        );
-        assert!(
-            judge(&[0; 4000], &[0; 4000])
-                .unwrap_err()
-                .to_string()
-                .contains("only 1 colours")
-        );
+        assert!(judge(&ramp, &spotted).unwrap_err().to_string().contains("pixel 7"));
+        assert!(judge(&ramp, &ramp[..2000]).unwrap_err().to_string().contains("pixel 500"));
+        assert!(judge(&[0; 4000], &[0; 4000]).unwrap_err().to_string().contains("only 1 colours"));
     }
 }

@@ -49,16 +49,8 @@ fn run(options: Options) -> Result<ExitCode> {
         validate::run(&options.subject)?;
         return Ok(ExitCode::SUCCESS);
     }
-    let bench = Bench {
-        subject: &options.subject,
-        peers: !options.no_peers,
-        patience: options.patience,
-    };
-    let rows = if options.rows.is_empty() {
-        Row::all_but_slow()
-    } else {
-        options.rows
-    };
+    let bench = Bench { subject: &options.subject, peers: !options.no_peers, patience: options.patience };
+    let rows = if options.rows.is_empty() { Row::all_but_slow() } else { options.rows };
     let mut table = Table::new(bench.subject);
     let mut failed = false;
     for row in rows {

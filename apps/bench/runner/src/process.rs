@@ -51,56 +51,26 @@ pub struct Process {
 impl Process {
     pub fn start(Entry { side, job }: Entry, launch: Launch) -> Result<Self> {
         let program = env::current_exe()?.with_file_name(format!("side-{side}"));
-        ensure!(
-            program.exists(),
-            "there is no side named {side}: {} is missing",
-            program.display()
-        );
+        ensure!(program.exists(), "there is no side named {side}: {} is missing", program.display());
         // `env` runs its arguments, so no wrapper is no special case.
         let mut command = Command::new("env");
-        command
-            .args(launch.wrapper)
-            .arg(program)
-            .arg(serde_json::to_string(&job)?);
-        command
-            .env("GLIBC_TUNABLES", MALLOC_TUNING)
-            .env("LP_NUM_THREADS", "1");
+        command.args(launch.wrapper).arg(program).arg(serde_json::to_string(&job)?);
+        command.env("GLIBC_TUNABLES", MALLOC_TUNING).env("LP_NUM_THREADS", "1");
         // Turns off the layer that Mesa adds to every instance.
         command.env("NODEVICE_SELECT", "1");
-        for variable in [
-            "VK_INSTANCE_LAYERS",
-            "VK_LOADER_LAYERS_ENABLE",
-            "DISPLAY",
-            "WAYLAND_DISPLAY",
-        ] {
+        for variable in ["VK_INSTANCE_LAYERS", "VK_LOADER_LAYERS_ENABLE", "DISPLAY", "WAYLAND_DISPLAY"] {
             command.env_remove(variable);
         }
         command.envs(launch.variables.iter().copied());
-        let xvfb = matches!(
-            job,
-            Job::Frame {
-                output: Output::Windowed,
-                ..
-            }
-        )
-        .then(|| Xvfb::start(&one_core()?))
-        .transpose()?;
+        let xvfb = matches!(job, Job::Frame { output: Output::Windowed, .. })
+            .then(|| Xvfb::start(&one_core()?))
+            .transpose()?;
         if let Some(xvfb) = &xvfb {
-            command
-                .env("DISPLAY", &xvfb.display)
-                .env("XDG_SESSION_TYPE", "x11");
+            command.env("DISPLAY", &xvfb.display).env("XDG_SESSION_TYPE", "x11");
         }
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()?;
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let replies = BufReader::new(child.stdout.take().context("the side has no output")?);
-        Ok(Self {
-            side: side.into(),
-            child,
-            replies,
-            xvfb,
-        })
+        Ok(Self { side: side.into(), child, replies, xvfb })
     }
 
     fn ask<Reply: DeserializeOwned>(&mut self, request: Request) -> Result<Reply> {
@@ -113,10 +83,7 @@ impl Process {
         serde_json::from_str(&reply).or_else(|_| {
             // The validation layer writes to the same stream, and its messages run over lines.
             drop(self.child.stdin.take());
-            self.replies
-                .by_ref()
-                .take(LONGEST_MESSAGE)
-                .read_to_string(&mut reply)?;
+            self.replies.by_ref().take(LONGEST_MESSAGE).read_to_string(&mut reply)?;
             bail!("{} printed: {}", self.side, reply.trim_end())
         })
     }
@@ -137,18 +104,13 @@ impl Process {
 
     /// One of the process's files in `/proc`.
     pub fn proc_file(&self, name: &str) -> Result<String> {
-        Ok(fs::read_to_string(format!(
-            "/proc/{}/{name}",
-            self.child.id()
-        ))?)
+        Ok(fs::read_to_string(format!("/proc/{}/{name}", self.child.id()))?)
     }
 
     /// The most memory that the process has had resident, the driver's included.
     pub fn peak_bytes(&self) -> Result<f64> {
         let status = self.proc_file("status")?;
-        let kibibytes = field(&status, "VmHWM:")?
-            .trim_end_matches(" kB")
-            .parse::<f64>()?;
+        let kibibytes = field(&status, "VmHWM:")?.trim_end_matches(" kB").parse::<f64>()?;
         Ok(kibibytes * 1024.0)
     }
 
@@ -174,17 +136,12 @@ impl Drop for Process {
 
 fn field<'a>(status: &'a str, name: &str) -> Result<&'a str> {
     let value = status.lines().find_map(|line| line.strip_prefix(name));
-    value
-        .map(str::trim)
-        .with_context(|| format!("the process's status has no {name}"))
+    value.map(str::trim).with_context(|| format!("the process's status has no {name}"))
 }
 
 /// A wrapper that holds a program, with all its threads, to the last core that the runner may use.
 pub fn one_core() -> Result<Vec<String>> {
     let status = fs::read_to_string("/proc/self/status")?;
-    let core = field(&status, "Cpus_allowed_list:")?
-        .rsplit([',', '-'])
-        .next()
-        .unwrap_or_default();
+    let core = field(&status, "Cpus_allowed_list:")?.rsplit([',', '-']).next().unwrap_or_default();
     Ok(["taskset", "--cpu-list", core].map(String::from).to_vec())
 }

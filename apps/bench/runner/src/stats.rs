@@ -18,27 +18,16 @@ impl Summary {
         sorted.sort_by(f64::total_cmp);
         let quantile = |share: f64| {
             let position = share * (sorted.len() - 1) as f64;
-            let (below, above) = (
-                sorted[position.floor() as usize],
-                sorted[position.ceil() as usize],
-            );
+            let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
             below + (above - below) * position.fract()
         };
-        Self {
-            median: quantile(0.5),
-            lower_quartile: quantile(0.25),
-            upper_quartile: quantile(0.75),
-        }
+        Self { median: quantile(0.5), lower_quartile: quantile(0.25), upper_quartile: quantile(0.75) }
     }
 }
 
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(
-            out,
-            "{:.2} × ({:.2}–{:.2})",
-            self.median, self.lower_quartile, self.upper_quartile
-        )
+        write!(out, "{:.2} × ({:.2}–{:.2})", self.median, self.lower_quartile, self.upper_quartile)
     }
 }
 
@@ -48,10 +37,7 @@ mod tests {
 
     #[test]
     fn an_outlier_moves_nothing() {
-        assert_eq!(
-            Summary::of([3.0, 900.0, 1.0, 4.0, 2.0]).to_string(),
-            "3.00 × (2.00–4.00)"
-        );
+        assert_eq!(Summary::of([3.0, 900.0, 1.0, 4.0, 2.0]).to_string(), "3.00 × (2.00–4.00)");
     }
 
     #[test]

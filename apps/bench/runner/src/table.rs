@@ -46,30 +46,16 @@ pub struct Line {
 
 impl Line {
     pub fn new(work: impl ToString, subject: impl ToString, ash: impl ToString) -> Self {
-        Self {
-            work: work.to_string(),
-            subject: subject.to_string(),
-            ash: ash.to_string(),
-            ..Self::default()
-        }
+        Self { work: work.to_string(), subject: subject.to_string(), ash: ash.to_string(), ..Self::default() }
     }
 
     pub fn peers(self, peers: Option<[impl ToString; 2]>) -> Self {
-        Self {
-            peers: peers
-                .map(|cells| cells.map(|cell| cell.to_string()))
-                .unwrap_or_default(),
-            ..self
-        }
+        Self { peers: peers.map(|cells| cells.map(|cell| cell.to_string())).unwrap_or_default(), ..self }
     }
 
     /// Holds the unrounded `figure` to `target`, which is written with `unit` after it.
     pub fn judge(self, figure: f64, target: Target, unit: &str) -> Self {
-        Self {
-            target: format!("{target} {unit}"),
-            met: Some(target.is_met_by(figure)),
-            ..self
-        }
+        Self { target: format!("{target} {unit}"), met: Some(target.is_met_by(figure)), ..self }
     }
 }
 
@@ -80,10 +66,7 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(subject: &'a str) -> Self {
-        Self {
-            subject,
-            lines: Vec::new(),
-        }
+        Self { subject, lines: Vec::new() }
     }
 
     pub fn extend(&mut self, lines: Vec<Line>) {
@@ -97,41 +80,20 @@ impl<'a> Table<'a> {
 
 impl fmt::Display for Table<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(
-            out,
-            "| Work | {} | Target | Result | ash | vulkano | wgpu |",
-            self.subject
-        )?;
+        writeln!(out, "| Work | {} | Target | Result | ash | vulkano | wgpu |", self.subject)?;
         writeln!(out, "|---|---|---|---|---|---|---|")?;
-        for Line {
-            work,
-            subject,
-            ash,
-            peers: [vulkano, wgpu],
-            target,
-            met,
-        } in &self.lines
-        {
+        for Line { work, subject, ash, peers: [vulkano, wgpu], target, met } in &self.lines {
             let result = met.map_or("", |met| if met { "met" } else { "**missed**" });
-            writeln!(
-                out,
-                "| {work} | {subject} | {target} | {result} | {ash} | {vulkano} | {wgpu} |"
-            )?;
+            writeln!(out, "| {work} | {subject} | {target} | {result} | {ash} | {vulkano} | {wgpu} |")?;
         }
-        writeln!(
-            out,
-            "\nA ratio is the median over the rounds, with the quartiles in brackets. The peers' are to ash."
-        )
+        writeln!(out, "\nA ratio is the median over the rounds, with the quartiles in brackets. The peers' are to ash.")
     }
 }
 
 /// Seconds, in the unit that suits them.
 pub fn duration(seconds: f64) -> String {
     let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
-    let (size, unit) = units
-        .into_iter()
-        .find(|&(size, _)| seconds >= size)
-        .unwrap_or((1e-9, "ns"));
+    let (size, unit) = units.into_iter().find(|&(size, _)| seconds >= size).unwrap_or((1e-9, "ns"));
     format!("{:.1} {unit}", seconds / size)
 }
 
@@ -141,10 +103,7 @@ mod tests {
 
     fn misses(figure: f64, target: Target) -> bool {
         let mut table = Table::new("subject");
-        table.extend(vec![
-            Line::new("untargeted", "", ""),
-            Line::new("work", "", "").judge(figure, target, "×"),
-        ]);
+        table.extend(vec![Line::new("untargeted", "", ""), Line::new("work", "", "").judge(figure, target, "×")]);
         assert_eq!(table.to_string().contains("missed"), table.has_miss());
         table.has_miss()
     }

@@ -24,16 +24,7 @@ impl Xvfb {
         let mut server = Command::new("env")
             .args(wrapper)
             .arg("Xvfb")
-            .args([
-                "-displayfd",
-                "1",
-                "-nolisten",
-                "tcp",
-                "-nocursor",
-                "-noreset",
-                "-screen",
-                "0",
-            ])
+            .args(["-displayfd", "1", "-nolisten", "tcp", "-nocursor", "-noreset", "-screen", "0"])
             .arg(format!("{SIZE}x{SIZE}x24"))
             .arg("-fbdir")
             .arg(screen_folder.path())
@@ -41,15 +32,8 @@ impl Xvfb {
             .stderr(Stdio::null())
             .spawn()?;
         let mut announcement = BufReader::new(server.stdout.take().context("Xvfb has no output")?);
-        let mut xvfb = Self {
-            server,
-            display: ":".into(),
-            screen_folder,
-        };
-        ensure!(
-            announcement.read_line(&mut xvfb.display)? > 0,
-            "Xvfb did not start; install xvfb"
-        );
+        let mut xvfb = Self { server, display: ":".into(), screen_folder };
+        ensure!(announcement.read_line(&mut xvfb.display)? > 0, "Xvfb did not start; install xvfb");
         xvfb.display.pop();
         Ok(xvfb)
     }
@@ -58,13 +42,8 @@ impl Xvfb {
     pub fn picture(&self) -> Result<Picture> {
         // An XWD file ends with its pixels, here as blue, green, red and padding.
         let mut file = fs::read(self.screen_folder.path().join("Xvfb_screen0"))?;
-        let start = file
-            .len()
-            .checked_sub((4 * SIZE * SIZE) as usize)
-            .context("Xvfb's screen file is short")?;
-        file[start..]
-            .chunks_exact_mut(4)
-            .for_each(|pixel| pixel[3] = u8::MAX);
+        let start = file.len().checked_sub((4 * SIZE * SIZE) as usize).context("Xvfb's screen file is short")?;
+        file[start..].chunks_exact_mut(4).for_each(|pixel| pixel[3] = u8::MAX);
         Ok(Picture::from_bgra(&file[start..]))
     }
 }
@@ -72,10 +51,7 @@ impl Xvfb {
 impl Drop for Xvfb {
     fn drop(&mut self) {
         // SIGTERM lets it remove its socket; the standard library sends only SIGKILL.
-        let asked = Command::new("sh")
-            .arg("-c")
-            .arg(format!("kill {}", self.server.id()))
-            .status();
+        let asked = Command::new("sh").arg("-c").arg(format!("kill {}", self.server.id())).status();
         if !asked.is_ok_and(|status| status.success()) {
             let _ = self.server.kill();
         }

@@ -20,11 +20,7 @@ static STEPS_PER_SECOND: LazyLock<f64> = LazyLock::new(|| {
 
 /// How many steps take `seconds` on a free core.
 pub fn steps_for(seconds: f64) -> u64 {
-    if seconds > 0.0 {
-        (seconds * *STEPS_PER_SECOND) as u64
-    } else {
-        0
-    }
+    if seconds > 0.0 { (seconds * *STEPS_PER_SECOND) as u64 } else { 0 }
 }
 
 /// Keeps the CPU busy.

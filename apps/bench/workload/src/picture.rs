@@ -16,14 +16,7 @@ impl Picture {
 
     /// Takes tightly packed BGRA bytes.
     pub fn from_bgra(bytes: &[u8]) -> Self {
-        Self(
-            bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&[b, g, r, a]| [r, g, b, a])
-                .collect(),
-        )
+        Self(bytes.as_chunks().0.iter().map(|&[b, g, r, a]| [r, g, b, a]).collect())
     }
 
     /// The pixels.

@@ -88,12 +88,8 @@ impl Scene {
             write_masks: WRITE_MASKS[..pipelines].to_vec(),
             vertex_buffers: (0..shape.vertex_buffers).map(triangle).collect(),
             // The first index picks the vertex whose colour fills the triangle.
-            index_buffers: (0..index_buffers as u32)
-                .map(|n| [n % 3, (n + 1) % 3, (n + 2) % 3])
-                .collect(),
-            materials: (0..materials)
-                .map(|n| [unorm(n), unorm(2 * n), unorm(3 * n), unorm(n)])
-                .collect(),
+            index_buffers: (0..index_buffers as u32).map(|n| [n % 3, (n + 1) % 3, (n + 2) % 3]).collect(),
+            materials: (0..materials).map(|n| [unorm(n), unorm(2 * n), unorm(3 * n), unorm(n)]).collect(),
             draws: (0..shape.draws).map(|n| draw(shape, n)).collect(),
         }
     }
@@ -114,22 +110,15 @@ fn unorm(value: usize) -> f32 {
 
 /// A triangle that covers the centre of one pixel.
 fn triangle(buffer: usize) -> [Vertex; 3] {
-    [(0.1, 0.1, 0), (1.3, 0.1, 80), (0.1, 1.3, 160)].map(|(x, y, green)| {
-        [
-            x * PIXEL,
-            y * PIXEL,
-            unorm(buffer),
-            unorm((buffer >> 8) + green),
-        ]
-    })
+    [(0.1, 0.1, 0), (1.3, 0.1, 80), (0.1, 1.3, 160)]
+        .map(|(x, y, green)| [x * PIXEL, y * PIXEL, unorm(buffer), unorm((buffer >> 8) + green)])
 }
 
 fn draw(shape: Shape, number: usize) -> Draw {
     let size = SIZE as usize;
     let edge = |pixel: usize| (pixel % size) as f32 * PIXEL - 1.0;
     let change = |period: usize, choices: usize| {
-        (shape.kind == Kind::Mixed && number.is_multiple_of(period))
-            .then_some((number / period % choices) as u8)
+        (shape.kind == Kind::Mixed && number.is_multiple_of(period)).then_some((number / period % choices) as u8)
     };
     Draw {
         push: [edge(number), edge(number / size), unorm(number / 200), 1.0],

@@ -18,9 +18,7 @@ const PROOF_SEED: u32 = 0x5eed_0000;
 
 /// Opens the side, and does the job named on the command line as the runner asks.
 pub fn serve<S: Side>() -> Result<()> {
-    let job = env::args()
-        .nth(1)
-        .context("a side is started by the runner; use ./dev bench")?;
+    let job = env::args().nth(1).context("a side is started by the runner; use ./dev bench")?;
     let job = serde_json::from_str(&job).context("reading the job")?;
     let mut side = S::open(match job {
         Job::Frame { output, .. } => output,
@@ -29,46 +27,24 @@ pub fn serve<S: Side>() -> Result<()> {
     match job {
         Job::Record(shape) => {
             let scene = Scene::new(shape);
-            let recorder = side
-                .recorders(&scene, 1)?
-                .pop()
-                .context("the side gave no recorder")?;
+            let recorder = side.recorders(&scene, 1)?.pop().context("the side gave no recorder")?;
             answer(Recording(recorder))
         }
         Job::RecordTwice { shape, parallel } => {
             let scene = Scene::new(shape);
             let recorders = side.recorders(&scene, 2)?;
             ensure!(recorders.len() == 2, "the side did not give two recorders");
-            answer(Threads {
-                recorders,
-                parallel,
-            })
+            answer(Threads { recorders, parallel })
         }
-        Job::Frame {
-            output,
-            kind,
-            shader_steps,
-        } => answer(Drawing {
-            frames: side.frames(kind)?,
-            output,
-            shader_steps,
-        }),
+        Job::Frame { output, kind, shader_steps } => {
+            answer(Drawing { frames: side.frames(kind)?, output, shader_steps })
+        }
         Job::Upload { count, bytes } => {
             // A prime period, so that misplaced bytes show.
-            let contents = (0..count * bytes)
-                .map(|n| (n % 65_521 % 251) as u8)
-                .collect();
-            answer(Uploading {
-                buffers: side.buffers()?,
-                contents,
-                bytes,
-            })
+            let contents = (0..count * bytes).map(|n| (n % 65_521 % 251) as u8).collect();
+            answer(Uploading { buffers: side.buffers()?, contents, bytes })
         }
-        Job::Create { count, bytes } => answer(Creating {
-            buffers: side.buffers()?,
-            count,
-            bytes,
-        }),
+        Job::Create { count, bytes } => answer(Creating { buffers: side.buffers()?, count, bytes }),
     }
 }
 
@@ -86,10 +62,7 @@ fn answer(mut task: impl Task) -> Result<()> {
         let reply = match serde_json::from_str(&line?)? {
             Request::Round(round) => {
                 if round.lead_in > 0 {
-                    task.run(Round {
-                        repeats: round.lead_in,
-                        ..round
-                    })?;
+                    task.run(Round { repeats: round.lead_in, ..round })?;
                 }
                 start_instrumentation();
                 bench_round_boundary();
@@ -125,9 +98,7 @@ struct Recording<'a>(Box<dyn Recorder + 'a>);
 
 impl Task for Recording<'_> {
     fn run(&mut self, round: Round) -> Result<Sample> {
-        repeat(round, || {
-            Ok((timed(|| self.0.record())?, timed(|| self.0.reset())?))
-        })
+        repeat(round, || Ok((timed(|| self.0.record())?, timed(|| self.0.reset())?)))
     }
 
     fn proof(&mut self) -> Result<Option<Picture>> {
@@ -145,10 +116,7 @@ struct Threads<'a> {
 
 impl Threads<'_> {
     /// Returns the time from the first thread's start to the last one's end.
-    fn on_threads(
-        &mut self,
-        work: impl Fn(&mut dyn Recorder) -> Result<()> + Sync,
-    ) -> Result<Duration> {
+    fn on_threads(&mut self, work: impl Fn(&mut dyn Recorder) -> Result<()> + Sync) -> Result<Duration> {
         let threads = if self.parallel { 2 } else { 1 };
         let arrived = AtomicUsize::new(0);
         let run = |share: &mut [Box<dyn Recorder + '_>]| {
@@ -158,9 +126,7 @@ impl Threads<'_> {
                 spin_loop();
             }
             let start = Instant::now();
-            share
-                .iter_mut()
-                .try_for_each(|recorder| work(recorder.as_mut()))?;
+            share.iter_mut().try_for_each(|recorder| work(recorder.as_mut()))?;
             anyhow::Ok((start, Instant::now()))
         };
         let (mine, theirs) = self.recorders.split_at_mut(2 / threads);
@@ -170,10 +136,7 @@ impl Threads<'_> {
             let Some(helper) = helper else {
                 return Ok(end - start);
             };
-            let (other_start, other_end) = helper
-                .join()
-                .ok()
-                .context("a recording thread panicked")??;
+            let (other_start, other_end) = helper.join().ok().context("a recording thread panicked")??;
             Ok(end.max(other_end) - start.min(other_start))
         })
     }
@@ -181,21 +144,13 @@ impl Threads<'_> {
 
 impl Task for Threads<'_> {
     fn run(&mut self, round: Round) -> Result<Sample> {
-        repeat(round, || {
-            Ok((
-                self.on_threads(|r| r.record())?,
-                self.on_threads(|r| r.reset())?,
-            ))
-        })
+        repeat(round, || Ok((self.on_threads(|r| r.record())?, self.on_threads(|r| r.reset())?)))
     }
 
     fn proof(&mut self) -> Result<Option<Picture>> {
         self.on_threads(|recorder| recorder.record())?;
         let picture = self.recorders[0].picture()?;
-        ensure!(
-            picture == self.recorders[1].picture()?,
-            "the two recordings draw different pictures"
-        );
+        ensure!(picture == self.recorders[1].picture()?, "the two recordings draw different pictures");
         self.on_threads(|recorder| recorder.reset())?;
         Ok(Some(picture))
     }
@@ -223,24 +178,14 @@ impl Task for Drawing<'_> {
         drawn?;
         self.frames.finish()?;
         let work = start.elapsed().as_secs_f64() / f64::from(round.repeats);
-        ensure!(
-            prepared == round.repeats,
-            "{prepared} of {} frames were drawn",
-            round.repeats
-        );
-        Ok(Sample {
-            work,
-            release: 0.0,
-            allocations,
-        })
+        ensure!(prepared == round.repeats, "{prepared} of {} frames were drawn", round.repeats);
+        Ok(Sample { work, release: 0.0, allocations })
     }
 
     fn proof(&mut self) -> Result<Option<Picture>> {
         self.frames.frame(&mut || [PROOF_SEED, self.shader_steps])?;
         self.frames.finish()?;
-        (self.output == Output::Headless)
-            .then(|| self.frames.picture())
-            .transpose()
+        (self.output == Output::Headless).then(|| self.frames.picture()).transpose()
     }
 }
 
@@ -262,10 +207,7 @@ impl Task for Uploading<'_> {
         // New contents, since reused memory still holds those of the timed rounds.
         self.contents.iter_mut().for_each(|byte| *byte = !*byte);
         self.buffers.upload(self.contents.chunks(self.bytes))?;
-        ensure!(
-            self.buffers.read_back()? == self.contents,
-            "the buffers do not hold what was uploaded"
-        );
+        ensure!(self.buffers.read_back()? == self.contents, "the buffers do not hold what was uploaded");
         self.buffers.release()?;
         Ok(None)
     }
@@ -288,10 +230,7 @@ impl Task for Creating<'_> {
     fn proof(&mut self) -> Result<Option<Picture>> {
         self.buffers.create(self.count, self.bytes)?;
         let (found, wanted) = (self.buffers.read_back()?.len(), self.count * self.bytes);
-        ensure!(
-            found == wanted,
-            "the buffers hold {found} bytes, not {wanted}"
-        );
+        ensure!(found == wanted, "the buffers hold {found} bytes, not {wanted}");
         self.buffers.release()?;
         Ok(None)
     }

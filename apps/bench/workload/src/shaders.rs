@@ -13,8 +13,5 @@ pub const FRAME_FRAGMENT: &[u8] = include_bytes!("../shaders/frame.frag.spv");
 
 /// Copies SPIR-V into aligned words.
 pub fn words(spirv: &[u8]) -> Vec<u32> {
-    spirv
-        .chunks_exact(4)
-        .map(bytemuck::pod_read_unaligned)
-        .collect()
+    spirv.chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
 }

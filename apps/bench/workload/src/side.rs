@@ -16,11 +16,7 @@ pub trait Side: Sized {
     fn open(output: Output) -> Result<Self>;
 
     /// Creates the scene's objects once, and `count` recorders that share them and the target.
-    fn recorders<'a>(
-        &'a self,
-        scene: &'a Scene,
-        count: usize,
-    ) -> Result<Vec<Box<dyn Recorder + 'a>>>;
+    fn recorders<'a>(&'a self, scene: &'a Scene, count: usize) -> Result<Vec<Box<dyn Recorder + 'a>>>;
 
     /// Prepares a render loop for the output that the side was opened with.
     fn frames(&mut self, kind: Loop) -> Result<Box<dyn Frames + '_>>;

@@ -20,19 +20,11 @@ fn held_work_shows_through_no_fence_or_semaphore() {
         gpu.submit(2, &[], &[], &[], submit_fence).unwrap();
         let fences = &[submit_fence, present_fence][..1 + usize::from(gpu.has_present_fences)];
 
-        assert_eq!(
-            gpu.wait(app.timeline, 2, 20 * MILLISECOND),
-            Err(vk::Result::TIMEOUT)
-        );
+        assert_eq!(gpu.wait(app.timeline, 2, 20 * MILLISECOND), Err(vk::Result::TIMEOUT));
         unsafe {
             assert_eq!(device.get_semaphore_counter_value(app.timeline), Ok(1));
-            assert_eq!(
-                device.wait_for_fences(fences, false, 5 * MILLISECOND),
-                Err(vk::Result::TIMEOUT)
-            );
-            fences
-                .iter()
-                .for_each(|&fence| assert_eq!(device.get_fence_status(fence), Ok(false)));
+            assert_eq!(device.wait_for_fences(fences, false, 5 * MILLISECOND), Err(vk::Result::TIMEOUT));
+            fences.iter().for_each(|&fence| assert_eq!(device.get_fence_status(fence), Ok(false)));
             control.release();
             device.wait_for_fences(fences, true, FOREVER).unwrap();
             assert_eq!(device.get_semaphore_counter_value(app.timeline), Ok(2));
@@ -53,23 +45,13 @@ fn late_work_takes_its_time_by_every_kind_of_wait() {
             &|| {
                 control
                     .set("late=off,hold=40")
-                    .map(|()| {
-                        gpu.signal(0, timeline, 9)
-                            .and(gpu.wait(timeline, 9, FOREVER))
-                    })
+                    .map(|()| gpu.signal(0, timeline, 9).and(gpu.wait(timeline, 9, FOREVER)))
                     .unwrap()
             },
         ];
         for (value, wait) in (1..).zip(waits) {
             let start = Instant::now();
-            gpu.submit(
-                0,
-                &[],
-                &[],
-                &[(timeline, value)],
-                if value == 1 { fence } else { vk::Fence::null() },
-            )
-            .unwrap();
+            gpu.submit(0, &[], &[], &[(timeline, value)], if value == 1 { fence } else { vk::Fence::null() }).unwrap();
             wait().unwrap();
             assert!(start.elapsed() >= Duration::from_millis(30), "wait {value}");
         }
@@ -81,39 +63,23 @@ fn a_queue_that_waits_before_the_signal_blocks_no_other() {
     correct_on_both("split-families,late", |_| {
         let mut app = RenderLoop::new();
         app.good_frames(1);
-        let [from_host, from_queue, done] =
-            [(); 3].map(|()| app.gpu.semaphore(SemaphoreType::TIMELINE));
+        let [from_host, from_queue, done] = [(); 3].map(|()| app.gpu.semaphore(SemaphoreType::TIMELINE));
         let fence = app.gpu.fence();
-        app.gpu
-            .submit(2, &[(from_host, 1)], &[], &[(done, 1)], vk::Fence::null())
-            .unwrap();
+        app.gpu.submit(2, &[(from_host, 1)], &[], &[(done, 1)], vk::Fence::null()).unwrap();
         let [wait, signal] = [(from_queue, 1), (done, 2)].map(|(semaphore, value)| {
             [vk::SemaphoreSubmitInfo::default()
                 .semaphore(semaphore)
                 .value(value)
                 .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)]
         });
-        let info = vk::SubmitInfo2::default()
-            .wait_semaphore_infos(&wait)
-            .signal_semaphore_infos(&signal);
-        unsafe {
-            app.gpu
-                .device
-                .queue_submit2(app.gpu.queues[2], &[info], fence)
-        }
-        .unwrap();
+        let info = vk::SubmitInfo2::default().wait_semaphore_infos(&wait).signal_semaphore_infos(&signal);
+        unsafe { app.gpu.device.queue_submit2(app.gpu.queues[2], &[info], fence) }.unwrap();
         app.good_frames(4);
 
         let gpu = &app.gpu;
         assert_eq!(gpu.wait(done, 1, MILLISECOND), Err(vk::Result::TIMEOUT));
-        unsafe {
-            gpu.device.signal_semaphore(
-                &vk::SemaphoreSignalInfo::default()
-                    .semaphore(from_host)
-                    .value(1),
-            )
-        }
-        .unwrap();
+        unsafe { gpu.device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(from_host).value(1)) }
+            .unwrap();
         gpu.wait(done, 1, FOREVER).unwrap();
         assert_eq!(gpu.wait(done, 2, MILLISECOND), Err(vk::Result::TIMEOUT));
         gpu.signal(0, from_queue, 1).unwrap();
@@ -137,9 +103,6 @@ fn threads_use_their_own_queues_at_once() {
                 });
             }
         });
-        assert_eq!(
-            [0, 1, 2].map(|family| control.report().submits(family)),
-            [50; 3]
-        );
+        assert_eq!([0, 1, 2].map(|family| control.report().submits(family)), [50; 3]);
     });
 }

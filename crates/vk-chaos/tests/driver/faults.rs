@@ -20,8 +20,7 @@ fn acquire_waits_out_its_timeout() {
         control.set("acquire-timeout=forever").unwrap();
         let fence = app.gpu.fence();
         let acquire = |timeout| unsafe {
-            app.swapchains
-                .acquire_next_image(app.swapchain, timeout, vk::Semaphore::null(), fence)
+            app.swapchains.acquire_next_image(app.swapchain, timeout, vk::Semaphore::null(), fence)
         };
         assert_eq!(acquire(0), Err(Code::NOT_READY));
         acquire(FOREVER).unwrap();
@@ -33,14 +32,7 @@ fn acquire_waits_out_its_timeout() {
 fn a_failed_creation_retires_the_old_swapchain() {
     correct_on_both("swapchain-fails,acquire-out-of-date=2", |_| {
         let mut app = RenderLoop::new();
-        assert_eq!(
-            app.frames(3),
-            [
-                Code::SUCCESS,
-                Code::ERROR_OUT_OF_DATE_KHR,
-                Code::ERROR_INITIALIZATION_FAILED
-            ]
-        );
+        assert_eq!(app.frames(3), [Code::SUCCESS, Code::ERROR_OUT_OF_DATE_KHR, Code::ERROR_INITIALIZATION_FAILED]);
         app.good_frames(2);
     });
 }
@@ -94,22 +86,14 @@ fn the_nth_creation_allocation_or_submit_runs_out_of_memory() {
             control.fail_nth(n);
             let results = unsafe {
                 [
-                    device
-                        .create_event(&Default::default(), None)
-                        .map(|event| device.destroy_event(event, None)),
-                    device
-                        .allocate_memory(&allocation, None)
-                        .map(|memory| device.free_memory(memory, None)),
+                    device.create_event(&Default::default(), None).map(|event| device.destroy_event(event, None)),
+                    device.allocate_memory(&allocation, None).map(|memory| device.free_memory(memory, None)),
                     gpu.signal(0, timeline, u64::from(n) + 1),
                 ]
             };
             assert_eq!(
                 results,
-                [1, 2, 3].map(|call| if call == n {
-                    Err(Code::ERROR_OUT_OF_DEVICE_MEMORY)
-                } else {
-                    Ok(())
-                })
+                [1, 2, 3].map(|call| if call == n { Err(Code::ERROR_OUT_OF_DEVICE_MEMORY) } else { Ok(()) })
             );
             assert_eq!(control.failure_fired(), (1..=3).contains(&n));
             gpu.idle().unwrap();
@@ -123,10 +107,7 @@ fn a_present_that_runs_out_of_memory_can_be_repeated() {
     correct_on_both("present-out-of-memory=2", |control| {
         SKIP_VALIDATION.store(true, Ordering::Relaxed);
         let mut app = RenderLoop::new();
-        assert_eq!(
-            app.frames(2),
-            [Code::SUCCESS, Code::ERROR_OUT_OF_DEVICE_MEMORY]
-        );
+        assert_eq!(app.frames(2), [Code::SUCCESS, Code::ERROR_OUT_OF_DEVICE_MEMORY]);
         assert_eq!(app.present(app.indices[1]), Ok(false));
         app.good_frames(2);
         assert_eq!(control.report().presents(), 4);
@@ -140,8 +121,7 @@ fn a_submit_that_runs_out_of_memory_can_be_repeated() {
         let gpu = Gpu::new();
         let (between, fence) = ([(gpu.semaphore(vk::SemaphoreType::BINARY), 0)], gpu.fence());
         let commands = [gpu.record(0, |_| {})];
-        gpu.submit(0, &[], &[], &between, vk::Fence::null())
-            .unwrap();
+        gpu.submit(0, &[], &[], &between, vk::Fence::null()).unwrap();
         for expected in [Err(Code::ERROR_OUT_OF_DEVICE_MEMORY), Ok(())] {
             assert_eq!(gpu.submit(0, &between, &commands, &[], fence), expected);
         }

@@ -24,12 +24,7 @@ unsafe extern "system" fn keep_message(
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     _: *mut c_void,
 ) -> vk::Bool32 {
-    let (id, text) = unsafe {
-        (
-            (*data).message_id_name_as_c_str(),
-            (*data).message_as_c_str(),
-        )
-    };
+    let (id, text) = unsafe { ((*data).message_id_name_as_c_str(), (*data).message_as_c_str()) };
     let message = format!("{id:?} {text:?}");
     eprintln!("{message}");
     MESSAGES.lock().unwrap().push(message);
@@ -37,9 +32,7 @@ unsafe extern "system" fn keep_message(
 }
 
 pub fn lists(extensions: &[vk::ExtensionProperties], name: &CStr) -> bool {
-    extensions
-        .iter()
-        .any(|extension| extension.extension_name_as_c_str() == Ok(name))
+    extensions.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name))
 }
 
 pub struct Instance {
@@ -52,11 +45,8 @@ pub struct Instance {
 
 impl Instance {
     pub fn new(list_portability_drivers: bool) -> Result<Self, vk::Result> {
-        use vk::{
-            DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Type,
-        };
-        let entry = unsafe { ash::Entry::load() }
-            .expect("the Vulkan loader is missing; install libvulkan1");
+        use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Type};
+        let entry = unsafe { ash::Entry::load() }.expect("the Vulkan loader is missing; install libvulkan1");
         let offered = unsafe { entry.enumerate_instance_extension_properties(None) }?;
         let wanted = [
             ext::debug_utils::NAME,
@@ -66,11 +56,7 @@ impl Instance {
             khr::get_surface_capabilities2::NAME,
             ext::surface_maintenance1::NAME,
         ];
-        let mut names: Vec<_> = wanted
-            .iter()
-            .filter(|name| lists(&offered, name))
-            .map(|name| name.as_ptr())
-            .collect();
+        let mut names: Vec<_> = wanted.iter().filter(|name| lists(&offered, name)).map(|name| name.as_ptr()).collect();
         let mut flags = vk::InstanceCreateFlags::empty();
         if list_portability_drivers {
             names.push(khr::portability_enumeration::NAME.as_ptr());
@@ -81,29 +67,17 @@ impl Instance {
         let info = vk::InstanceCreateInfo::default()
             .flags(flags)
             .application_info(&application)
-            .enabled_layer_names(if SKIP_VALIDATION.load(Ordering::Relaxed) {
-                &[]
-            } else {
-                &layers
-            })
+            .enabled_layer_names(if SKIP_VALIDATION.load(Ordering::Relaxed) { &[] } else { &layers })
             .enabled_extension_names(&names);
         let raw = unsafe { entry.create_instance(&info, None) }?;
         let listen = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
             .message_type(Type::VALIDATION | Type::PERFORMANCE)
             .pfn_user_callback(Some(keep_message));
-        let messenger = unsafe {
-            ext::debug_utils::Instance::new(&entry, &raw)
-                .create_debug_utils_messenger(&listen, None)
-        }?;
+        let messenger =
+            unsafe { ext::debug_utils::Instance::new(&entry, &raw).create_debug_utils_messenger(&listen, None) }?;
         let surfaces = khr::surface::Instance::new(&entry, &raw);
-        Ok(Self {
-            headless: lists(&offered, ext::headless_surface::NAME),
-            entry,
-            raw,
-            surfaces,
-            messenger,
-        })
+        Ok(Self { headless: lists(&offered, ext::headless_surface::NAME), entry, raw, surfaces, messenger })
     }
 
     pub fn surface(&self) -> vk::SurfaceKHR {
@@ -112,21 +86,15 @@ impl Instance {
             return unsafe { headless.create_headless_surface(&Default::default(), None) }.unwrap();
         }
         let (connection, window) = x11_window();
-        let info = vk::XcbSurfaceCreateInfoKHR::default()
-            .connection(connection)
-            .window(window);
-        unsafe {
-            khr::xcb_surface::Instance::new(&self.entry, &self.raw).create_xcb_surface(&info, None)
-        }
-        .unwrap()
+        let info = vk::XcbSurfaceCreateInfoKHR::default().connection(connection).window(window);
+        unsafe { khr::xcb_surface::Instance::new(&self.entry, &self.raw).create_xcb_surface(&info, None) }.unwrap()
     }
 }
 
 impl Drop for Instance {
     fn drop(&mut self) {
         unsafe {
-            ext::debug_utils::Instance::new(&self.entry, &self.raw)
-                .destroy_debug_utils_messenger(self.messenger, None);
+            ext::debug_utils::Instance::new(&self.entry, &self.raw).destroy_debug_utils_messenger(self.messenger, None);
             self.raw.destroy_instance(None);
         }
     }
@@ -140,55 +108,17 @@ fn x11_window() -> (*mut c_void, u32) {
         rest: [c_int; 2],
     }
     type Handle = *mut c_void;
-    type CreateWindow = extern "C" fn(
-        Handle,
-        u8,
-        u32,
-        u32,
-        i16,
-        i16,
-        u16,
-        u16,
-        u16,
-        u16,
-        u32,
-        u32,
-        *const u32,
-    ) -> u32;
+    type CreateWindow = extern "C" fn(Handle, u8, u32, u32, i16, i16, u16, u16, u16, u16, u32, u32, *const u32) -> u32;
     unsafe {
-        let xcb = Box::leak(Box::new(
-            libloading::Library::new("libxcb.so.1").expect("install libxcb1"),
-        ));
-        let connect = xcb
-            .get::<extern "C" fn(*const c_char, *mut c_int) -> Handle>(b"xcb_connect")
-            .unwrap();
+        let xcb = Box::leak(Box::new(libloading::Library::new("libxcb.so.1").expect("install libxcb1")));
+        let connect = xcb.get::<extern "C" fn(*const c_char, *mut c_int) -> Handle>(b"xcb_connect").unwrap();
         let connection = connect(std::ptr::null(), std::ptr::null_mut());
-        let setup = xcb
-            .get::<extern "C" fn(Handle) -> Handle>(b"xcb_get_setup")
-            .unwrap()(connection);
+        let setup = xcb.get::<extern "C" fn(Handle) -> Handle>(b"xcb_get_setup").unwrap()(connection);
         assert!(!setup.is_null(), "cannot reach the X server");
-        let screens = xcb
-            .get::<extern "C" fn(Handle) -> Screens>(b"xcb_setup_roots_iterator")
-            .unwrap()(setup);
-        let window = xcb
-            .get::<extern "C" fn(Handle) -> u32>(b"xcb_generate_id")
-            .unwrap()(connection);
+        let screens = xcb.get::<extern "C" fn(Handle) -> Screens>(b"xcb_setup_roots_iterator").unwrap()(setup);
+        let window = xcb.get::<extern "C" fn(Handle) -> u32>(b"xcb_generate_id").unwrap()(connection);
         let create = xcb.get::<CreateWindow>(b"xcb_create_window").unwrap();
-        create(
-            connection,
-            0,
-            window,
-            *screens.root_window,
-            0,
-            0,
-            64,
-            48,
-            0,
-            1,
-            0,
-            0,
-            std::ptr::null(),
-        );
+        create(connection, 0, window, *screens.root_window, 0, 0, 64, 48, 0, 1, 0, 0, std::ptr::null());
         (connection, window)
     }
 }
@@ -213,38 +143,19 @@ impl Gpu {
             let properties = unsafe { raw.get_physical_device_properties(physical) };
             properties.device_type != vk::PhysicalDeviceType::DISCRETE_GPU
         };
-        let physical = unsafe { raw.enumerate_physical_devices() }
-            .unwrap()
-            .into_iter()
-            .find(can_serve)
-            .unwrap();
-        let families =
-            0..unsafe { raw.get_physical_device_queue_family_properties(physical) }.len() as u32;
-        let request = |family| {
-            vk::DeviceQueueCreateInfo::default()
-                .queue_family_index(family)
-                .queue_priorities(&[1.0])
-        };
+        let physical = unsafe { raw.enumerate_physical_devices() }.unwrap().into_iter().find(can_serve).unwrap();
+        let families = 0..unsafe { raw.get_physical_device_queue_family_properties(physical) }.len() as u32;
+        let request = |family| vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0]);
         let requests: Vec<_> = families.clone().map(request).collect();
         let offered = unsafe { raw.enumerate_device_extension_properties(physical) }.unwrap();
-        let wanted = [
-            khr::swapchain::NAME,
-            ext::swapchain_maintenance1::NAME,
-            khr::portability_subset::NAME,
-        ];
-        let names: Vec<_> = wanted
-            .iter()
-            .filter(|name| lists(&offered, name))
-            .map(|name| name.as_ptr())
-            .collect();
+        let wanted = [khr::swapchain::NAME, ext::swapchain_maintenance1::NAME, khr::portability_subset::NAME];
+        let names: Vec<_> = wanted.iter().filter(|name| lists(&offered, name)).map(|name| name.as_ptr()).collect();
         let has_present_fences = lists(&offered, ext::swapchain_maintenance1::NAME);
 
         let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
-        let mut vulkan13 = vk::PhysicalDeviceVulkan13Features::default()
-            .dynamic_rendering(true)
-            .synchronization2(true);
-        let mut maintenance = vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default()
-            .swapchain_maintenance1(true);
+        let mut vulkan13 = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
+        let mut maintenance =
+            vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default().swapchain_maintenance1(true);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&requests)
             .enabled_extension_names(&names)
@@ -259,10 +170,7 @@ impl Gpu {
             unsafe { device.create_command_pool(&info, None) }.unwrap()
         };
         Self {
-            queues: families
-                .clone()
-                .map(|family| unsafe { device.get_device_queue(family, 0) })
-                .collect(),
+            queues: families.clone().map(|family| unsafe { device.get_device_queue(family, 0) }).collect(),
             pools: families.map(pool).collect(),
             semaphores: Mutex::default(),
             fences: Mutex::default(),
@@ -275,13 +183,9 @@ impl Gpu {
 
     pub fn semaphore(&self, kind: vk::SemaphoreType) -> vk::Semaphore {
         let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(kind);
-        let semaphore = unsafe {
-            self.device.create_semaphore(
-                &vk::SemaphoreCreateInfo::default().push_next(&mut kind),
-                None,
-            )
-        }
-        .unwrap();
+        let semaphore =
+            unsafe { self.device.create_semaphore(&vk::SemaphoreCreateInfo::default().push_next(&mut kind), None) }
+                .unwrap();
         self.semaphores.lock().unwrap().push(semaphore);
         semaphore
     }
@@ -299,15 +203,10 @@ impl Gpu {
     }
 
     pub fn record(&self, family: u32, record: impl FnOnce(vk::CommandBuffer)) -> vk::CommandBuffer {
-        let info = vk::CommandBufferAllocateInfo::default()
-            .command_pool(self.pools[family as usize])
-            .command_buffer_count(1);
+        let info =
+            vk::CommandBufferAllocateInfo::default().command_pool(self.pools[family as usize]).command_buffer_count(1);
         let commands = unsafe { self.device.allocate_command_buffers(&info) }.unwrap()[0];
-        unsafe {
-            self.device
-                .begin_command_buffer(commands, &Default::default())
-        }
-        .unwrap();
+        unsafe { self.device.begin_command_buffer(commands, &Default::default()) }.unwrap();
         record(commands);
         unsafe { self.device.end_command_buffer(commands) }.unwrap();
         commands
@@ -334,35 +233,18 @@ impl Gpu {
             .command_buffers(commands)
             .signal_semaphores(&signals)
             .push_next(&mut values);
-        unsafe {
-            self.device
-                .queue_submit(self.queues[family as usize], &[info], fence)
-        }
+        unsafe { self.device.queue_submit(self.queues[family as usize], &[info], fence) }
     }
 
-    pub fn signal(
-        &self,
-        family: u32,
-        timeline: vk::Semaphore,
-        value: u64,
-    ) -> Result<(), vk::Result> {
+    pub fn signal(&self, family: u32, timeline: vk::Semaphore, value: u64) -> Result<(), vk::Result> {
         self.submit(family, &[], &[], &[(timeline, value)], vk::Fence::null())
     }
 
-    pub fn wait(
-        &self,
-        timeline: vk::Semaphore,
-        value: u64,
-        timeout: u64,
-    ) -> Result<(), vk::Result> {
+    pub fn wait(&self, timeline: vk::Semaphore, value: u64, timeout: u64) -> Result<(), vk::Result> {
         let (semaphores, values) = ([timeline], [value]);
         unsafe {
-            self.device.wait_semaphores(
-                &vk::SemaphoreWaitInfo::default()
-                    .semaphores(&semaphores)
-                    .values(&values),
-                timeout,
-            )
+            self.device
+                .wait_semaphores(&vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values), timeout)
         }
     }
 
@@ -376,14 +258,8 @@ impl Drop for Gpu {
         let _ = self.idle();
         self.destroy_semaphores();
         unsafe {
-            self.fences
-                .get_mut()
-                .unwrap()
-                .iter()
-                .for_each(|&fence| self.device.destroy_fence(fence, None));
-            self.pools
-                .iter()
-                .for_each(|&pool| self.device.destroy_command_pool(pool, None));
+            self.fences.get_mut().unwrap().iter().for_each(|&fence| self.device.destroy_fence(fence, None));
+            self.pools.iter().for_each(|&pool| self.device.destroy_command_pool(pool, None));
             self.device.destroy_device(None);
         }
     }

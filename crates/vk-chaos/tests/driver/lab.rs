@@ -8,14 +8,8 @@ use vk_chaos::{Chaos, Control};
 pub const DRIVERS: [&str; 2] = ["lavapipe.json", "swiftshader.json"];
 
 pub fn file(name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../target/lab")
-        .join(name);
-    assert!(
-        path.exists(),
-        "{} is missing; run ./dev setup",
-        path.display()
-    );
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../target/lab").join(name);
+    assert!(path.exists(), "{} is missing; run ./dev setup", path.display());
     path
 }
 
@@ -27,37 +21,21 @@ pub struct Display {
 impl Display {
     pub fn start() -> Self {
         let mut server = Command::new("Xvfb")
-            .args([
-                "-displayfd",
-                "1",
-                "-noreset",
-                "-screen",
-                "0",
-                "320x240x24",
-                "-extension",
-                "GLX",
-            ])
+            .args(["-displayfd", "1", "-noreset", "-screen", "0", "320x240x24", "-extension", "GLX"])
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
             .spawn()
             .expect("Xvfb is missing; install xvfb");
         let mut number = String::new();
-        BufReader::new(server.stdout.take().unwrap())
-            .read_line(&mut number)
-            .unwrap();
-        Self {
-            server,
-            name: format!(":{}", number.trim()),
-        }
+        BufReader::new(server.stdout.take().unwrap()).read_line(&mut number).unwrap();
+        Self { server, name: format!(":{}", number.trim()) }
     }
 }
 
 impl Drop for Display {
     fn drop(&mut self) {
         // A signal that it can catch, so that it removes its socket.
-        let _ = Command::new("sh")
-            .args(["-c", &format!("kill {}", self.server.id())])
-            .status();
+        let _ = Command::new("sh").args(["-c", &format!("kill {}", self.server.id())]).status();
         let _ = self.server.wait();
     }
 }
@@ -66,10 +44,7 @@ pub fn chaos(driver: &str, scenarios: &str) -> Chaos {
     Chaos::new()
         .scenario(scenarios)
         .driver(file(driver))
-        .env(
-            "VK_LAYER_PATH",
-            std::fs::read_to_string(file("layer-path")).unwrap().trim(),
-        )
+        .env("VK_LAYER_PATH", std::fs::read_to_string(file("layer-path")).unwrap().trim())
         .env("VK_KHRONOS_VALIDATION_VALIDATE_SYNC", "true")
         // Mesa's device-selection layer would reorder the devices.
         .env("NODEVICE_SELECT", "1")

@@ -15,41 +15,14 @@ fn none_only_counts_and_the_counts_outlive_an_instance() {
             RenderLoop::new().good_frames(5);
         }
         let report = control.report();
-        for function in [
-            "vkAcquireNextImageKHR",
-            "vkQueueSubmit",
-            "vkCmdBeginRendering",
-            "vkCmdEndRendering",
-        ] {
+        for function in ["vkAcquireNextImageKHR", "vkQueueSubmit", "vkCmdBeginRendering", "vkCmdEndRendering"] {
             assert_eq!(report.calls(function), 10, "{function}");
         }
-        assert_eq!(
-            (
-                report.presents(),
-                report.submits(0),
-                report.created("CommandBuffer")
-            ),
-            (10, 10, 10)
-        );
-        assert_eq!(
-            (report.created("Swapchain"), report.peak("Swapchain")),
-            (2, 1)
-        );
-        assert_eq!(
-            (
-                report.peak_frames_in_flight(),
-                report.peak_submits_in_flight()
-            ),
-            (2, 2)
-        );
+        assert_eq!((report.presents(), report.submits(0), report.created("CommandBuffer")), (10, 10, 10));
+        assert_eq!((report.created("Swapchain"), report.peak("Swapchain")), (2, 1));
+        assert_eq!((report.peak_frames_in_flight(), report.peak_submits_in_flight()), (2, 2));
         control.reset_peaks();
-        assert_eq!(
-            (
-                control.report().peak("Swapchain"),
-                control.report().peak_frames_in_flight()
-            ),
-            (0, 0)
-        );
+        assert_eq!((control.report().peak("Swapchain"), control.report().peak_frames_in_flight()), (0, 0));
     });
 }
 
@@ -57,21 +30,11 @@ fn none_only_counts_and_the_counts_outlive_an_instance() {
 fn split_families_see_matched_transfers() {
     correct_on_both("split-families,late,random-images", |control| {
         let mut app = RenderLoop::new();
-        assert_eq!(
-            [0, 1, 2].map(|family| app.can_present(family)),
-            [false, true, false]
-        );
+        assert_eq!([0, 1, 2].map(|family| app.can_present(family)), [false, true, false]);
         app.good_frames(10);
         let (report, ownership) = (control.report(), control.report().ownership());
         assert_eq!([0, 1, 2].map(|family| report.submits(family)), [10, 10, 0]);
-        assert_eq!(
-            (
-                ownership.matched,
-                ownership.unmatched_releases,
-                ownership.unmatched_acquires
-            ),
-            (10, 0, 0)
-        );
+        assert_eq!((ownership.matched, ownership.unmatched_releases, ownership.unmatched_acquires), (10, 0, 0));
         assert!((1..=2).contains(&report.peak_frames_in_flight()));
     });
 }
@@ -80,19 +43,11 @@ fn split_families_see_matched_transfers() {
 fn concurrent_sharing_serves_a_bare_present_family() {
     correct_on_both("bare-present-family", |control| {
         let mut app = RenderLoop::new();
-        let families = unsafe {
-            app.gpu
-                .instance
-                .raw
-                .get_physical_device_queue_family_properties(app.gpu.physical)
-        };
+        let families = unsafe { app.gpu.instance.raw.get_physical_device_queue_family_properties(app.gpu.physical) };
         assert!(families[1].queue_flags.is_empty());
         app.sharing = Sharing::Concurrent;
         app.good_frames(5);
-        assert_eq!(
-            control.report().last_swapchain().unwrap().sharing_mode,
-            vk::SharingMode::CONCURRENT
-        );
+        assert_eq!(control.report().last_swapchain().unwrap().sharing_mode, vk::SharingMode::CONCURRENT);
     });
 }
 
@@ -129,11 +84,7 @@ fn out_of_date_and_suboptimal_follow_their_schedules() {
                 control.set(&format!("{name}={when}")).unwrap();
                 let acquired_before = app.indices.len();
                 let struck: Vec<_> = (1..=frames).filter(|_| app.frame() == code).collect();
-                let missed = if name == "acquire-out-of-date" {
-                    struck.len()
-                } else {
-                    0
-                };
+                let missed = if name == "acquire-out-of-date" { struck.len() } else { 0 };
                 assert_eq!(app.indices.len() - acquired_before, frames - missed);
                 assert_eq!(control.report().fired(name), struck.len() as u64);
                 struck
@@ -171,9 +122,7 @@ fn the_extent_is_zero_for_a_while_or_as_set() {
     correct_on_both("zero-extent=0", |control| {
         let mut app = RenderLoop::new();
         let size = |app: &RenderLoop| {
-            app.capabilities()
-                .map(|found| [found.current_extent.width, found.current_extent.height])
-                .unwrap()
+            app.capabilities().map(|found| [found.current_extent.width, found.current_extent.height]).unwrap()
         };
         assert_eq!((size(&app), app.frame()), ([0, 0], vk::Result::NOT_READY));
 
@@ -203,35 +152,16 @@ type Check = fn(&RenderLoop, vk::SurfaceCapabilitiesKHR) -> bool;
 const LEAST: [(&str, Check); 7] = [
     ("fifo-only", |app, _| {
         let modes = unsafe {
-            app.gpu
-                .instance
-                .surfaces
-                .get_physical_device_surface_present_modes(app.gpu.physical, app.surface)
+            app.gpu.instance.surfaces.get_physical_device_surface_present_modes(app.gpu.physical, app.surface)
         };
         modes.unwrap() == [vk::PresentModeKHR::FIFO]
     }),
-    ("no-opaque-alpha", |_, found| {
-        !found
-            .supported_composite_alpha
-            .contains(vk::CompositeAlphaFlagsKHR::OPAQUE)
-    }),
-    ("color-attachment-only", |_, found| {
-        found.supported_usage_flags == vk::ImageUsageFlags::COLOR_ATTACHMENT
-    }),
-    ("fixed-image-count", |_, found| {
-        found.min_image_count == found.max_image_count
-    }),
-    ("no-srgb", |app, _| {
-        app.formats()
-            .iter()
-            .all(|found| !format!("{:?}", found.format).contains("SRGB"))
-    }),
-    ("rotated", |_, found| {
-        found.current_transform == vk::SurfaceTransformFlagsKHR::ROTATE_90
-    }),
-    ("rotated-only", |_, found| {
-        found.supported_transforms == vk::SurfaceTransformFlagsKHR::ROTATE_90
-    }),
+    ("no-opaque-alpha", |_, found| !found.supported_composite_alpha.contains(vk::CompositeAlphaFlagsKHR::OPAQUE)),
+    ("color-attachment-only", |_, found| found.supported_usage_flags == vk::ImageUsageFlags::COLOR_ATTACHMENT),
+    ("fixed-image-count", |_, found| found.min_image_count == found.max_image_count),
+    ("no-srgb", |app, _| app.formats().iter().all(|found| !format!("{:?}", found.format).contains("SRGB"))),
+    ("rotated", |_, found| found.current_transform == vk::SurfaceTransformFlagsKHR::ROTATE_90),
+    ("rotated-only", |_, found| found.supported_transforms == vk::SurfaceTransformFlagsKHR::ROTATE_90),
 ];
 
 #[test]
@@ -239,10 +169,7 @@ fn each_least_feature_works_alone() {
     correct_on_both("none", |control| {
         let mut app = RenderLoop::new();
         for (name, holds) in LEAST {
-            assert!(
-                !holds(&app, app.capabilities().unwrap()),
-                "{name} holds by itself"
-            );
+            assert!(!holds(&app, app.capabilities().unwrap()), "{name} holds by itself");
             control.set(name).unwrap();
             app.replace_surface();
             assert!(holds(&app, app.capabilities().unwrap()), "{name}");
@@ -257,14 +184,9 @@ fn each_least_feature_works_alone() {
 fn minimal_is_all_of_them() {
     correct_on_both("minimal", |control| {
         let mut app = RenderLoop::new();
-        LEAST
-            .iter()
-            .for_each(|(name, holds)| assert!(holds(&app, app.capabilities().unwrap()), "{name}"));
+        LEAST.iter().for_each(|(name, holds)| assert!(holds(&app, app.capabilities().unwrap()), "{name}"));
         assert!(!app.gpu.has_present_fences);
         app.good_frames(4);
-        assert_eq!(
-            control.report().last_swapchain().unwrap().pre_transform,
-            vk::SurfaceTransformFlagsKHR::ROTATE_90
-        );
+        assert_eq!(control.report().last_swapchain().unwrap().pre_transform, vk::SurfaceTransformFlagsKHR::ROTATE_90);
     });
 }

@@ -6,12 +6,7 @@ pub struct Folder(tempfile::TempDir);
 
 impl Folder {
     pub fn new() -> Self {
-        Self(
-            tempfile::Builder::new()
-                .prefix("着色器 files ")
-                .tempdir()
-                .unwrap(),
-        )
+        Self(tempfile::Builder::new().prefix("着色器 files ").tempdir().unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

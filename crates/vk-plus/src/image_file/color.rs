@@ -63,9 +63,7 @@ pub(super) fn premultiply<C: Channel>(values: &mut [C], encoding: ColorEncoding)
     for [color @ .., alpha] in values.as_chunks_mut::<4>().0 {
         let alpha = alpha.to_unit();
         if alpha != 1.0 {
-            *color = color.map(|value| {
-                C::from_unit(encoding.encode(encoding.decode(value.to_unit()) * alpha))
-            });
+            *color = color.map(|value| C::from_unit(encoding.encode(encoding.decode(value.to_unit()) * alpha)));
         }
     }
 }
@@ -73,9 +71,5 @@ pub(super) fn premultiply<C: Channel>(values: &mut [C], encoding: ColorEncoding)
 pub(super) fn to_linear<C: Channel>(values: &[C], encoding: ColorEncoding) -> Vec<f32> {
     let light = |value: C| encoding.decode(value.to_unit());
     let pixels = values.as_chunks::<4>().0.iter();
-    pixels
-        .flat_map(|&[red, green, blue, alpha]| {
-            [light(red), light(green), light(blue), alpha.to_unit()]
-        })
-        .collect()
+    pixels.flat_map(|&[red, green, blue, alpha]| [light(red), light(green), light(blue), alpha.to_unit()]).collect()
 }

@@ -19,10 +19,7 @@ pub struct Error {
 
 impl Error {
     pub(super) fn new(path: Option<&Path>, kind: ErrorKind) -> Self {
-        Self {
-            path: path.map(Path::to_owned),
-            kind,
-        }
+        Self { path: path.map(Path::to_owned), kind }
     }
 
     /// The file, unless the image came from memory.

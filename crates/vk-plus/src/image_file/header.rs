@@ -29,22 +29,15 @@ pub(super) fn recognise(start: &[u8]) -> Result<FileFormat, ErrorKind> {
     }
     let found = match image::guess_format(start) {
         Ok(format) => format!("{format:?}").to_uppercase(),
-        Err(_) if start.starts_with(b"version https://git-lfs") => {
-            "a Git LFS pointer; run `git lfs pull`".into()
-        }
-        Err(_) => format!(
-            "data that begins \"{}\"",
-            start[..start.len().min(16)].escape_ascii()
-        ),
+        Err(_) if start.starts_with(b"version https://git-lfs") => "a Git LFS pointer; run `git lfs pull`".into(),
+        Err(_) => format!("data that begins \"{}\"", start[..start.len().min(16)].escape_ascii()),
     };
     Err(ErrorKind::UnknownFormat { found })
 }
 
 pub(super) fn png_size(start: &[u8]) -> Option<[u32; 2]> {
     match start.get(12..24)?.as_chunks().0 {
-        [[b'I', b'H', b'D', b'R'], width, height] => {
-            Some([*width, *height].map(u32::from_be_bytes))
-        }
+        [[b'I', b'H', b'D', b'R'], width, height] => Some([*width, *height].map(u32::from_be_bytes)),
         _ => None,
     }
 }
@@ -60,9 +53,7 @@ pub(super) fn jpeg_is_complete(mut rest: &[u8]) -> bool {
             [0x00 | 0x01 | 0xd0..=0xd8 | 0xff, ..] => {}
             // A segment is skipped whole, since it may hold a thumbnail with its own end marker.
             [_, high, low, ..] => {
-                rest = rest
-                    .get(1 + usize::from(u16::from_be_bytes([high, low]))..)
-                    .unwrap_or_default();
+                rest = rest.get(1 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
             }
             _ => return false,
         }

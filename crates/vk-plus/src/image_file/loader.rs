@@ -41,10 +41,7 @@ impl Loader {
 
     /// A loader whose only limit is [`DEFAULT_MAX_BYTES`](Self::DEFAULT_MAX_BYTES).
     pub const fn new() -> Self {
-        Self {
-            max_dimension: u32::MAX,
-            max_bytes: Self::DEFAULT_MAX_BYTES,
-        }
+        Self { max_dimension: u32::MAX, max_bytes: Self::DEFAULT_MAX_BYTES }
     }
 
     /// Sets the greatest width and height, such as the device's `max_image_dimension2_d`.
@@ -81,16 +78,12 @@ impl Loader {
     ///
     /// As for [`open`](Self::open).
     pub fn decode(&self, file: &[u8]) -> Result<Pixels, Error> {
-        self.read(Cursor::new(file))
-            .map_err(|kind| Error::new(None, kind))
+        self.read(Cursor::new(file)).map_err(|kind| Error::new(None, kind))
     }
 
     fn read(&self, mut file: impl BufRead + Seek) -> Result<Pixels, ErrorKind> {
         let mut start = Vec::new();
-        file.by_ref()
-            .take(header::LENGTH)
-            .read_to_end(&mut start)
-            .map_err(ErrorKind::Io)?;
+        file.by_ref().take(header::LENGTH).read_to_end(&mut start).map_err(ErrorKind::Io)?;
         file.rewind().map_err(ErrorKind::Io)?;
         match header::recognise(&start)? {
             FileFormat::Png => {
@@ -98,8 +91,7 @@ impl Loader {
                 if let Some(size) = header::png_size(&start) {
                     self.check(size, PixelFormat::Rgba8)?;
                 }
-                let decoder =
-                    PngDecoder::with_limits(file, image::Limits::default()).map_err(classify)?;
+                let decoder = PngDecoder::with_limits(file, image::Limits::default()).map_err(classify)?;
                 self.check_header(&decoder)?;
                 decode_pixels(decoder)
             }
@@ -119,18 +111,12 @@ impl Loader {
                 // The strict decoder refuses the `#?RGBE` signature.
                 let error = match HdrDecoder::new_nonstrict(&mut file) {
                     Ok(decoder) => {
-                        return self
-                            .check_header(&decoder)
-                            .and_then(|()| decode_pixels(decoder));
+                        return self.check_header(&decoder).and_then(|()| decode_pixels(decoder));
                     }
                     Err(error) => error,
                 };
                 let is_at_end = file.fill_buf().is_ok_and(<[u8]>::is_empty);
-                Err(if is_at_end {
-                    ErrorKind::Truncated
-                } else {
-                    classify(error)
-                })
+                Err(if is_at_end { ErrorKind::Truncated } else { classify(error) })
             }
         }
     }
@@ -140,16 +126,12 @@ impl Loader {
     }
 
     fn check(&self, size: [u32; 2], format: PixelFormat) -> Result<(), ErrorKind> {
-        let bytes = (u64::from(size[0]) * u64::from(size[1]))
-            .saturating_mul(format.bytes_per_pixel() as u64);
+        let bytes = (u64::from(size[0]) * u64::from(size[1])).saturating_mul(format.bytes_per_pixel() as u64);
         let limit = self.max_bytes.min(isize::MAX as u64);
         if size.contains(&0) {
             Err(ErrorKind::ZeroSize { size })
         } else if size[0].max(size[1]) > self.max_dimension {
-            Err(ErrorKind::DimensionLimit {
-                size,
-                limit: self.max_dimension,
-            })
+            Err(ErrorKind::DimensionLimit { size, limit: self.max_dimension })
         } else if bytes > limit {
             Err(ErrorKind::ByteLimit { size, bytes, limit })
         } else {
@@ -172,9 +154,7 @@ fn decode_pixels(mut decoder: impl ImageDecoder) -> Result<Pixels, ErrorKind> {
     let orientation = decoder.orientation().map_err(classify)?;
     // Damaged run lengths in an HDR file can overflow the decoder's arithmetic.
     let mut image = panic::catch_unwind(AssertUnwindSafe(|| DynamicImage::from_decoder(decoder)))
-        .map_err(|_| ErrorKind::Undecodable {
-            reason: "the pixel data is damaged".into(),
-        })?
+        .map_err(|_| ErrorKind::Undecodable { reason: "the pixel data is damaged".into() })?
         .map_err(classify)?;
     image.apply_orientation(orientation);
     let size = [image.width(), image.height()];
@@ -188,12 +168,8 @@ fn decode_pixels(mut decoder: impl ImageDecoder) -> Result<Pixels, ErrorKind> {
 
 fn classify(error: ImageError) -> ErrorKind {
     match error {
-        ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {
-            ErrorKind::Truncated
-        }
+        ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => ErrorKind::Truncated,
         ImageError::IoError(cause) => ErrorKind::Io(cause),
-        other => ErrorKind::Undecodable {
-            reason: other.to_string().trim().into(),
-        },
+        other => ErrorKind::Undecodable { reason: other.to_string().trim().into() },
     }
 }

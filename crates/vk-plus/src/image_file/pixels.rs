@@ -165,18 +165,12 @@ impl Pixels {
             Values::U16(values) => color::to_linear(values, encoding),
             Values::F32(values) => color::to_linear(values, encoding),
         });
-        Self {
-            size: self.size,
-            values,
-        }
+        Self { size: self.size, values }
     }
 }
 
 impl fmt::Debug for Pixels {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Pixels")
-            .field("size", &self.size)
-            .field("format", &self.format())
-            .finish_non_exhaustive()
+        f.debug_struct("Pixels").field("size", &self.size).field("format", &self.format()).finish_non_exhaustive()
     }
 }

@@ -11,15 +11,8 @@ pub const GREY_ALPHA: u8 = 4;
 pub const RGBA: u8 = 6;
 
 /// Each pass's first column, first row, column step and row step.
-const ADAM7: [[usize; 4]; 7] = [
-    [0, 0, 8, 8],
-    [4, 0, 8, 8],
-    [0, 4, 4, 8],
-    [2, 0, 4, 4],
-    [0, 2, 2, 4],
-    [1, 0, 2, 2],
-    [0, 1, 1, 2],
-];
+const ADAM7: [[usize; 4]; 7] =
+    [[0, 0, 8, 8], [4, 0, 8, 8], [0, 4, 4, 8], [2, 0, 4, 4], [0, 2, 2, 4], [1, 0, 2, 2], [0, 1, 1, 2]];
 
 pub struct Png {
     pub size: [u32; 2],
@@ -31,47 +24,21 @@ pub struct Png {
 
 impl Png {
     pub fn new(size: [u32; 2], color: u8, depth: u8) -> Self {
-        Self {
-            size,
-            color,
-            depth,
-            interlaced: false,
-            chunks: Vec::new(),
-        }
+        Self { size, color, depth, interlaced: false, chunks: Vec::new() }
     }
 
     /// With no `pixels`, the file has a header and no rows.
     pub fn encode(&self, pixels: &[Vec<u16>]) -> Vec<u8> {
         let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
-        let passes = if self.interlaced {
-            &ADAM7[..]
-        } else {
-            &[[0, 0, 1, 1]]
-        };
+        let passes = if self.interlaced { &ADAM7[..] } else { &[[0, 0, 1, 1]] };
         for &[x, y, x_step, y_step] in passes {
-            for row in pixels
-                .chunks(self.size[0] as usize)
-                .skip(y)
-                .step_by(y_step)
-                .filter(|row| x < row.len())
-            {
+            for row in pixels.chunks(self.size[0] as usize).skip(y).step_by(y_step).filter(|row| x < row.len()) {
                 let samples = row.iter().skip(x).step_by(x_step).flatten();
                 let bits: Vec<_> = samples
-                    .flat_map(|sample| {
-                        (0..self.depth)
-                            .rev()
-                            .map(move |bit| (sample >> bit) as u8 & 1)
-                    })
+                    .flat_map(|sample| (0..self.depth).rev().map(move |bit| (sample >> bit) as u8 & 1))
                     .collect();
-                let bytes = bits.chunks(8).map(|bits| {
-                    (0..8)
-                        .rev()
-                        .zip(bits)
-                        .map(|(at, bit)| bit << at)
-                        .sum::<u8>()
-                });
-                zlib.write_all(&[0].into_iter().chain(bytes).collect::<Vec<_>>())
-                    .unwrap();
+                let bytes = bits.chunks(8).map(|bits| (0..8).rev().zip(bits).map(|(at, bit)| bit << at).sum::<u8>());
+                zlib.write_all(&[0].into_iter().chain(bytes).collect::<Vec<_>>()).unwrap();
             }
         }
         let mut header = self.size.map(u32::to_be_bytes).concat();
@@ -82,49 +49,27 @@ impl Png {
             let body = [name.as_bytes(), data].concat();
             let mut crc = flate2::Crc::new();
             crc.update(&body);
-            file.extend(
-                [
-                    &(data.len() as u32).to_be_bytes()[..],
-                    &body,
-                    &crc.sum().to_be_bytes(),
-                ]
-                .concat(),
-            );
+            file.extend([&(data.len() as u32).to_be_bytes()[..], &body, &crc.sum().to_be_bytes()].concat());
         }
         file
     }
 }
 
-pub fn jpeg(
-    size: [u32; 2],
-    color: ColorType,
-    data: &[u8],
-    set_up: impl FnOnce(&mut Encoder<&mut Vec<u8>>),
-) -> Vec<u8> {
+pub fn jpeg(size: [u32; 2], color: ColorType, data: &[u8], set_up: impl FnOnce(&mut Encoder<&mut Vec<u8>>)) -> Vec<u8> {
     let mut file = Vec::new();
     let mut encoder = Encoder::new(&mut file, 100);
     encoder.set_sampling_factor(SamplingFactor::F_1_1);
     set_up(&mut encoder);
-    encoder
-        .encode(data, size[0] as u16, size[1] as u16, color)
-        .unwrap();
+    encoder.encode(data, size[0] as u16, size[1] as u16, color).unwrap();
     file
 }
 
 /// An EXIF segment that ends, as one with a thumbnail does, in an end-of-image marker.
 pub fn exif(orientation: u8) -> Vec<u8> {
-    [
-        b"Exif\0\0MM\0\x2a\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0",
-        &[orientation][..],
-        b"\0\0\0\0\0\0\xff\xd8\xff\xd9",
-    ]
-    .concat()
+    [b"Exif\0\0MM\0\x2a\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0", &[orientation][..], b"\0\0\0\0\0\0\xff\xd8\xff\xd9"]
+        .concat()
 }
 
 pub fn hdr(signature: &str, [width, height]: [u32; 2], rows: &[u8]) -> Vec<u8> {
-    [
-        format!("#?{signature}\nFORMAT=32-bit_rle_rgbe\n\n-Y {height} +X {width}\n").as_bytes(),
-        rows,
-    ]
-    .concat()
+    [format!("#?{signature}\nFORMAT=32-bit_rle_rgbe\n\n-Y {height} +X {width}\n").as_bytes(), rows].concat()
 }

@@ -18,51 +18,21 @@ fn check_png(mut png: Png, channels: usize, transparent: bool) {
     let mut random = fastrand::Rng::with_seed(7);
     let top = u16::MAX >> (16 - png.depth);
     let full = if png.depth == 16 { u16::MAX } else { 255 };
-    let samples: Vec<Vec<u16>> = (0..png.size[0] * png.size[1])
-        .map(|_| (0..channels).map(|_| random.u16(..=top)).collect())
-        .collect();
-    let entry = |index: u16| {
-        [
-            index,
-            255 - index,
-            index / 2,
-            if transparent { index ^ 0x55 } else { 255 },
-        ]
-    };
+    let samples: Vec<Vec<u16>> =
+        (0..png.size[0] * png.size[1]).map(|_| (0..channels).map(|_| random.u16(..=top)).collect()).collect();
+    let entry = |index: u16| [index, 255 - index, index / 2, if transparent { index ^ 0x55 } else { 255 }];
     if png.color == PALETTE {
-        png.chunks.push((
-            "PLTE",
-            (0..=top)
-                .flat_map(|index| entry(index).into_iter().take(3))
-                .map(|v| v as u8)
-                .collect(),
-        ));
+        png.chunks
+            .push(("PLTE", (0..=top).flat_map(|index| entry(index).into_iter().take(3)).map(|v| v as u8).collect()));
     }
     if transparent && png.color == PALETTE {
-        png.chunks.push((
-            "tRNS",
-            (0..=top).map(|index| entry(index)[3] as u8).collect(),
-        ));
+        png.chunks.push(("tRNS", (0..=top).map(|index| entry(index)[3] as u8).collect()));
     } else if transparent {
-        png.chunks.push((
-            "tRNS",
-            samples[0]
-                .iter()
-                .flat_map(|sample| sample.to_be_bytes())
-                .collect(),
-        ));
+        png.chunks.push(("tRNS", samples[0].iter().flat_map(|sample| sample.to_be_bytes()).collect()));
     }
     let expected = samples.iter().map(|pixel| {
-        let key_alpha = if transparent && *pixel == samples[0] {
-            0
-        } else {
-            full
-        };
-        match pixel
-            .iter()
-            .map(|sample| sample * (full / top))
-            .collect::<Vec<_>>()[..]
-        {
+        let key_alpha = if transparent && *pixel == samples[0] { 0 } else { full };
+        match pixel.iter().map(|sample| sample * (full / top)).collect::<Vec<_>>()[..] {
             _ if png.color == PALETTE => entry(pixel[0]),
             [grey] => [grey, grey, grey, key_alpha],
             [grey, alpha] => [grey, grey, grey, alpha],
@@ -73,21 +43,9 @@ fn check_png(mut png: Png, channels: usize, transparent: bool) {
     let pixels = decode(&png.encode(&samples), png.size);
     let actual: Vec<_> = match png.depth {
         16 => pixels.as_rgba16().unwrap().to_vec(),
-        _ => pixels
-            .as_rgba8()
-            .unwrap()
-            .iter()
-            .map(|pixel| pixel.map(u16::from))
-            .collect(),
+        _ => pixels.as_rgba8().unwrap().iter().map(|pixel| pixel.map(u16::from)).collect(),
     };
-    assert_eq!(
-        actual,
-        expected.collect::<Vec<_>>(),
-        "type {}, depth {}, {:?}",
-        png.color,
-        png.depth,
-        png.size
-    );
+    assert_eq!(actual, expected.collect::<Vec<_>>(), "type {}, depth {}, {:?}", png.color, png.depth, png.size);
 }
 
 #[test]
@@ -100,15 +58,9 @@ fn every_kind_of_png_is_exact() {
         (RGBA, 4, &[8, 16]),
     ];
     for (color, channels, depths) in kinds {
-        for (&depth, size) in depths
-            .iter()
-            .flat_map(|depth| SIZES.map(|size| (depth, size)))
-        {
+        for (&depth, size) in depths.iter().flat_map(|depth| SIZES.map(|size| (depth, size))) {
             for interlaced in [false, true] {
-                let png = || Png {
-                    interlaced,
-                    ..Png::new(size, color, depth)
-                };
+                let png = || Png { interlaced, ..Png::new(size, color, depth) };
                 check_png(png(), channels, false);
                 if color < GREY_ALPHA {
                     check_png(png(), channels, true);
@@ -122,51 +74,27 @@ fn assert_near(pixels: &Pixels, expected: &[[u8; 3]], case: &str) {
     let actual = pixels.as_rgba8().unwrap();
     assert_eq!(actual.len(), expected.len());
     for (actual, expected) in actual.iter().zip(expected) {
-        let is_near = actual
-            .iter()
-            .zip(expected)
-            .all(|(a, b)| a.abs_diff(*b) <= 6);
-        assert!(
-            is_near && actual[3] == 255,
-            "{case}: {actual:?} is not {expected:?}"
-        );
+        let is_near = actual.iter().zip(expected).all(|(a, b)| a.abs_diff(*b) <= 6);
+        assert!(is_near && actual[3] == 255, "{case}: {actual:?} is not {expected:?}");
     }
 }
 
 #[test]
 fn grey_colour_and_progressive_jpegs_are_close() {
-    for (size, progressive) in SIZES
-        .into_iter()
-        .flat_map(|size| [(size, false), (size, true)])
-    {
+    for (size, progressive) in SIZES.into_iter().flat_map(|size| [(size, false), (size, true)]) {
         let case = format!("{size:?}, progressive {progressive}");
-        let ramp: Vec<_> = (0..size[1] as u8)
-            .flat_map(|y| (0..size[0] as u8).map(move |x| [200 - 2 * x, 40 + 2 * y, 90]))
-            .collect();
-        for sampling in [
-            SamplingFactor::F_1_1,
-            SamplingFactor::F_2_1,
-            SamplingFactor::F_2_2,
-        ] {
+        let ramp: Vec<_> =
+            (0..size[1] as u8).flat_map(|y| (0..size[0] as u8).map(move |x| [200 - 2 * x, 40 + 2 * y, 90])).collect();
+        for sampling in [SamplingFactor::F_1_1, SamplingFactor::F_2_1, SamplingFactor::F_2_2] {
             let file = fixtures::jpeg(size, ColorType::Rgb, ramp.as_flattened(), |encoder| {
                 encoder.set_progressive(progressive);
                 encoder.set_sampling_factor(sampling);
             });
-            assert_near(
-                &decode(&file, size),
-                &ramp,
-                &format!("{case}, {sampling:?}"),
-            );
+            assert_near(&decode(&file, size), &ramp, &format!("{case}, {sampling:?}"));
         }
         let grey: Vec<_> = ramp.iter().map(|pixel| pixel[0] - pixel[1] / 2).collect();
-        let file = fixtures::jpeg(size, ColorType::Luma, &grey, |encoder| {
-            encoder.set_progressive(progressive)
-        });
-        assert_near(
-            &decode(&file, size),
-            &grey.iter().map(|&value| [value; 3]).collect::<Vec<_>>(),
-            &case,
-        );
+        let file = fixtures::jpeg(size, ColorType::Luma, &grey, |encoder| encoder.set_progressive(progressive));
+        assert_near(&decode(&file, size), &grey.iter().map(|&value| [value; 3]).collect::<Vec<_>>(), &case);
     }
 }
 
@@ -183,50 +111,25 @@ fn exif_orientation_is_applied() {
         [2, 5, 1, 4, 0, 3],
     ];
     for (orientation, order) in (1..).zip(upright) {
-        let mut file = fixtures::jpeg(
-            [3, 2],
-            ColorType::Luma,
-            &[0, 50, 100, 150, 200, 250],
-            |encoder| {
-                encoder
-                    .add_app_segment(1, &fixtures::exif(orientation))
-                    .unwrap();
-            },
-        );
+        let mut file = fixtures::jpeg([3, 2], ColorType::Luma, &[0, 50, 100, 150, 200, 250], |encoder| {
+            encoder.add_app_segment(1, &fixtures::exif(orientation)).unwrap();
+        });
         file.extend(b"phones append a video here");
         let pixels = decode(&file, if orientation < 5 { [3, 2] } else { [2, 3] });
-        assert_near(
-            &pixels,
-            &order.map(|index| [index * 50; 3]),
-            &format!("orientation {orientation}"),
-        );
+        assert_near(&pixels, &order.map(|index| [index * 50; 3]), &format!("orientation {orientation}"));
     }
 }
 
 #[test]
 fn hdr_keeps_its_range() {
     for signature in ["RADIANCE", "RGBE"] {
-        let flat = fixtures::hdr(
-            signature,
-            [1, 3],
-            &[128, 64, 32, 148, 0, 0, 0, 0, 128, 192, 0, 119],
-        );
-        let expected = [
-            [524_288.0, 262_144.0, 131_072.0, 1.0],
-            [0.0, 0.0, 0.0, 1.0],
-            [1.0 / 1024.0, 1.5 / 1024.0, 0.0, 1.0],
-        ];
+        let flat = fixtures::hdr(signature, [1, 3], &[128, 64, 32, 148, 0, 0, 0, 0, 128, 192, 0, 119]);
+        let expected =
+            [[524_288.0, 262_144.0, 131_072.0, 1.0], [0.0, 0.0, 0.0, 1.0], [1.0 / 1024.0, 1.5 / 1024.0, 0.0, 1.0]];
         assert_eq!(decode(&flat, [1, 3]).as_rgba32_float().unwrap(), expected);
 
-        let runs = fixtures::hdr(
-            signature,
-            [9, 1],
-            &[2, 2, 0, 9, 137, 128, 137, 64, 137, 32, 137, 131],
-        );
-        assert_eq!(
-            decode(&runs, [9, 1]).as_rgba32_float().unwrap(),
-            [[4.0, 2.0, 1.0, 1.0]; 9]
-        );
+        let runs = fixtures::hdr(signature, [9, 1], &[2, 2, 0, 9, 137, 128, 137, 64, 137, 32, 137, 131]);
+        assert_eq!(decode(&runs, [9, 1]).as_rgba32_float().unwrap(), [[4.0, 2.0, 1.0, 1.0]; 9]);
     }
 }
 
@@ -236,8 +139,5 @@ fn a_file_is_known_by_its_content() {
     let path = folder.path().join("贴图 one.jpg");
     std::fs::write(&path, Png::new([1, 1], RGBA, 8).encode(&[vec![1, 2, 3, 4]])).unwrap();
     let pixels = Loader::new().open(&path).unwrap();
-    assert_eq!(
-        (pixels.format(), pixels.as_bytes()),
-        (PixelFormat::Rgba8, &[1, 2, 3, 4][..])
-    );
+    assert_eq!((pixels.format(), pixels.as_bytes()), (PixelFormat::Rgba8, &[1, 2, 3, 4][..]));
 }

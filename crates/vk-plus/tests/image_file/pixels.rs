@@ -11,39 +11,24 @@ fn lengths_are_checked() {
             Pixels::from_rgba32_float(size, vec![0.0; length]),
         ]
     };
-    assert_eq!(
-        constructors([3, 2], 24).map(|pixels| pixels.unwrap().as_bytes().len()),
-        [24, 48, 96]
-    );
+    assert_eq!(constructors([3, 2], 24).map(|pixels| pixels.unwrap().as_bytes().len()), [24, 48, 96]);
     for (size, length) in [([3, 2], 23), ([3, 2], 25), ([1 << 31; 2], 0)] {
         for result in constructors(size, length) {
-            assert!(matches!(
-                result.unwrap_err().kind(),
-                ErrorKind::WrongLength { .. }
-            ));
+            assert!(matches!(result.unwrap_err().kind(), ErrorKind::WrongLength { .. }));
         }
     }
     for result in constructors([0, 2], 0) {
-        assert!(matches!(
-            result.unwrap_err().kind(),
-            ErrorKind::ZeroSize { .. }
-        ));
+        assert!(matches!(result.unwrap_err().kind(), ErrorKind::ZeroSize { .. }));
     }
 }
 
 #[test]
 fn premultiplying_scales_light_by_alpha() {
     let values = [255, 128, 8, 128, 9, 99, 199, 255, 9, 99, 199, 0];
-    for (encoding, half) in [
-        (ColorEncoding::Srgb, [188, 93, 4, 128]),
-        (ColorEncoding::Linear, [128, 64, 4, 128]),
-    ] {
+    for (encoding, half) in [(ColorEncoding::Srgb, [188, 93, 4, 128]), (ColorEncoding::Linear, [128, 64, 4, 128])] {
         let mut pixels = Pixels::from_rgba8([3, 1], values).unwrap();
         pixels.premultiply_alpha(encoding);
-        assert_eq!(
-            pixels.as_rgba8().unwrap(),
-            [half, [9, 99, 199, 255], [0; 4]]
-        );
+        assert_eq!(pixels.as_rgba8().unwrap(), [half, [9, 99, 199, 255], [0; 4]]);
     }
     let mut deep = Pixels::from_rgba16([1, 1], [65535, 1000, 0, 13107]).unwrap();
     deep.premultiply_alpha(ColorEncoding::Srgb);
@@ -51,10 +36,7 @@ fn premultiplying_scales_light_by_alpha() {
 
     let mut bright = Pixels::from_rgba32_float([1, 1], [100.0, 1.0, 0.5, 0.25]).unwrap();
     bright.premultiply_alpha(ColorEncoding::Linear);
-    assert_eq!(
-        bright.as_rgba32_float().unwrap(),
-        [[25.0, 0.25, 0.125, 0.25]]
-    );
+    assert_eq!(bright.as_rgba32_float().unwrap(), [[25.0, 0.25, 0.125, 0.25]]);
 }
 
 #[test]
@@ -62,12 +44,6 @@ fn converting_to_linear_light_leaves_alpha_alone() {
     let pixels = Pixels::from_rgba16([1, 1], [65535, 32768, 0, 32768]).unwrap();
     for (encoding, green) in [(ColorEncoding::Srgb, 0.21405), (ColorEncoding::Linear, 0.5)] {
         let actual = pixels.to_linear_float(encoding).as_rgba32_float().unwrap()[0];
-        assert!(
-            actual
-                .iter()
-                .zip([1.0, green, 0.0, 0.5])
-                .all(|(a, b)| (a - b).abs() < 2e-5),
-            "{actual:?}"
-        );
+        assert!(actual.iter().zip([1.0, green, 0.0, 0.5]).all(|(a, b)| (a - b).abs() < 2e-5), "{actual:?}");
     }
 }

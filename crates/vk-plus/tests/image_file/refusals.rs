@@ -10,10 +10,7 @@ fn samples() -> Vec<(Vec<u8>, u64)> {
     let size = [19, 11];
     let mut random = fastrand::Rng::with_seed(3);
     let noise: Vec<u8> = (0..19 * 11 * 4).map(|_| random.u8(3..)).collect();
-    let pixels: Vec<Vec<u16>> = noise
-        .chunks(4)
-        .map(|pixel| pixel[..3].iter().map(|&v| v.into()).collect())
-        .collect();
+    let pixels: Vec<Vec<u16>> = noise.chunks(4).map(|pixel| pixel[..3].iter().map(|&v| v.into()).collect()).collect();
     let jpeg = |progressive| {
         fixtures::jpeg(size, ColorType::Rgba, &noise, |encoder| {
             encoder.set_progressive(progressive);
@@ -23,14 +20,7 @@ fn samples() -> Vec<(Vec<u8>, u64)> {
     };
     vec![
         (Png::new(size, RGB, 8).encode(&pixels), 4),
-        (
-            Png {
-                interlaced: true,
-                ..Png::new(size, RGB, 16)
-            }
-            .encode(&pixels),
-            8,
-        ),
+        (Png { interlaced: true, ..Png::new(size, RGB, 16) }.encode(&pixels), 8),
         (jpeg(false), 4),
         (jpeg(true), 4),
         (fixtures::hdr("RADIANCE", size, &noise), 16),
@@ -43,10 +33,7 @@ fn a_cut_anywhere_is_reported_as_truncation() {
         let whole = Loader::new().decode(&file).unwrap();
         for length in 0..file.len() {
             match Loader::new().decode(&file[..length]) {
-                Err(error) => assert!(
-                    matches!(error.kind(), ErrorKind::Truncated),
-                    "{index} at {length}: {error}"
-                ),
+                Err(error) => assert!(matches!(error.kind(), ErrorKind::Truncated), "{index} at {length}: {error}"),
                 // A PNG that lacks only the checksum of its closing chunk has lost nothing.
                 Ok(pixels) => assert!(
                     file[..length].windows(4).any(|name| name == b"IEND") && pixels == whole,
@@ -61,63 +48,26 @@ fn a_cut_anywhere_is_reported_as_truncation() {
 fn limits_hold_at_their_boundary() {
     for (file, pixel_bytes) in samples() {
         let needed = 19 * 11 * pixel_bytes;
-        let pixels = Loader::new()
-            .max_dimension(19)
-            .max_bytes(needed)
-            .decode(&file)
-            .unwrap();
+        let pixels = Loader::new().max_dimension(19).max_bytes(needed).decode(&file).unwrap();
         assert_eq!(pixels.as_bytes().len() as u64, needed);
         // Half of the file is enough, so the refusal comes before decoding.
         let half = &file[..file.len() / 2];
         let error = Loader::new().max_dimension(18).decode(half).unwrap_err();
-        assert!(
-            matches!(
-                error.kind(),
-                ErrorKind::DimensionLimit {
-                    size: [19, 11],
-                    limit: 18,
-                    ..
-                }
-            ),
-            "{error}"
-        );
-        let error = Loader::new()
-            .max_bytes(needed - 1)
-            .decode(half)
-            .unwrap_err();
-        assert!(
-            matches!(error.kind(), ErrorKind::ByteLimit { bytes, .. } if *bytes == needed),
-            "{error}"
-        );
+        assert!(matches!(error.kind(), ErrorKind::DimensionLimit { size: [19, 11], limit: 18, .. }), "{error}");
+        let error = Loader::new().max_bytes(needed - 1).decode(half).unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::ByteLimit { bytes, .. } if *bytes == needed), "{error}");
     }
 }
 
 #[test]
 fn a_huge_header_is_refused_by_default() {
     let mut jpeg = fixtures::jpeg([1, 1], ColorType::Luma, &[0], |_| {});
-    let frame = jpeg
-        .windows(2)
-        .position(|marker| marker == [0xff, 0xc0])
-        .unwrap();
+    let frame = jpeg.windows(2).position(|marker| marker == [0xff, 0xc0]).unwrap();
     jpeg[frame + 5..frame + 9].fill(0xff);
     let png = |side| Png::new([side; 2], RGB, 8).encode(&[]);
-    for file in [
-        jpeg,
-        png(16385),
-        png(i32::MAX as u32),
-        fixtures::hdr("RADIANCE", [100_000; 2], &[]),
-    ] {
+    for file in [jpeg, png(16385), png(i32::MAX as u32), fixtures::hdr("RADIANCE", [100_000; 2], &[])] {
         let error = Loader::new().decode(&file).unwrap_err();
-        assert!(
-            matches!(
-                error.kind(),
-                ErrorKind::ByteLimit {
-                    limit: Loader::DEFAULT_MAX_BYTES,
-                    ..
-                }
-            ),
-            "{error}"
-        );
+        assert!(matches!(error.kind(), ErrorKind::ByteLimit { limit: Loader::DEFAULT_MAX_BYTES, .. }), "{error}");
     }
 }
 
@@ -127,10 +77,7 @@ fn errors_give_the_path_and_the_cause() {
     let path = folder.path().join("贴图 one.png");
     for unreadable in [&path, folder.path()] {
         let error = Loader::new().open(unreadable).unwrap_err();
-        assert!(
-            matches!(error.kind(), ErrorKind::Io(_)) && error.path() == Some(unreadable),
-            "{error}"
-        );
+        assert!(matches!(error.kind(), ErrorKind::Io(_)) && error.path() == Some(unreadable), "{error}");
     }
     let mut damaged = samples().remove(0).0;
     damaged[100] ^= 1;
@@ -138,19 +85,13 @@ fn errors_give_the_path_and_the_cause() {
         (&b""[..], "truncated"),
         (b"RIFF\0\0\0\0WEBPVP8 ", "found WEBP"),
         (b"<!DOCTYPE html>", "<!DOCTYPE html>"),
-        (
-            b"version https://git-lfs.github.com/spec/v1",
-            "git lfs pull",
-        ),
+        (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
         (&fixtures::hdr("RADIANCE", [0, 4], &[]), "0x4"),
         (&damaged, "cannot decode"),
     ] {
         std::fs::write(&path, contents).unwrap();
         let message = Loader::new().open(&path).unwrap_err().to_string();
-        assert!(
-            message.starts_with(path.to_str().unwrap()) && message.contains(cause),
-            "{message}"
-        );
+        assert!(message.starts_with(path.to_str().unwrap()) && message.contains(cause), "{message}");
     }
 }
 
@@ -163,10 +104,7 @@ fn damage_gives_an_error_or_a_whole_image() {
             damaged[random.usize(..file.len())] = random.u8(..);
             if let Ok(pixels) = Loader::new().max_dimension(64).decode(&damaged) {
                 let [width, height] = pixels.size().map(|side| side as usize);
-                assert_eq!(
-                    pixels.as_bytes().len(),
-                    width * height * pixels.format().bytes_per_pixel()
-                );
+                assert_eq!(pixels.as_bytes().len(), width * height * pixels.format().bytes_per_pixel());
             }
         }
     }
@@ -175,15 +113,7 @@ fn damage_gives_an_error_or_a_whole_image() {
 #[test]
 fn overflowing_hdr_runs_are_an_error() {
     let rows = [vec![9; 4], [1, 1, 1, 0].repeat(9)].concat();
-    let error = Loader::new()
-        .decode(&fixtures::hdr("RGBE", [2, 1], &rows))
-        .unwrap_err();
+    let error = Loader::new().decode(&fixtures::hdr("RGBE", [2, 1], &rows)).unwrap_err();
     // Without overflow checks, the decoder reads on to the end of the file.
-    assert!(
-        matches!(
-            error.kind(),
-            ErrorKind::Undecodable { .. } | ErrorKind::Truncated
-        ),
-        "{error}"
-    );
+    assert!(matches!(error.kind(), ErrorKind::Undecodable { .. } | ErrorKind::Truncated), "{error}");
 }

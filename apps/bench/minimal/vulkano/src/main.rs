@@ -28,35 +28,21 @@ fn stage(device: &Arc<Device>, spirv: &[u8]) -> Result<PipelineShaderStageCreate
     let words = bytes_to_words(spirv)?;
     // SAFETY: the SPIR-V is the compiler's own output.
     let module = unsafe { ShaderModule::new(device.clone(), ShaderModuleCreateInfo::new(&words)) }?;
-    Ok(PipelineShaderStageCreateInfo::new(
-        module.entry_point("main").ok_or("no entry point")?,
-    ))
+    Ok(PipelineShaderStageCreateInfo::new(module.entry_point("main").ok_or("no entry point")?))
 }
 
 fn main() -> Result<()> {
     let mut glfw = glfw::init_no_callbacks()?;
     glfw.window_hint(glfw::WindowHint::ClientApi(glfw::ClientApiHint::NoApi));
     glfw.window_hint(glfw::WindowHint::Resizable(false));
-    let window = Arc::new(
-        glfw.create_window(SIZE, SIZE, "triangle", glfw::WindowMode::Windowed)
-            .ok_or("no window")?
-            .0,
-    );
+    let window = Arc::new(glfw.create_window(SIZE, SIZE, "triangle", glfw::WindowMode::Windowed).ok_or("no window")?.0);
 
-    let info = InstanceCreateInfo {
-        enabled_extensions: Surface::required_extensions(&window)?,
-        ..Default::default()
-    };
+    let info = InstanceCreateInfo { enabled_extensions: Surface::required_extensions(&window)?, ..Default::default() };
     let instance = Instance::new(VulkanLibrary::new()?, info)?;
     let surface = Surface::from_window(instance.clone(), window.clone())?;
-    let physical = instance
-        .enumerate_physical_devices()?
-        .next()
-        .ok_or("no Vulkan device")?;
+    let physical = instance.enumerate_physical_devices()?.next().ok_or("no Vulkan device")?;
     let info = SwapchainCreateInfo {
-        min_image_count: physical
-            .surface_capabilities(&surface, Default::default())?
-            .min_image_count,
+        min_image_count: physical.surface_capabilities(&surface, Default::default())?.min_image_count,
         image_format: physical.surface_formats(&surface, Default::default())?[0].0,
         image_extent: [SIZE; 2],
         image_usage: ImageUsage::COLOR_ATTACHMENT,
@@ -66,10 +52,7 @@ fn main() -> Result<()> {
         physical,
         DeviceCreateInfo {
             queue_create_infos: vec![Default::default()],
-            enabled_extensions: DeviceExtensions {
-                khr_swapchain: true,
-                ..Default::default()
-            },
+            enabled_extensions: DeviceExtensions { khr_swapchain: true, ..Default::default() },
             ..Default::default()
         },
     )?;
@@ -84,61 +67,33 @@ fn main() -> Result<()> {
     let mut framebuffers = Vec::new();
     for image in images {
         let attachments = vec![ImageView::new_default(image)?];
-        framebuffers.push(Framebuffer::new(
-            pass.clone(),
-            FramebufferCreateInfo {
-                attachments,
-                ..Default::default()
-            },
-        )?);
+        framebuffers.push(Framebuffer::new(pass.clone(), FramebufferCreateInfo { attachments, ..Default::default() })?);
     }
-    let viewports = vec![Viewport {
-        extent: [SIZE as f32; 2],
-        ..Default::default()
-    }]
-    .into();
+    let viewports = vec![Viewport { extent: [SIZE as f32; 2], ..Default::default() }].into();
     let pipeline = GraphicsPipeline::new(
         device.clone(),
         None,
         GraphicsPipelineCreateInfo {
             stages: vec![stage(&device, VERTEX)?, stage(&device, FRAGMENT)?].into(),
             subpass: Some(pass.first_subpass().into()),
-            viewport_state: Some(ViewportState {
-                viewports,
-                ..Default::default()
-            }),
-            color_blend_state: Some(ColorBlendState::with_attachment_states(
-                1,
-                Default::default(),
-            )),
+            viewport_state: Some(ViewportState { viewports, ..Default::default() }),
+            color_blend_state: Some(ColorBlendState::with_attachment_states(1, Default::default())),
             vertex_input_state: Some(Default::default()),
             input_assembly_state: Some(Default::default()),
             rasterization_state: Some(Default::default()),
             multisample_state: Some(Default::default()),
-            ..GraphicsPipelineCreateInfo::layout(PipelineLayout::new(
-                device.clone(),
-                Default::default(),
-            )?)
+            ..GraphicsPipelineCreateInfo::layout(PipelineLayout::new(device.clone(), Default::default())?)
         },
     )?;
 
-    let allocator = Arc::new(StandardCommandBufferAllocator::new(
-        device,
-        Default::default(),
-    ));
+    let allocator = Arc::new(StandardCommandBufferAllocator::new(device, Default::default()));
     while !window.should_close() {
         glfw.poll_events();
         let (image, _, acquired) = swapchain::acquire_next_image(swapchain.clone(), None)?;
         let mut begin = RenderPassBeginInfo::framebuffer(framebuffers[image as usize].clone());
         begin.clear_values.push(Some([0.0, 0.0, 0.0, 1.0].into()));
-        let mut builder = AutoCommandBufferBuilder::primary(
-            allocator.clone(),
-            0,
-            CommandBufferUsage::OneTimeSubmit,
-        )?;
-        builder
-            .begin_render_pass(begin, Default::default())?
-            .bind_pipeline_graphics(pipeline.clone())?;
+        let mut builder = AutoCommandBufferBuilder::primary(allocator.clone(), 0, CommandBufferUsage::OneTimeSubmit)?;
+        builder.begin_render_pass(begin, Default::default())?.bind_pipeline_graphics(pipeline.clone())?;
         // SAFETY: the shaders read no memory.
         unsafe { builder.draw(3, 1, 0, 0) }?.end_render_pass(Default::default())?;
         acquired

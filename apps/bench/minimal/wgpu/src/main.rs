@@ -15,21 +15,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut glfw = glfw::init_no_callbacks()?;
     glfw.window_hint(glfw::WindowHint::ClientApi(glfw::ClientApiHint::NoApi));
     glfw.window_hint(glfw::WindowHint::Resizable(false));
-    let (mut window, _) = glfw
-        .create_window(SIZE, SIZE, "triangle", glfw::WindowMode::Windowed)
-        .ok_or("no window")?;
+    let (mut window, _) = glfw.create_window(SIZE, SIZE, "triangle", glfw::WindowMode::Windowed).ok_or("no window")?;
 
     let instance = wgpu::Instance::default();
     let surface = instance.create_surface(window.render_context())?;
-    let options = wgpu::RequestAdapterOptions {
-        compatible_surface: Some(&surface),
-        ..Default::default()
-    };
+    let options = wgpu::RequestAdapterOptions { compatible_surface: Some(&surface), ..Default::default() };
     let adapter = pollster::block_on(instance.request_adapter(&options))?;
     let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
-    let config = surface
-        .get_default_config(&adapter, SIZE, SIZE)
-        .ok_or("the adapter cannot present")?;
+    let config = surface.get_default_config(&adapter, SIZE, SIZE).ok_or("the adapter cannot present")?;
     surface.configure(&device, &config);
 
     let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
@@ -40,12 +33,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: None,
         layout: None,
-        vertex: wgpu::VertexState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            buffers: &[],
-        },
+        vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers: &[] },
         fragment: Some(wgpu::FragmentState {
             module,
             entry_point: None,
@@ -66,12 +54,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             continue;
         };
         let view = &image.texture.create_view(&Default::default());
-        let attachment = wgpu::RenderPassColorAttachment {
-            view,
-            depth_slice: None,
-            resolve_target: None,
-            ops: Default::default(),
-        };
+        let attachment =
+            wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
         let mut encoder = device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(attachment)],

@@ -26,35 +26,19 @@ pub struct Bench<'a> {
 impl Bench<'_> {
     /// The subject and ash with the first job, then both with the next, and so on.
     pub fn pairs(&self, jobs: &[Job]) -> Vec<Entry<'_>> {
-        jobs.iter()
-            .flat_map(|&job| [self.subject, "ash"].map(|side| Entry { side, job }))
-            .collect()
+        jobs.iter().flat_map(|&job| [self.subject, "ash"].map(|side| Entry { side, job })).collect()
     }
 
     /// The subject and ash, and the peers unless they are left out.
     pub fn everyone(&self, job: Job) -> Vec<Entry<'_>> {
         let sides = [self.subject, "ash", "vulkano", "wgpu"];
-        sides
-            .into_iter()
-            .take(if self.peers { 4 } else { 2 })
-            .map(|side| Entry { side, job })
-            .collect()
+        sides.into_iter().take(if self.peers { 4 } else { 2 }).map(|side| Entry { side, job }).collect()
     }
 
     /// A contest on one core, with `milliseconds` for each generation.
-    pub fn contest(
-        &self,
-        lead_in: u32,
-        repeats: u32,
-        generations: u32,
-        milliseconds: u64,
-    ) -> Contest {
+    pub fn contest(&self, lead_in: u32, repeats: u32, generations: u32, milliseconds: u64) -> Contest {
         Contest {
-            round: Round {
-                lead_in,
-                repeats,
-                ..Round::default()
-            },
+            round: Round { lead_in, repeats, ..Round::default() },
             generations: generations * self.patience,
             time: Duration::from_millis(milliseconds),
             cores: Cores::One,
@@ -63,27 +47,14 @@ impl Bench<'_> {
 
     /// Measures the subject against ash.
     pub fn compare(&self, job: Job, contest: Contest) -> Result<Comparison> {
-        Ok(Comparison {
-            pair: contest.run(&self.pairs(&[job]))?,
-            everyone: None,
-        })
+        Ok(Comparison { pair: contest.run(&self.pairs(&[job]))?, everyone: None })
     }
 
     /// Also measures the peers: apart and more briefly, since they are slow and far from a bound.
     pub fn compare_with_peers(&self, job: Job, contest: Contest) -> Result<Comparison> {
-        let brief = Contest {
-            generations: 2 * self.patience,
-            time: 2 * contest.time,
-            ..contest
-        };
-        let everyone = self
-            .peers
-            .then(|| brief.run(&self.everyone(job)))
-            .transpose()?;
-        Ok(Comparison {
-            everyone,
-            ..self.compare(job, contest)?
-        })
+        let brief = Contest { generations: 2 * self.patience, time: 2 * contest.time, ..contest };
+        let everyone = self.peers.then(|| brief.run(&self.everyone(job))).transpose()?;
+        Ok(Comparison { everyone, ..self.compare(job, contest)? })
     }
 }
 
@@ -94,24 +65,12 @@ pub struct Comparison {
 
 impl Comparison {
     /// Holds the subject's `time` to `bound` times that of ash, which is shown per one of `items`.
-    pub fn line(
-        &self,
-        work: &str,
-        time: fn(&Sample) -> f64,
-        (items, item): (usize, &str),
-        bound: f64,
-    ) -> Line {
-        let to_ash = |outcome: &Outcome, side: usize| {
-            outcome.summary(|round| time(&round[side]) / time(&round[ASH]))
-        };
+    pub fn line(&self, work: &str, time: fn(&Sample) -> f64, (items, item): (usize, &str), bound: f64) -> Line {
+        let to_ash = |outcome: &Outcome, side: usize| outcome.summary(|round| time(&round[side]) / time(&round[ASH]));
         let ratio = to_ash(&self.pair, SUBJECT);
         let ash = self.pair.summary(|round| time(&round[ASH])).median / items as f64;
         Line::new(work, ratio, format!("{} {item}", duration(ash)))
-            .peers(
-                self.everyone
-                    .as_ref()
-                    .map(|outcome| [VULKANO, WGPU].map(|peer| to_ash(outcome, peer))),
-            )
+            .peers(self.everyone.as_ref().map(|outcome| [VULKANO, WGPU].map(|peer| to_ash(outcome, peer))))
             .judge(ratio.median, Target::AtMost(bound), "× ash")
     }
 }

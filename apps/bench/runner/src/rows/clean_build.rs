@@ -14,12 +14,7 @@ use super::bench::Bench;
 use crate::table::{Line, Target, duration};
 
 /// The same debug information for all, whatever their workspaces say: Cargo's default.
-const PROFILE: [&str; 4] = [
-    "--config",
-    "profile.dev.debug=true",
-    "--config",
-    "profile.dev.package.'*'.debug=true",
-];
+const PROFILE: [&str; 4] = ["--config", "profile.dev.debug=true", "--config", "profile.dev.package.'*'.debug=true"];
 
 pub fn measure(bench: &Bench) -> Result<Vec<Line>> {
     let (subject, ash) = (build(bench.subject)?, duration(build("ash")?));
@@ -30,11 +25,7 @@ pub fn measure(bench: &Bench) -> Result<Vec<Line>> {
     let peers = [build("vulkano")?, build("wgpu")?];
     let share = subject / peers[0].min(peers[1]);
     let line = Line::new(work, format!("{share:.2} ×, {}", duration(subject)), ash);
-    Ok(vec![line.peers(Some(peers.map(duration))).judge(
-        share,
-        Target::Below(0.5),
-        "× the faster peer",
-    )])
+    Ok(vec![line.peers(Some(peers.map(duration))).judge(share, Target::Below(0.5), "× the faster peer")])
 }
 
 /// Returns the seconds that the build took.
@@ -42,30 +33,16 @@ fn build(side: &str) -> Result<f64> {
     let bench_folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let package = format!("minimal-{side}");
     let (folder, selection) = match side {
-        "vk-base" => (
-            bench_folder.join("../.."),
-            vec!["--package", "vk-base", "--example", "minimal"],
-        ),
+        "vk-base" => (bench_folder.join("../.."), vec!["--package", "vk-base", "--example", "minimal"]),
         _ => (bench_folder, vec!["--package", &package]),
     };
     let target = TempDir::new()?;
     let cargo = |arguments: &[&str]| {
         let mut command = Command::new("cargo");
         // An empty wrapper turns off any compiler cache.
-        command
-            .current_dir(&folder)
-            .env("CARGO_TARGET_DIR", target.path())
-            .env("RUSTC_WRAPPER", "");
-        let status = command
-            .args(arguments)
-            .args(["--locked", "--quiet"])
-            .status()
-            .context("running cargo")?;
-        ensure!(
-            status.success(),
-            "cargo {} ended with {status}",
-            arguments.join(" ")
-        );
+        command.current_dir(&folder).env("CARGO_TARGET_DIR", target.path()).env("RUSTC_WRAPPER", "");
+        let status = command.args(arguments).args(["--locked", "--quiet"]).status().context("running cargo")?;
+        ensure!(status.success(), "cargo {} ended with {status}", arguments.join(" "));
         Ok(())
     };
     cargo(&["fetch"])?;

@@ -44,11 +44,7 @@ pub enum Row {
 
 impl Row {
     pub fn all_but_slow() -> Vec<Self> {
-        Self::value_variants()
-            .iter()
-            .copied()
-            .filter(|&row| row != Self::CleanBuild)
-            .collect()
+        Self::value_variants().iter().copied().filter(|&row| row != Self::CleanBuild).collect()
     }
 
     pub fn measure(self, bench: &Bench) -> Result<Vec<Line>> {
@@ -73,10 +69,7 @@ pub fn jobs() -> Vec<Job> {
     let mut jobs = vec![
         Job::Record(recording::PLAIN),
         Job::Record(recording::MIXED),
-        Job::RecordTwice {
-            shape: recording::PLAIN,
-            parallel: true,
-        },
+        Job::RecordTwice { shape: recording::PLAIN, parallel: true },
         buffers::ONE_LARGE,
         buffers::MANY_SMALL,
         scaling::live_objects(1_000),

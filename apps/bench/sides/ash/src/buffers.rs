@@ -20,25 +20,13 @@ pub struct Buffer<'a> {
 
 impl<'a> Buffer<'a> {
     pub fn new(gpu: &'a Gpu, bytes: usize, usage: Usage, location: MemoryLocation) -> Result<Self> {
-        let info = vk::BufferCreateInfo::default()
-            .size(bytes as u64)
-            .usage(usage);
+        let info = vk::BufferCreateInfo::default().size(bytes as u64).usage(usage);
         // SAFETY: no workload has an empty buffer. The memory is allocated to its requirements.
         unsafe {
             let handle = gpu.device.create_buffer(&info, None)?;
-            let memory = gpu.allocate(
-                gpu.device.get_buffer_memory_requirements(handle),
-                location,
-                true,
-            )?;
-            gpu.device
-                .bind_buffer_memory(handle, memory.memory(), memory.offset())?;
-            Ok(Self {
-                gpu,
-                handle,
-                memory,
-                bytes,
-            })
+            let memory = gpu.allocate(gpu.device.get_buffer_memory_requirements(handle), location, true)?;
+            gpu.device.bind_buffer_memory(handle, memory.memory(), memory.offset())?;
+            Ok(Self { gpu, handle, memory, bytes })
         }
     }
 
@@ -50,10 +38,7 @@ impl<'a> Buffer<'a> {
     }
 
     pub fn mapped(&mut self) -> Result<&mut [u8]> {
-        Ok(&mut self
-            .memory
-            .mapped_slice_mut()
-            .context("the buffer is not host-visible")?[..self.bytes])
+        Ok(&mut self.memory.mapped_slice_mut().context("the buffer is not host-visible")?[..self.bytes])
     }
 }
 
@@ -61,10 +46,7 @@ impl Drop for Buffer<'_> {
     fn drop(&mut self) {
         // SAFETY: the owner has waited for all work that uses the buffer.
         unsafe { self.gpu.device.destroy_buffer(self.handle, None) };
-        self.gpu
-            .allocator()
-            .free(std::mem::take(&mut self.memory))
-            .expect("the memory is this allocator's");
+        self.gpu.allocator().free(std::mem::take(&mut self.memory)).expect("the memory is this allocator's");
     }
 }
 
@@ -78,22 +60,12 @@ pub struct BufferList<'a> {
 
 impl<'a> BufferList<'a> {
     pub fn new(gpu: &'a Gpu) -> Result<Self> {
-        Ok(Self {
-            gpu,
-            commands: gpu.commands()?,
-            buffers: Vec::new(),
-            staging: None,
-        })
+        Ok(Self { gpu, commands: gpu.commands()?, buffers: Vec::new(), staging: None })
     }
 
     fn add(&mut self, bytes: usize) -> Result<()> {
         let usage = Usage::VERTEX_BUFFER | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
-        self.buffers.push(Buffer::new(
-            self.gpu,
-            bytes,
-            usage,
-            MemoryLocation::GpuOnly,
-        )?);
+        self.buffers.push(Buffer::new(self.gpu, bytes, usage, MemoryLocation::GpuOnly)?);
         Ok(())
     }
 }
@@ -123,21 +95,14 @@ impl Buffers for BufferList<'_> {
         let mut room = staging.mapped()?;
         for chunk in contents {
             self.add(chunk.len())?;
-            room.split_off_mut(..chunk.len())
-                .context("the staging buffer is full")?
-                .copy_from_slice(chunk);
+            room.split_off_mut(..chunk.len()).context("the staging buffer is full")?.copy_from_slice(chunk);
         }
         // SAFETY: the regions lie within both buffers, which outlive the wait.
         unsafe {
             gpu.transfer(self.commands, |commands| {
                 for (buffer, src_offset, size) in end_to_end(&self.buffers[first..]) {
-                    let region = vk::BufferCopy {
-                        src_offset,
-                        dst_offset: 0,
-                        size,
-                    };
-                    gpu.device
-                        .cmd_copy_buffer(commands, staging.handle, buffer, &[region]);
+                    let region = vk::BufferCopy { src_offset, dst_offset: 0, size };
+                    gpu.device.cmd_copy_buffer(commands, staging.handle, buffer, &[region]);
                 }
             })
         }?;
@@ -153,13 +118,8 @@ impl Buffers for BufferList<'_> {
         unsafe {
             gpu.transfer(self.commands, |commands| {
                 for (buffer, dst_offset, size) in end_to_end(&self.buffers) {
-                    let region = vk::BufferCopy {
-                        src_offset: 0,
-                        dst_offset,
-                        size,
-                    };
-                    gpu.device
-                        .cmd_copy_buffer(commands, buffer, joined.handle, &[region]);
+                    let region = vk::BufferCopy { src_offset: 0, dst_offset, size };
+                    gpu.device.cmd_copy_buffer(commands, buffer, joined.handle, &[region]);
                 }
             })
         }?;

@@ -15,11 +15,7 @@ const FRAGMENT: vk::ShaderStageFlags = vk::ShaderStageFlags::FRAGMENT;
 /// Each list has an entry per set.
 enum Output<'a> {
     Headless(Vec<Target>),
-    Windowed {
-        window: &'a mut Window,
-        swapchain: Swapchain,
-        image_is_available: Vec<vk::Semaphore>,
-    },
+    Windowed { window: &'a mut Window, swapchain: Swapchain, image_is_available: Vec<vk::Semaphore> },
 }
 
 struct Triangle {
@@ -39,22 +35,12 @@ impl Triangle {
             reads_vertices: false,
             write_mask: vk::ColorComponentFlags::RGBA,
         };
-        Ok(Self {
-            pass,
-            layout,
-            pipeline: description.build(gpu)?,
-        })
+        Ok(Self { pass, layout, pipeline: description.build(gpu)? })
     }
 
     /// # Safety
     /// `commands` is not pending, and `framebuffer` is of the pass.
-    unsafe fn record(
-        &self,
-        gpu: &Gpu,
-        commands: Commands,
-        framebuffer: vk::Framebuffer,
-        push: Push,
-    ) -> Result<()> {
+    unsafe fn record(&self, gpu: &Gpu, commands: Commands, framebuffer: vk::Framebuffer, push: Push) -> Result<()> {
         let (device, buffer) = (&gpu.device, commands.buffer);
         // SAFETY: the draw has its pipeline and constants, and reads no vertices.
         unsafe {
@@ -85,34 +71,13 @@ impl<'a> RenderLoop<'a> {
         let (pass, output) = if let Some(window) = window {
             let swapchain = Swapchain::new(gpu, window)?;
             let image_is_available = each_set().map(|_| gpu.semaphore()).collect::<Result<_>>()?;
-            (
-                swapchain.pass,
-                Output::Windowed {
-                    window,
-                    swapchain,
-                    image_is_available,
-                },
-            )
+            (swapchain.pass, Output::Windowed { window, swapchain, image_is_available })
         } else {
             let pass = Pass::offscreen(gpu, SIZE)?;
-            (
-                pass,
-                Output::Headless(
-                    each_set()
-                        .map(|_| Target::new(gpu, pass))
-                        .collect::<Result<_>>()?,
-                ),
-            )
+            (pass, Output::Headless(each_set().map(|_| Target::new(gpu, pass)).collect::<Result<_>>()?))
         };
         let sets = each_set().map(|_| gpu.commands()).collect::<Result<_>>()?;
-        Ok(Self {
-            gpu,
-            kind,
-            output,
-            triangle: Triangle::new(gpu, pass)?,
-            sets,
-            current: 0,
-        })
+        Ok(Self { gpu, kind, output, triangle: Triangle::new(gpu, pass)?, sets, current: 0 })
     }
 }
 
@@ -126,34 +91,19 @@ impl Frames for RenderLoop<'_> {
         match &mut self.output {
             // SAFETY: the set's last frame has been waited for.
             Output::Headless(targets) => unsafe {
-                self.triangle.record(
-                    gpu,
-                    commands,
-                    targets[self.current].framebuffer,
-                    prepare(),
-                )?;
+                self.triangle.record(gpu, commands, targets[self.current].framebuffer, prepare())?;
                 gpu.submit(commands, vk::SubmitInfo::default())?;
             },
-            Output::Windowed {
-                window,
-                swapchain,
-                image_is_available,
-            } => {
+            Output::Windowed { window, swapchain, image_is_available } => {
                 window.handle.glfw.poll_events();
                 ensure!(!window.handle.should_close(), "the window was closed");
                 let available = [image_is_available[self.current]];
                 // SAFETY: the set's last frame, which waited on the semaphore, has been waited for.
                 let (index, _) = unsafe {
-                    swapchain.loader.acquire_next_image(
-                        swapchain.handle,
-                        u64::MAX,
-                        available[0],
-                        vk::Fence::null(),
-                    )
+                    swapchain.loader.acquire_next_image(swapchain.handle, u64::MAX, available[0], vk::Fence::null())
                 }?;
                 let image = &swapchain.images[index as usize];
-                let (over, swapchains, indices) =
-                    ([image.rendering_is_over], [swapchain.handle], [index]);
+                let (over, swapchains, indices) = ([image.rendering_is_over], [swapchain.handle], [index]);
                 let semaphores = vk::SubmitInfo::default()
                     .wait_semaphores(&available)
                     .wait_dst_stage_mask(&[vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT])
@@ -164,8 +114,7 @@ impl Frames for RenderLoop<'_> {
                     .image_indices(&indices);
                 // SAFETY: the set is free, and the image is acquired, which frees its semaphore.
                 unsafe {
-                    self.triangle
-                        .record(gpu, commands, image.framebuffer, prepare())?;
+                    self.triangle.record(gpu, commands, image.framebuffer, prepare())?;
                     gpu.submit(commands, semaphores)?;
                     swapchain.loader.queue_present(gpu.queue, &present)?;
                 }
@@ -178,15 +127,11 @@ impl Frames for RenderLoop<'_> {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.sets
-            .iter()
-            .try_for_each(|&commands| self.gpu.wait(commands))
+        self.sets.iter().try_for_each(|&commands| self.gpu.wait(commands))
     }
 
     fn picture(&mut self) -> Result<Picture> {
-        let Output::Headless(targets) = &self.output else {
-            bail!("a window is not read back")
-        };
+        let Output::Headless(targets) = &self.output else { bail!("a window is not read back") };
         // SAFETY: the harness has just drawn a frame.
         unsafe { targets[self.current].picture(self.gpu) }
     }

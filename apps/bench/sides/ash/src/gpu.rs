@@ -7,9 +7,7 @@ use std::sync::{Mutex, MutexGuard};
 use anyhow::{Context, Result, ensure};
 use ash::{Device, Entry, Instance, khr, vk};
 use gpu_allocator::MemoryLocation;
-use gpu_allocator::vulkan::{
-    Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc,
-};
+use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 
 /// The first family draws and presents on every driver that is measured; both are checked.
 pub const QUEUE_FAMILY: u32 = 0;
@@ -41,31 +39,18 @@ impl Gpu {
         // SAFETY: the system's Vulkan loader is trusted.
         let entry = unsafe { Entry::load() }?;
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
-        let names: Vec<_> = window_extensions
-            .unwrap_or_default()
-            .iter()
-            .map(|name| name.as_ptr())
-            .collect();
-        let info = vk::InstanceCreateInfo::default()
-            .application_info(&application)
-            .enabled_extension_names(&names);
+        let names: Vec<_> = window_extensions.unwrap_or_default().iter().map(|name| name.as_ptr()).collect();
+        let info = vk::InstanceCreateInfo::default().application_info(&application).enabled_extension_names(&names);
         // SAFETY: the names outlive the call.
         let instance = unsafe { entry.create_instance(&info, None) }?;
         // SAFETY: the instance is alive.
-        let physical = *unsafe { instance.enumerate_physical_devices() }?
-            .first()
-            .context("no Vulkan device")?;
+        let physical = *unsafe { instance.enumerate_physical_devices() }?.first().context("no Vulkan device")?;
         // SAFETY: the device is of this instance.
         let families = unsafe { instance.get_physical_device_queue_family_properties(physical) };
         let abilities = families[QUEUE_FAMILY as usize].queue_flags;
-        ensure!(
-            abilities.contains(vk::QueueFlags::GRAPHICS),
-            "the first queue family cannot draw"
-        );
+        ensure!(abilities.contains(vk::QueueFlags::GRAPHICS), "the first queue family cannot draw");
 
-        let queues = [vk::DeviceQueueCreateInfo::default()
-            .queue_family_index(QUEUE_FAMILY)
-            .queue_priorities(&[1.0])];
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(QUEUE_FAMILY).queue_priorities(&[1.0])];
         let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
         let swapchain = window_extensions.map(|_| khr::swapchain::NAME.as_ptr());
         let info = vk::DeviceCreateInfo::default()
@@ -85,23 +70,12 @@ impl Gpu {
             allocation_sizes: Default::default(),
         })?;
         let allocator = ManuallyDrop::new(Mutex::new(allocator));
-        Ok(Self {
-            entry,
-            instance,
-            physical,
-            device,
-            queue,
-            allocator,
-            cleanups: Mutex::default(),
-        })
+        Ok(Self { entry, instance, physical, device, queue, allocator, cleanups: Mutex::default() })
     }
 
     /// Runs `cleanup` once the device is idle for good, before the cleanups given earlier.
     pub fn at_exit(&self, cleanup: impl FnOnce(&Gpu) + Send + 'static) {
-        self.cleanups
-            .lock()
-            .expect("no holder of this lock panics")
-            .push(Box::new(cleanup));
+        self.cleanups.lock().expect("no holder of this lock panics").push(Box::new(cleanup));
     }
 
     /// Creates an object that lives as long as the device.
@@ -111,11 +85,7 @@ impl Gpu {
     pub unsafe fn create<Info, Handle: Copy + Send + 'static>(
         &self,
         info: &Info,
-        create: unsafe fn(
-            &Device,
-            &Info,
-            Option<&vk::AllocationCallbacks>,
-        ) -> Result<Handle, vk::Result>,
+        create: unsafe fn(&Device, &Info, Option<&vk::AllocationCallbacks>) -> Result<Handle, vk::Result>,
         destroy: unsafe fn(&Device, Handle, Option<&vk::AllocationCallbacks>),
     ) -> Result<Handle> {
         // SAFETY: the caller vouches for `info`.
@@ -126,9 +96,7 @@ impl Gpu {
     }
 
     pub fn allocator(&self) -> MutexGuard<'_, Allocator> {
-        self.allocator
-            .lock()
-            .expect("no holder of this lock panics")
+        self.allocator.lock().expect("no holder of this lock panics")
     }
 
     pub fn allocate(
@@ -149,46 +117,27 @@ impl Gpu {
 
     pub fn semaphore(&self) -> Result<vk::Semaphore> {
         // SAFETY: the default description is valid.
-        unsafe {
-            self.create(
-                &Default::default(),
-                Device::create_semaphore,
-                Device::destroy_semaphore,
-            )
-        }
+        unsafe { self.create(&Default::default(), Device::create_semaphore, Device::destroy_semaphore) }
     }
 
     /// The fence starts signalled, and is reset just before each submission.
     pub fn commands(&self) -> Result<Commands> {
         let info = vk::CommandPoolCreateInfo::default().queue_family_index(QUEUE_FAMILY);
         // SAFETY: the device has this family.
-        let pool = unsafe {
-            self.create(
-                &info,
-                Device::create_command_pool,
-                Device::destroy_command_pool,
-            )
-        }?;
-        let info = vk::CommandBufferAllocateInfo::default()
-            .command_pool(pool)
-            .command_buffer_count(1);
+        let pool = unsafe { self.create(&info, Device::create_command_pool, Device::destroy_command_pool) }?;
+        let info = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
         // SAFETY: nobody else has the pool.
         let buffer = unsafe { self.device.allocate_command_buffers(&info) }?[0];
         let info = vk::FenceCreateInfo::default().flags(vk::FenceCreateFlags::SIGNALED);
         // SAFETY: the description is valid.
         let fence = unsafe { self.create(&info, Device::create_fence, Device::destroy_fence) }?;
-        Ok(Commands {
-            pool,
-            buffer,
-            fence,
-        })
+        Ok(Commands { pool, buffer, fence })
     }
 
     /// # Safety
     /// The command buffer is in its initial state, and only this thread uses its pool.
     pub unsafe fn begin(&self, commands: Commands) -> Result<()> {
-        let info = vk::CommandBufferBeginInfo::default()
-            .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        let info = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: the caller vouches for the state.
         Ok(unsafe { self.device.begin_command_buffer(commands.buffer, &info) }?)
     }
@@ -200,41 +149,27 @@ impl Gpu {
         // SAFETY: an executable command buffer is not pending, and so neither is its fence.
         unsafe {
             self.device.reset_fences(&[commands.fence])?;
-            Ok(self.device.queue_submit(
-                self.queue,
-                &[semaphores.command_buffers(&buffers)],
-                commands.fence,
-            )?)
+            Ok(self.device.queue_submit(self.queue, &[semaphores.command_buffers(&buffers)], commands.fence)?)
         }
     }
 
     pub fn wait(&self, commands: Commands) -> Result<()> {
         // SAFETY: the fence lives as long as the device.
-        Ok(unsafe {
-            self.device
-                .wait_for_fences(&[commands.fence], true, u64::MAX)
-        }?)
+        Ok(unsafe { self.device.wait_for_fences(&[commands.fence], true, u64::MAX) }?)
     }
 
     /// # Safety
     /// The command buffer is not pending, and only this thread uses its pool.
     pub unsafe fn reset(&self, commands: Commands) -> Result<()> {
         // SAFETY: the caller vouches for the state.
-        Ok(unsafe {
-            self.device
-                .reset_command_pool(commands.pool, vk::CommandPoolResetFlags::empty())
-        }?)
+        Ok(unsafe { self.device.reset_command_pool(commands.pool, vk::CommandPoolResetFlags::empty()) }?)
     }
 
     /// Runs the copies that `record` makes, waits, and shows their results to the GPU and the host.
     ///
     /// # Safety
     /// `commands` is as for [`Self::begin`], and is left so. `record` makes valid commands.
-    pub unsafe fn transfer(
-        &self,
-        commands: Commands,
-        record: impl FnOnce(vk::CommandBuffer),
-    ) -> Result<()> {
+    pub unsafe fn transfer(&self, commands: Commands, record: impl FnOnce(vk::CommandBuffer)) -> Result<()> {
         let written = [vk::MemoryBarrier::default()
             .src_access_mask(vk::AccessFlags::TRANSFER_WRITE)
             .dst_access_mask(vk::AccessFlags::MEMORY_READ | vk::AccessFlags::HOST_READ)];
@@ -244,15 +179,7 @@ impl Gpu {
         unsafe {
             self.begin(commands)?;
             record(commands.buffer);
-            self.device.cmd_pipeline_barrier(
-                commands.buffer,
-                from,
-                to,
-                Default::default(),
-                &written,
-                &[],
-                &[],
-            );
+            self.device.cmd_pipeline_barrier(commands.buffer, from, to, Default::default(), &written, &[], &[]);
             self.device.end_command_buffer(commands.buffer)?;
             self.submit(commands, vk::SubmitInfo::default())?;
             self.wait(commands)?;
@@ -265,11 +192,7 @@ impl Drop for Gpu {
     fn drop(&mut self) {
         // SAFETY: nothing else has the queue. A lost device is idle too.
         let _ = unsafe { self.device.device_wait_idle() };
-        let cleanups = self
-            .cleanups
-            .get_mut()
-            .map(std::mem::take)
-            .unwrap_or_default();
+        let cleanups = self.cleanups.get_mut().map(std::mem::take).unwrap_or_default();
         cleanups.into_iter().rev().for_each(|cleanup| cleanup(self));
         // SAFETY: all other objects are gone, and none of these is used again.
         unsafe {

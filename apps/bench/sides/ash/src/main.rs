@@ -25,33 +25,17 @@ struct Ash {
 
 impl Side for Ash {
     fn open(output: Output) -> Result<Self> {
-        let window = (output == Output::Windowed)
-            .then(Window::open)
-            .transpose()?;
-        let extensions = window
-            .as_ref()
-            .map(Window::instance_extensions)
-            .transpose()?;
-        Ok(Self {
-            gpu: Gpu::new(extensions.as_deref())?,
-            window,
-        })
+        let window = (output == Output::Windowed).then(Window::open).transpose()?;
+        let extensions = window.as_ref().map(Window::instance_extensions).transpose()?;
+        Ok(Self { gpu: Gpu::new(extensions.as_deref())?, window })
     }
 
-    fn recorders<'a>(
-        &'a self,
-        scene: &'a Scene,
-        count: usize,
-    ) -> Result<Vec<Box<dyn Recorder + 'a>>> {
+    fn recorders<'a>(&'a self, scene: &'a Scene, count: usize) -> Result<Vec<Box<dyn Recorder + 'a>>> {
         recorder::create(&self.gpu, scene, count)
     }
 
     fn frames(&mut self, kind: Loop) -> Result<Box<dyn Frames + '_>> {
-        Ok(Box::new(frames::RenderLoop::new(
-            &self.gpu,
-            self.window.as_mut(),
-            kind,
-        )?))
+        Ok(Box::new(frames::RenderLoop::new(&self.gpu, self.window.as_mut(), kind)?))
     }
 
     fn buffers(&self) -> Result<Box<dyn Buffers + '_>> {

@@ -14,22 +14,10 @@ pub fn layout<Push>(
     stage: vk::ShaderStageFlags,
     sets: &[vk::DescriptorSetLayout],
 ) -> Result<vk::PipelineLayout> {
-    let ranges = [vk::PushConstantRange {
-        stage_flags: stage,
-        offset: 0,
-        size: size_of::<Push>() as u32,
-    }];
-    let info = vk::PipelineLayoutCreateInfo::default()
-        .set_layouts(sets)
-        .push_constant_ranges(&ranges);
+    let ranges = [vk::PushConstantRange { stage_flags: stage, offset: 0, size: size_of::<Push>() as u32 }];
+    let info = vk::PipelineLayoutCreateInfo::default().set_layouts(sets).push_constant_ranges(&ranges);
     // SAFETY: the workloads push less than every device allows.
-    unsafe {
-        gpu.create(
-            &info,
-            Device::create_pipeline_layout,
-            Device::destroy_pipeline_layout,
-        )
-    }
+    unsafe { gpu.create(&info, Device::create_pipeline_layout, Device::destroy_pipeline_layout) }
 }
 
 pub struct Description {
@@ -47,33 +35,23 @@ impl Description {
             stage(gpu, vk::ShaderStageFlags::VERTEX, self.vertex_shader)?,
             stage(gpu, vk::ShaderStageFlags::FRAGMENT, self.fragment_shader)?,
         ];
-        let bindings =
-            [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
-        let attributes =
-            [vk::VertexInputAttributeDescription::default()
-                .format(vk::Format::R32G32B32A32_SFLOAT)];
+        let bindings = [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
+        let attributes = [vk::VertexInputAttributeDescription::default().format(vk::Format::R32G32B32A32_SFLOAT)];
         let mut input = vk::PipelineVertexInputStateCreateInfo::default();
         if self.reads_vertices {
-            input = input
-                .vertex_binding_descriptions(&bindings)
-                .vertex_attribute_descriptions(&attributes);
+            input = input.vertex_binding_descriptions(&bindings).vertex_attribute_descriptions(&attributes);
         }
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
-            .topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+        let assembly =
+            vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
         let extent = self.pass.extent;
-        let viewports = [vk::Viewport::default()
-            .width(extent.width as f32)
-            .height(extent.height as f32)
-            .max_depth(1.0)];
+        let viewports =
+            [vk::Viewport::default().width(extent.width as f32).height(extent.height as f32).max_depth(1.0)];
         let scissors = [extent.into()];
-        let viewport = vk::PipelineViewportStateCreateInfo::default()
-            .viewports(&viewports)
-            .scissors(&scissors);
+        let viewport = vk::PipelineViewportStateCreateInfo::default().viewports(&viewports).scissors(&scissors);
         let rasterization = vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0);
-        let multisample = vk::PipelineMultisampleStateCreateInfo::default()
-            .rasterization_samples(vk::SampleCountFlags::TYPE_1);
-        let attachments =
-            [vk::PipelineColorBlendAttachmentState::default().color_write_mask(self.write_mask)];
+        let multisample =
+            vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+        let attachments = [vk::PipelineColorBlendAttachmentState::default().color_write_mask(self.write_mask)];
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&attachments);
         let info = vk::GraphicsPipelineCreateInfo::default()
             .stages(&stages)
@@ -86,10 +64,7 @@ impl Description {
             .layout(self.layout)
             .render_pass(self.pass.handle);
         // SAFETY: the workloads' shaders match their layouts and vertex input.
-        let created = unsafe {
-            gpu.device
-                .create_graphics_pipelines(vk::PipelineCache::null(), &[info], None)
-        };
+        let created = unsafe { gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
         let pipeline = created.map_err(|(_, error)| error)?[0];
         // SAFETY: the device is idle by then.
         gpu.at_exit(move |gpu| unsafe { gpu.device.destroy_pipeline(pipeline, None) });
@@ -97,23 +72,10 @@ impl Description {
     }
 }
 
-fn stage(
-    gpu: &Gpu,
-    stage: vk::ShaderStageFlags,
-    spirv: &[u8],
-) -> Result<vk::PipelineShaderStageCreateInfo<'static>> {
+fn stage(gpu: &Gpu, stage: vk::ShaderStageFlags, spirv: &[u8]) -> Result<vk::PipelineShaderStageCreateInfo<'static>> {
     let words = shaders::words(spirv);
     let info = vk::ShaderModuleCreateInfo::default().code(&words);
     // SAFETY: the SPIR-V is the compiler's own output.
-    let module = unsafe {
-        gpu.create(
-            &info,
-            Device::create_shader_module,
-            Device::destroy_shader_module,
-        )
-    }?;
-    Ok(vk::PipelineShaderStageCreateInfo::default()
-        .stage(stage)
-        .module(module)
-        .name(c"main"))
+    let module = unsafe { gpu.create(&info, Device::create_shader_module, Device::destroy_shader_module) }?;
+    Ok(vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main"))
 }

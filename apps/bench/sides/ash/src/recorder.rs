@@ -31,28 +31,11 @@ struct Objects<'a> {
 impl<'a> Objects<'a> {
     fn new(gpu: &'a Gpu, scene: &Scene) -> Result<Self> {
         let mut owned = Vec::new();
-        let vertex_buffers = buffers(
-            gpu,
-            &mut owned,
-            &scene.vertex_buffers,
-            vk::BufferUsageFlags::VERTEX_BUFFER,
-        )?;
-        let index_buffers = buffers(
-            gpu,
-            &mut owned,
-            &scene.index_buffers,
-            vk::BufferUsageFlags::INDEX_BUFFER,
-        )?;
-        let uniforms = buffers(
-            gpu,
-            &mut owned,
-            &scene.materials,
-            vk::BufferUsageFlags::UNIFORM_BUFFER,
-        )?;
-        let (set_layout, materials) = (scene.kind == Kind::Mixed)
-            .then(|| materials(gpu, &uniforms))
-            .transpose()?
-            .unzip();
+        let vertex_buffers = buffers(gpu, &mut owned, &scene.vertex_buffers, vk::BufferUsageFlags::VERTEX_BUFFER)?;
+        let index_buffers = buffers(gpu, &mut owned, &scene.index_buffers, vk::BufferUsageFlags::INDEX_BUFFER)?;
+        let uniforms = buffers(gpu, &mut owned, &scene.materials, vk::BufferUsageFlags::UNIFORM_BUFFER)?;
+        let (set_layout, materials) =
+            (scene.kind == Kind::Mixed).then(|| materials(gpu, &uniforms)).transpose()?.unzip();
 
         let pass = Pass::offscreen(gpu, scene::SIZE)?;
         let layout = pipeline::layout::<scene::Push>(gpu, VERTEX, set_layout.as_slice())?;
@@ -94,55 +77,25 @@ fn buffers<'a>(
 }
 
 /// A descriptor set for each uniform buffer, and their layout.
-fn materials(
-    gpu: &Gpu,
-    uniforms: &[vk::Buffer],
-) -> Result<(vk::DescriptorSetLayout, Vec<vk::DescriptorSet>)> {
+fn materials(gpu: &Gpu, uniforms: &[vk::Buffer]) -> Result<(vk::DescriptorSetLayout, Vec<vk::DescriptorSet>)> {
     let ty = vk::DescriptorType::UNIFORM_BUFFER;
-    let bindings = [vk::DescriptorSetLayoutBinding::default()
-        .descriptor_type(ty)
-        .descriptor_count(1)
-        .stage_flags(VERTEX)];
+    let bindings =
+        [vk::DescriptorSetLayoutBinding::default().descriptor_type(ty).descriptor_count(1).stage_flags(VERTEX)];
     let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
     // SAFETY: the description is valid.
-    let layout = unsafe {
-        gpu.create(
-            &info,
-            Device::create_descriptor_set_layout,
-            Device::destroy_descriptor_set_layout,
-        )
-    }?;
-    let sizes = [vk::DescriptorPoolSize {
-        ty,
-        descriptor_count: uniforms.len() as u32,
-    }];
-    let info = vk::DescriptorPoolCreateInfo::default()
-        .max_sets(uniforms.len() as u32)
-        .pool_sizes(&sizes);
+    let layout =
+        unsafe { gpu.create(&info, Device::create_descriptor_set_layout, Device::destroy_descriptor_set_layout) }?;
+    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: uniforms.len() as u32 }];
+    let info = vk::DescriptorPoolCreateInfo::default().max_sets(uniforms.len() as u32).pool_sizes(&sizes);
     // SAFETY: a mixed scene has at least one material.
-    let pool = unsafe {
-        gpu.create(
-            &info,
-            Device::create_descriptor_pool,
-            Device::destroy_descriptor_pool,
-        )
-    }?;
+    let pool = unsafe { gpu.create(&info, Device::create_descriptor_pool, Device::destroy_descriptor_pool) }?;
     let layouts = vec![layout; uniforms.len()];
-    let info = vk::DescriptorSetAllocateInfo::default()
-        .descriptor_pool(pool)
-        .set_layouts(&layouts);
+    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
     // SAFETY: the pool was sized for these sets.
     let sets = unsafe { gpu.device.allocate_descriptor_sets(&info) }?;
     for (&set, &buffer) in sets.iter().zip(uniforms) {
-        let buffers = [vk::DescriptorBufferInfo {
-            buffer,
-            offset: 0,
-            range: vk::WHOLE_SIZE,
-        }];
-        let write = vk::WriteDescriptorSet::default()
-            .dst_set(set)
-            .descriptor_type(ty)
-            .buffer_info(&buffers);
+        let buffers = [vk::DescriptorBufferInfo { buffer, offset: 0, range: vk::WHOLE_SIZE }];
+        let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(ty).buffer_info(&buffers);
         // SAFETY: the set is not in use, and the buffer is a uniform buffer.
         unsafe { gpu.device.update_descriptor_sets(&[write], &[]) };
     }
@@ -156,20 +109,10 @@ struct SceneRecorder<'a> {
     commands: Commands,
 }
 
-pub fn create<'a>(
-    gpu: &'a Gpu,
-    scene: &'a Scene,
-    count: usize,
-) -> Result<Vec<Box<dyn Recorder + 'a>>> {
+pub fn create<'a>(gpu: &'a Gpu, scene: &'a Scene, count: usize) -> Result<Vec<Box<dyn Recorder + 'a>>> {
     let objects = Arc::new(Objects::new(gpu, scene)?);
-    let recorder = |_| {
-        Ok(Box::new(SceneRecorder {
-            gpu,
-            scene,
-            objects: objects.clone(),
-            commands: gpu.commands()?,
-        }) as _)
-    };
+    let recorder =
+        |_| Ok(Box::new(SceneRecorder { gpu, scene, objects: objects.clone(), commands: gpu.commands()? }) as _);
     (0..count).map(recorder).collect()
 }
 
@@ -183,12 +126,7 @@ impl SceneRecorder<'_> {
         unsafe {
             device.cmd_bind_pipeline(commands, GRAPHICS, objects.pipelines[0]);
             for draw in &self.scene.draws {
-                device.cmd_bind_vertex_buffers(
-                    commands,
-                    0,
-                    &[vertex_buffers[draw.vertex_buffer as usize]],
-                    &[0],
-                );
+                device.cmd_bind_vertex_buffers(commands, 0, &[vertex_buffers[draw.vertex_buffer as usize]], &[0]);
                 device.cmd_push_constants(commands, layout, VERTEX, 0, bytes_of(&draw.push));
                 device.cmd_draw(commands, 3, 1, 0, 0);
             }
@@ -204,11 +142,7 @@ impl SceneRecorder<'_> {
             // SAFETY: the first draw binds one of everything, and all pipelines share the layout.
             unsafe {
                 if let Some(pipeline) = draw.pipeline {
-                    device.cmd_bind_pipeline(
-                        commands,
-                        GRAPHICS,
-                        objects.pipelines[usize::from(pipeline)],
-                    );
+                    device.cmd_bind_pipeline(commands, GRAPHICS, objects.pipelines[usize::from(pipeline)]);
                 }
                 if let Some(material) = draw.material {
                     let set = objects.materials[usize::from(material)];
@@ -218,12 +152,7 @@ impl SceneRecorder<'_> {
                     let buffer = objects.index_buffers[usize::from(indices)];
                     device.cmd_bind_index_buffer(commands, buffer, 0, vk::IndexType::UINT32);
                 }
-                device.cmd_bind_vertex_buffers(
-                    commands,
-                    0,
-                    &[vertex_buffers[draw.vertex_buffer as usize]],
-                    &[0],
-                );
+                device.cmd_bind_vertex_buffers(commands, 0, &[vertex_buffers[draw.vertex_buffer as usize]], &[0]);
                 device.cmd_push_constants(commands, layout, VERTEX, 0, bytes_of(&draw.push));
                 device.cmd_draw_indexed(commands, 3, 1, 0, 0, 0);
             }
@@ -237,9 +166,7 @@ impl Recorder for SceneRecorder<'_> {
         // SAFETY: the harness resets between recordings, and the pool is this recorder's alone.
         unsafe {
             self.gpu.begin(self.commands)?;
-            self.objects
-                .pass
-                .begin(device, commands, self.objects.target.framebuffer);
+            self.objects.pass.begin(device, commands, self.objects.target.framebuffer);
             match self.scene.kind {
                 Kind::Plain => self.draw_plain(),
                 Kind::Mixed => self.draw_mixed(),

@@ -22,34 +22,20 @@ impl Window {
         let mut glfw = glfw::init_no_callbacks()?;
         glfw.window_hint(glfw::WindowHint::ClientApi(glfw::ClientApiHint::NoApi));
         glfw.window_hint(glfw::WindowHint::Resizable(false));
-        let (handle, _) = glfw
-            .create_window(SIZE, SIZE, "ash", glfw::WindowMode::Windowed)
-            .context("no window")?;
+        let (handle, _) = glfw.create_window(SIZE, SIZE, "ash", glfw::WindowMode::Windowed).context("no window")?;
         Ok(Self { handle })
     }
 
     pub fn instance_extensions(&self) -> Result<Vec<CString>> {
-        let names = self
-            .handle
-            .glfw
-            .get_required_instance_extensions()
-            .context("GLFW finds no Vulkan surface")?;
-        Ok(names
-            .into_iter()
-            .map(CString::new)
-            .collect::<Result<_, _>>()?)
+        let names = self.handle.glfw.get_required_instance_extensions().context("GLFW finds no Vulkan surface")?;
+        Ok(names.into_iter().map(CString::new).collect::<Result<_, _>>()?)
     }
 
     fn surface(&self, gpu: &Gpu, loader: &khr::surface::Instance) -> Result<vk::SurfaceKHR> {
         let mut raw = ptr::null_mut();
         // SAFETY: the instance has GLFW's extensions.
-        let outcome = unsafe {
-            self.handle.create_window_surface(
-                gpu.instance.handle().as_raw() as _,
-                ptr::null(),
-                &mut raw,
-            )
-        };
+        let outcome =
+            unsafe { self.handle.create_window_surface(gpu.instance.handle().as_raw() as _, ptr::null(), &mut raw) };
         vk::Result::from_raw(outcome).result()?;
         let (surface, loader) = (vk::SurfaceKHR::from_raw(raw as u64), loader.clone());
         // SAFETY: the swapchain is destroyed first, and the window afterwards.
@@ -78,25 +64,14 @@ impl Swapchain {
         // SAFETY: the device and the surface are of this instance.
         let (presents, formats, limits) = unsafe {
             (
-                surfaces.get_physical_device_surface_support(
-                    gpu.physical,
-                    QUEUE_FAMILY,
-                    surface,
-                )?,
+                surfaces.get_physical_device_surface_support(gpu.physical, QUEUE_FAMILY, surface)?,
                 surfaces.get_physical_device_surface_formats(gpu.physical, surface)?,
                 surfaces.get_physical_device_surface_capabilities(gpu.physical, surface)?,
             )
         };
         ensure!(presents, "the first queue family cannot present");
-        let format = formats
-            .iter()
-            .find(|offer| offer.format == FORMAT)
-            .context("the surface has no UNORM format")?;
-        let most_images = if limits.max_image_count == 0 {
-            u32::MAX
-        } else {
-            limits.max_image_count
-        };
+        let format = formats.iter().find(|offer| offer.format == FORMAT).context("the surface has no UNORM format")?;
+        let most_images = if limits.max_image_count == 0 { u32::MAX } else { limits.max_image_count };
         let pass = Pass::new(gpu, SIZE, FORMAT, vk::ImageLayout::PRESENT_SRC_KHR)?;
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(surface)
@@ -122,16 +97,8 @@ impl Swapchain {
         for image in unsafe { loader.get_swapchain_images(handle) }? {
             // SAFETY: the swapchain has the pass's format and size.
             let framebuffer = unsafe { pass.framebuffer(gpu, image) }?;
-            images.push(Image {
-                framebuffer,
-                rendering_is_over: gpu.semaphore()?,
-            });
+            images.push(Image { framebuffer, rendering_is_over: gpu.semaphore()? });
         }
-        Ok(Self {
-            loader,
-            handle,
-            pass,
-            images,
-        })
+        Ok(Self { loader, handle, pass, images })
     }
 }

@@ -20,20 +20,10 @@ pub struct Pass {
 
 impl Pass {
     pub fn offscreen(gpu: &Gpu, size: u32) -> Result<Self> {
-        Self::new(
-            gpu,
-            size,
-            OFFSCREEN_FORMAT,
-            vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL,
-        )
+        Self::new(gpu, size, OFFSCREEN_FORMAT, vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL)
     }
 
-    pub fn new(
-        gpu: &Gpu,
-        size: u32,
-        format: vk::Format,
-        final_layout: vk::ImageLayout,
-    ) -> Result<Self> {
+    pub fn new(gpu: &Gpu, size: u32, format: vk::Format, final_layout: vk::ImageLayout) -> Result<Self> {
         let attachments = [vk::AttachmentDescription::default()
             .format(format)
             .samples(vk::SampleCountFlags::TYPE_1)
@@ -42,10 +32,7 @@ impl Pass {
             .stencil_load_op(vk::AttachmentLoadOp::DONT_CARE)
             .stencil_store_op(vk::AttachmentStoreOp::DONT_CARE)
             .final_layout(final_layout)];
-        let colors = [vk::AttachmentReference {
-            attachment: 0,
-            layout: vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL,
-        }];
+        let colors = [vk::AttachmentReference { attachment: 0, layout: vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL }];
         let subpasses = [vk::SubpassDescription::default().color_attachments(&colors)];
         // Puts the layout transition after the wait for the acquired image.
         let dependencies = [vk::SubpassDependency::default()
@@ -58,21 +45,8 @@ impl Pass {
             .subpasses(&subpasses)
             .dependencies(&dependencies);
         // SAFETY: the subpass refers to the one attachment.
-        let handle = unsafe {
-            gpu.create(
-                &info,
-                Device::create_render_pass,
-                Device::destroy_render_pass,
-            )
-        }?;
-        Ok(Self {
-            handle,
-            extent: vk::Extent2D {
-                width: size,
-                height: size,
-            },
-            format,
-        })
+        let handle = unsafe { gpu.create(&info, Device::create_render_pass, Device::destroy_render_pass) }?;
+        Ok(Self { handle, extent: vk::Extent2D { width: size, height: size }, format })
     }
 
     /// # Safety
@@ -84,12 +58,7 @@ impl Pass {
             .format(self.format)
             .subresource_range(whole_image());
         // SAFETY: the caller vouches for the image.
-        let views =
-            [
-                unsafe {
-                    gpu.create(&info, Device::create_image_view, Device::destroy_image_view)
-                }?,
-            ];
+        let views = [unsafe { gpu.create(&info, Device::create_image_view, Device::destroy_image_view) }?];
         let info = vk::FramebufferCreateInfo::default()
             .render_pass(self.handle)
             .attachments(&views)
@@ -97,28 +66,13 @@ impl Pass {
             .height(self.extent.height)
             .layers(1);
         // SAFETY: the view matches the pass.
-        unsafe {
-            gpu.create(
-                &info,
-                Device::create_framebuffer,
-                Device::destroy_framebuffer,
-            )
-        }
+        unsafe { gpu.create(&info, Device::create_framebuffer, Device::destroy_framebuffer) }
     }
 
     /// # Safety
     /// `commands` is recording outside a pass, and `framebuffer` is of this pass.
-    pub unsafe fn begin(
-        &self,
-        device: &Device,
-        commands: vk::CommandBuffer,
-        framebuffer: vk::Framebuffer,
-    ) {
-        let black = [vk::ClearValue {
-            color: vk::ClearColorValue {
-                float32: [0.0, 0.0, 0.0, 1.0],
-            },
-        }];
+    pub unsafe fn begin(&self, device: &Device, commands: vk::CommandBuffer, framebuffer: vk::Framebuffer) {
+        let black = [vk::ClearValue { color: vk::ClearColorValue { float32: [0.0, 0.0, 0.0, 1.0] } }];
         let info = vk::RenderPassBeginInfo::default()
             .render_pass(self.handle)
             .framebuffer(framebuffer)
@@ -130,10 +84,7 @@ impl Pass {
 }
 
 fn whole_image() -> vk::ImageSubresourceRange {
-    vk::ImageSubresourceRange::default()
-        .aspect_mask(vk::ImageAspectFlags::COLOR)
-        .level_count(1)
-        .layer_count(1)
+    vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR).level_count(1).layer_count(1)
 }
 
 /// An image for [`Pass::offscreen`] that can be read back.
@@ -156,23 +107,11 @@ impl Target {
         // SAFETY: every device can draw into this format. The memory meets the image's requirements.
         unsafe {
             let image = gpu.create(&info, Device::create_image, Device::destroy_image)?;
-            let memory = gpu.allocate(
-                gpu.device.get_image_memory_requirements(image),
-                MemoryLocation::GpuOnly,
-                false,
-            )?;
-            gpu.device
-                .bind_image_memory(image, memory.memory(), memory.offset())?;
-            gpu.at_exit(|gpu| {
-                gpu.allocator()
-                    .free(memory)
-                    .expect("the memory is this allocator's")
-            });
-            Ok(Self {
-                framebuffer: pass.framebuffer(gpu, image)?,
-                image,
-                extent: pass.extent,
-            })
+            let memory =
+                gpu.allocate(gpu.device.get_image_memory_requirements(image), MemoryLocation::GpuOnly, false)?;
+            gpu.device.bind_image_memory(image, memory.memory(), memory.offset())?;
+            gpu.at_exit(|gpu| gpu.allocator().free(memory).expect("the memory is this allocator's"));
+            Ok(Self { framebuffer: pass.framebuffer(gpu, image)?, image, extent: pass.extent })
         }
     }
 
@@ -180,12 +119,7 @@ impl Target {
     /// The image has been drawn into since it was last read.
     pub unsafe fn picture(&self, gpu: &Gpu) -> Result<Picture> {
         let bytes = (4 * self.extent.width * self.extent.height) as usize;
-        let mut pixels = Buffer::new(
-            gpu,
-            bytes,
-            vk::BufferUsageFlags::TRANSFER_DST,
-            MemoryLocation::GpuToCpu,
-        )?;
+        let mut pixels = Buffer::new(gpu, bytes, vk::BufferUsageFlags::TRANSFER_DST, MemoryLocation::GpuToCpu)?;
         let readable = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
         let drawn = [vk::ImageMemoryBarrier::default()
             .src_access_mask(vk::AccessFlags::COLOR_ATTACHMENT_WRITE)
@@ -194,35 +128,14 @@ impl Target {
             .new_layout(readable)
             .image(self.image)
             .subresource_range(whole_image())];
-        let (from, to) = (
-            vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT,
-            vk::PipelineStageFlags::TRANSFER,
-        );
-        let layers = vk::ImageSubresourceLayers::default()
-            .aspect_mask(vk::ImageAspectFlags::COLOR)
-            .layer_count(1);
-        let region = vk::BufferImageCopy::default()
-            .image_subresource(layers)
-            .image_extent(self.extent.into());
+        let (from, to) = (vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT, vk::PipelineStageFlags::TRANSFER);
+        let layers = vk::ImageSubresourceLayers::default().aspect_mask(vk::ImageAspectFlags::COLOR).layer_count(1);
+        let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(self.extent.into());
         // SAFETY: the pass left the image in the old layout, and the buffer is as large as it.
         unsafe {
             gpu.transfer(gpu.commands()?, |commands| {
-                gpu.device.cmd_pipeline_barrier(
-                    commands,
-                    from,
-                    to,
-                    Default::default(),
-                    &[],
-                    &[],
-                    &drawn,
-                );
-                gpu.device.cmd_copy_image_to_buffer(
-                    commands,
-                    self.image,
-                    readable,
-                    pixels.handle,
-                    &[region],
-                );
+                gpu.device.cmd_pipeline_barrier(commands, from, to, Default::default(), &[], &[], &drawn);
+                gpu.device.cmd_copy_image_to_buffer(commands, self.image, readable, pixels.handle, &[region]);
             })
         }?;
         Ok(Picture::from_rgba(pixels.mapped()?))

@@ -37,37 +37,22 @@ pub struct RenderLoop<'a> {
 impl<'a> RenderLoop<'a> {
     pub fn new(gpu: &'a Gpu, window: Option<&'a mut Window>, kind: Loop) -> Result<Self> {
         let (window, format, images) = if let Some(window) = window {
-            let limits = gpu
-                .device
-                .physical_device()
-                .surface_capabilities(&window.surface, Default::default())?;
+            let limits = gpu.device.physical_device().surface_capabilities(&window.surface, Default::default())?;
             let info = SwapchainCreateInfo {
-                min_image_count: limits
-                    .max_image_count
-                    .unwrap_or(u32::MAX)
-                    .min(limits.min_image_count + 1),
+                min_image_count: limits.max_image_count.unwrap_or(u32::MAX).min(limits.min_image_count + 1),
                 image_format: Format::B8G8R8A8_UNORM,
                 image_extent: [SIZE; 2],
                 image_usage: ImageUsage::COLOR_ATTACHMENT,
                 ..Default::default()
             };
-            let (swapchain, images) =
-                Swapchain::new(gpu.device.clone(), window.surface.clone(), info)?;
+            let (swapchain, images) = Swapchain::new(gpu.device.clone(), window.surface.clone(), info)?;
             (Some((window, swapchain)), Format::B8G8R8A8_UNORM, images)
         } else {
-            (
-                None,
-                OFFSCREEN_FORMAT,
-                (0..kind.sets())
-                    .map(|_| gpu.target(SIZE))
-                    .collect::<Result<_>>()?,
-            )
+            (None, OFFSCREEN_FORMAT, (0..kind.sets()).map(|_| gpu.target(SIZE)).collect::<Result<_>>()?)
         };
         let pass = gpu.render_pass(format)?;
-        let framebuffers: Vec<_> = images
-            .into_iter()
-            .map(|image| gpu::framebuffer(&pass, image))
-            .collect::<Result<_>>()?;
+        let framebuffers: Vec<_> =
+            images.into_iter().map(|image| gpu::framebuffer(&pass, image)).collect::<Result<_>>()?;
         let program = gpu.program(shaders::FRAME_VERTEX, shaders::FRAME_FRAGMENT)?;
         let pipeline = gpu.pipeline(
             &program,
@@ -76,21 +61,11 @@ impl<'a> RenderLoop<'a> {
             ColorComponents::all(),
         )?;
         let fences = (0..kind.sets()).map(|_| None).collect();
-        Ok(Self {
-            gpu,
-            kind,
-            window,
-            pipeline,
-            framebuffers,
-            fences,
-            current: 0,
-        })
+        Ok(Self { gpu, kind, window, pipeline, framebuffers, fences, current: 0 })
     }
 
     fn wait_for_set(&mut self, set: usize) -> Result<()> {
-        Ok(self.fences[set]
-            .take()
-            .map_or(Ok(()), |fence| fence.wait(None))?)
+        Ok(self.fences[set].take().map_or(Ok(()), |fence| fence.wait(None))?)
     }
 }
 
@@ -101,17 +76,13 @@ impl Frames for RenderLoop<'_> {
         self.wait_for_set(self.current)?;
         let (gpu, queue) = (self.gpu, &self.gpu.queue);
         let mut record = |image: usize| {
-            gpu::record(
-                gpu.begin(&gpu.commands)?,
-                &self.framebuffers[image],
-                |builder| {
-                    builder.bind_pipeline_graphics(self.pipeline.clone())?;
-                    builder.push_constants(self.pipeline.layout().clone(), 0, prepare())?;
-                    // SAFETY: the shaders read only their constants.
-                    unsafe { builder.draw(3, 1, 0, 0) }?;
-                    Ok(())
-                },
-            )
+            gpu::record(gpu.begin(&gpu.commands)?, &self.framebuffers[image], |builder| {
+                builder.bind_pipeline_graphics(self.pipeline.clone())?;
+                builder.push_constants(self.pipeline.layout().clone(), 0, prepare())?;
+                // SAFETY: the shaders read only their constants.
+                unsafe { builder.draw(3, 1, 0, 0) }?;
+                Ok(())
+            })
         };
         // Vulkano refuses an image that an earlier frame holds, unless this one comes after it.
         let after = match &self.fences[previous] {
@@ -122,16 +93,10 @@ impl Frames for RenderLoop<'_> {
             window.glfw.poll_events();
             let (image, _, acquired) = swapchain::acquire_next_image(swapchain.clone(), None)?;
             let present = SwapchainPresentInfo::swapchain_image_index(swapchain.clone(), image);
-            let drawn = after
-                .join(acquired)
-                .then_execute(queue.clone(), record(image as usize)?)?;
-            drawn
-                .then_swapchain_present(queue.clone(), present)
-                .boxed_send_sync()
+            let drawn = after.join(acquired).then_execute(queue.clone(), record(image as usize)?)?;
+            drawn.then_swapchain_present(queue.clone(), present).boxed_send_sync()
         } else {
-            after
-                .then_execute(queue.clone(), record(self.current)?)?
-                .boxed_send_sync()
+            after.then_execute(queue.clone(), record(self.current)?)?.boxed_send_sync()
         };
         self.fences[self.current] = Some(Arc::new(work.then_signal_fence_and_flush()?));
         if self.kind == Loop::OneSet {

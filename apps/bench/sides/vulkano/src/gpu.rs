@@ -6,21 +6,16 @@ use anyhow::{Context, Result};
 use vulkano::buffer::{Buffer, BufferContents, BufferCreateInfo, BufferUsage, Subbuffer};
 use vulkano::command_buffer::allocator::StandardCommandBufferAllocator;
 use vulkano::command_buffer::{
-    AutoCommandBufferBuilder, CommandBufferUsage, CopyImageToBufferInfo, PrimaryAutoCommandBuffer,
-    RenderPassBeginInfo,
+    AutoCommandBufferBuilder, CommandBufferUsage, CopyImageToBufferInfo, PrimaryAutoCommandBuffer, RenderPassBeginInfo,
 };
-use vulkano::device::{
-    Device, DeviceCreateInfo, DeviceExtensions, DeviceFeatures, Queue, QueueCreateInfo,
-};
+use vulkano::device::{Device, DeviceCreateInfo, DeviceExtensions, DeviceFeatures, Queue, QueueCreateInfo};
 use vulkano::format::Format;
 use vulkano::image::view::ImageView;
 use vulkano::image::{Image, ImageCreateInfo, ImageUsage};
 use vulkano::instance::Instance;
 use vulkano::memory::allocator::{AllocationCreateInfo, MemoryTypeFilter, StandardMemoryAllocator};
 use vulkano::pipeline::graphics::GraphicsPipelineCreateInfo;
-use vulkano::pipeline::graphics::color_blend::{
-    ColorBlendAttachmentState, ColorBlendState, ColorComponents,
-};
+use vulkano::pipeline::graphics::color_blend::{ColorBlendAttachmentState, ColorBlendState, ColorComponents};
 use vulkano::pipeline::graphics::vertex_input::VertexInputState;
 use vulkano::pipeline::graphics::viewport::{Viewport, ViewportState};
 use vulkano::pipeline::layout::PipelineDescriptorSetLayoutCreateInfo;
@@ -50,56 +45,28 @@ pub struct Program {
 
 impl Gpu {
     pub fn new(instance: &Arc<Instance>, output: Output) -> Result<Self> {
-        let physical = instance
-            .enumerate_physical_devices()?
-            .next()
-            .context("no Vulkan device")?;
+        let physical = instance.enumerate_physical_devices()?.next().context("no Vulkan device")?;
         let info = DeviceCreateInfo {
             queue_create_infos: vec![QueueCreateInfo::default()],
-            enabled_extensions: DeviceExtensions {
-                khr_swapchain: output == Output::Windowed,
-                ..Default::default()
-            },
-            enabled_features: DeviceFeatures {
-                robust_buffer_access: true,
-                ..Default::default()
-            },
+            enabled_extensions: DeviceExtensions { khr_swapchain: output == Output::Windowed, ..Default::default() },
+            enabled_features: DeviceFeatures { robust_buffer_access: true, ..Default::default() },
             ..Default::default()
         };
         let (device, mut queues) = Device::new(physical, info)?;
         Ok(Self {
             queue: queues.next().context("no queue")?,
-            commands: Arc::new(StandardCommandBufferAllocator::new(
-                device.clone(),
-                Default::default(),
-            )),
+            commands: Arc::new(StandardCommandBufferAllocator::new(device.clone(), Default::default())),
             memory: Arc::new(StandardMemoryAllocator::new_default(device.clone())),
             device,
         })
     }
 
     /// A host-visible buffer that holds `items`.
-    pub fn buffer<T: BufferContents + Copy>(
-        &self,
-        items: &[T],
-        usage: BufferUsage,
-    ) -> Result<Subbuffer<[T]>> {
-        let memory_type_filter =
-            MemoryTypeFilter::PREFER_DEVICE | MemoryTypeFilter::HOST_SEQUENTIAL_WRITE;
-        let allocation = AllocationCreateInfo {
-            memory_type_filter,
-            ..Default::default()
-        };
-        let info = BufferCreateInfo {
-            usage,
-            ..Default::default()
-        };
-        Ok(Buffer::from_iter(
-            self.memory.clone(),
-            info,
-            allocation,
-            items.iter().copied(),
-        )?)
+    pub fn buffer<T: BufferContents + Copy>(&self, items: &[T], usage: BufferUsage) -> Result<Subbuffer<[T]>> {
+        let memory_type_filter = MemoryTypeFilter::PREFER_DEVICE | MemoryTypeFilter::HOST_SEQUENTIAL_WRITE;
+        let allocation = AllocationCreateInfo { memory_type_filter, ..Default::default() };
+        let info = BufferCreateInfo { usage, ..Default::default() };
+        Ok(Buffer::from_iter(self.memory.clone(), info, allocation, items.iter().copied())?)
     }
 
     pub fn render_pass(&self, format: Format) -> Result<Arc<RenderPass>> {
@@ -112,35 +79,21 @@ impl Gpu {
 
     pub fn target(&self, size: u32) -> Result<Arc<Image>> {
         let usage = ImageUsage::COLOR_ATTACHMENT | ImageUsage::TRANSFER_SRC;
-        let info = ImageCreateInfo {
-            format: OFFSCREEN_FORMAT,
-            extent: [size, size, 1],
-            usage,
-            ..Default::default()
-        };
+        let info = ImageCreateInfo { format: OFFSCREEN_FORMAT, extent: [size, size, 1], usage, ..Default::default() };
         Ok(Image::new(self.memory.clone(), info, Default::default())?)
     }
 
     pub fn program(&self, vertex: &[u8], fragment: &[u8]) -> Result<Program> {
         let stage = |spirv| {
             // SAFETY: the SPIR-V is the compiler's own output.
-            let module = unsafe {
-                ShaderModule::new(
-                    self.device.clone(),
-                    ShaderModuleCreateInfo::new(&shaders::words(spirv)),
-                )
-            }?;
-            anyhow::Ok(PipelineShaderStageCreateInfo::new(
-                module.entry_point("main").context("no entry point")?,
-            ))
+            let module =
+                unsafe { ShaderModule::new(self.device.clone(), ShaderModuleCreateInfo::new(&shaders::words(spirv))) }?;
+            anyhow::Ok(PipelineShaderStageCreateInfo::new(module.entry_point("main").context("no entry point")?))
         };
         let stages = [stage(vertex)?, stage(fragment)?];
         let info = PipelineDescriptorSetLayoutCreateInfo::from_stages(&stages)
             .into_pipeline_layout_create_info(self.device.clone())?;
-        Ok(Program {
-            stages,
-            layout: PipelineLayout::new(self.device.clone(), info)?,
-        })
+        Ok(Program { stages, layout: PipelineLayout::new(self.device.clone(), info)? })
     }
 
     pub fn pipeline(
@@ -150,22 +103,13 @@ impl Gpu {
         input: VertexInputState,
         color_write_mask: ColorComponents,
     ) -> Result<Arc<GraphicsPipeline>> {
-        let viewport = Viewport {
-            extent: framebuffer.extent().map(|side| side as f32),
-            ..Default::default()
-        };
-        let attachment = ColorBlendAttachmentState {
-            color_write_mask,
-            ..Default::default()
-        };
+        let viewport = Viewport { extent: framebuffer.extent().map(|side| side as f32), ..Default::default() };
+        let attachment = ColorBlendAttachmentState { color_write_mask, ..Default::default() };
         let info = GraphicsPipelineCreateInfo {
             stages: program.stages.iter().cloned().collect(),
             vertex_input_state: Some(input),
             input_assembly_state: Some(Default::default()),
-            viewport_state: Some(ViewportState {
-                viewports: [viewport].into_iter().collect(),
-                ..Default::default()
-            }),
+            viewport_state: Some(ViewportState { viewports: [viewport].into_iter().collect(), ..Default::default() }),
             rasterization_state: Some(Default::default()),
             multisample_state: Some(Default::default()),
             color_blend_state: Some(ColorBlendState::with_attachment_states(1, attachment)),
@@ -176,11 +120,7 @@ impl Gpu {
     }
 
     pub fn begin(&self, allocator: &Arc<StandardCommandBufferAllocator>) -> Result<Builder> {
-        Ok(Builder::primary(
-            allocator.clone(),
-            self.queue.queue_family_index(),
-            CommandBufferUsage::OneTimeSubmit,
-        )?)
+        Ok(Builder::primary(allocator.clone(), self.queue.queue_family_index(), CommandBufferUsage::OneTimeSubmit)?)
     }
 
     /// Runs `commands` and waits for them.
@@ -191,10 +131,7 @@ impl Gpu {
 
     pub fn picture(&self, framebuffer: &Framebuffer) -> Result<Picture> {
         let [width, height] = framebuffer.extent();
-        let pixels = self.buffer(
-            &vec![0_u8; (4 * width * height) as usize],
-            BufferUsage::TRANSFER_DST,
-        )?;
+        let pixels = self.buffer(&vec![0_u8; (4 * width * height) as usize], BufferUsage::TRANSFER_DST)?;
         let image = framebuffer.attachments()[0].image().clone();
         let mut builder = self.begin(&self.commands)?;
         builder.copy_image_to_buffer(CopyImageToBufferInfo::image_buffer(image, pixels.clone()))?;
@@ -205,13 +142,7 @@ impl Gpu {
 
 pub fn framebuffer(pass: &Arc<RenderPass>, image: Arc<Image>) -> Result<Arc<Framebuffer>> {
     let attachments = vec![ImageView::new_default(image)?];
-    Ok(Framebuffer::new(
-        pass.clone(),
-        FramebufferCreateInfo {
-            attachments,
-            ..Default::default()
-        },
-    )?)
+    Ok(Framebuffer::new(pass.clone(), FramebufferCreateInfo { attachments, ..Default::default() })?)
 }
 
 /// Records one pass that clears `framebuffer` to black and then does `draw`.
@@ -221,10 +152,7 @@ pub fn record(
     draw: impl FnOnce(&mut Builder) -> Result<()>,
 ) -> Result<Arc<PrimaryAutoCommandBuffer>> {
     let clear_values = vec![Some([0.0, 0.0, 0.0, 1.0].into())];
-    let info = RenderPassBeginInfo {
-        clear_values,
-        ..RenderPassBeginInfo::framebuffer(framebuffer.clone())
-    };
+    let info = RenderPassBeginInfo { clear_values, ..RenderPassBeginInfo::framebuffer(framebuffer.clone()) };
     draw(builder.begin_render_pass(info, Default::default())?)?;
     builder.end_render_pass(Default::default())?;
     Ok(builder.build()?)

@@ -26,58 +26,31 @@ struct Vulkano {
 fn open_window() -> Result<Arc<glfw::PWindow>> {
     let mut glfw = glfw::init_no_callbacks()?;
     glfw.window_hint(glfw::WindowHint::ClientApi(glfw::ClientApiHint::NoApi));
-    Ok(Arc::new(
-        glfw.create_window(SIZE, SIZE, "vulkano", glfw::WindowMode::Windowed)
-            .context("no window")?
-            .0,
-    ))
+    Ok(Arc::new(glfw.create_window(SIZE, SIZE, "vulkano", glfw::WindowMode::Windowed).context("no window")?.0))
 }
 
 impl Side for Vulkano {
     fn open(output: Output) -> Result<Self> {
         let handle = (output == Output::Windowed).then(open_window).transpose()?;
-        let enabled_extensions = handle
-            .as_ref()
-            .map(Surface::required_extensions)
-            .transpose()?
-            .unwrap_or_default();
-        let instance = Instance::new(
-            VulkanLibrary::new()?,
-            InstanceCreateInfo {
-                enabled_extensions,
-                ..Default::default()
-            },
-        )?;
+        let enabled_extensions = handle.as_ref().map(Surface::required_extensions).transpose()?.unwrap_or_default();
+        let instance =
+            Instance::new(VulkanLibrary::new()?, InstanceCreateInfo { enabled_extensions, ..Default::default() })?;
         let window = match handle {
-            Some(handle) => Some(Window {
-                glfw: handle.glfw.clone(),
-                surface: Surface::from_window(instance.clone(), handle)?,
-            }),
+            Some(handle) => {
+                Some(Window { glfw: handle.glfw.clone(), surface: Surface::from_window(instance.clone(), handle)? })
+            }
             None => None,
         };
-        Ok(Self {
-            gpu: Gpu::new(&instance, output)?,
-            window,
-        })
+        Ok(Self { gpu: Gpu::new(&instance, output)?, window })
     }
 
-    fn recorders<'a>(
-        &'a self,
-        scene: &'a Scene,
-        count: usize,
-    ) -> Result<Vec<Box<dyn Recorder + 'a>>> {
+    fn recorders<'a>(&'a self, scene: &'a Scene, count: usize) -> Result<Vec<Box<dyn Recorder + 'a>>> {
         let objects = Arc::new(Objects::new(&self.gpu, scene)?);
-        Ok((0..count)
-            .map(|_| Box::new(SceneRecorder::new(objects.clone())) as _)
-            .collect())
+        Ok((0..count).map(|_| Box::new(SceneRecorder::new(objects.clone())) as _).collect())
     }
 
     fn frames(&mut self, kind: Loop) -> Result<Box<dyn Frames + '_>> {
-        Ok(Box::new(RenderLoop::new(
-            &self.gpu,
-            self.window.as_mut(),
-            kind,
-        )?))
+        Ok(Box::new(RenderLoop::new(&self.gpu, self.window.as_mut(), kind)?))
     }
 }
 

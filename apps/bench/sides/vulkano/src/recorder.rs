@@ -5,9 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use vulkano::buffer::{BufferContents, BufferUsage, Subbuffer};
 use vulkano::command_buffer::PrimaryAutoCommandBuffer;
-use vulkano::command_buffer::allocator::{
-    StandardCommandBufferAllocator, StandardCommandBufferAllocatorCreateInfo,
-};
+use vulkano::command_buffer::allocator::{StandardCommandBufferAllocator, StandardCommandBufferAllocatorCreateInfo};
 use vulkano::descriptor_set::allocator::StandardDescriptorSetAllocator;
 use vulkano::descriptor_set::{DescriptorSet, WriteDescriptorSet};
 use vulkano::format::Format;
@@ -39,85 +37,41 @@ fn buffers<T: BufferContents + Copy, const N: usize>(
     contents: &[[T; N]],
     usage: BufferUsage,
 ) -> Result<Vec<Subbuffer<[T]>>> {
-    contents
-        .iter()
-        .map(|items| gpu.buffer(items, usage))
-        .collect()
+    contents.iter().map(|items| gpu.buffer(items, usage)).collect()
 }
 
 fn components(write_mask: u32) -> ColorComponents {
-    let channels = [
-        ColorComponents::R,
-        ColorComponents::G,
-        ColorComponents::B,
-        ColorComponents::A,
-    ];
-    (0..4)
-        .filter(|bit| write_mask >> bit & 1 == 1)
-        .fold(ColorComponents::empty(), |all, bit| all | channels[bit])
+    let channels = [ColorComponents::R, ColorComponents::G, ColorComponents::B, ColorComponents::A];
+    (0..4).filter(|bit| write_mask >> bit & 1 == 1).fold(ColorComponents::empty(), |all, bit| all | channels[bit])
 }
 
 impl<'a> Objects<'a> {
     pub fn new(gpu: &'a Gpu, scene: &'a Scene) -> Result<Self> {
-        let framebuffer = gpu::framebuffer(
-            &gpu.render_pass(OFFSCREEN_FORMAT)?,
-            gpu.target(scene::SIZE)?,
-        )?;
+        let framebuffer = gpu::framebuffer(&gpu.render_pass(OFFSCREEN_FORMAT)?, gpu.target(scene::SIZE)?)?;
         let program = gpu.program(scene.vertex_shader(), shaders::SCENE_FRAGMENT)?;
         let input = VertexInputState::new()
-            .binding(
-                0,
-                VertexInputBindingDescription {
-                    stride: size_of::<Vertex>() as u32,
-                    ..Default::default()
-                },
-            )
+            .binding(0, VertexInputBindingDescription { stride: size_of::<Vertex>() as u32, ..Default::default() })
             .attribute(
                 0,
-                VertexInputAttributeDescription {
-                    format: Format::R32G32B32A32_SFLOAT,
-                    ..Default::default()
-                },
+                VertexInputAttributeDescription { format: Format::R32G32B32A32_SFLOAT, ..Default::default() },
             );
-        let pipeline =
-            |&mask| gpu.pipeline(&program, &framebuffer, input.clone(), components(mask));
-        let sets = Arc::new(StandardDescriptorSetAllocator::new(
-            gpu.device.clone(),
-            Default::default(),
-        ));
+        let pipeline = |&mask| gpu.pipeline(&program, &framebuffer, input.clone(), components(mask));
+        let sets = Arc::new(StandardDescriptorSetAllocator::new(gpu.device.clone(), Default::default()));
         let material = |buffer| {
             let layout = program.layout.set_layouts()[0].clone();
-            DescriptorSet::new(
-                sets.clone(),
-                layout,
-                [WriteDescriptorSet::buffer(0, buffer)],
-                [],
-            )
+            DescriptorSet::new(sets.clone(), layout, [WriteDescriptorSet::buffer(0, buffer)], [])
         };
         let uniforms = buffers(gpu, &scene.materials, BufferUsage::UNIFORM_BUFFER)?;
         // The default of 32 to a pool would reset only every 32nd round, which a median hides.
-        let one_per_pool = StandardCommandBufferAllocatorCreateInfo {
-            primary_buffer_count: 1,
-            ..Default::default()
-        };
+        let one_per_pool = StandardCommandBufferAllocatorCreateInfo { primary_buffer_count: 1, ..Default::default() };
         Ok(Self {
             gpu,
             scene,
-            commands: Arc::new(StandardCommandBufferAllocator::new(
-                gpu.device.clone(),
-                one_per_pool,
-            )),
-            pipelines: scene
-                .write_masks
-                .iter()
-                .map(pipeline)
-                .collect::<Result<_>>()?,
+            commands: Arc::new(StandardCommandBufferAllocator::new(gpu.device.clone(), one_per_pool)),
+            pipelines: scene.write_masks.iter().map(pipeline).collect::<Result<_>>()?,
             vertex_buffers: buffers(gpu, &scene.vertex_buffers, BufferUsage::VERTEX_BUFFER)?,
             index_buffers: buffers(gpu, &scene.index_buffers, BufferUsage::INDEX_BUFFER)?,
-            materials: uniforms
-                .into_iter()
-                .map(material)
-                .collect::<Result<_, _>>()?,
+            materials: uniforms.into_iter().map(material).collect::<Result<_, _>>()?,
             layout: program.layout,
             framebuffer,
         })
@@ -126,8 +80,7 @@ impl<'a> Objects<'a> {
     fn draw_plain(&self, builder: &mut Builder) -> Result<()> {
         builder.bind_pipeline_graphics(self.pipelines[0].clone())?;
         for draw in &self.scene.draws {
-            builder
-                .bind_vertex_buffers(0, self.vertex_buffers[draw.vertex_buffer as usize].clone())?;
+            builder.bind_vertex_buffers(0, self.vertex_buffers[draw.vertex_buffer as usize].clone())?;
             builder.push_constants(self.layout.clone(), 0, draw.push)?;
             // SAFETY: the shader reads only its three vertices and its constants.
             unsafe { builder.draw(3, 1, 0, 0) }?;
@@ -142,18 +95,12 @@ impl<'a> Objects<'a> {
             }
             if let Some(material) = draw.material {
                 let set = self.materials[usize::from(material)].clone();
-                builder.bind_descriptor_sets(
-                    PipelineBindPoint::Graphics,
-                    self.layout.clone(),
-                    0,
-                    set,
-                )?;
+                builder.bind_descriptor_sets(PipelineBindPoint::Graphics, self.layout.clone(), 0, set)?;
             }
             if let Some(indices) = draw.index_buffer {
                 builder.bind_index_buffer(self.index_buffers[usize::from(indices)].clone())?;
             }
-            builder
-                .bind_vertex_buffers(0, self.vertex_buffers[draw.vertex_buffer as usize].clone())?;
+            builder.bind_vertex_buffers(0, self.vertex_buffers[draw.vertex_buffer as usize].clone())?;
             builder.push_constants(self.layout.clone(), 0, draw.push)?;
             // SAFETY: every index is below 3, and the uniform buffer holds all that is read.
             unsafe { builder.draw_indexed(3, 1, 0, 0, 0) }?;
@@ -169,10 +116,7 @@ pub struct SceneRecorder<'a> {
 
 impl<'a> SceneRecorder<'a> {
     pub fn new(objects: Arc<Objects<'a>>) -> Self {
-        Self {
-            objects,
-            recording: None,
-        }
+        Self { objects, recording: None }
     }
 }
 
@@ -183,11 +127,7 @@ impl Recorder for SceneRecorder<'_> {
             Kind::Plain => objects.draw_plain(builder),
             Kind::Mixed => objects.draw_mixed(builder),
         };
-        self.recording = Some(gpu::record(
-            objects.gpu.begin(&objects.commands)?,
-            &objects.framebuffer,
-            draw,
-        )?);
+        self.recording = Some(gpu::record(objects.gpu.begin(&objects.commands)?, &objects.framebuffer, draw)?);
         Ok(())
     }
 
@@ -198,9 +138,7 @@ impl Recorder for SceneRecorder<'_> {
     }
 
     fn picture(&mut self) -> Result<Picture> {
-        self.objects
-            .gpu
-            .execute(self.recording.take().context("nothing is recorded")?)?;
+        self.objects.gpu.execute(self.recording.take().context("nothing is recorded")?)?;
         self.objects.gpu.picture(&self.objects.framebuffer)
     }
 }

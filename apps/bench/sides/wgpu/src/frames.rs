@@ -27,43 +27,25 @@ impl<'a> RenderLoop<'a> {
         let mut format = OFFSCREEN_FORMAT;
         if let Some(Window { surface, .. }) = &window {
             format = wgpu::TextureFormat::Bgra8Unorm;
-            let default = surface
-                .get_default_config(&gpu.adapter, SIZE, SIZE)
-                .context("the adapter cannot present")?;
+            let default = surface.get_default_config(&gpu.adapter, SIZE, SIZE).context("the adapter cannot present")?;
             surface.configure(
                 &gpu.device,
-                &wgpu::SurfaceConfiguration {
-                    format,
-                    present_mode: wgpu::PresentMode::Fifo,
-                    ..default
-                },
+                &wgpu::SurfaceConfiguration { format, present_mode: wgpu::PresentMode::Fifo, ..default },
             );
         }
         let vertex = wgpu::VertexState {
-            module: &gpu
-                .device
-                .create_shader_module(wgpu::include_wgsl!("frame.wgsl")),
+            module: &gpu.device.create_shader_module(wgpu::include_wgsl!("frame.wgsl")),
             entry_point: None,
             compilation_options: Default::default(),
             buffers: &[],
         };
         let pipeline = gpu.pipeline(&gpu.layout::<Push>(&[]), vertex, format.into());
         let targets = (0..kind.sets()).map(|_| gpu.target(SIZE)).collect();
-        Ok(Self {
-            gpu,
-            kind,
-            window,
-            pipeline,
-            targets,
-            submissions: vec![None; kind.sets()],
-            current: 0,
-        })
+        Ok(Self { gpu, kind, window, pipeline, targets, submissions: vec![None; kind.sets()], current: 0 })
     }
 
     fn wait_for_set(&mut self) -> Result<()> {
-        self.submissions[self.current]
-            .take()
-            .map_or(Ok(()), |submission| self.gpu.wait(Some(submission)))
+        self.submissions[self.current].take().map_or(Ok(()), |submission| self.gpu.wait(Some(submission)))
     }
 }
 
@@ -81,8 +63,7 @@ impl Frames for RenderLoop<'_> {
         };
         if let Some(window) = &mut self.window {
             window.handle.glfw.poll_events();
-            let wgpu::CurrentSurfaceTexture::Success(image) = window.surface.get_current_texture()
-            else {
+            let wgpu::CurrentSurfaceTexture::Success(image) = window.surface.get_current_texture() else {
                 bail!("the surface gave no image");
             };
             draw(&image.texture.create_view(&Default::default()));

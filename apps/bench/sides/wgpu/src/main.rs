@@ -23,13 +23,8 @@ struct Wgpu {
 fn open_window(instance: &wgpu::Instance) -> Result<Window> {
     let mut glfw = glfw::init_no_callbacks()?;
     glfw.window_hint(glfw::WindowHint::ClientApi(glfw::ClientApiHint::NoApi));
-    let (mut handle, _) = glfw
-        .create_window(SIZE, SIZE, "wgpu", glfw::WindowMode::Windowed)
-        .context("no window")?;
-    Ok(Window {
-        surface: instance.create_surface(handle.render_context())?,
-        handle,
-    })
+    let (mut handle, _) = glfw.create_window(SIZE, SIZE, "wgpu", glfw::WindowMode::Windowed).context("no window")?;
+    Ok(Window { surface: instance.create_surface(handle.render_context())?, handle })
 }
 
 impl Side for Wgpu {
@@ -38,30 +33,18 @@ impl Side for Wgpu {
             backends: wgpu::Backends::VULKAN,
             ..wgpu::InstanceDescriptor::new_without_display_handle()
         });
-        let window = (output == Output::Windowed)
-            .then(|| open_window(&instance))
-            .transpose()?;
+        let window = (output == Output::Windowed).then(|| open_window(&instance)).transpose()?;
         let gpu = Gpu::new(&instance, window.as_ref().map(|window| &window.surface))?;
         Ok(Self { window, gpu })
     }
 
-    fn recorders<'a>(
-        &'a self,
-        scene: &'a Scene,
-        count: usize,
-    ) -> Result<Vec<Box<dyn Recorder + 'a>>> {
+    fn recorders<'a>(&'a self, scene: &'a Scene, count: usize) -> Result<Vec<Box<dyn Recorder + 'a>>> {
         let objects = Arc::new(Objects::new(&self.gpu, scene));
-        Ok((0..count)
-            .map(|_| Box::new(SceneRecorder::new(objects.clone())) as _)
-            .collect())
+        Ok((0..count).map(|_| Box::new(SceneRecorder::new(objects.clone())) as _).collect())
     }
 
     fn frames(&mut self, kind: Loop) -> Result<Box<dyn Frames + '_>> {
-        Ok(Box::new(RenderLoop::new(
-            &self.gpu,
-            self.window.as_mut(),
-            kind,
-        )?))
+        Ok(Box::new(RenderLoop::new(&self.gpu, self.window.as_mut(), kind)?))
     }
 }
 

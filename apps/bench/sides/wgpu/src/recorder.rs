@@ -22,11 +22,7 @@ pub struct Objects<'a> {
 
 fn buffers(gpu: &Gpu, contents: &[impl Pod], usage: wgpu::BufferUsages) -> Vec<wgpu::Buffer> {
     let create = |content| {
-        gpu.device.create_buffer_init(&BufferInitDescriptor {
-            label: None,
-            contents: bytes_of(content),
-            usage,
-        })
+        gpu.device.create_buffer_init(&BufferInitDescriptor { label: None, contents: bytes_of(content), usage })
     };
     contents.iter().map(create).collect()
 }
@@ -39,41 +35,21 @@ impl<'a> Objects<'a> {
             // Spares wgpu a check at each draw.
             min_binding_size: wgpu::BufferSize::new(16),
         };
-        let entries = &[wgpu::BindGroupLayoutEntry {
-            binding: 0,
-            visibility: wgpu::ShaderStages::VERTEX,
-            ty,
-            count: None,
-        }];
+        let entries =
+            &[wgpu::BindGroupLayoutEntry { binding: 0, visibility: wgpu::ShaderStages::VERTEX, ty, count: None }];
         let material_layout =
-            gpu.device
-                .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-                    label: None,
-                    entries,
-                });
+            gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
         let material = |buffer: &wgpu::Buffer| {
-            let entries = &[wgpu::BindGroupEntry {
-                binding: 0,
-                resource: buffer.as_entire_binding(),
-            }];
-            gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &material_layout,
-                entries,
-            })
+            let entries = &[wgpu::BindGroupEntry { binding: 0, resource: buffer.as_entire_binding() }];
+            gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &material_layout, entries })
         };
 
         let (entry_point, layout) = match scene.kind {
             Kind::Plain => ("plain", gpu.layout::<scene::Push>(&[])),
-            Kind::Mixed => (
-                "mixed",
-                gpu.layout::<scene::Push>(&[Some(&material_layout)]),
-            ),
+            Kind::Mixed => ("mixed", gpu.layout::<scene::Push>(&[Some(&material_layout)])),
         };
         let vertex = wgpu::VertexState {
-            module: &gpu
-                .device
-                .create_shader_module(wgpu::include_wgsl!("scene.wgsl")),
+            module: &gpu.device.create_shader_module(wgpu::include_wgsl!("scene.wgsl")),
             entry_point: Some(entry_point),
             compilation_options: Default::default(),
             buffers: &[Some(wgpu::VertexBufferLayout {
@@ -84,14 +60,7 @@ impl<'a> Objects<'a> {
         };
         let pipeline = |&mask| {
             let write_mask = wgpu::ColorWrites::from_bits_truncate(mask);
-            gpu.pipeline(
-                &layout,
-                vertex.clone(),
-                wgpu::ColorTargetState {
-                    write_mask,
-                    ..OFFSCREEN_FORMAT.into()
-                },
-            )
+            gpu.pipeline(&layout, vertex.clone(), wgpu::ColorTargetState { write_mask, ..OFFSCREEN_FORMAT.into() })
         };
         Self {
             gpu,
@@ -100,20 +69,14 @@ impl<'a> Objects<'a> {
             pipelines: scene.write_masks.iter().map(pipeline).collect(),
             vertex_buffers: buffers(gpu, &scene.vertex_buffers, wgpu::BufferUsages::VERTEX),
             index_buffers: buffers(gpu, &scene.index_buffers, wgpu::BufferUsages::INDEX),
-            materials: buffers(gpu, &scene.materials, wgpu::BufferUsages::UNIFORM)
-                .iter()
-                .map(material)
-                .collect(),
+            materials: buffers(gpu, &scene.materials, wgpu::BufferUsages::UNIFORM).iter().map(material).collect(),
         }
     }
 
     fn draw_plain(&self, pass: &mut wgpu::RenderPass) {
         pass.set_pipeline(&self.pipelines[0]);
         for draw in &self.scene.draws {
-            pass.set_vertex_buffer(
-                0,
-                self.vertex_buffers[draw.vertex_buffer as usize].slice(..),
-            );
+            pass.set_vertex_buffer(0, self.vertex_buffers[draw.vertex_buffer as usize].slice(..));
             pass.set_immediates(0, bytes_of(&draw.push));
             pass.draw(0..3, 0..1);
         }
@@ -128,15 +91,9 @@ impl<'a> Objects<'a> {
                 pass.set_bind_group(0, &self.materials[usize::from(material)], &[]);
             }
             if let Some(indices) = draw.index_buffer {
-                pass.set_index_buffer(
-                    self.index_buffers[usize::from(indices)].slice(..),
-                    wgpu::IndexFormat::Uint32,
-                );
+                pass.set_index_buffer(self.index_buffers[usize::from(indices)].slice(..), wgpu::IndexFormat::Uint32);
             }
-            pass.set_vertex_buffer(
-                0,
-                self.vertex_buffers[draw.vertex_buffer as usize].slice(..),
-            );
+            pass.set_vertex_buffer(0, self.vertex_buffers[draw.vertex_buffer as usize].slice(..));
             pass.set_immediates(0, bytes_of(&draw.push));
             pass.draw_indexed(0..3, 0, 0..1);
         }
@@ -150,23 +107,17 @@ pub struct SceneRecorder<'a> {
 
 impl<'a> SceneRecorder<'a> {
     pub fn new(objects: Arc<Objects<'a>>) -> Self {
-        Self {
-            objects,
-            recording: None,
-        }
+        Self { objects, recording: None }
     }
 }
 
 impl Recorder for SceneRecorder<'_> {
     fn record(&mut self) -> Result<()> {
         let objects = &*self.objects;
-        self.recording = Some(objects.gpu.record(
-            &objects.target,
-            |pass| match objects.scene.kind {
-                Kind::Plain => objects.draw_plain(pass),
-                Kind::Mixed => objects.draw_mixed(pass),
-            },
-        ));
+        self.recording = Some(objects.gpu.record(&objects.target, |pass| match objects.scene.kind {
+            Kind::Plain => objects.draw_plain(pass),
+            Kind::Mixed => objects.draw_mixed(pass),
+        }));
         Ok(())
     }
 
@@ -176,10 +127,7 @@ impl Recorder for SceneRecorder<'_> {
     }
 
     fn picture(&mut self) -> Result<Picture> {
-        self.objects
-            .gpu
-            .queue
-            .submit([self.recording.take().context("nothing is recorded")?]);
+        self.objects.gpu.queue.submit([self.recording.take().context("nothing is recorded")?]);
         self.objects.gpu.picture(&self.objects.target)
     }
 }

@@ -1,0 +1,110 @@
+//! Private X11 and Wayland desktops.
+
+use std::ffi::OsString;
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+use crate::process::Owned;
+
+/// Polls until `is_done`, and fails after 20 seconds.
+#[track_caller]
+pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(20);
+    while !is_done() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+/// A 1280×800 X server with a window manager, and perhaps a Wayland compositor in it. Dropping it ends them.
+pub struct Desktop {
+    compositor: Option<(Owned, TempDir)>,
+    _window_manager: Option<Owned>,
+    _server: Owned,
+    display: String,
+}
+
+fn start(command: &mut Command) -> Owned {
+    let child = command.stdin(Stdio::null()).stderr(Stdio::null()).spawn();
+    Owned(child.unwrap_or_else(|error| {
+        panic!("{:?} does not start ({error}); `./dev setup` installs it", command.get_program())
+    }))
+}
+
+impl Desktop {
+    /// Xvfb with Openbox.
+    pub fn x11() -> Self {
+        let arguments = ["-displayfd", "1", "-screen", "0", "1280x800x24", "-nolisten", "tcp", "-noreset"];
+        let (mut server, mut number) =
+            (start(Command::new("Xvfb").args(arguments).stdout(Stdio::piped())), String::new());
+        BufReader::new(server.0.stdout.take().unwrap()).read_line(&mut number).unwrap();
+        assert!(!number.is_empty(), "Xvfb ended at once");
+        let mut desktop =
+            Self { compositor: None, _window_manager: None, _server: server, display: format!(":{}", number.trim()) };
+        // Openbox runs this command once it manages the screen.
+        let mut manager = start(
+            Command::new("openbox")
+                .args(["--startup", "echo ready"])
+                .env("DISPLAY", &desktop.display)
+                .stdout(Stdio::piped()),
+        );
+        assert!(
+            BufReader::new(manager.0.stdout.take().unwrap()).lines().any(|line| line.unwrap() == "ready"),
+            "Openbox ended at once"
+        );
+        desktop._window_manager = Some(manager);
+        desktop
+    }
+
+    /// Weston inside Xvfb, with an output of this scale. Its headless backend has no seat, which GLFW needs.
+    pub fn wayland(scale: u32) -> Self {
+        let (mut desktop, folder) = (Self::x11(), tempfile::tempdir().unwrap());
+        let mut weston = Command::new("weston");
+        weston.args([
+            "--backend=x11-backend.so",
+            "--use-pixman",
+            "--no-config",
+            "--socket=lab",
+            "--width=600",
+            "--height=380",
+            &format!("--scale={scale}"),
+        ]);
+        let weston =
+            start(weston.env("DISPLAY", &desktop.display).env("XDG_RUNTIME_DIR", folder.path()).stdout(Stdio::null()));
+        wait_until("Weston listens", || folder.path().join("lab").exists());
+        desktop.compositor = Some((weston, folder));
+        desktop
+    }
+
+    pub(crate) fn variables(&self) -> Vec<(&'static str, OsString)> {
+        match &self.compositor {
+            Some((_, folder)) => vec![("WAYLAND_DISPLAY", "lab".into()), ("XDG_RUNTIME_DIR", folder.path().into())],
+            None => vec![("DISPLAY", (&self.display).into())],
+        }
+    }
+
+    /// Runs a tool such as `xdotool` or `wmctrl` on the X server, and returns what it printed.
+    pub fn tool(&self, line: &str) -> String {
+        let mut words = line.split_whitespace();
+        let output = Command::new(words.next().unwrap()).args(words).env("DISPLAY", &self.display).output();
+        String::from_utf8_lossy(
+            &output.unwrap_or_else(|error| panic!("`{line}` failed ({error}); `./dev setup` installs it")).stdout,
+        )
+        .into_owned()
+    }
+
+    /// The id of the window whose title starts with `title`, once the window manager has it.
+    pub fn find_window(&self, title: &str) -> String {
+        let find = || {
+            self.tool("wmctrl -l")
+                .lines()
+                .find(|line| line.contains(&format!(" {title}")))
+                .map(|line| line[..10].to_owned())
+        };
+        wait_until("the window appears", || find().is_some());
+        find().unwrap()
+    }
+}

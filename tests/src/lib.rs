@@ -1,0 +1,17 @@
+//! The test harness: it runs a test's body, or a program, in a process of its own on each real driver, under the
+//! validation layer. Any message, crash or hang fails the test.
+#![forbid(unsafe_code)]
+
+mod desktop;
+mod expect;
+mod picture;
+mod process;
+mod setup;
+mod triangle;
+
+pub use desktop::{Desktop, wait_until};
+pub use expect::refused;
+pub use picture::{Picture, encode_srgb};
+pub use process::{Finished, Running, program};
+pub use setup::{Bench, Driver, Lab, builder, headless, root, window};
+pub use triangle::{Triangle, assert_triangle};
