@@ -307,7 +307,15 @@ impl Recorder {
             if bind_point == PipelineBindPoint::GRAPHICS { &mut self.bound.graphics } else { &mut self.bound.compute };
         let class = layout.0.sets[index].class;
         if point.sets[index].class != class {
-            point.sets[index + 1..].fill(BoundSet::default());
+            // Filling an empty place leaves the higher sets of the same layout alone.
+            let was_empty = point.sets[index].class == 0;
+            for (place, higher) in point.sets.iter_mut().enumerate().skip(index + 1) {
+                if higher.class != 0
+                    && !(was_empty && layout.0.sets.get(place).is_some_and(|slot| slot.class == higher.class))
+                {
+                    *higher = BoundSet::default();
+                }
+            }
             for (lower, _) in
                 point.sets[..index].iter_mut().zip(&layout.0.sets).filter(|(lower, slot)| lower.class != slot.class)
             {

@@ -6,7 +6,9 @@ use std::ptr::NonNull;
 use ash::vk;
 use smallvec::SmallVec;
 
-use crate::pipeline::{Formats, MAX_SETS, MAX_VERTEX_BINDINGS, PipelineInner, PipelineLayout, RenderPass, SetContents};
+use crate::pipeline::{
+    Formats, MAX_SETS, MAX_VERTEX_BINDINGS, PipelineInner, PipelineLayout, RenderPass, SetContents, intersect,
+};
 
 /// A pointer to an object in the recording's own contents. It spares each bind an atomic count.
 pub(super) struct Held<T>(NonNull<T>);
@@ -115,18 +117,6 @@ pub(super) struct PassState {
 
 pub(super) fn whole_area([width, height]: [u32; 2]) -> vk::Rect2D {
     vk::Extent2D { width, height }.into()
-}
-
-/// The part of `rect` inside `area`.
-pub(super) fn intersect(rect: vk::Rect2D, area: vk::Rect2D) -> vk::Rect2D {
-    let axis = |start: i32, length: u32, low: i32, room: u32| {
-        let high = low.saturating_add_unsigned(room);
-        let (start, end) = (start.clamp(low, high), start.saturating_add_unsigned(length).clamp(low, high));
-        (start, end.abs_diff(start))
-    };
-    let (x, width) = axis(rect.offset.x, rect.extent.width, area.offset.x, area.extent.width);
-    let (y, height) = axis(rect.offset.y, rect.extent.height, area.offset.y, area.extent.height);
-    vk::Rect2D { offset: vk::Offset2D { x, y }, extent: vk::Extent2D { width, height } }
 }
 
 /// Whether `rect` is a non-empty part of `area`.

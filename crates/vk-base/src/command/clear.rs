@@ -8,7 +8,7 @@ use super::scope::Drawing;
 use super::{Recording, TransferImage};
 use crate::device::{FormatInfo, Numeric};
 use crate::error::{Result, bail, ensure, fault};
-use crate::pipeline::check_depth_bounds;
+use crate::pipeline::check_depth;
 
 /// What an attachment or an image is cleared to. It must suit the format.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,7 +39,7 @@ impl Clear {
             (Self::Int(int32), true, Numeric::Int) => vk::ClearColorValue { int32 },
             (Self::Uint(uint32), true, Numeric::Uint) => vk::ClearColorValue { uint32 },
             (Self::DepthStencil(depth, stencil), false, _) => {
-                check_depth_bounds(depth, depth)?;
+                check_depth(depth)?;
                 return Ok(vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });
             }
             _ => {

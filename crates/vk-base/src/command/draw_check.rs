@@ -3,12 +3,12 @@
 use ash::vk::{self, DynamicState as State};
 use smallvec::SmallVec;
 
-use super::bound::{BindPoint, Bound, BoundSet, Held, PassState, intersect};
+use super::bound::{BindPoint, Bound, BoundSet, Held, PassState};
 use super::recorder::Recorder;
 use crate::device::Device;
 use crate::device::arguments::aligned;
 use crate::error::{Error, Result, ensure, fault};
-use crate::pipeline::{DynamicStates, PipelineInner, check_topology, topology_class};
+use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
 
 #[cold]
 pub(super) fn no_pipeline(kind: &str) -> Error {
@@ -77,6 +77,11 @@ impl Recorder {
                 bound.vertex_offsets[fetch.binding].into(),
                 fetch.alignment,
             )?;
+        }
+        for &area in &draw.fixed_areas {
+            ensure!(intersect(area, pass.area) == area, InvalidArgument,
+                "the fixed viewport and scissor of {name} cover {area:?}, which leaves the render area {:?}", pass.area;
+                "make the pipeline again for this size, or leave `viewport` out to follow the render area");
         }
         send_viewports(&self.device, self.raw, bound, &pipeline, pass.area)?;
         let (unset, unwanted) =

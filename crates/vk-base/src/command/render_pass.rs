@@ -14,6 +14,14 @@ use crate::resource::ImageView;
 use crate::sync::ImageStep;
 
 /// The options of [`Recording::begin_render_pass_with`].
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(recording: &mut Recording, imageless: &Framebuffer, view: &ImageView) -> Result<()> {
+/// let pass = recording.begin_render_pass_with(PassBegin::new(imageless, &[Clear::BLACK]).views(&[view]));
+/// pass.end();
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct PassBegin<'a> {

@@ -56,6 +56,15 @@ impl<'a> RenderingAttachment<'a> {
 }
 
 /// The attachments and options of [`Recording::begin_rendering`].
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(recording: &mut Recording, view: &ImageView) -> Result<()> {
+/// recording.pipeline_barrier(&[Barrier::image(view.image(), Access::NONE, Access::COLOR_ATTACHMENT)]);
+/// let pass = recording.begin_rendering(Rendering::new(&[RenderingAttachment::clear(view, Clear::BLACK)]));
+/// pass.end();
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Rendering<'a> {

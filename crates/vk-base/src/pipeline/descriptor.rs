@@ -12,6 +12,14 @@ use crate::resource::{Buffer, BufferSlice, BufferView, ImageView, Sampler};
 use crate::sync::check_layout;
 
 /// A resource to write into a [`DescriptorSet`](super::DescriptorSet). The binding's type says how it is used.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(set: &DescriptorSet, uniforms: &Buffer, view: &ImageView) -> Result<()> {
+/// set.write(0, Descriptor::buffer(uniforms.slice(..64)))?;
+/// set.write(1, Descriptor::combined(view, &Sampler::new()?))?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Descriptor {
@@ -134,6 +142,9 @@ impl Descriptor {
     /// Checks the descriptor against what a shader declares for its binding.
     pub(super) fn suits(&self, resource: &Resource) -> Result<()> {
         let Resource { name, set, binding, min_bytes, texels: needs, .. } = resource;
+        if resource.kind == Kind::SAMPLER {
+            return Ok(());
+        }
         let place = format_args!("`{name}` (set {set}, binding {binding})");
         if let Some((buffer, bytes)) = &self.buffer {
             ensure!(bytes.end - bytes.start >= *min_bytes, Shader, "{place} has {min_bytes} bytes, but it is given {} of {buffer:?}", bytes.end - bytes.start;
@@ -146,9 +157,10 @@ impl Descriptor {
             let samples = view.image().samples();
             ensure!(needs.is_multisampled == (samples != vk::SampleCountFlags::TYPE_1), Shader,
                 "{place} and {view:?}, which has the samples {samples:?}, disagree on multisampling"; "use an `MS` type only for multisampled images");
-            ensure!(!needs.compares || view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH, Shader,
+            ensure!(needs.compares != Some(true) || view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH, Shader,
                 "{place} is a shadow sampler, but {view:?} holds no depth"; "give it a depth view");
-            ensure!(self.sampler.as_ref().is_none_or(|sampler| sampler.0.compares == needs.compares), Shader,
+            let sampler = self.sampler.as_ref().filter(|_| resource.kind == Kind::COMBINED_IMAGE_SAMPLER);
+            ensure!(sampler.zip(needs.compares).is_none_or(|(sampler, compares)| sampler.0.compares == compares), Shader,
                 "{place} and its sampler disagree on depth comparison"; "use `compare` for shadow samplers, and only for them");
         }
         let image = self.view.as_ref().map(|view| {

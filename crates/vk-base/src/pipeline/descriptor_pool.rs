@@ -16,6 +16,14 @@ const KINDS: usize = Kind::INPUT_ATTACHMENT.as_raw() as usize + 1;
 const MAX_COUNT: u64 = 1 << 24;
 
 /// Room for descriptor sets. A dropped set gives its room back once the GPU is done with it. Clones share the pool.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(layout: &DescriptorSetLayout) -> Result<()> {
+/// let pool = DescriptorPool::new(8, &[(vk::DescriptorType::UNIFORM_BUFFER, 8)])?;
+/// let set = pool.allocate(layout)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct DescriptorPool(Arc<Inner>);
 

@@ -118,8 +118,12 @@ impl DescriptorPool {
                 dynamic_count: layout.0.bindings.iter().filter(|binding| binding.is_dynamic()).map(count).sum(),
                 approved: 0.into(),
             };
+            // Finished submits may still hold sets that the program has dropped.
+            let raw = self
+                .allocate_raw(layout)
+                .or_else(|_| site.device.collect().and_then(|()| self.allocate_raw(layout)))?;
             Ok(DescriptorSet(Arc::new(Inner {
-                object: site.own(self.allocate_raw(layout)?),
+                object: site.own(raw),
                 pool: self.clone(),
                 layout: layout.clone(),
                 contents: Mutex::new(Arc::new(contents)),

@@ -7,6 +7,13 @@ use crate::device::{Device, Feature};
 use crate::error::{Result, ensure, fault};
 
 /// How a fragment's colour is combined with what a colour attachment holds.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example() -> Result<()> {
+/// let multiply = Blend::new(vk::BlendFactor::DST_COLOR, vk::BlendFactor::ZERO);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Blend(pub(super) vk::PipelineColorBlendAttachmentState);
@@ -202,7 +209,7 @@ pub(crate) fn check_viewport(device: &Device, viewport: &vk::Viewport) -> Result
     let [low, high] = limits.viewport_bounds_range;
     ensure!([x, y, x + width, y + height].iter().all(|edge| (low..=high).contains(edge)), InvalidArgument,
         "{viewport:?} reaches outside {low}..={high} (viewportBoundsRange)"; "move it");
-    check_depth_bounds(min_depth, max_depth)
+    check_depth(min_depth).and(check_depth(max_depth))
 }
 
 pub(crate) fn check_scissor(scissor: &vk::Rect2D) -> Result<()> {
@@ -221,10 +228,37 @@ pub(crate) fn check_depth_bias(device: &Device, clamp: f32) -> Result<()> {
     device.need(clamp != 0.0, Feature::DepthBiasClamp, "a clamped depth bias")
 }
 
-pub(crate) fn check_depth_bounds(min: f32, max: f32) -> Result<()> {
-    ensure!((0.0..=1.0).contains(&min) && (0.0..=1.0).contains(&max), InvalidArgument, "the depths run from {min} to {max}";
-        "keep both within 0 to 1");
+pub(crate) fn check_depth(depth: f32) -> Result<()> {
+    ensure!((0.0..=1.0).contains(&depth), InvalidArgument, "a depth is {depth}"; "keep it within 0 to 1");
     Ok(())
+}
+
+pub(crate) fn check_depth_bounds(min: f32, max: f32) -> Result<()> {
+    check_depth(min).and(check_depth(max))?;
+    ensure!(min <= max, InvalidArgument, "the depth bounds run from {min} to {max}"; "put the lower one first");
+    Ok(())
+}
+
+/// The part of `rect` inside `area`.
+pub(crate) fn intersect(rect: vk::Rect2D, area: vk::Rect2D) -> vk::Rect2D {
+    let axis = |start: i32, length: u32, low: i32, room: u32| {
+        let high = low.saturating_add_unsigned(room);
+        let (start, end) = (start.clamp(low, high), start.saturating_add_unsigned(length).clamp(low, high));
+        (start, end.abs_diff(start))
+    };
+    let (x, width) = axis(rect.offset.x, rect.extent.width, area.offset.x, area.extent.width);
+    let (y, height) = axis(rect.offset.y, rect.extent.height, area.offset.y, area.extent.height);
+    vk::Rect2D { offset: vk::Offset2D { x, y }, extent: vk::Extent2D { width, height } }
+}
+
+/// The pixels that a viewport touches, whichever way up it is.
+pub(super) fn pixels_of(viewport: &vk::Viewport) -> vk::Rect2D {
+    let axis = |from: f32, length: f32| {
+        let (start, end) = (from.min(from + length).floor() as i32, from.max(from + length).ceil() as i32);
+        (start, end.abs_diff(start))
+    };
+    let ((x, width), (y, height)) = (axis(viewport.x, viewport.width), axis(viewport.y, viewport.height));
+    vk::Rect2D { offset: vk::Offset2D { x, y }, extent: vk::Extent2D { width, height } }
 }
 
 pub(crate) fn check_stencil(state: &vk::StencilOpState) -> Result<()> {

@@ -14,6 +14,13 @@ use crate::resource::ImageView;
 ///
 /// Its size is that of its smallest view. For swapchain images, use
 /// [`SwapchainFramebuffers`](crate::SwapchainFramebuffers).
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(render_pass: &RenderPass, color: &ImageView, depth: &ImageView) -> Result<()> {
+/// let framebuffer = Framebuffer::new(render_pass, &[color, depth])?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct Framebuffer(pub(crate) Arc<Inner>);
 

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
-use super::reflect::{Resource, Varyings};
+use super::reflect::Resource;
 use super::shader::Prepared;
+use super::varying::Varyings;
 use super::{Formats, PipelineLayout, push_words};
 use crate::device::arguments::{fingerprint, within_limit};
 use crate::device::{Device, Feature, FormatInfo};
@@ -111,6 +112,8 @@ pub(super) fn check_link(device: &Device, producer: &Prepared<'_>, consumer: &Pr
         let Some(output) = producer.reflection.outputs.get(place) else {
             bail!(Shader, "{reads}, which {producer} does not write"; "declare an output there");
         };
+        ensure!(output.is_per_patch == input.is_per_patch, Shader, "{reads}, and disagrees with {producer} on `patch`";
+            "declare it `patch` in both or in neither");
         let fits = output.components == input.components
             || (output.components > input.components && device.has(Feature::Maintenance4));
         ensure!(fits && (output.numeric, output.bits) == (input.numeric, input.bits), Shader,

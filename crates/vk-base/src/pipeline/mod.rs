@@ -1,9 +1,12 @@
 //! Shaders, layouts, descriptors, render passes, framebuffers and pipelines.
 
 mod cache;
+mod capability;
+mod constants;
 mod descriptor;
 mod descriptor_pool;
 mod descriptor_set;
+mod entry;
 mod fixed_function;
 mod framebuffer;
 mod graphics;
@@ -12,7 +15,8 @@ mod layout;
 mod object;
 mod reflect;
 mod render_pass;
-mod scan;
+mod varying;
+
 mod set_layout;
 mod shader;
 mod spirv;
@@ -27,8 +31,8 @@ pub use descriptor_set::DescriptorSet;
 pub(crate) use descriptor_set::SetContents;
 pub use fixed_function::Blend;
 pub(crate) use fixed_function::{
-    DynamicStates, check_depth_bias, check_depth_bounds, check_line_width, check_scissor, check_stencil,
-    check_topology, check_viewport, topology_class,
+    DynamicStates, check_depth, check_depth_bias, check_depth_bounds, check_line_width, check_scissor, check_stencil,
+    check_topology, check_viewport, intersect, topology_class,
 };
 pub use framebuffer::Framebuffer;
 pub use graphics::GraphicsPipelineBuilder;

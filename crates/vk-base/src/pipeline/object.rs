@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use ash::vk;
+use spirq::spirv::ExecutionMode as Mode;
 
 use super::interface::{Needs, check_layout};
 use super::vertex::Fetch;
 use super::{DynamicStates, PipelineCache, PipelineLayout, ShaderStage};
 use crate::device::arguments::within_limit;
-use crate::device::{Owned, Site, create, object};
+use crate::device::{Feature, Owned, Site, create, object};
 use crate::error::{Result, ensure};
 
 /// Shaders and fixed-function state, compiled together, for drawing or for computing. Clones share the pipeline.
@@ -43,6 +44,8 @@ pub(crate) struct DrawNeeds {
     pub dynamic: DynamicStates,
     pub fetches: Vec<Fetch>,
     pub viewports: u32,
+    /// The pixels that each fixed viewport and scissor can reach.
+    pub fixed_areas: Vec<vk::Rect2D>,
     pub topology: vk::PrimitiveTopology,
     pub has_geometry_shader: bool,
     pub restarts: bool,
@@ -55,6 +58,13 @@ pub(crate) struct DrawNeeds {
 object!(Pipeline, Pipeline);
 
 /// The options of a compute [`Pipeline`].
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(layout: &PipelineLayout, shader: &ShaderModule) -> Result<()> {
+/// let pipeline = Pipeline::compute(layout, shader.stage().constant(0, 64_u32)).build()?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ComputePipelineBuilder {
@@ -76,12 +86,21 @@ impl ComputePipelineBuilder {
             let (device, limits) = (&site.device, site.device.limits());
             let shader = self.shader.prepare(device)?;
             ensure!(shader.reflection.stage == vk::ShaderStageFlags::COMPUTE, Shader, "{shader} is no compute shader"; "use `Pipeline::graphics`");
-            let size = shader.reflection.workgroup_size;
-            for (length, limit) in size.into_iter().zip(limits.max_compute_work_group_size) {
+            let by_id = shader.reflection.mode(Mode::LocalSizeId);
+            device.need(by_id.is_some(), Feature::Maintenance4, "a shader compiled with `LocalSizeId`")?;
+            let most_shared = limits.max_compute_shared_memory_size as usize;
+            within_limit(
+                "the shared memory in bytes",
+                shader.reflection.shared_bytes,
+                most_shared,
+                "maxComputeSharedMemorySize",
+            )?;
+            let size = shader.reflection.mode(Mode::LocalSize).or(by_id).unwrap_or_default();
+            for (&length, limit) in size.iter().zip(limits.max_compute_work_group_size) {
                 ensure!(length > 0, Shader, "{shader} has the workgroup size {size:?}"; "make each length at least 1");
                 within_limit("a length of the workgroup", length, limit, "maxComputeWorkGroupSize")?;
             }
-            let invocations = size.into_iter().fold(1, u32::saturating_mul);
+            let invocations = size.iter().copied().fold(1, u32::saturating_mul);
             within_limit(
                 "the size of the workgroup",
                 invocations,

@@ -1,28 +1,17 @@
 //! What one entry point expects of a pipeline, as plain data.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ImageViewType as View, ShaderStageFlags as Stage};
 use spirq::prelude::*;
-use spirq::spirv::{Dim, ExecutionMode, ImageFormat};
-use spirq::ty::ScalarType;
+use spirq::reflect::ReflectIntermediate;
+use spirq::spirv::{Dim, ExecutionMode, ImageFormat, StorageClass};
 
-use super::scan::Scan;
+use super::constants::Specialization;
+use super::entry::Entry;
+use super::varying::{Varyings, add_varying, numeric_of};
 use crate::device::Numeric;
 use crate::error::{Result, bail, fault};
-
-/// A scalar or vector that passes into or out of a stage.
-#[derive(Clone, Debug)]
-pub(super) struct Varying {
-    pub name: String,
-    pub numeric: Numeric,
-    pub bits: u32,
-    pub components: u32,
-}
-
-/// By location and first component.
-pub(super) type Varyings = BTreeMap<(u32, u32), Varying>;
 
 /// What a shader expects of an image or a texel buffer.
 #[derive(Clone, Copy, Debug, Default, Hash)]
@@ -31,7 +20,8 @@ pub(crate) struct TexelNeeds {
     pub is_multisampled: bool,
     pub numeric: Option<Numeric>,
     pub format: Option<vk::Format>,
-    pub compares: bool,
+    /// `None` where the compiler does not say.
+    pub compares: Option<bool>,
 }
 
 /// One descriptor binding that a shader uses.
@@ -57,10 +47,10 @@ pub(super) struct Reflection {
     pub resources: Vec<Resource>,
     /// The bytes of each member of the push constant block.
     pub push_members: Vec<Range<u32>>,
-    /// The size in bytes of each specialisation constant, by id.
-    pub constant_sizes: BTreeMap<u32, usize>,
-    pub modes: Vec<ExecutionMode>,
-    pub workgroup_size: [u32; 3],
+    modes: Vec<(ExecutionMode, Vec<u32>)>,
+    /// The least that the workgroup's shared variables take.
+    pub shared_bytes: usize,
+    pub writes_point_size: bool,
 }
 
 fn stage_of(model: ExecutionModel) -> Result<Stage> {
@@ -73,45 +63,6 @@ fn stage_of(model: ExecutionModel) -> Result<Stage> {
         ExecutionModel::GLCompute => Stage::COMPUTE,
         _ => bail!(Unsupported, "it is a {model:?} shader"; "use the stages of core Vulkan"),
     })
-}
-
-fn numeric_of(scalar: &ScalarType) -> (Numeric, u32) {
-    match *scalar {
-        ScalarType::Float { bits } => (Numeric::Float, bits),
-        ScalarType::Integer { bits, is_signed: true } => (Numeric::Int, bits),
-        ScalarType::Integer { bits, .. } => (Numeric::Uint, bits),
-        _ => (Numeric::Uint, 32),
-    }
-}
-
-/// Spreads a type over the locations from `at` on, and moves `at` past them.
-fn flatten(ty: &Type, name: &str, at: &mut (u32, u32), into: &mut Varyings) {
-    let mut put = |scalar: &ScalarType, components: u32| {
-        let (numeric, bits) = numeric_of(scalar);
-        into.insert(*at, Varying { name: name.to_owned(), numeric, bits, components });
-        at.0 += (bits * components).div_ceil(128);
-    };
-    match ty {
-        Type::Scalar(scalar) => put(scalar, 1),
-        Type::Vector(vector) => put(&vector.scalar_ty, vector.nscalar),
-        Type::Matrix(matrix) => {
-            (0..matrix.nvector).for_each(|_| put(&matrix.vector_ty.scalar_ty, matrix.vector_ty.nscalar))
-        }
-        // No device has a thousand locations, so a longer array is refused all the same.
-        Type::Array(array) => {
-            (0..array.nelement.unwrap_or(1).min(1000)).for_each(|_| flatten(&array.element_ty, name, at, into))
-        }
-        Type::Struct(block) => block.members.iter().for_each(|member| flatten(&member.ty, name, at, into)),
-        _ => {}
-    }
-}
-
-/// The type for one vertex, in a stage that sees an array of vertices.
-fn per_vertex(ty: &Type, is_arrayed: bool) -> &Type {
-    match ty {
-        Type::Array(array) if is_arrayed => &array.element_ty,
-        _ => ty,
-    }
 }
 
 fn view_of(dim: Dim, is_array: bool) -> Option<View> {
@@ -150,7 +101,7 @@ fn texel_needs(ty: &Type) -> TexelNeeds {
         is_multisampled: image.is_multisampled,
         numeric: Some(numeric_of(&image.scalar_ty).0),
         format: None,
-        compares: image.is_depth == Some(true),
+        compares: image.is_depth,
     };
     match ty {
         Type::SampledImage(image) => sampled(image),
@@ -178,7 +129,10 @@ fn used_bytes(ty: &Type) -> usize {
     };
     match ty {
         Type::Struct(block) => {
-            block.members.iter().map(|member| member.offset.unwrap_or(0) + used_bytes(&member.ty)).max().unwrap_or(0)
+            // Members with no offset, as in shared memory, follow each other.
+            block.members.iter().fold(0, |end: usize, member| {
+                end.max(member.offset.unwrap_or(end).saturating_add(used_bytes(&member.ty)))
+            })
         }
         Type::Array(array) => strided(array.nelement.unwrap_or(0), array.stride, used_bytes(&array.element_ty)),
         Type::Matrix(matrix) => {
@@ -225,80 +179,74 @@ fn resource(name: String, place: DescriptorBinding, kind: &DescriptorType, ty: &
     }
 }
 
-fn entry_points(words: &[u32], scan: &Scan, constants: &BTreeMap<u32, Vec<u8>>) -> Result<Vec<EntryPoint>> {
-    let mut config = ReflectConfig::new();
-    // The crate's own test for use misses some instructions, so it is trusted only to tell entry points apart.
-    config.spv(words.to_vec()).ref_all_rscs(scan.entry_points == 1);
-    for (&id, bytes) in constants {
-        config.specialize(id, ConstantValue::Typeless(bytes.as_slice().into()));
-    }
-    let outcome = std::panic::catch_unwind(move || config.reflect().map_err(|cause| cause.to_string()));
-    outcome.unwrap_or_else(|_| Err("the reader gave up".into())).map_err(|cause| {
-        fault!(Shader, "the SPIR-V's interface cannot be read ({cause})"; "check the module with `spirv-val`, and keep to core Vulkan")
-    })
+/// A global variable: its id, name, storage class and type.
+type Global = (u32, Option<String>, StorageClass, Type);
+
+fn read(declarations: Vec<u32>) -> Result<(EntryPoint, Vec<Global>)> {
+    let outcome = std::panic::catch_unwind(move || -> spirq::error::Result<_> {
+        let (module, mut config) = (SpirvBinary::from(declarations), ReflectConfig::new());
+        let mut reader = ReflectIntermediate::new(config.ref_all_rscs(true))?;
+        reader.parse_global_declrs(&mut module.instrs()?)?;
+        let globals = reader
+            .var_reg
+            .iter()
+            .map(|(id, it)| (*id, it.name.clone(), it.store_cls, (*it.ptr_ty.pointee_ty).clone()))
+            .collect();
+        Ok(reader.collect_entry_points()?.pop().map(|entry| (entry, globals)))
+    });
+    let cause = match outcome {
+        Ok(Ok(Some(found))) => return Ok(found),
+        Ok(Err(cause)) => cause.to_string(),
+        _ => "the reader gave up".to_owned(),
+    };
+    Err(fault!(Shader, "the SPIR-V's interface cannot be read ({cause})";
+        "see that specialisation leaves each array at least one element, and check the module with `spirv-val`"))
 }
 
 impl Reflection {
-    pub fn of(words: &[u32], scan: &Scan, entry: &str, constants: &BTreeMap<u32, Vec<u8>>) -> Result<Self> {
-        let entries = entry_points(words, scan, constants)?;
-        let Some(entry) = entries.iter().find(|each| each.name == entry) else {
-            let names: Vec<_> = entries.iter().map(|each| &each.name).collect();
-            bail!(Shader, "the shader has no entry point {entry:?}"; "pass one of {names:?} to `ShaderStage::entry`");
-        };
-        let stage = stage_of(entry.exec_model)?;
-        let mut found = Self {
-            stage,
-            inputs: Varyings::new(),
-            outputs: Varyings::new(),
-            resources: Vec::new(),
-            push_members: Vec::new(),
-            constant_sizes: BTreeMap::new(),
-            modes: entry.exec_modes.iter().map(|mode| mode.exec_mode).collect(),
-            workgroup_size: workgroup_size(entry, scan, constants),
-        };
-        let reads_arrays = !stage.intersects(Stage::VERTEX | Stage::FRAGMENT);
-        for variable in &entry.vars {
-            let name = variable.name().unwrap_or("unnamed");
-            match variable {
-                Variable::Input { location, ty, .. } => {
-                    flatten(per_vertex(ty, reads_arrays), name, &mut location.into_inner(), &mut found.inputs);
-                }
-                Variable::Output { location, ty, .. } => {
-                    let ty = per_vertex(ty, stage == Stage::TESSELLATION_CONTROL);
-                    flatten(ty, name, &mut location.into_inner(), &mut found.outputs);
-                }
-                Variable::Descriptor { desc_bind, desc_ty, ty, nbind, .. }
-                    if !scan.unused.contains(&desc_bind.into_inner()) =>
-                {
-                    found.resources.push(resource(name.to_owned(), *desc_bind, desc_ty, ty, *nbind));
-                }
-                Variable::PushConstant { ty: Type::Struct(block), .. } => {
-                    found.push_members.extend(block.members.iter().map(|member| {
-                        let start = member.offset.unwrap_or(0);
-                        start as u32..u32::try_from(start + used_bytes(&member.ty)).unwrap_or(u32::MAX)
-                    }))
-                }
-                Variable::SpecConstant { spec_id, ty, .. } => _ = found.constant_sizes.insert(*spec_id, used_bytes(ty)),
+    pub fn of(words: &[u32], name: &str, constants: &Specialization) -> Result<Self> {
+        let mut entry = Entry::of(words, name, constants)?;
+        let (reflected, globals) = read(std::mem::take(&mut entry.declarations))?;
+        let stage = stage_of(reflected.exec_model)?;
+        let (mut inputs, mut outputs, mut shared_bytes) = (Varyings::new(), Varyings::new(), 0_usize);
+        for (id, name, class, ty) in &globals {
+            let add = |into, sees_vertices| {
+                add_varying(into, &entry, *id, name.as_deref().unwrap_or("unnamed"), ty, sees_vertices)
+            };
+            match class {
+                StorageClass::Input => add(&mut inputs, !stage.intersects(Stage::VERTEX | Stage::FRAGMENT)),
+                StorageClass::Output => add(&mut outputs, stage == Stage::TESSELLATION_CONTROL),
+                StorageClass::Workgroup => shared_bytes = shared_bytes.saturating_add(used_bytes(ty)),
                 _ => {}
             }
         }
-        Ok(found)
-    }
-}
-
-fn workgroup_size(entry: &EntryPoint, scan: &Scan, constants: &BTreeMap<u32, Vec<u8>>) -> [u32; 3] {
-    let is_size = |mode| matches!(mode, ExecutionMode::LocalSize | ExecutionMode::LocalSizeId);
-    let mode = entry.exec_modes.iter().find(|mode| is_size(mode.exec_mode));
-    std::array::from_fn(|axis| match scan.workgroup_size.as_ref().and_then(|size| size.get(axis)) {
-        Some(constant) => {
-            let replaced = constant.specialization.and_then(|id| constants.get(&id)?.first_chunk().copied());
-            replaced.map_or(constant.value, u32::from_ne_bytes)
+        let (mut resources, mut push_members) = (Vec::new(), Vec::new());
+        for variable in &reflected.vars {
+            match variable {
+                Variable::Descriptor { desc_bind, desc_ty, ty, nbind, .. } => {
+                    resources.push(resource(
+                        variable.name().unwrap_or("unnamed").to_owned(),
+                        *desc_bind,
+                        desc_ty,
+                        ty,
+                        *nbind,
+                    ));
+                }
+                Variable::PushConstant { ty: Type::Struct(block), .. } => {
+                    push_members.extend(block.members.iter().map(|member| {
+                        let start = member.offset.unwrap_or(0);
+                        start as u32..u32::try_from(start.saturating_add(used_bytes(&member.ty))).unwrap_or(u32::MAX)
+                    }));
+                }
+                _ => {}
+            }
         }
-        None => match mode.and_then(|mode| mode.operands.get(axis)).map(|operand| &operand.value) {
-            Some(ConstantValue::U32(length)) => *length,
-            Some(ConstantValue::S32(length)) => *length as u32,
-            Some(ConstantValue::Typeless(bytes)) => bytes.first_chunk().copied().map_or(1, u32::from_ne_bytes),
-            _ => 1,
-        },
-    })
+        let Entry { modes, writes_point_size, .. } = entry;
+        Ok(Self { stage, inputs, outputs, resources, push_members, modes, shared_bytes, writes_point_size })
+    }
+
+    /// The numbers of an execution mode, if the shader declares it.
+    pub fn mode(&self, wanted: ExecutionMode) -> Option<&[u32]> {
+        self.modes.iter().find(|(mode, _)| *mode == wanted).map(|(_, numbers)| &numbers[..])
+    }
 }

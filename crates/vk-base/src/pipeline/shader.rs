@@ -7,15 +7,21 @@ use std::sync::Arc;
 use ash::vk;
 
 use super::Spirv;
+use super::capability::check_capabilities;
+use super::constants::Specialization;
 use super::reflect::Reflection;
-use super::scan::Scan;
 use crate::device::{Device, Owned, c_string, create, object};
 use crate::error::{Result, ensure};
 
 /// Compiled shader code. Its stage and interface are read from the SPIR-V. Clones share the module.
 ///
-/// ```ignore
-/// let vertex = ShaderModule::new(&include_spirv!("triangle.vert.spv"))?;
+/// ```no_run
+/// # use vk_base::*;
+/// # macro_rules! include_spirv { ($path:literal) => { vk_base::include_spirv!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/", $path)) } }
+/// # fn main() -> Result<()> {
+/// let vertex = ShaderModule::new(&include_spirv!("shaders/triangle.vert.spv"))?;
+/// let specialised = vertex.stage().constant(0, 2.5_f32);
+/// # Ok(()) }
 /// ```
 #[derive(Clone)]
 pub struct ShaderModule(Arc<Inner>);
@@ -23,7 +29,6 @@ pub struct ShaderModule(Arc<Inner>);
 struct Inner {
     object: Owned<vk::ShaderModule>,
     words: Arc<[u32]>,
-    scan: Scan,
 }
 
 object!(ShaderModule, ShaderModule);
@@ -38,12 +43,11 @@ impl ShaderModule {
             let [_, major, minor, _] = words[1].to_be_bytes();
             ensure!(major == 1 && minor <= newest, Unsupported, "it is SPIR-V {major}.{minor}, and the device takes up to 1.{newest}";
                 "compile it with `--target-env=vulkan1.2`");
-            let scan = Scan::of(&words)?;
-            scan.features.iter().try_for_each(|&feature| device.need(true, feature, "the shader"))?;
+            check_capabilities(device, &words)?;
             // SAFETY: a `Spirv` is trusted to be valid, and its version and capabilities were checked above.
             let raw =
                 unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
-            Ok(Self(Arc::new(Inner { object: site.own(raw), words, scan })))
+            Ok(Self(Arc::new(Inner { object: site.own(raw), words })))
         })
     }
 
@@ -82,7 +86,7 @@ specialization_values!(bool => u32, u32 => u32, i32 => i32, f32 => f32, u64 => u
 pub struct ShaderStage {
     module: ShaderModule,
     entry: String,
-    constants: BTreeMap<u32, Vec<u8>>,
+    constants: Specialization,
 }
 
 impl From<&ShaderModule> for ShaderStage {
@@ -110,30 +114,15 @@ impl ShaderStage {
     }
 
     pub(super) fn prepare(&self, device: &Device) -> Result<Prepared<'_>> {
-        let Inner { object, words, scan } = &*self.module.0;
+        let Inner { object, words } = &*self.module.0;
         object.belongs_to(device)?;
-        let mut reflection = Reflection::of(words, scan, &self.entry, &BTreeMap::new())?;
+        let reflection = Reflection::of(words, &self.entry, &self.constants)?;
         let (mut entries, mut data) = (Vec::new(), Vec::new());
         for (&constant_id, bytes) in &self.constants {
-            let size = reflection.constant_sizes.get(&constant_id).copied().unwrap_or(bytes.len());
-            ensure!(size == bytes.len(), Shader, "constant {constant_id} of {object} has {size} bytes, but its value has {}", bytes.len();
-                "give the value the shader's type, as in `1.0_f32`");
-            entries.push(vk::SpecializationMapEntry { constant_id, offset: data.len() as u32, size });
+            entries.push(vk::SpecializationMapEntry { constant_id, offset: data.len() as u32, size: bytes.len() });
             data.extend(bytes);
         }
-        if !self.constants.is_empty() {
-            // Constants can set the lengths of arrays and the size of a workgroup.
-            reflection = Reflection::of(words, scan, &self.entry, &self.constants)?;
-        }
-        let entry = c_string(&self.entry);
-        Ok(Prepared {
-            module: &self.module,
-            reflection,
-            writes_point_size: scan.writes_point_size,
-            entry,
-            entries,
-            data,
-        })
+        Ok(Prepared { module: &self.module, reflection, entry: c_string(&self.entry), entries, data })
     }
 }
 
@@ -141,7 +130,7 @@ impl ShaderStage {
 pub(super) struct Prepared<'a> {
     pub module: &'a ShaderModule,
     pub reflection: Reflection,
-    pub writes_point_size: bool,
+
     entry: CString,
     entries: Vec<vk::SpecializationMapEntry>,
     data: Vec<u8>,

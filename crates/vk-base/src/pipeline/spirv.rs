@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use spirq::spirv::Op;
+
 use crate::error::{Result, attempt, ensure};
 
 const MAGIC: u32 = 0x0723_0203;
@@ -62,6 +64,23 @@ const fn has_magic(bytes: &[u8]) -> bool {
 fn decode(bytes: &[u8]) -> Arc<[u32]> {
     let read = if bytes.starts_with(&MAGIC.to_le_bytes()) { u32::from_le_bytes } else { u32::from_be_bytes };
     bytes.as_chunks().0.iter().copied().map(read).collect()
+}
+
+/// An operation and its operands.
+pub(super) type Instruction<'a> = (Op, &'a [u32]);
+
+/// Splits a module into its instructions. Unknown ones become `Nop`.
+pub(super) fn instructions(words: &[u32]) -> Result<Vec<Instruction<'_>>> {
+    let (mut rest, mut all) = (&words[HEADER_WORDS..], Vec::new());
+    while let Some(first) = rest.first() {
+        let length = (first >> 16) as usize;
+        ensure!((1..=rest.len()).contains(&length), Shader, "the SPIR-V ends in the middle of an instruction"; "compile it again");
+        all.push((Op::from_u32(first & 0xFFFF).unwrap_or(Op::Nop), &rest[1..length]));
+        rest = &rest[length..];
+    }
+    ensure!(matches!(all.last(), Some((Op::FunctionEnd | Op::ExtInst, _))), Shader,
+        "the SPIR-V ends in the middle of a function"; "compile it again");
+    Ok(all)
 }
 
 impl Spirv {

@@ -12,6 +12,14 @@ pub(crate) type Reference = (u32, Layout);
 /// Which attachments one subpass uses, by their index in the render pass.
 ///
 /// Attachments that are used before and after a subpass, but not in it, are preserved without being asked.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example() -> Result<()> {
+/// let geometry = Subpass::new().color(1).color(2).depth_stencil(3);
+/// let lighting = Subpass::new().input(1).input(2).color(0);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Subpass {

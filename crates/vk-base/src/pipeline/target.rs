@@ -32,6 +32,14 @@ impl Formats {
 }
 
 /// A subpass, or the attachment formats of dynamic rendering. A `&RenderPass` converts to its first subpass.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(layout: &PipelineLayout) -> Result<()> {
+/// let target = PassTarget::dynamic(&[vk::Format::R8G8B8A8_SRGB], None, vk::SampleCountFlags::TYPE_1);
+/// let builder = Pipeline::graphics(layout, target);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct PassTarget(pub(crate) TargetKind);

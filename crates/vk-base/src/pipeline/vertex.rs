@@ -81,6 +81,10 @@ impl VertexLayout {
             ensure!(info.numeric == input.numeric && (info.alignment == 8) == (input.bits == 64), Shader,
                 "{reads} as {:?}{}, but the attribute is {:?}", input.numeric, input.bits, attribute.format; "make the types agree");
         }
+        // Vulkan allows attributes that the shader ignores, but validation warns of them.
+        layout
+            .attributes
+            .retain(|attribute| shader.reflection.inputs.keys().any(|place| place.0 == attribute.location));
         Ok(layout)
     }
 

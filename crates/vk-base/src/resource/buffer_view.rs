@@ -11,6 +11,15 @@ use crate::device::{FormatInfo, Owned, create, object};
 use crate::error::{Result, ensure};
 
 /// Part of a buffer seen as texels of a format, for a texel buffer descriptor. Clones share the view.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(set: &DescriptorSet) -> Result<()> {
+/// let buffer = Buffer::from_data(vk::BufferUsageFlags::UNIFORM_TEXEL_BUFFER, &[0.5_f32; 64])?;
+/// let view = BufferView::new(&buffer, vk::Format::R32_SFLOAT)?;
+/// set.write(0, Descriptor::texel_buffer(&view))?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct BufferView(pub(crate) Arc<Inner>);
 

@@ -11,6 +11,14 @@ use crate::device::{Feature, FormatInfo, Owned, Site, create, object};
 use crate::error::{Result, ensure};
 
 /// Some mip levels and layers of an [`Image`], as a shader or a render pass sees them. Clones share the view.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(cube: &Image) -> Result<()> {
+/// let whole = ImageView::new(cube)?;
+/// let one_face = ImageView::builder(cube).layers(2..3).mip_levels(0..1).build()?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct ImageView(pub(crate) Arc<Inner>);
 

@@ -42,6 +42,18 @@ impl QueryKind {
 }
 
 /// Queries that commands write and the CPU reads. Each must be reset before each use. Clones share the pool.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(recording: &mut Recording) -> Result<()> {
+/// let clock = QueryPool::new(QueryKind::Timestamp, 2)?;
+/// recording.reset_query_pool(&clock, ..);
+/// recording.write_timestamp(vk::PipelineStageFlags::TOP_OF_PIPE, &clock, 0);
+/// recording.write_timestamp(vk::PipelineStageFlags::BOTTOM_OF_PIPE, &clock, 1);
+/// // After the submit:
+/// let ticks = clock.wait_results(..)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct QueryPool(pub(crate) Arc<Inner>);
 

@@ -10,6 +10,17 @@ use crate::error::{Result, attempt, bail, ensure};
 /// A flag that commands on one queue, or the CPU, can set, reset and wait on.
 ///
 /// A submit that waits on an event is accepted only if an earlier command or the CPU has set it, so it cannot hang.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(recording: &mut Recording, buffer: &Buffer) -> Result<()> {
+/// let filled = Event::new()?;
+/// recording.fill_buffer(buffer, 0);
+/// recording.set_event(&filled, vk::PipelineStageFlags::TRANSFER);
+/// // Work that needs no wait goes here.
+/// recording.wait_event(&filled, &[Barrier::buffer(buffer, Access::TRANSFER_WRITE, Access::COMPUTE_STORAGE)]);
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct Event(pub(crate) Arc<Inner>);
 

@@ -52,6 +52,15 @@ impl GraphicsPipelineBuilder {
         Ok(count)
     }
 
+    /// What must lie within the render area. A dynamic scissor is cut to that area instead.
+    fn fixed_areas(&self, dynamic: DynamicStates) -> Vec<vk::Rect2D> {
+        let reach = |(viewport, scissor): &(vk::Viewport, vk::Rect2D)| {
+            if dynamic.has(State::VIEWPORT) { *scissor } else { intersect(pixels_of(viewport), *scissor) }
+        };
+        let fixed = self.viewports.iter().filter(|_| !dynamic.has(State::SCISSOR));
+        fixed.map(reach).filter(|area| area.extent.width > 0 && area.extent.height > 0).collect()
+    }
+
     fn check_depth_stencil(&self, device: &Device, formats: &Formats) -> Result<()> {
         let state = &self.depth_stencil;
         in_range(state.depth_compare_op, vk::CompareOp::NEVER, vk::CompareOp::ALWAYS)?;
@@ -140,6 +149,7 @@ impl GraphicsPipelineBuilder {
                 [face.fail_op, face.pass_op, face.depth_fail_op] != [vk::StencilOp::KEEP; 3]
             };
             let tests = &self.depth_stencil;
+            let fixed_areas = self.fixed_areas(dynamic);
             let draw = DrawNeeds {
                 pass_class,
                 dynamic,
@@ -150,7 +160,11 @@ impl GraphicsPipelineBuilder {
                 restarts: on(self.assembly.primitive_restart_enable),
                 writes_depth: on(tests.depth_write_enable),
                 writes_stencil: [tests.front, tests.back].iter().any(changes_stencil),
-                is_unusual: self.viewport_count > 1 || !self.dynamic.is_empty() || !needs.inputs.is_empty(),
+                is_unusual: self.viewport_count > 1
+                    || !self.dynamic.is_empty()
+                    || !needs.inputs.is_empty()
+                    || !fixed_areas.is_empty(),
+                fixed_areas,
             };
             let raw = self.create_raw(device, &stages, &vertices, &formats, &draw)?;
             Ok(Pipeline::assemble(site, raw, vk::PipelineBindPoint::GRAPHICS, &self.layout, needs, draw))

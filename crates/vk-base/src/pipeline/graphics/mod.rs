@@ -91,7 +91,8 @@ impl GraphicsPipelineBuilder {
         Self { patch_size: Some(control_points), ..self.topology(vk::PrimitiveTopology::PATCH_LIST) }
     }
 
-    /// Adds a fixed viewport with its scissor, in place of the dynamic ones.
+    /// Adds a fixed viewport with its scissor, in place of the dynamic ones. What they share must lie within the
+    /// render area of each draw.
     pub fn viewport(mut self, viewport: vk::Viewport, scissor: vk::Rect2D) -> Self {
         self.viewports.push((viewport, scissor));
         self

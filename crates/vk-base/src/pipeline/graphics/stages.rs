@@ -4,18 +4,42 @@ use ash::vk::{PrimitiveTopology as Topology, ShaderStageFlags as Stage};
 use spirq::spirv::ExecutionMode as Mode;
 
 use super::GraphicsPipelineBuilder;
-use crate::device::Device;
 use crate::device::arguments::within_limit;
+use crate::device::{Device, Feature};
 use crate::error::{Result, ensure};
 use crate::pipeline::interface::{check_link, check_locations};
 use crate::pipeline::shader::Prepared;
 use crate::pipeline::topology_class;
 
+fn declares(shaders: &[Prepared<'_>], mode: Mode) -> bool {
+    shaders.iter().any(|shader| shader.reflection.mode(mode).is_some())
+}
+
+/// Checks a count that a shader declares as an execution mode, if it does.
+fn check_count(shader: &Prepared<'_>, mode: Mode, limit: u32, name: &str) -> Result<()> {
+    let Some(&[count]) = shader.reflection.mode(mode) else { return Ok(()) };
+    ensure!(count > 0, Shader, "{mode:?} of {shader} is 0"; "make it at least 1");
+    within_limit(format_args!("{mode:?} of {shader}"), count, limit, name)
+}
+
+fn check_tessellation(device: &Device, shaders: &[Prepared<'_>]) -> Result<()> {
+    let most = device.limits().max_tessellation_patch_size;
+    shaders
+        .iter()
+        .try_for_each(|shader| check_count(shader, Mode::OutputVertices, most, "maxTessellationPatchSize"))?;
+    let shapes = [Mode::Triangles, Mode::Quads, Mode::Isolines].into_iter().filter(|&shape| declares(shaders, shape));
+    ensure!(shapes.count() == 1 && declares(shaders, Mode::OutputVertices), Shader,
+        "the tessellation shaders do not declare one shape and a patch size";
+        "write `layout(vertices = ..) out` in the first, and such as `layout(triangles) in` in the second");
+    device.need(declares(shaders, Mode::Isolines), Feature::TessellationIsolines, "isolines")?;
+    device.need(declares(shaders, Mode::PointMode), Feature::TessellationPointMode, "`point_mode`")
+}
+
 /// The input that a geometry shader must declare.
-fn geometry_input(topology: Topology, tessellation: &[Mode]) -> Mode {
+fn geometry_input(topology: Topology, tessellation: &[Prepared<'_>]) -> Mode {
     match topology {
-        Topology::PATCH_LIST if tessellation.contains(&Mode::PointMode) => Mode::InputPoints,
-        Topology::PATCH_LIST if tessellation.contains(&Mode::Isolines) => Mode::InputLines,
+        Topology::PATCH_LIST if declares(tessellation, Mode::PointMode) => Mode::InputPoints,
+        Topology::PATCH_LIST if declares(tessellation, Mode::Isolines) => Mode::InputLines,
         Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY => Mode::InputLinesAdjacency,
         Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY => {
             Mode::InputTrianglesAdjacency
@@ -61,16 +85,37 @@ impl GraphicsPipelineBuilder {
                 "maxTessellationPatchSize",
             )?;
         }
-        let of = |wanted: Stage| stages.iter().filter(move |shader| wanted.contains(shader.reflection.stage));
-        if let Some(geometry) = of(Stage::GEOMETRY).next() {
-            let tessellation: Vec<_> = of(both).flat_map(|shader| shader.reflection.modes.clone()).collect();
-            let input = geometry_input(topology, &tessellation);
-            ensure!(geometry.reflection.modes.contains(&input), Shader, "{topology:?} gives {geometry} {input:?}, which is not its input";
-                "change the topology or the shader's `layout(..) in`");
-        } else {
-            ensure!(topology != Topology::POINT_LIST || stages[0].writes_point_size, Shader,
-                "{} draws points without a size", stages[0]; "write `gl_PointSize`");
+        let before_fragment = &stages[..stages.len() - usize::from(present.contains(Stage::FRAGMENT))];
+        let (last, tessellation) =
+            (&before_fragment[before_fragment.len() - 1], if parts[0] { &stages[1..3] } else { &[] });
+        if !tessellation.is_empty() {
+            check_tessellation(device, tessellation)?;
         }
+        // Without the feature, later stages cannot write a size, and their points have the size 1.
+        let can_size = device.has(Feature::ShaderTessellationAndGeometryPointSize);
+        let needs_size = match last.reflection.stage {
+            Stage::GEOMETRY => {
+                let (input, limits) = (geometry_input(topology, tessellation), device.limits());
+                ensure!(last.reflection.mode(input).is_some(), Shader, "{topology:?} gives {last} {input:?}, which is not its input";
+                    "change the topology or the shader's `layout(..) in`");
+                check_count(
+                    last,
+                    Mode::OutputVertices,
+                    limits.max_geometry_output_vertices,
+                    "maxGeometryOutputVertices",
+                )?;
+                check_count(
+                    last,
+                    Mode::Invocations,
+                    limits.max_geometry_shader_invocations,
+                    "maxGeometryShaderInvocations",
+                )?;
+                can_size && last.reflection.mode(Mode::OutputPoints).is_some()
+            }
+            Stage::VERTEX => topology == Topology::POINT_LIST,
+            _ => can_size && declares(tessellation, Mode::PointMode),
+        };
+        ensure!(!needs_size || last.reflection.writes_point_size, Shader, "{last} draws points without a size"; "write `gl_PointSize`");
         Ok(stages)
     }
 }

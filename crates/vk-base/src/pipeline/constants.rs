@@ -1,0 +1,151 @@
+//! The values of a module's constants after specialisation, which can size arrays and workgroups.
+
+use std::collections::{BTreeMap, HashMap};
+
+use spirq::spirv::Op;
+
+use crate::error::{Result, ensure};
+
+/// The bytes that the user gave each specialisation constant, by id.
+pub(super) type Specialization = BTreeMap<u32, Vec<u8>>;
+
+/// An integer, a Boolean or the bits of a float.
+#[derive(Clone, Copy)]
+struct Scalar {
+    value: u64,
+    bits: u32,
+}
+
+impl Scalar {
+    fn signed(self) -> i64 {
+        (self.value << (64 - self.bits)) as i64 >> (64 - self.bits)
+    }
+}
+
+/// What is known so far, by SPIR-V id. An undefined result, such as of a division by zero, stays unknown.
+#[derive(Default)]
+pub(super) struct Constants {
+    /// The bits of each scalar type.
+    widths: HashMap<u32, u32>,
+    scalars: HashMap<u32, Scalar>,
+    composites: HashMap<u32, Vec<u32>>,
+}
+
+impl Constants {
+    pub fn get(&self, id: u32) -> Option<u32> {
+        self.scalars.get(&id).map(|scalar| scalar.value as u32)
+    }
+
+    pub fn vector(&self, id: u32) -> Option<Vec<u32>> {
+        self.composites.get(&id)?.iter().map(|&part| self.get(part)).collect()
+    }
+
+    /// Takes in one instruction. `given` is the constant's id and the user's value, if it has one.
+    pub fn learn(&mut self, op: Op, operands: &[u32], given: Option<(&u32, &Vec<u8>)>) -> Result<()> {
+        let (ty, id, value) = match (op, operands) {
+            (Op::TypeBool, &[id]) => return Ok(_ = self.widths.insert(id, 32)),
+            (Op::TypeInt | Op::TypeFloat, &[id, bits @ 1..=64, ..]) => return Ok(_ = self.widths.insert(id, bits)),
+            (Op::ConstantComposite | Op::SpecConstantComposite, [_, id, parts @ ..]) => {
+                return Ok(_ = self.composites.insert(*id, parts.to_vec()));
+            }
+            (Op::ConstantTrue | Op::SpecConstantTrue, &[ty, id]) => (ty, id, Some(1)),
+            (Op::ConstantFalse | Op::SpecConstantFalse | Op::ConstantNull, &[ty, id]) => (ty, id, Some(0)),
+            (Op::Constant | Op::SpecConstant, [ty, id, words @ ..]) => {
+                (*ty, *id, Some(words.iter().rfold(0, |high, &word| high << 32 | u64::from(word))))
+            }
+            (Op::SpecConstantOp, [ty, id, op, arguments @ ..]) => {
+                (*ty, *id, Op::from_u32(*op).and_then(|op| self.evaluate(op, arguments)))
+            }
+            _ => return Ok(()),
+        };
+        let (Some(&bits), Some(mut value)) = (self.widths.get(&ty), value) else { return Ok(()) };
+        if let Some((constant, bytes)) = given {
+            ensure!(bytes.len() == bits as usize / 8, Shader,
+                "constant {constant} of the shader has {} bytes, but its value has {}", bits / 8, bytes.len();
+                "give the value the shader's type, as in `1.0_f32`");
+            let narrow = || bytes.first_chunk().map_or(0, |word| u32::from_ne_bytes(*word).into());
+            value = bytes.first_chunk().copied().map_or_else(narrow, u64::from_ne_bytes);
+        }
+        self.scalars.insert(id, Scalar { value: value & u64::MAX >> (64 - bits), bits });
+        Ok(())
+    }
+
+    fn evaluate(&self, op: Op, arguments: &[u32]) -> Option<u64> {
+        if let (Op::CompositeExtract, [composite, path @ ..]) = (op, arguments) {
+            let part = path.iter().try_fold(*composite, |id, &at| self.composites.get(&id)?.get(at as usize).copied());
+            return Some(self.scalars.get(&part?)?.value);
+        }
+        let argument = |index: usize| self.scalars.get(arguments.get(index)?).copied();
+        let a = argument(0)?;
+        Some(match op {
+            Op::UConvert | Op::Bitcast => a.value,
+            Op::SConvert => a.signed() as u64,
+            Op::SNegate => a.value.wrapping_neg(),
+            Op::Not => !a.value,
+            Op::LogicalNot => (a.value == 0).into(),
+            Op::Select => argument(if a.value != 0 { 1 } else { 2 })?.value,
+            _ => binary(op, a, argument(1)?)?,
+        })
+    }
+}
+
+fn binary(op: Op, left: Scalar, right: Scalar) -> Option<u64> {
+    let ((a, b), (signed_a, signed_b)) = ((left.value, right.value), (left.signed(), right.signed()));
+    let shift = || (b < left.bits.into()).then_some(b);
+    Some(match op {
+        Op::IAdd => a.wrapping_add(b),
+        Op::ISub => a.wrapping_sub(b),
+        Op::IMul => a.wrapping_mul(b),
+        Op::UDiv => a.checked_div(b)?,
+        Op::UMod => a.checked_rem(b)?,
+        Op::SDiv => signed_a.checked_div(signed_b)? as u64,
+        Op::SRem => signed_a.checked_rem(signed_b)? as u64,
+        Op::SMod => signed_a.checked_rem(signed_b)?.wrapping_add(signed_b).checked_rem(signed_b)? as u64,
+        Op::ShiftLeftLogical => a << shift()?,
+        Op::ShiftRightLogical => a >> shift()?,
+        Op::ShiftRightArithmetic => (signed_a >> shift()?) as u64,
+        Op::BitwiseOr => a | b,
+        Op::BitwiseXor => a ^ b,
+        Op::BitwiseAnd => a & b,
+        _ => u64::from(match op {
+            Op::LogicalOr => a != 0 || b != 0,
+            Op::LogicalAnd => a != 0 && b != 0,
+            Op::LogicalEqual => (a != 0) == (b != 0),
+            Op::LogicalNotEqual => (a != 0) != (b != 0),
+            Op::IEqual => a == b,
+            Op::INotEqual => a != b,
+            Op::ULessThan => a < b,
+            Op::ULessThanEqual => a <= b,
+            Op::UGreaterThan => a > b,
+            Op::UGreaterThanEqual => a >= b,
+            Op::SLessThan => signed_a < signed_b,
+            Op::SLessThanEqual => signed_a <= signed_b,
+            Op::SGreaterThan => signed_a > signed_b,
+            Op::SGreaterThanEqual => signed_a >= signed_b,
+            _ => return None,
+        }),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn signed_operations_follow_the_width() {
+        let of = |value: i32| Scalar { value: (value as u32).into(), bits: 32 };
+        for (op, a, b, expected) in [
+            (Op::SDiv, -7, 2, Some(-3)),
+            (Op::SRem, -7, 3, Some(-1)),
+            (Op::SMod, -7, 3, Some(2)),
+            (Op::SMod, 7, -3, Some(-2)),
+            (Op::ShiftRightArithmetic, -8, 1, Some(-4)),
+            (Op::SLessThan, -1, 0, Some(1)),
+            (Op::ULessThan, -1, 0, Some(0)),
+            (Op::UDiv, 1, 0, None),
+            (Op::ShiftLeftLogical, 1, 32, None),
+        ] {
+            assert_eq!(binary(op, of(a), of(b)).map(|value| value as i32), expected, "{op:?}");
+        }
+    }
+}
