@@ -1,7 +1,44 @@
-//! The EasyVulkan conveniences in safe Rust.
+//! The EasyVulkan conveniences in safe Rust, on the public API of [`vk_base`].
 //!
-//! - [`image_file`] decodes PNG, JPEG and Radiance HDR files into pixels for textures.
+//! ```no_run
+//! use vk_plus::{IndexBuffer, Texture, Uploader, VertexBuffer};
+//!
+//! # fn main() -> vk_base::Result<()> {
+//! let mut uploader = Uploader::new()?;
+//! let corners = VertexBuffer::new(&mut uploader, &[[0.0_f32, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]])?;
+//! let indices = IndexBuffer::new(&mut uploader, &[0_u16, 1, 2, 2, 1, 3])?;
+//! # #[cfg(feature = "image-files")]
+//! let bricks = Texture::builder().open(&mut uploader, "bricks.png")?;
+//! uploader.submit()?; // One submit and no wait. Whatever is submitted later sees all three.
+//! # Ok(()) }
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `image-files` (default) | Decoding PNG, JPEG and Radiance HDR |
+//! | `glsl` | `compile_shader` and `WatchedShaders`: GLSL at run time, with reloading |
 
 #![forbid(unsafe_code)]
 
+mod attachment;
+mod buffers;
+pub mod formats;
+#[cfg(feature = "glsl")]
+mod glsl;
 pub mod image_file;
+mod image_ops;
+mod one_off;
+mod queries;
+pub mod render_passes;
+mod texture;
+mod upload;
+
+pub use attachment::{ColorAttachment, DepthStencilAttachment};
+pub use buffers::{DeviceLocalBuffer, Index, IndexBuffer, StorageBuffer, UniformBuffer, VertexBuffer};
+#[cfg(feature = "glsl")]
+pub use glsl::{WatchedShaders, compile_shader};
+pub use image_ops::{cmd_blit_whole_image, cmd_generate_mipmaps};
+pub use one_off::{execute_compute, execute_graphics, read_buffer, read_image};
+pub use queries::{OcclusionQueries, PipelineStatisticQuery, PipelineStatistics, TimestampQueries};
+pub use texture::{Texture, TextureBuilder};
+pub use upload::Uploader;

@@ -51,6 +51,25 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
+impl From<Error> for vk_base::Error {
+    #[track_caller]
+    fn from(error: Error) -> Self {
+        let (kind, remedy) = match error.kind {
+            ErrorKind::Io(_) => (vk_base::ErrorKind::File, "name a file that exists and can be read"),
+            ErrorKind::DimensionLimit { .. } | ErrorKind::ByteLimit { .. } => {
+                (vk_base::ErrorKind::File, "use a smaller image")
+            }
+            ErrorKind::ZeroSize { .. } | ErrorKind::WrongLength { .. } | ErrorKind::UnevenGrid { .. }
+                if error.path.is_none() =>
+            {
+                (vk_base::ErrorKind::InvalidArgument, "make the sizes agree")
+            }
+            _ => (vk_base::ErrorKind::File, "save the image again as PNG, JPEG or Radiance HDR"),
+        };
+        Self::new(kind, "load an image", &error, remedy).with_source(error)
+    }
+}
+
 /// The cause of an [`Error`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -104,6 +123,15 @@ pub enum ErrorKind {
         bytes: u64,
         /// The most that is allowed.
         limit: u64,
+    },
+    /// The image does not divide into equal tiles.
+    #[error("the {}x{} image does not divide into {} columns and {} rows", .size[0], .size[1], .grid[0], .grid[1])]
+    #[non_exhaustive]
+    UnevenGrid {
+        /// Width and height.
+        size: [u32; 2],
+        /// Columns and rows.
+        grid: [u32; 2],
     },
     /// The data does not hold four values for each pixel.
     #[error("{}x{} RGBA pixels need four values each, but {length} values were given", .size[0], .size[1])]

@@ -25,11 +25,15 @@
 
 mod color;
 mod error;
+#[cfg(feature = "image-files")]
 mod header;
+#[cfg(feature = "image-files")]
 mod loader;
 mod pixels;
+mod tiles;
 
 pub use color::ColorEncoding;
 pub use error::{Error, ErrorKind};
+#[cfg(feature = "image-files")]
 pub use loader::Loader;
 pub use pixels::{PixelFormat, Pixels};

@@ -51,7 +51,7 @@ pub(super) enum Values {
 #[derive(Clone, PartialEq)]
 pub struct Pixels {
     size: [u32; 2],
-    values: Values,
+    pub(super) values: Values,
 }
 
 impl Pixels {

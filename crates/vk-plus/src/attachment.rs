@@ -1,0 +1,54 @@
+//! Images to draw to, each with its view.
+
+use std::ops::Deref;
+
+use vk_base::vk::{self, ImageUsageFlags as Usage, SampleCountFlags as Samples};
+use vk_base::{Image, ImageView, Result};
+
+macro_rules! attachment {
+    ($(#[$doc:meta])* $name:ident, $usage:ident) => {
+        $(#[$doc])*
+        ///
+        /// It dereferences to its [`ImageView`], and clones share it.
+        #[derive(Clone, Debug)]
+        pub struct $name(ImageView);
+
+        impl $name {
+            /// Creates an attachment that has `other_usage` too, such as `SAMPLED` or `INPUT_ATTACHMENT`.
+            #[track_caller]
+            pub fn new(format: vk::Format, extent: [u32; 2], other_usage: Usage) -> Result<Self> {
+                Self::multisampled(format, extent, other_usage, Samples::TYPE_1)
+            }
+
+            /// [`new`](Self::new), with several samples for each pixel.
+            #[track_caller]
+            pub fn multisampled(
+                format: vk::Format,
+                extent: [u32; 2],
+                other_usage: Usage,
+                samples: Samples,
+            ) -> Result<Self> {
+                let image = Image::builder(format, extent, Usage::$usage | other_usage).samples(samples).build()?;
+                ImageView::new(&image).map(Self)
+            }
+        }
+
+        impl Deref for $name {
+            type Target = ImageView;
+
+            fn deref(&self) -> &ImageView {
+                &self.0
+            }
+        }
+    };
+}
+
+attachment! {
+    /// A colour image to draw to.
+    ColorAttachment, COLOR_ATTACHMENT
+}
+
+attachment! {
+    /// A depth or stencil image to draw to, in a format such as [`formats::depth`](crate::formats::depth).
+    DepthStencilAttachment, DEPTH_STENCIL_ATTACHMENT
+}

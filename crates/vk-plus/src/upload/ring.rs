@@ -1,0 +1,173 @@
+//! Staging memory that is used in turn, and the submits that read it.
+
+use std::collections::VecDeque;
+
+use vk_base::{
+    Buffer, CommandBuffer, CommandPool, ErrorKind, Fence, FenceStatus, GraphicsBase, MemoryLocation, Result, vk,
+};
+
+use super::batch::Batch;
+use crate::one_off::Queue;
+
+/// The CPU fills one segment while the GPU empties the others.
+pub(super) const SEGMENTS: usize = 4;
+
+/// The largest `nonCoherentAtomSize` that Vulkan allows. Submits start on a multiple, so that no two share an atom.
+pub(super) const ATOM: u64 = 256;
+
+/// Pieces up to this size cost less to copy twice than to map one by one, so they are gathered first.
+const SMALL_PIECE: usize = 1024;
+const MOST_GATHERED: usize = 16 << 10;
+
+/// A queue that is further behind than this makes the uploader wait, which bounds the command buffers too.
+const MOST_IN_FLIGHT: usize = 64;
+
+#[derive(Debug)]
+struct Flight {
+    commands: CommandBuffer,
+    fence: Fence,
+    segment: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct Ring {
+    base: GraphicsBase,
+    queue: Queue,
+    pub pool: CommandPool,
+    pub segment_size: u64,
+    /// At least one. The others are made when they are first needed.
+    segments: Vec<Buffer>,
+    current: usize,
+    /// The first free byte of the current segment.
+    head: u64,
+    /// The bytes that belong just before `head`.
+    gathered: Vec<u8>,
+    pub batch: Batch,
+    in_flight: VecDeque<Flight>,
+    idle: Vec<Flight>,
+}
+
+#[track_caller]
+fn segment(size: u64) -> Result<Buffer> {
+    Ok(Buffer::new(size, vk::BufferUsageFlags::TRANSFER_SRC, MemoryLocation::Staging)?.named("staging"))
+}
+
+impl Ring {
+    #[track_caller]
+    pub fn new(queue: Queue, segment_size: u64) -> Result<Self> {
+        let base = GraphicsBase::base()?.clone();
+        Ok(Self {
+            pool: CommandPool::new(queue.family(&base))?,
+            segments: vec![segment(segment_size)?],
+            base,
+            queue,
+            segment_size,
+            current: 0,
+            head: 0,
+            gathered: Vec::new(),
+            batch: Batch::default(),
+            in_flight: VecDeque::new(),
+            idle: Vec::new(),
+        })
+    }
+
+    /// Stages all of `bytes`, which fit in a segment, and returns their offset. It may submit the batch first.
+    #[inline]
+    #[track_caller]
+    pub fn stage(&mut self, bytes: &[u8], alignment: u64) -> Result<u64> {
+        let mut offset = self.head.next_multiple_of(alignment);
+        if offset + bytes.len() as u64 > self.segment_size {
+            self.advance()?;
+            offset = 0;
+        }
+        let is_small = bytes.len() <= SMALL_PIECE;
+        if !is_small || offset != self.head || self.gathered.len() >= MOST_GATHERED {
+            self.write_gathered()?;
+        }
+        if is_small {
+            self.gathered.extend_from_slice(bytes);
+        } else {
+            self.segments[self.current].write(offset, bytes)?;
+        }
+        self.head = offset + bytes.len() as u64;
+        Ok(offset)
+    }
+
+    #[track_caller]
+    fn write_gathered(&mut self) -> Result<()> {
+        self.segments[self.current].write(self.head - self.gathered.len() as u64, &self.gathered)?;
+        self.gathered.clear();
+        Ok(())
+    }
+
+    /// Submits what the current segment holds, and moves on to the next once the GPU has read it.
+    #[cold]
+    #[track_caller]
+    fn advance(&mut self) -> Result<()> {
+        self.submit()?;
+        self.write_gathered()?;
+        let next = (self.current + 1) % SEGMENTS;
+        if next == self.segments.len() {
+            self.segments.push(segment(self.segment_size)?);
+        }
+        while self.in_flight.iter().any(|flight| flight.segment == next) {
+            self.land_oldest()?;
+        }
+        (self.current, self.head) = (next, 0);
+        Ok(())
+    }
+
+    /// Waits for the oldest submit, and lets go of the resources that it filled.
+    #[track_caller]
+    fn land_oldest(&mut self) -> Result<()> {
+        if let Some(flight) = self.in_flight.front_mut() {
+            flight.fence.wait_and_reset()?;
+            flight.commands.reset()?;
+            self.idle.extend(self.in_flight.pop_front());
+        }
+        Ok(())
+    }
+
+    #[track_caller]
+    pub fn submit(&mut self) -> Result<()> {
+        while let Some(oldest) = self.in_flight.front()
+            && (self.in_flight.len() >= MOST_IN_FLIGHT || oldest.fence.status()? != FenceStatus::Pending)
+        {
+            self.land_oldest()?;
+        }
+        if self.batch.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.submit_batch();
+        // Only a lack of memory can pass. Any other fault would spoil every later batch.
+        if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::OutOfMemory) {
+            self.batch.clear();
+        }
+        outcome
+    }
+
+    #[track_caller]
+    fn submit_batch(&mut self) -> Result<()> {
+        self.write_gathered()?;
+        let mut flight = match self.idle.pop() {
+            Some(flight) => flight,
+            None => Flight { commands: self.pool.allocate()?.named("uploads"), fence: Fence::new()?, segment: 0 },
+        };
+        let mut recording = flight.commands.begin()?;
+        self.batch.record(&mut recording, &self.segments[self.current])?;
+        recording.end()?;
+        self.queue.submit(&self.base, &flight.commands, &flight.fence)?;
+        self.in_flight.push_back(Flight { segment: self.current, ..flight });
+        self.head = self.head.next_multiple_of(ATOM);
+        Ok(())
+    }
+
+    #[track_caller]
+    pub fn wait(&mut self) -> Result<()> {
+        self.submit()?;
+        while !self.in_flight.is_empty() {
+            self.land_oldest()?;
+        }
+        Ok(())
+    }
+}
