@@ -12,6 +12,6 @@ mod triangle;
 pub use desktop::{Desktop, wait_until};
 pub use expect::refused;
 pub use picture::{Picture, encode_srgb};
-pub use process::{Finished, Running, program};
+pub use process::{Finished, Running, example, program};
 pub use setup::{Bench, Driver, Lab, builder, headless, root, window};
-pub use triangle::{Triangle, assert_triangle};
+pub use triangle::{LOOPS, Triangle, assert_triangle};

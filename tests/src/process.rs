@@ -12,19 +12,26 @@ use vk_chaos::{Report, Run};
 /// Longer than this is a hang. `LAB_PATIENCE` gives other seconds.
 const PATIENCE: u64 = 120;
 
-/// The path of one of the apps, which is built first unless `./dev test` has done that.
+/// The path of one of the apps.
 pub fn program(name: &str) -> PathBuf {
+    built(&["--package", name]).join(name)
+}
+
+/// The path of one of the examples of `vk-base`.
+pub fn example(name: &str) -> PathBuf {
+    built(&["--package", "vk-base", "--example", name]).join("examples").join(name)
+}
+
+/// Builds a program once, unless `./dev test` has done that, and returns the profile's folder.
+fn built(selection: &[&str]) -> PathBuf {
     static BUILT: Mutex<Vec<String>> = Mutex::new(Vec::new());
-    let mut built = BUILT.lock().unwrap();
-    if std::env::var_os("LAB_APPS_ARE_BUILT").is_none() && !built.iter().any(|each| each == name) {
-        let status = Command::new(env!("CARGO"))
-            .args(["build", "--quiet", "--all-features", "--package", name])
-            .status()
-            .unwrap();
-        assert!(status.success(), "{name} does not build");
-        built.push(name.to_owned());
+    let mut built = BUILT.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    if std::env::var_os("LAB_APPS_ARE_BUILT").is_none() && !built.contains(&selection.concat()) {
+        let status = Command::new(env!("CARGO")).args(["build", "--quiet"]).args(selection).status().unwrap();
+        assert!(status.success(), "{selection:?} does not build");
+        built.push(selection.concat());
     }
-    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join(name)
+    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
 /// A child that is killed when this is dropped.

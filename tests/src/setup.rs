@@ -143,6 +143,7 @@ impl Lab {
     pub fn run(&self, body: impl FnOnce() -> vk_base::Result<()>) {
         for finished in self.run_unchecked(body) {
             finished.assert_clean();
+            print!("{}", finished.output);
             assert!(finished.output.contains(DONE), "the child did not run the body:\n{}", finished.output);
         }
     }
@@ -223,9 +224,10 @@ impl Bench<'_> {
     /// Starts one of the apps with these space-separated arguments, and `--validation` to suit the lab.
     pub fn start(&self, app: &str, arguments: &str) -> Running {
         let mut command = self.command(crate::program(app));
-        command
-            .args(arguments.split_whitespace())
-            .args(["--validation", if self.lab.has_layer { "required" } else { "off" }]);
+        command.args(arguments.split_whitespace());
+        if !arguments.contains("--validation") {
+            command.args(["--validation", if self.lab.has_layer { "required" } else { "off" }]);
+        }
         self.spawn(command)
     }
 

@@ -4,6 +4,14 @@ use vk_base::*;
 
 use crate::{Picture, encode_srgb};
 
+/// The flags of the `triangle` app for each loop, with and without ownership transfer.
+pub const LOOPS: [&str; 4] = [
+    "--loop single",
+    "--loop single --ownership-transfer",
+    "--loop in-flight",
+    "--loop in-flight --ownership-transfer",
+];
+
 /// The scene of the `triangle` app.
 #[derive(Default)]
 pub struct Triangle {

@@ -56,13 +56,18 @@ fn list_devices(flags: &Flags) -> Result<()> {
 
 fn draw(options: &Options) -> Result<()> {
     let transfers = options.ownership_transfer;
-    Host::run("triangle", &options.flags, options.flags.graphics().exclusive_swapchain(transfers), |host| {
-        if transfers && host.base().queue_family_graphics() == host.base().queue_family_presentation() {
-            log::info!("one queue family both draws and presents, so there is nothing to transfer");
-        }
-        match options.render_loop {
-            Loop::Single => single::run(host, transfers),
-            Loop::InFlight => in_flight::run(host, transfers, options.frames_in_flight.into()),
-        }
-    })
+    Host::run(
+        "triangle",
+        &options.flags,
+        options.flags.graphics().exclusive_swapchain(transfers).pre_rotate(),
+        |host| {
+            if transfers && host.base().queue_family_graphics() == host.base().queue_family_presentation() {
+                log::info!("one queue family both draws and presents, so there is nothing to transfer");
+            }
+            match options.render_loop {
+                Loop::Single => single::run(host, transfers),
+                Loop::InFlight => in_flight::run(host, transfers, options.frames_in_flight.into()),
+            }
+        },
+    )
 }

@@ -16,7 +16,7 @@ fn build(swapchain: &Swapchain) -> Result<(RenderPass, Pipeline)> {
     let fragment = ShaderModule::new(&include_spirv!("../../../shaders/triangle.frag.spv"))?;
     let render_pass = RenderPass::for_screen(swapchain.format())?.named("screen");
     let pipeline = Pipeline::graphics(&PipelineLayout::empty()?, &render_pass)
-        .shader(vertex)
+        .shader(vertex.stage().constant(0, swapchain.quarter_turns()))
         .shader(fragment.stage().constant(0, swapchain.needs_srgb_encoding()))
         .build()?;
     Ok((render_pass, pipeline.named("triangle")))

@@ -23,7 +23,7 @@ pub enum ErrorKind {
     /// No device can do what was asked, or none has the given name or index.
     NoDevice,
     /// There is no display, or the window system refused a call.
-    Window,
+    WindowSystem,
     /// A layer, extension, feature, format or usage is not available.
     Unsupported,
     /// A size, offset, count, flag or format breaks a rule of Vulkan or a limit of the device.

@@ -95,6 +95,8 @@ pub unsafe extern "system" fn create(
             if let Some(extent) = old_extent {
                 request.image_extent = extent;
                 if real!(PFN_vkCreateSwapchainKHR(handle, &request, allocator, &mut swapchain)) == vk::Result::SUCCESS {
+                    // SwiftShader's X11 images must reach the server before they go, and this query is a round trip.
+                    let _ = real_request(&device, info);
                     real!(PFN_vkDestroySwapchainKHR(handle, swapchain, allocator));
                 }
             }
@@ -134,6 +136,10 @@ pub unsafe extern "system" fn destroy(handle: vk::Device, swapchain: vk::Swapcha
             books.ledger.violation("swapchain", swapchain, "was destroyed while a present still used it");
         }
         for (image, _) in record.images {
+            // SwiftShader frees a retired swapchain's images at once, so a newer one may have their handles.
+            if books.swapchains.values().flat_map(|other| &other.images).any(|(other, _)| *other == image) {
+                continue;
+            }
             books.ownership.forget(image.as_raw());
             books.ledger.names.remove(&image.as_raw());
         }

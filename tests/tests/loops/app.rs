@@ -1,13 +1,6 @@
 //! The `triangle` app and its flags.
 
-use lab::{Driver, Lab, assert_triangle, program};
-
-pub const LOOPS: [&str; 4] = [
-    "--loop single",
-    "--loop single --ownership-transfer",
-    "--loop in-flight",
-    "--loop in-flight --ownership-transfer",
-];
+use lab::{Driver, LOOPS, Lab, assert_triangle, program};
 
 #[test]
 fn each_loop_draws_the_triangle_in_a_window_and_headless() {

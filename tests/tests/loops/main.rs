@@ -1,4 +1,10 @@
-//! The render loops on well-behaved drivers: the `triangle` app, the book's listings and real window systems.
+//! The render loops: the `triangle` app, the book's listings and real window systems.
 #![forbid(unsafe_code)]
 
 mod app;
+mod listings;
+mod mended;
+mod minimised;
+mod sources;
+mod wayland;
+mod x11;

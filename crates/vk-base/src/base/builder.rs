@@ -152,6 +152,13 @@ impl GraphicsBaseBuilder {
         self
     }
 
+    /// Says that the program applies [`Swapchain::quarter_turns`](crate::Swapchain::quarter_turns) itself, which
+    /// spares the window system a pass on a turned display.
+    pub fn pre_rotate(mut self) -> Self {
+        self.swapchain.pre_rotates = true;
+        self
+    }
+
     chain_door!(push_next_instance, ExtendsInstanceCreateInfo, "VkInstanceCreateInfo", instance.chain);
     chain_door!(push_next_device, ExtendsDeviceCreateInfo, "VkDeviceCreateInfo", device.chain);
     chain_door!(push_next_swapchain, ExtendsSwapchainCreateInfoKHR, "VkSwapchainCreateInfoKHR", swapchain.chain);

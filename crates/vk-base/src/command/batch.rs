@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::contents::{Recorded, Step};
 use super::submit::Link;
 use super::{Barrier, CommandUsage, Submit, record_once};
-use crate::device::{Device, Keep, Ledger, MAX_QUEUES, Point, lock};
+use crate::device::{Device, Keep, Ledger, MAX_QUEUES, Point, Signaller, lock};
 use crate::error::{Result, ensure};
 use crate::resource::Image;
 use crate::sync::{Access, Frame, ImageStep, Presentable, Semaphore, SemaphoreState, Signal, check_stages};
@@ -52,6 +52,8 @@ struct Batch<'a> {
     waited: Few<vk::Semaphore>,
     taken: Few<vk::Semaphore>,
     replaced: SmallVec<[(Point, vk::Semaphore); 1]>,
+    /// Those of `waited` that nobody else was left to wait on.
+    adopted: SmallVec<[vk::Semaphore; 1]>,
 }
 
 /// Submits to the device's queue with index `queue`.
@@ -82,7 +84,7 @@ pub(crate) fn submit(device: &Arc<Device>, queue: usize, submit: &Submit<'_>) ->
 
 impl<'a> Batch<'a> {
     fn new(device: &'a Arc<Device>, ledger: &'a mut Ledger, end: Point) -> Self {
-        let (waits, wait_stages, follows, signals, recordings, timelines, frame, waited, taken, replaced) =
+        let (waits, wait_stages, follows, signals, recordings, timelines, frame, waited, taken, replaced, adopted) =
             Default::default();
         Self {
             device,
@@ -98,6 +100,7 @@ impl<'a> Batch<'a> {
             waited,
             taken,
             replaced,
+            adopted,
         }
     }
 
@@ -191,10 +194,11 @@ impl<'a> Batch<'a> {
     fn signal(&mut self, semaphore: &Semaphore) -> Result<()> {
         semaphore.belongs_to(self.device)?;
         // Only a present needs a binary semaphore. With nothing to present to, the timeline serves.
-        let handle = if self.device.is_headless { None } else { Some(self.device.take_semaphore()?) };
+        let handle = if self.device.is_headless { None } else { Some(self.device.take_semaphore(Signaller::Submit)?) };
         if let Some(handle) = handle {
             self.taken.push(handle);
             self.signals.push(handle, 0);
+            self.adopt_orphan();
         }
         let signalled = SemaphoreState::Submitted(Signal { handle, point: self.end }, self.frame.clone());
         let earlier = self.ledger.draft(&semaphore.state, |state| std::mem::replace(state, signalled));
@@ -202,6 +206,15 @@ impl<'a> Batch<'a> {
             self.replaced.push((point, handle));
         }
         Ok(())
+    }
+
+    /// Each signal that is made recycles one that was abandoned, so those cannot pile up.
+    fn adopt_orphan(&mut self) {
+        let orphan = lock(&self.device.semaphores).adopt_orphan(|point| self.device.is_known_reached(point));
+        if let Some(handle) = orphan {
+            self.adopted.push(handle);
+            self.wait_for_signal(Signal { handle: orphan, ..Signal::default() }, Stage::BOTTOM_OF_PIPE);
+        }
     }
 
     fn run(&mut self, recorded: &Arc<Recorded>) -> Result<()> {
@@ -293,7 +306,7 @@ impl<'a> Batch<'a> {
         if !self.waited.is_empty() || !self.replaced.is_empty() {
             let mut pool = lock(&device.semaphores);
             self.waited.iter().for_each(|&handle| pool.give_back_after(end, handle));
-            self.replaced.iter().for_each(|&(point, handle)| pool.destroy_after(point, handle));
+            self.replaced.iter().for_each(|&(point, handle)| pool.orphan(point, handle));
         }
     }
 
@@ -301,5 +314,6 @@ impl<'a> Batch<'a> {
         self.ledger.settle(false);
         let mut pool = lock(&self.device.semaphores);
         self.taken.iter().for_each(|&handle| pool.give_back(handle));
+        self.adopted.iter().for_each(|&handle| pool.orphan(Point::default(), handle));
     }
 }

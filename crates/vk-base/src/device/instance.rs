@@ -196,6 +196,10 @@ impl Instance {
         Ok(Arc::new(instance))
     }
 
+    pub fn is_validated(&self) -> bool {
+        self.layers.iter().any(|name| **name == *validation::LAYER)
+    }
+
     pub fn has_extension(&self, name: &CStr) -> bool {
         self.extensions.iter().any(|each| **each == *name)
     }

@@ -10,7 +10,7 @@ use ash::{ext, vk};
 use gpu_allocator::vulkan::Allocator;
 
 use super::feature::FeatureSet;
-use super::semaphore_pool::SemaphorePool;
+use super::semaphore_pool::{SemaphorePool, Signaller};
 use super::{DeviceInfo, Families, Feature, Instance, Ledger, Point, Queue, lock};
 use crate::error::{Result, ensure, fault};
 
@@ -33,7 +33,7 @@ pub(crate) struct Device {
     pub raw: ash::Device,
     pub instance: Arc<Instance>,
     pub profile: Arc<Profile>,
-    /// One per distinct family, graphics first.
+    /// One per distinct family, in the order graphics, presentation, compute.
     pub queues: Vec<Queue>,
     pub debug_utils: Option<ext::debug_utils::Device>,
     pub begin_rendering: vk::PFN_vkCmdBeginRendering,
@@ -89,6 +89,10 @@ impl Device {
         })
     }
 
+    pub fn presentation_queue(&self) -> usize {
+        usize::from(self.profile.families.presentation != self.profile.families.graphics)
+    }
+
     pub fn families(&self) -> Vec<u32> {
         self.queues.iter().map(|queue| queue.family).collect()
     }
@@ -97,8 +101,8 @@ impl Device {
         lock(&self.ledger)
     }
 
-    pub fn take_semaphore(&self) -> Result<vk::Semaphore> {
-        lock(&self.semaphores).take(&self.raw, |point| self.is_known_reached(point))
+    pub fn take_semaphore(&self, signaller: Signaller) -> Result<vk::Semaphore> {
+        lock(&self.semaphores).take(&self.raw, signaller, |point| self.is_known_reached(point))
     }
 
     /// Fails once the device is lost, replaced or shut down.

@@ -33,5 +33,6 @@ pub(crate) use lock::lock;
 pub(crate) use logical::{Device, Profile, nanoseconds};
 pub(crate) use object::{Kind, Label, Owned, Site, c_string, create, named, object, same_device};
 pub(crate) use queue::{Keep, MAX_QUEUES, Point, Queue};
+pub(crate) use semaphore_pool::Signaller;
 pub(crate) use tracker::{Tracked, Tracker};
 pub use validation::Validation;

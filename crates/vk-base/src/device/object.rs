@@ -100,7 +100,7 @@ kinds! {
     DescriptorSet "descriptor set",
     DescriptorSetLayout "descriptor set layout" destroy_descriptor_set_layout,
     Event "event" destroy_event,
-    Fence "present fence" destroy_fence,
+    Fence "fence" destroy_fence,
     Framebuffer "framebuffer" destroy_framebuffer,
     Image "image" destroy_image,
     ImageView "image view" destroy_image_view,

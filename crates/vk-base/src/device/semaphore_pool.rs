@@ -5,34 +5,41 @@ use ash::vk;
 use super::Point;
 use crate::error::Result;
 
+/// What signals a handle, for all of its life. The validation layer cannot see that a later acquire ends a present's
+/// wait, so it would object to an acquire with a handle that a present once waited on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Signaller {
+    Acquire,
+    Submit,
+}
+
 #[derive(Default)]
 pub(crate) struct SemaphorePool {
-    /// Every live handle, wherever it is, so that none can outlive the device.
-    all: Vec<vk::Semaphore>,
+    /// Every handle, wherever it is. They are destroyed with the device, and not before.
+    all: Vec<(vk::Semaphore, Signaller)>,
     /// Unsignalled, with no operation pending.
     idle: Vec<vk::Semaphore>,
     /// Idle once the point is reached, since the wait on them is then over.
     waited: Vec<(Point, vk::Semaphore)>,
-    /// Signalled with nobody left to wait; destroyed once the point is reached.
+    /// Signalled with nobody left to wait. Once the point is reached, any submit can wait on one at no cost.
     orphans: Vec<(Point, vk::Semaphore)>,
 }
 
 impl SemaphorePool {
     /// A handle that is known to be idle.
-    pub fn take(&mut self, device: &ash::Device, is_reached: impl Fn(Point) -> bool) -> Result<vk::Semaphore> {
+    pub fn take(
+        &mut self,
+        device: &ash::Device,
+        signaller: Signaller,
+        is_reached: impl Fn(Point) -> bool,
+    ) -> Result<vk::Semaphore> {
         self.idle.extend(self.waited.extract_if(.., |(point, _)| is_reached(*point)).map(|(_, handle)| handle));
-        while let Some(index) = self.orphans.iter().position(|(point, _)| is_reached(*point)) {
-            let (_, handle) = self.orphans.swap_remove(index);
-            self.all.retain(|each| *each != handle);
-            // SAFETY: its last operation has finished, and nothing else holds the handle.
-            unsafe { device.destroy_semaphore(handle, None) };
-        }
-        if let Some(handle) = self.idle.pop() {
-            return Ok(handle);
+        if let Some(index) = self.idle.iter().rposition(|&handle| self.all.contains(&(handle, signaller))) {
+            return Ok(self.idle.swap_remove(index));
         }
         // SAFETY: the default info describes a plain binary semaphore.
         let handle = unsafe { device.create_semaphore(&vk::SemaphoreCreateInfo::default(), None) }?;
-        self.all.push(handle);
+        self.all.push((handle, signaller));
         Ok(handle)
     }
 
@@ -45,14 +52,20 @@ impl SemaphorePool {
         self.waited.push((wait, handle));
     }
 
-    pub fn destroy_after(&mut self, last_use: Point, handle: vk::Semaphore) {
-        self.orphans.push((last_use, handle));
+    pub fn orphan(&mut self, signalled_by: Point, handle: vk::Semaphore) {
+        self.orphans.push((signalled_by, handle));
+    }
+
+    /// An orphan whose signal has arrived, for a submit to wait on and so make idle again.
+    pub fn adopt_orphan(&mut self, is_reached: impl Fn(Point) -> bool) -> Option<vk::Semaphore> {
+        let index = self.orphans.iter().position(|(point, _)| is_reached(*point))?;
+        Some(self.orphans.swap_remove(index).1)
     }
 
     /// # Safety
     /// The device must be idle.
     pub unsafe fn destroy_all(&mut self, device: &ash::Device) {
-        for handle in std::mem::take(self).all {
+        for (handle, _) in std::mem::take(self).all {
             // SAFETY: nothing is pending, as the caller promised.
             unsafe { device.destroy_semaphore(handle, None) };
         }

@@ -74,6 +74,9 @@ fn create_raw(
     info.p_next = chain.link(info.p_next);
     // SAFETY: the plan keeps to what the surface offers, and `old` is null or its swapchain until now.
     let raw = device.checked(unsafe { loader.create_swapchain(&info, None) })?;
+    // SwiftShader on X11 ends the program if a swapchain is destroyed before the server has heard of its images.
+    // This query is a round trip to the server.
+    let _ = surface.capabilities(&device.profile.info);
     Ok(RawSwapchain { raw, loader, _device: device.clone(), _surface: surface.clone() })
 }
 

@@ -36,7 +36,7 @@ macro_rules! follower {
 }
 
 follower! {
-    /// A value that depends on the surface format and the device, such as a render pass with its pipelines.
+    /// A value that depends on the device and the surface's format or rotation, such as a render pass and its pipelines.
     ///
     /// ```no_run
     /// # use vk_base::*;

@@ -17,12 +17,13 @@ pub(crate) struct SwapchainOptions {
     pub usage: Usage,
     pub image_count: Option<u32>,
     pub is_exclusive: bool,
+    pub pre_rotates: bool,
     pub chain: Chain,
 }
 
 impl Default for SwapchainOptions {
     fn default() -> Self {
-        let (size, formats, image_count, is_exclusive, chain) = Default::default();
+        let (size, formats, image_count, is_exclusive, pre_rotates, chain) = Default::default();
         Self {
             size,
             present_mode: Mode::FIFO,
@@ -30,6 +31,7 @@ impl Default for SwapchainOptions {
             usage: Usage::COLOR_ATTACHMENT,
             image_count,
             is_exclusive,
+            pre_rotates,
             chain,
         }
     }
@@ -135,6 +137,30 @@ pub(super) fn choose_extent(capabilities: &vk::SurfaceCapabilitiesKHR, size: [u3
     std::array::from_fn(|axis| if wanted[axis] == 0 { 0 } else { wanted[axis].max(least[axis]).min(most[axis]) })
 }
 
+const ROTATIONS: [Transform; 4] =
+    [Transform::IDENTITY, Transform::ROTATE_90, Transform::ROTATE_180, Transform::ROTATE_270];
+
+/// With the identity, the window system turns the picture and the program need not.
+fn choose_transform(can: &vk::SurfaceCapabilitiesKHR, pre_rotates: bool) -> Transform {
+    let program_turns = pre_rotates && ROTATIONS.contains(&can.current_transform);
+    if program_turns || !can.supported_transforms.contains(Transform::IDENTITY) {
+        can.current_transform
+    } else {
+        Transform::IDENTITY
+    }
+}
+
+impl Plan {
+    pub fn quarter_turns(&self) -> u32 {
+        ROTATIONS.iter().position(|&rotation| rotation == self.transform).unwrap_or(0) as u32
+    }
+
+    /// What a pipeline for the swapchain may depend on.
+    pub fn look(&self) -> (vk::SurfaceFormatKHR, Transform) {
+        (self.format, self.transform)
+    }
+}
+
 pub(super) fn plan(offer: &Offer, options: &SwapchainOptions) -> Result<Plan> {
     let can = &offer.capabilities;
     let missing = options.usage & !can.supported_usage_flags;
@@ -165,12 +191,7 @@ pub(super) fn plan(offer: &Offer, options: &SwapchainOptions) -> Result<Plan> {
             .find(|mode| offer.modes.contains(mode))
             .unwrap_or(Mode::FIFO),
         alpha: alphas.into_iter().find(|&alpha| can.supported_composite_alpha.contains(alpha)).unwrap_or(Alpha::OPAQUE),
-        // With the identity, the window system turns the picture and programs need not.
-        transform: if can.supported_transforms.contains(Transform::IDENTITY) {
-            Transform::IDENTITY
-        } else {
-            can.current_transform
-        },
+        transform: choose_transform(can, options.pre_rotates),
         surface_transform: can.current_transform,
         offered_formats: usable.map(|(format, _)| *format).collect(),
         offered_modes: offer.modes.clone(),

@@ -10,8 +10,10 @@ use std::time::Duration;
 
 use ash::{ext, vk};
 
+use super::acquire_fence::new_fence;
 use super::chain::RawSwapchain;
-use crate::device::{Device, Owned, Point, Site, lock, nanoseconds};
+use crate::command::{Submit, submit};
+use crate::device::{Device, Owned, Point, lock, nanoseconds};
 use crate::error::Result;
 
 /// How many retired swapchains may wait for their proof.
@@ -94,7 +96,7 @@ impl Retired {
     fn destroy(self, device: &Device) {
         drop(self.swapchain);
         let mut pool = lock(&device.semaphores);
-        self.presents.unproven.iter().for_each(|(_, semaphore)| pool.destroy_after(Point::default(), *semaphore));
+        self.presents.unproven.iter().for_each(|(_, semaphore)| pool.give_back(*semaphore));
     }
 }
 
@@ -113,9 +115,7 @@ impl Retirement {
     /// An unsignalled fence for the next present, where the device takes one.
     pub fn next_fence(&mut self) -> Result<Option<vk::Fence>> {
         if self.has_fences && self.spare_fences.is_empty() {
-            // SAFETY: the default info is valid.
-            let fence = unsafe { self.device.raw.create_fence(&vk::FenceCreateInfo::default(), None) }?;
-            self.spare_fences.push(Site::on(&self.device).own(fence));
+            self.spare_fences.push(new_fence(&self.device)?);
         }
         Ok(self.spare_fences.last().map(|fence| fence.raw))
     }
@@ -132,7 +132,14 @@ impl Retirement {
             .push_back((self.spare_fences.pop().map_or(Proof::Reacquire(image), Proof::Fence), semaphore));
     }
 
-    pub fn retire(&mut self, swapchain: Arc<RawSwapchain>, last_uses: Vec<Point>) {
+    pub fn retire(&mut self, swapchain: Arc<RawSwapchain>, mut last_uses: Vec<Point>) {
+        if !self.has_fences && !self.current.unproven.is_empty() {
+            // The validation layer counts a present as over only when a later submit on its queue is. The proof
+            // does not need this submit, so its failure is ignored.
+            let queue = self.device.presentation_queue();
+            let _ = submit(&self.device, queue, &Submit::new());
+            last_uses.extend(self.device.latest().nth(queue));
+        }
         self.retired.push_back(Retired { swapchain, last_uses, presents: std::mem::take(&mut self.current) });
     }
 
@@ -166,7 +173,7 @@ impl Retirement {
         while let Some(oldest) = self.retired.front().filter(|_| is_idle || self.retired.len() > keep) {
             oldest.last_uses.iter().try_for_each(|&point| device.wait_for(point, Duration::MAX).map(drop))?;
             if !oldest.presents.wait_for_fences(device)? && !is_idle {
-                let queue = lock(&device.queues[device.queue_of(device.profile.families.presentation)?].raw);
+                let queue = lock(&device.queues[device.presentation_queue()].raw);
                 // SAFETY: the queue is locked.
                 device.checked(unsafe { device.raw.queue_wait_idle(*queue) })?;
                 is_idle = true;

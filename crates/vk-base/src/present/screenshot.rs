@@ -5,7 +5,7 @@ use ash::vk::{self, Format};
 use super::Plan;
 use crate::error::{Result, bail, ensure};
 
-/// A presented frame as opaque 8-bit RGBA, top row first.
+/// A presented frame as opaque 8-bit RGBA, top row first, and the way up that the viewer sees it.
 ///
 /// The values are what the display was given, so they are sRGB unless the colour space was another. Linear
 /// floating-point images are encoded to sRGB and clamped.
@@ -68,7 +68,14 @@ impl Screenshot {
         let (size, decode) = decoder(plan.format)?;
         let rgba =
             texels.chunks_exact(size).map(decode).flat_map(|[red, green, blue]| [red, green, blue, u8::MAX]).collect();
-        Ok(Self { extent: plan.extent, rgba })
+        Ok((0..plan.quarter_turns()).fold(Self { extent: plan.extent, rgba }, |picture, _| picture.turned_back()))
+    }
+
+    /// A quarter turn anticlockwise.
+    fn turned_back(&self) -> Self {
+        let [width, height] = self.extent;
+        let pixels = (0..width).rev().flat_map(|x| (0..height).filter_map(move |y| self.pixel(x, y)));
+        Self { extent: [height, width], rgba: pixels.flatten().collect() }
     }
 
     /// The width and height.

@@ -24,7 +24,7 @@ pub(super) struct Inner {
     pub transfer: Option<(u32, u32)>,
     /// Unique in the process.
     pub id: u64,
-    /// Shared by successive swapchains of one device that have the same surface format.
+    /// Shared by successive swapchains of one device that have the same surface format and transform.
     pub format_id: u64,
 }
 
@@ -60,7 +60,13 @@ impl Swapchain {
         self.0.plan.mode
     }
 
-    /// The rotation that the program must apply itself. It is `IDENTITY` wherever the surface allows that.
+    /// How many quarter turns clockwise the program must give its picture, for a display that is turned. It is 0
+    /// unless the program asked to `pre_rotate`, or the surface allows nothing else.
+    pub fn quarter_turns(&self) -> u32 {
+        self.0.plan.quarter_turns()
+    }
+
+    /// The transform that the program must apply itself; see [`quarter_turns`](Self::quarter_turns).
     pub fn pre_transform(&self) -> vk::SurfaceTransformFlagsKHR {
         self.0.plan.transform
     }

@@ -118,7 +118,7 @@ impl Semaphore {
 
     fn discard(&self, state: &SemaphoreState) {
         if let SemaphoreState::Submitted(Signal { handle: Some(handle), point }, _) = *state {
-            lock(&self.device.semaphores).destroy_after(point, handle);
+            lock(&self.device.semaphores).orphan(point, handle);
         }
     }
 }

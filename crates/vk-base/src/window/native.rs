@@ -11,11 +11,11 @@ use crate::error::{Error, Result, ensure, fault};
 use crate::present::WindowLink;
 
 pub(super) fn last_error(what: &str, remedy: &str) -> Error {
-    fault!(Window, "{what} ({})", glfw::get_error_string().1; "{remedy}")
+    fault!(WindowSystem, "{what} ({})", glfw::get_error_string().1; "{remedy}")
 }
 
 pub(super) fn start_glfw() -> Result<Glfw> {
-    ensure!(!cfg!(target_os = "macos") || std::thread::current().name() == Some("main"), Window,
+    ensure!(!cfg!(target_os = "macos") || std::thread::current().name() == Some("main"), WindowSystem,
         "macOS has windows only on the main thread"; "open it there");
     let entry = loader()?;
     // SAFETY: both types are `vkGetInstanceProcAddr`, and the loader is never unloaded.

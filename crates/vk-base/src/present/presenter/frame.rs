@@ -5,7 +5,7 @@ use std::time::Duration;
 use ash::vk::{self, ImageLayout as Layout};
 
 use super::Presenter;
-use crate::device::{Site, lock, nanoseconds};
+use crate::device::{Signaller, Site, lock, nanoseconds};
 use crate::error::{Error, Result, fault};
 use crate::present::finish::Finisher;
 use crate::present::{Screenshot, SwapchainImage, check_capturable};
@@ -43,10 +43,15 @@ impl Presenter {
             return self.hand_out(index, Some(Signal::default()), semaphore);
         };
 
-        let handle = self.device.take_semaphore()?;
+        let handle = self.device.take_semaphore(Signaller::Acquire)?;
         // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore is idle.
         let outcome = unsafe {
-            swapchain.loader.acquire_next_image(swapchain.raw, nanoseconds(ACQUIRE_TIMEOUT), handle, vk::Fence::null())
+            swapchain.loader.acquire_next_image(
+                swapchain.raw,
+                nanoseconds(ACQUIRE_TIMEOUT),
+                handle,
+                self.acquire_fence.raw(),
+            )
         };
         if outcome.is_err() {
             lock(&self.device.semaphores).give_back(handle);
@@ -54,6 +59,7 @@ impl Presenter {
         match outcome {
             Ok((index, is_suboptimal)) => {
                 self.freshness.acquired(is_suboptimal);
+                self.acquire_fence.note_acquired();
                 self.hand_out(index, Some(Signal { handle: Some(handle), ..Signal::default() }), semaphore)
             }
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => Ok(Acquired::TimedOut),
@@ -102,6 +108,7 @@ impl Presenter {
                 return Err(semaphore.nothing_to_wait_for());
             }
         }
+        self.acquire_fence.settle()?;
         let fence = self.retirement.next_fence()?;
         let finisher = self.finisher(&image).ok_or_else(no_image)?;
         let screenshot = captures.then(|| self.capture(&finisher)).transpose()?;
@@ -144,7 +151,7 @@ impl Presenter {
         fence: Option<vk::Fence>,
     ) -> Result<(Signal, ash::prelude::VkResult<bool>)> {
         let (device, image) = (&*self.device, &finisher.presentable.state);
-        let queue = lock(&device.queues[device.queue_of(device.profile.families.presentation)?].raw);
+        let queue = lock(&device.queues[device.presentation_queue()].raw);
         let mut ledger = device.ledger();
         let signal = finisher.sufficient_signal(semaphore).ok_or_else(|| {
             fault!(InUse, "another thread submitted work on the image or its semaphore meanwhile"; "present after the frame's last submit")

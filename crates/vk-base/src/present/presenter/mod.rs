@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
+use super::acquire_fence::AcquireFence;
 use super::chain::SwapchainChain;
 use super::finish::Finisher;
 use super::freshness::Freshness;
@@ -29,9 +30,10 @@ pub(crate) struct Presenter {
     /// The latest plan, which has no swapchain while its extent is zero.
     pub plan: Arc<Plan>,
     chain: Option<SwapchainChain>,
-    last_format: Option<(vk::SurfaceFormatKHR, u64)>,
+    last_format: Option<((vk::SurfaceFormatKHR, vk::SurfaceTransformFlagsKHR), u64)>,
     freshness: Freshness,
     retirement: Retirement,
+    acquire_fence: AcquireFence,
     failures: u32,
     warned_mode: Option<vk::PresentModeKHR>,
     held: Option<SwapchainImage>,
@@ -57,6 +59,7 @@ impl Presenter {
             last_format: None,
             freshness: Freshness::default(),
             retirement: Retirement::new(device),
+            acquire_fence: AcquireFence::new(device)?,
             failures: 0,
             warned_mode: None,
             held: None,
@@ -113,7 +116,7 @@ impl Presenter {
     pub fn rebuild(&mut self, options: &SwapchainOptions) -> Result<()> {
         self.freshness.must_rebuild = true;
         let outcome = self.try_rebuild(options);
-        let may_pass = |error: &Error| matches!(error.kind(), ErrorKind::Driver | ErrorKind::Window);
+        let may_pass = |error: &Error| matches!(error.kind(), ErrorKind::Driver | ErrorKind::WindowSystem);
         match outcome {
             Err(error) if may_pass(&error) && self.failures < MAX_FAILURES => {
                 self.failures += 1;
@@ -124,7 +127,7 @@ impl Presenter {
                     error.problem()
                 );
                 // Some drivers keep the window until the retired swapchains are gone.
-                self.retire_chain().and_then(|()| self.retirement.drain())
+                self.clear()
             }
             other => other.inspect(|()| self.failures = 0),
         }
@@ -139,7 +142,7 @@ impl Presenter {
         let plan = Arc::new(plan(&Offer::of(&self.device, self.surface.as_deref())?, options)?);
         if plan.extent.contains(&0) {
             self.plan = plan;
-            return self.retire_chain().and_then(|()| self.retirement.drain());
+            return self.clear();
         }
         if plan.mode != options.present_mode
             && self.warned_mode.replace(options.present_mode) != Some(options.present_mode)
@@ -148,21 +151,20 @@ impl Presenter {
         }
 
         let old = self.swapchain().map(Swapchain::raw).unwrap_or_default();
-        let format_id = self.last_format.filter(|(format, _)| *format == plan.format).map(|(_, id)| id);
+        let format_id = self.last_format.filter(|(look, _)| *look == plan.look()).map(|(_, id)| id);
         let made = SwapchainChain::new(&self.device, self.surface.as_ref(), (&plan, options), old, format_id);
         // Vulkan retires the old swapchain even if it fails to make the new one.
-        self.retire_chain()?;
+        self.retire_chain();
         let chain = made?;
         log::debug!("made {:?}, presenting with {:?}", chain.swapchain, plan.mode);
-        self.last_format = Some((plan.format, chain.swapchain.0.format_id));
+        self.last_format = Some((plan.look(), chain.swapchain.0.format_id));
         (self.chain, self.plan, self.next_in_ring) = (Some(chain), plan, 0);
         self.freshness.rebuilt(options.size);
         Ok(())
     }
 
     fn replace_surface(&mut self) -> Result<()> {
-        self.retire_chain()?;
-        self.retirement.drain()?;
+        self.clear()?;
         self.surface = None;
         if let Some(window) = &self.window {
             let (surface, profile) = (Surface::new(&self.device.instance, window)?, &self.device.profile);
@@ -183,22 +185,28 @@ impl Presenter {
     }
 
     fn discard_held(&mut self) -> Result<()> {
+        self.acquire_fence.settle()?;
         self.held.as_ref().and_then(|image| self.finisher(image)).map_or(Ok(()), |finisher| finisher.discard())?;
         self.held = None;
         Ok(())
     }
 
-    fn retire_chain(&mut self) -> Result<()> {
+    /// Retires the swapchain and destroys every retired one, so that the window is free.
+    fn clear(&mut self) -> Result<()> {
         self.discard_held()?;
-        if let Some(chain) = self.chain.take() {
-            let mut ledger = self.device.ledger();
-            chain.images.iter().for_each(|image| image.retire(&mut ledger));
-            drop(ledger);
-            if let Some(raw) = chain.raw {
-                self.retirement.retire(raw, chain.images.iter().map(|image| image.state.get().last_use).collect());
-            }
+        self.retire_chain();
+        self.retirement.drain()
+    }
+
+    /// No image may be held.
+    fn retire_chain(&mut self) {
+        let Some(chain) = self.chain.take() else { return };
+        let mut ledger = self.device.ledger();
+        chain.images.iter().for_each(|image| image.retire(&mut ledger));
+        drop(ledger);
+        if let Some(raw) = chain.raw {
+            self.retirement.retire(raw, chain.images.iter().map(|image| image.state.get().last_use).collect());
         }
-        Ok(())
     }
 }
 
@@ -207,8 +215,7 @@ impl Drop for Presenter {
     fn drop(&mut self) {
         // On a lost device this fails, and nothing is pending anyway.
         let _ = self.discard_held();
-        self.held = None;
-        let _ = self.retire_chain();
+        self.retire_chain();
         self.device.retire();
         self.retirement.close();
     }

@@ -1,0 +1,31 @@
+# The checks. Sourced by ./dev.
+
+step() {
+    say "$* [${SECONDS}s]"
+    "$@"
+}
+
+lint() {
+    local bench=(--manifest-path apps/bench/Cargo.toml)
+    step cargo fmt --all --check
+    step cargo fmt --all --check "${bench[@]}"
+    step cargo clippy --locked --workspace --all-features --all-targets -- -D warnings
+    step cargo check --locked --package vk-base --package vk-plus --no-default-features
+    RUSTDOCFLAGS="-D warnings" step cargo doc --locked --workspace --all-features --no-deps --lib
+    step cargo clippy --locked "${bench[@]}" --workspace --all-targets -- -D warnings
+}
+
+task_test() {
+    task_setup
+    cd "$ROOT"
+    [ $# -gt 0 ] || lint
+    step cargo build --locked --workspace --all-features --all-targets
+    LAB_APPS_ARE_BUILT=1 step cargo test --locked --workspace --all-features --no-fail-fast -- "$@"
+    say "All passed [${SECONDS}s]"
+}
+
+task_soak() {
+    task_setup
+    cd "$ROOT"
+    LAB_SOAK_FRAMES=100000 LAB_PATIENCE=1800 cargo test --locked --package lab --test chaos -- soak --nocapture
+}

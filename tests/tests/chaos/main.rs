@@ -1,0 +1,8 @@
+//! The library and the `triangle` app on a driver that misbehaves legally.
+#![forbid(unsafe_code)]
+
+mod devices;
+mod matrix;
+mod out_of_memory;
+mod recovery;
+mod soak;

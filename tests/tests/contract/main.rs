@@ -1,0 +1,9 @@
+//! The safety contract for lifetimes, threads and states: each misuse gives its error, and the objects stay usable.
+#![forbid(unsafe_code)]
+
+mod callbacks;
+mod lifetimes;
+mod random;
+mod start;
+mod states;
+mod threads;
