@@ -33,6 +33,12 @@ macro_rules! attachment {
             }
         }
 
+        impl From<$name> for ImageView {
+            fn from(attachment: $name) -> Self {
+                attachment.0
+            }
+        }
+
         impl Deref for $name {
             type Target = ImageView;
 

@@ -1,0 +1,65 @@
+//! One file for each chapter.
+
+mod blit;
+mod color_space;
+mod compute;
+mod deferred;
+mod depth;
+mod dynamic_rendering;
+mod imageless_framebuffer;
+mod index_buffer;
+mod instancing;
+mod mipmaps;
+mod offscreen;
+mod premultiplied_alpha;
+mod push_constants;
+mod queries;
+#[cfg(feature = "glsl")]
+mod runtime_glsl;
+mod skybox;
+mod texture;
+mod texture_array;
+mod threads;
+mod uniform_buffer;
+mod vertex_buffer;
+
+use vk_base::Result;
+
+use crate::support::App;
+
+type Program = fn(&App) -> Result<()>;
+
+/// In the order in which they build on each other.
+pub const CHAPTERS: [(&str, Program); 21] = [
+    ("vertex-buffer", |app| app.run(vertex_buffer::draw)),
+    ("index-buffer", |app| app.run(index_buffer::draw)),
+    ("instancing", |app| app.run(instancing::draw)),
+    ("push-constants", |app| app.run(push_constants::draw)),
+    ("uniform-buffer", |app| app.run(uniform_buffer::draw)),
+    ("blit", blit::main),
+    ("texture", texture::main),
+    ("mipmaps", |app| app.run(mipmaps::draw)),
+    ("texture-array", |app| app.run(texture_array::draw)),
+    ("queries", |app| app.run(queries::draw)),
+    ("imageless-framebuffer", imageless_framebuffer::main),
+    ("dynamic-rendering", dynamic_rendering::main),
+    ("threads", |app| app.run(threads::draw)),
+    ("offscreen", |app| app.run(offscreen::draw)),
+    ("depth", |app| app.run(depth::draw)),
+    ("deferred", |app| app.run(deferred::draw)),
+    ("premultiplied-alpha", |app| app.run(premultiplied_alpha::draw)),
+    ("color-space", color_space::main),
+    ("skybox", |app| app.run(skybox::draw)),
+    ("runtime-glsl", runtime_glsl::main),
+    ("compute", compute::main),
+];
+
+#[cfg(not(feature = "glsl"))]
+mod runtime_glsl {
+    use vk_base::{Error, ErrorKind, Result};
+
+    pub fn main(_: &super::App) -> Result<()> {
+        let (problem, remedy) = ("this build lacks the feature `glsl`", "build with the default features");
+        Err(Error::new(ErrorKind::Unsupported, "compile GLSL", problem, remedy))
+    }
+}

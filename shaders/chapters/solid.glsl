@@ -1,0 +1,4 @@
+// What solid.vert passes on, in world space.
+layout(location = 0) in vec3 position;
+layout(location = 1) in vec3 normal;
+layout(location = 2) in vec3 color;
