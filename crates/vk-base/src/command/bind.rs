@@ -14,7 +14,8 @@ use super::scope::Scope;
 use crate::device::arguments::{aligned, part_of, within_limit};
 use crate::error::{Result, bail, ensure};
 use crate::pipeline::{
-    Binding, Descriptor, DescriptorSet, MAX_VERTEX_BINDINGS, Pipeline, PipelineLayout, SetContents, push_words,
+    Binding, Descriptor, DescriptorSet, DynamicStates, MAX_VERTEX_BINDINGS, Pipeline, PipelineLayout, SetContents,
+    push_words,
 };
 use crate::resource::BufferSlice;
 use crate::sync::ImageStep;
@@ -38,7 +39,9 @@ impl<S: Scope> Recording<'_, S> {
             // SAFETY: `keep` put the pipeline in the contents.
             let held = Some(unsafe { Held::new(&*pipeline.0) });
             if bind_point == PipelineBindPoint::GRAPHICS {
-                it.bound.dynamic &= pipeline.0.draw.dynamic.0;
+                if it.bound.dynamic & !pipeline.0.draw.dynamic.0 != 0 {
+                    it.forget_fixed_states(pipeline)?;
+                }
                 (it.bound.graphics.pipeline, it.bound.can_draw) = (held, false);
             } else {
                 it.bound.compute.pipeline = held;
@@ -187,6 +190,17 @@ fn is_writable(binding: &Binding) -> bool {
 }
 
 impl Recorder {
+    /// Binding a pipeline overwrites the states that it has fixed, but older drivers skip a repeated bind.
+    #[inline(never)]
+    fn forget_fixed_states(&mut self, pipeline: &Pipeline) -> Result<()> {
+        let (bound, dynamic) = (&mut self.bound, pipeline.0.draw.dynamic.0);
+        let is_bound = bound.graphics.pipeline.is_some_and(|last| std::ptr::eq(&*last, &*pipeline.0));
+        ensure!(!is_bound, InvalidState, "{:?} was set since {pipeline:?} was bound, but it has that fixed", DynamicStates(bound.dynamic & !dynamic).list();
+            "make it `dynamic` in the pipeline, or do not set it");
+        bound.dynamic &= dynamic;
+        Ok(())
+    }
+
     #[inline(never)]
     fn use_and_mark(&mut self, slice: BufferSlice<'_>, usage: Usage, whole: u32) -> Result<()> {
         self.use_buffer(slice, usage)?;

@@ -42,8 +42,8 @@ impl Recorder {
         }
         let [(row_pitch, width), (rows_per_slice, height)] = axes;
         ensure!(row_pitch * block_size <= i32::MAX as u64, InvalidArgument, "a row of the buffer has {} bytes", row_pitch * block_size; "keep it below 2 GiB");
-        let slices = region.layer_count() * u64::from(extent.depth);
-        let blocks = ((slices - 1) * rows_per_slice + height - 1).saturating_mul(row_pitch).saturating_add(width);
+        let blocks =
+            ((region.slices() - 1) * rows_per_slice + height - 1).saturating_mul(row_pitch).saturating_add(width);
         self.use_buffer(buffer.slice(span(copy.buffer_offset, blocks.saturating_mul(block_size))), usage).map(drop)
     }
 

@@ -5,9 +5,23 @@ use ash::vk::{self, FormatFeatureFlags as Can, SampleCountFlags as Samples};
 use super::recorder::{Recorder, Rule};
 use super::region::{Region, check_has_regions, corner};
 use super::{Recording, TransferImage};
-use crate::device::FormatInfo;
 use crate::device::arguments::in_range;
 use crate::error::{Result, ensure};
+use crate::resource::Image;
+
+/// The two sides of a copy. Its extent is in the source's texels, and the depth of a 3D image meets the other's layers.
+fn locate_copy(from: &Image, to: &Image, copy: &vk::ImageCopy) -> Result<(Region, Region)> {
+    let is_3d = |image: &Image| image.0.shape.kind == vk::ImageType::TYPE_3D;
+    let depth = |own, other| if is_3d(other) && !is_3d(own) { 1 } else { copy.extent.depth };
+    let read = Region::at(from, copy.src_subresource, copy.src_offset, copy.extent.depth(depth(from, to)))?;
+    let (source_block, block) = (from.0.info.block_extent(), to.0.info.block_extent());
+    let convert = |length: u32, axis: usize| {
+        if source_block == block { length } else { length.div_ceil(source_block[axis]).saturating_mul(block[axis]) }
+    };
+    let (width, height) = (convert(copy.extent.width, 0), convert(copy.extent.height, 1));
+    let extent = vk::Extent3D { width, height, depth: depth(to, from) };
+    Ok((read, Region::at(to, copy.dst_subresource, copy.dst_offset, extent)?))
+}
 
 impl Recorder {
     /// Checks what copies, blits and resolves share, and returns the two layouts.
@@ -15,17 +29,16 @@ impl Recorder {
         &mut self,
         (source, destination): (TransferImage<'_>, TransferImage<'_>),
         regions: &[T],
+        slices: fn(&Region) -> u64,
         locate: impl Fn(&T) -> Result<(Region, Region)>,
     ) -> Result<(vk::ImageLayout, vk::ImageLayout)> {
         check_has_regions(regions)?;
         let layouts = (self.use_as_source(source)?, self.use_as_destination(destination)?);
         let (source, destination) = (source.image, destination.image);
-        ensure!(source.0.shape.kind == destination.0.shape.kind, InvalidArgument,
-            "{source:?} and {destination:?} have different numbers of dimensions"; "copy through a buffer");
         for region in regions {
             let (from, to) = locate(region)?;
-            ensure!(from.aspects == to.aspects && from.layer_count() == to.layer_count(), InvalidArgument,
-                "a region reads {} layers of {:?} and writes {} of {:?}", from.layer_count(), from.aspects, to.layer_count(), to.aspects; "make them agree");
+            ensure!(from.aspects == to.aspects && slices(&from) == slices(&to), InvalidArgument,
+                "a region reads {} layers of {:?} and writes {} of {:?}", slices(&from), from.aspects, slices(&to), to.aspects; "make them agree");
             for other in regions.iter().filter(|_| source.raw() == destination.raw()) {
                 let written = locate(other)?.1;
                 ensure!(!from.overlaps(&written), InvalidArgument, "some texels of {source:?} are both read and written"; "go through another image");
@@ -38,7 +51,8 @@ impl Recorder {
 }
 
 impl Recording<'_> {
-    /// Copies texels unchanged, between formats whose texels or blocks have the same size.
+    /// Copies texels unchanged, between formats whose texels or blocks have the same size. The layers of a 2D image
+    /// can be copied to or from the depth of a 3D one.
     #[track_caller]
     pub fn copy_image<'b>(
         &mut self,
@@ -50,15 +64,15 @@ impl Recording<'_> {
         let (from, to) = (pair.0.image, pair.1.image);
         let is_plain = from.0.info.is_color() && from.samples() == Samples::TYPE_1;
         self.recorder.run("copy an image", if is_plain { Rule::SHADING_OUTSIDE } else { Rule::GRAPHICS_OUTSIDE }, |it| {
-            let shape = |info: FormatInfo| info.is_color().then_some((info.block_size(), info.block_extent()));
-            let is_alike = from.format() == to.format() || shape(from.0.info).is_some_and(|own| shape(to.0.info) == Some(own));
+            let (a, b) = (from.0.info, to.0.info);
+            let blocks_agree = a.block_extent() == b.block_extent() || a.is_compressed() != b.is_compressed();
+            let is_alike = a == b || (a.is_color() && b.is_color() && a.block_size() == b.block_size() && blocks_agree);
+            let is_1d = |image: &Image| image.0.shape.kind == vk::ImageType::TYPE_1D;
+            ensure!(is_1d(from) == is_1d(to), InvalidArgument, "only one of {from:?} and {to:?} is 1D"; "blit, or copy through a buffer");
             ensure!(is_alike && from.samples() == to.samples(), InvalidArgument,
                 "{:?} with {:?} cannot be copied to {:?} with {:?}", from.format(), from.samples(), to.format(), to.samples();
                 "use `blit_image` to convert, or `resolve_image` to merge samples");
-            let (from_layout, to_layout) = it.use_pair(pair, regions, |region| {
-                let read = Region::at(from, region.src_subresource, region.src_offset, region.extent)?;
-                Ok((read, Region::at(to, region.dst_subresource, region.dst_offset, region.extent)?))
-            })?;
+            let (from_layout, to_layout) = it.use_pair(pair, regions, Region::slices, |region| locate_copy(from, to, region))?;
             // SAFETY: both images are kept and alike, and each region lies within both with no overlap.
             unsafe { it.device.raw.cmd_copy_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions) };
             Ok(())
@@ -87,7 +101,7 @@ impl Recording<'_> {
             let converts = if a.is_color() && b.is_color() { a.numeric == b.numeric } else { a == b && filter == vk::Filter::NEAREST };
             ensure!(converts, InvalidArgument, "{:?} cannot be blitted to {:?} with {filter:?}", from.format(), to.format();
                 "keep integers to integers of the same sign, and depth to the same format with `NEAREST`");
-            let (from_layout, to_layout) = it.use_pair(pair, regions, |region| {
+            let (from_layout, to_layout) = it.use_pair(pair, regions, Region::layer_count, |region| {
                 for (image, [first, second]) in [(from, region.src_offsets), (to, region.dst_offsets)] {
                     let kind = image.0.shape.kind;
                     let flips_unused_axis = (kind != vk::ImageType::TYPE_3D && first.z > second.z) || (kind == vk::ImageType::TYPE_1D && first.y > second.y);
@@ -117,7 +131,7 @@ impl Recording<'_> {
             ensure!(merges && from.format() == to.format() && to.0.features.contains(Can::COLOR_ATTACHMENT), InvalidArgument,
                 "{:?} with {:?} cannot be resolved to {:?} with {:?}", from.format(), from.samples(), to.format(), to.samples();
                 "resolve a multisampled image into a single-sampled one of the same colour attachment format");
-            let (from_layout, to_layout) = it.use_pair(pair, regions, |region| {
+            let (from_layout, to_layout) = it.use_pair(pair, regions, Region::layer_count, |region| {
                 let read = Region::at(from, region.src_subresource, region.src_offset, region.extent)?;
                 Ok((read, Region::at(to, region.dst_subresource, region.dst_offset, region.extent)?))
             })?;

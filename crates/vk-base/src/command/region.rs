@@ -108,6 +108,11 @@ impl Region {
         self.layers.end - self.layers.start
     }
 
+    /// The layers, or the depth of a 3D image.
+    pub fn slices(&self) -> u64 {
+        self.layer_count() * (self.axes[2].end - self.axes[2].start)
+    }
+
     pub fn shares_subresource(&self, other: &Self) -> bool {
         self.level == other.level && overlap(&self.layers, &other.layers)
     }

@@ -123,7 +123,7 @@ impl Descriptor {
         usage: ImageUsageFlags,
     ) -> Result<Option<Keep>> {
         let (pin, layout) = (view.image().pin(device)?, self.layout_as(kind));
-        view.image().check_usage(usage)?;
+        view.check_usage(usage)?;
         ensure!(view.0.range.aspect_mask.as_raw().is_power_of_two(), InvalidArgument, "{view:?} sees both depth and stencil";
             "make a view of one of them with `aspects`");
         let is_sampled = usage == ImageUsageFlags::SAMPLED;

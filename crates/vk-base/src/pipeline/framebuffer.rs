@@ -48,7 +48,7 @@ impl Outline {
         let shape = &view.image().0.shape;
         Self {
             flags: shape.flags,
-            usage: shape.usage,
+            usage: view.0.usage,
             extent: view.extent(),
             layers: view.0.range.layer_count,
             format: [view.format()],

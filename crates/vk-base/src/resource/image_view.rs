@@ -29,6 +29,8 @@ pub(crate) struct Inner {
     pub format: vk::Format,
     pub info: FormatInfo,
     pub features: Can,
+    /// The usages of the image that the view's format supports.
+    pub usage: Usage,
     pub range: vk::ImageSubresourceRange,
     pub is_swizzled: bool,
 }
@@ -53,7 +55,8 @@ impl ImageViewBuilder<'_> {
         Self { kind: Some(kind), ..self }
     }
 
-    /// Another format than the image's, which must then have been made with `mutable_format`.
+    /// Another format than the image's, which must then have been made with `mutable_format`. The view keeps
+    /// those of the image's usages that this format supports, so a storage image can be sampled as sRGB.
     pub fn format(self, format: vk::Format) -> Self {
         Self { format, ..self }
     }
@@ -106,7 +109,7 @@ impl ImageViewBuilder<'_> {
 
     pub(crate) fn build_on(self, site: &Site) -> Result<ImageView> {
         let Self { image, format, swizzle, .. } = self;
-        let (device, usage) = (&site.device, image.usage());
+        let (device, mut usage) = (&site.device, image.usage());
         let _pin = image.pin(device)?;
         let range = image.check_range(self.range)?;
         let kind = self.check_kind(range.layer_count)?;
@@ -133,9 +136,12 @@ impl ImageViewBuilder<'_> {
             (Usage::DEPTH_STENCIL_ATTACHMENT, Can::DEPTH_STENCIL_ATTACHMENT),
             (Usage::INPUT_ATTACHMENT, info.attachment_feature()),
         ] {
-            ensure!(!usage.contains(flag) || features.contains(needed), Unsupported,
-                "the device cannot use {format:?} for the image's usage {flag:?}"; "choose another format");
+            if !features.contains(needed) {
+                usage &= !flag;
+            }
         }
+        ensure!(!(Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::TRANSIENT_ATTACHMENT).contains(usage), Unsupported,
+            "the device cannot use {format:?} for any of the image's usages {:?}", image.usage(); "choose another format");
 
         use vk::ComponentSwizzle as From;
         let mut is_swizzled = false;
@@ -146,12 +152,16 @@ impl ImageViewBuilder<'_> {
         }
         device.need(is_swizzled, Feature::ImageViewFormatSwizzle, "a swizzle")?;
 
-        let raw = vk::ImageViewCreateInfo::default()
+        let mut narrowed = vk::ImageViewUsageCreateInfo::default().usage(usage);
+        let mut raw = vk::ImageViewCreateInfo::default()
             .image(image.raw())
             .view_type(kind)
             .format(format)
             .components(swizzle)
             .subresource_range(range);
+        if usage != image.usage() {
+            raw = raw.push_next(&mut narrowed);
+        }
         // SAFETY: the image is pinned, and the type, format, range and swizzle were checked against it.
         let object = site.own(unsafe { device.raw.create_image_view(&raw, None) }?);
         Ok(ImageView(Arc::new(Inner {
@@ -161,6 +171,7 @@ impl ImageViewBuilder<'_> {
             format,
             info,
             features,
+            usage,
             range,
             is_swizzled,
         })))
@@ -201,9 +212,16 @@ impl ImageView {
         [width, height]
     }
 
+    pub(crate) fn check_usage(&self, usage: Usage) -> Result<()> {
+        self.0.image.check_usage(usage)?;
+        ensure!(self.0.usage.contains(usage), Unsupported, "the device cannot use {:?}, the format of {self:?}, as {usage:?}", self.0.format;
+            "use a view of the image's own format");
+        Ok(())
+    }
+
     /// Checks that a pass can use the view as an attachment with `usage`.
     pub(crate) fn check_attachment(&self, usage: Usage) -> Result<()> {
-        self.0.image.check_usage(usage)?;
+        self.check_usage(usage)?;
         ensure!(self.0.range.level_count == 1 && !self.0.is_swizzled && self.0.kind != View::TYPE_3D, InvalidArgument,
             "{self:?} has several mip levels, a swizzle or three dimensions, so it cannot be an attachment";
             "make a plain view of one mip level");

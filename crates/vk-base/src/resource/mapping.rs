@@ -87,6 +87,8 @@ impl Buffer {
     }
 
     /// Copies `data` into the buffer, `offset` bytes in. Fails while the GPU may be using those bytes.
+    ///
+    /// A submit counts as reading everything from the first byte that it reads to the last, and likewise for writes.
     #[track_caller]
     pub fn write<T: NoUninit>(&self, offset: u64, data: &[T]) -> Result<()> {
         if size_of_val(data) == 0 {

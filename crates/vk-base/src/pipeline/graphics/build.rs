@@ -146,7 +146,8 @@ impl GraphicsPipelineBuilder {
             let mut vertices = VertexLayout::new(device, &self.vertex_inputs, &stages[0])?;
 
             let changes_stencil = |face: &vk::StencilOpState| {
-                [face.fail_op, face.pass_op, face.depth_fail_op] != [vk::StencilOp::KEEP; 3]
+                (face.write_mask != 0 || dynamic.has(State::STENCIL_WRITE_MASK))
+                    && [face.fail_op, face.pass_op, face.depth_fail_op] != [vk::StencilOp::KEEP; 3]
             };
             let tests = &self.depth_stencil;
             let fixed_areas = self.fixed_areas(dynamic);

@@ -1,0 +1,18 @@
+//! Resources, pipelines and recording: each ability with a worked-out result, and each check at its boundary.
+
+mod support;
+
+mod barriers;
+mod buffers;
+mod canvas;
+mod compute;
+mod descriptors;
+mod draws;
+mod features;
+mod fixed_function;
+mod images;
+mod interfaces;
+mod passes;
+mod queries;
+mod random;
+mod transfers;
