@@ -56,3 +56,18 @@ fn constants_shape_a_dispatch() {
         Ok(())
     });
 }
+
+// SwiftShader has no 64-bit integers.
+#[test]
+fn pointers_and_wide_constants_are_reflected() {
+    Lab::new().only(Driver::Lavapipe).run(|| {
+        let _guard = builder().require_feature(Feature::BufferDeviceAddress).start_headless([4, 4])?;
+        let kernel = Kernel::new(shader!("linked.comp").stage().constant(0, 1_i64 << 40), &[Kind::STORAGE_BUFFER])?;
+        let output = buffer_of(&[0_i64, 1, 0]);
+        kernel.set.write(0, Descriptor::buffer(output.slice(..17)))?;
+        mismatched(kernel.run(&0, 1), "has 18 bytes");
+        kernel.set.write(0, Descriptor::buffer(&output)).and(kernel.run(&0, 1))?;
+        assert_eq!(output.read::<i64>(..)?, [0, (1 << 41) + 1, 7]);
+        Ok(())
+    });
+}

@@ -166,3 +166,57 @@ fn arrays_and_dynamic_offsets_reach_the_shader() {
         Ok(())
     });
 }
+
+#[test]
+fn a_finished_submit_gives_its_dropped_set_back() {
+    on(Lab::new(), |_| {
+        let set_layout = DescriptorSetLayout::new(&[binding(0, Kind::STORAGE_BUFFER)])?;
+        let (pool, layout) = (DescriptorPool::for_layout(&set_layout, 1)?, PipelineLayout::new(&[&set_layout], &[])?);
+        let (set, flag) = (pool.allocate(&set_layout)?, buffer_of(&[0_u32]));
+        let _fence = start(&recorded(|it| {
+            it.bind_descriptor_sets(BindPoint::COMPUTE, &layout, 0, &[&set], &[]);
+            it.fill_buffer(&flag, 1);
+        })?)?;
+        drop(set);
+        // A fence wait would reclaim the set by itself.
+        while flag.read::<u32>(..).is_err() {
+            std::thread::yield_now();
+        }
+        pool.allocate(&set_layout).map(drop)
+    });
+}
+
+#[test]
+fn objects_of_a_former_device_are_refused() {
+    on(Lab::new(), |base| {
+        let (buffer, image, sampler) =
+            (buffer_of(&[0_u32]), Image::new(RGBA, [1, 1], COPIED | ImageUsage::SAMPLED)?, Sampler::new()?);
+        let (module, cache, event) = (shader!("constants.comp"), PipelineCache::new()?, Event::new()?);
+        let (old, queries) = (Kernel::new(&module, &[Kind::STORAGE_BUFFER])?, QueryPool::new(QueryKind::Timestamp, 1)?);
+        base.recreate_device()?;
+        let new = Kernel::new(shader!("constants.comp"), &[Kind::STORAGE_BUFFER, Kind::SAMPLER])?;
+        let same_layout = Kernel::new(shader!("constants.comp"), &[Kind::STORAGE_BUFFER])?.pipeline.layout().clone();
+        for outcome in [
+            buffer.write(0, &[1_u8]),
+            BufferView::new(&buffer, Format::R32_UINT).map(drop),
+            ImageView::new(&image).map(drop),
+            new.set.write(0, Descriptor::buffer(&buffer)),
+            new.set.write(1, Descriptor::sampler(&sampler)),
+            old.set.write(0, Descriptor::buffer(&buffer_of(&[0]))),
+            PipelineLayout::new(&[old.set.layout()], &[]).map(drop),
+            Pipeline::compute(&same_layout, &module).build().map(drop),
+            Pipeline::compute(old.pipeline.layout(), shader!("constants.comp")).build().map(drop),
+            Pipeline::compute(&same_layout, shader!("constants.comp")).cache(&cache).build().map(drop),
+            run(|it| it.fill_buffer(&buffer, 0)),
+            run(|it| it.clear_image(&image, Clear::BLACK)),
+            run(|it| it.bind_pipeline(&old.pipeline)),
+            run(|it| it.bind_descriptor_sets(BindPoint::COMPUTE, &same_layout, 0, &[&old.set], &[])),
+            run(|it| it.push_constants(old.pipeline.layout(), Shaders::COMPUTE, 0, &0)),
+            run(|it| it.set_event(&event, Stage::TRANSFER)),
+            run(|it| it.reset_query_pool(&queries, ..)),
+        ] {
+            refused(outcome, ErrorKind::Retired, "device");
+        }
+        Ok(())
+    });
+}

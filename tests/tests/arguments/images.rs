@@ -142,3 +142,32 @@ fn samplers_filter_address_and_compare() {
         Ok(())
     });
 }
+
+#[test]
+fn every_format_is_either_refused_or_usable() {
+    on(Lab::new(), |base| {
+        let shapes: [fn(ImageBuilder) -> ImageBuilder; 4] =
+            [|it| it, |it| it.one_dimensional(), |it| it.depth(2), |it| it.samples(Samples::TYPE_4)];
+        for format in (1..=184).map(Format::from_raw) {
+            for usage in [1, 2, 4, 8, 0x10, 0x20, 0x80].map(ImageUsage::from_raw) {
+                for (index, shape) in shapes.iter().enumerate() {
+                    let made = shape(Image::builder(format, [4, 1], usage)).build();
+                    if let Ok(image) = &made
+                        && !COPIED.contains(usage)
+                    {
+                        ImageView::new(image)?;
+                    }
+                    if (index, usage) == (0, ImageUsage::SAMPLED) {
+                        let features = base.format_properties(format).optimal_tiling_features;
+                        assert_eq!(
+                            made.is_ok(),
+                            features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE),
+                            "{format:?}"
+                        );
+                    }
+                }
+            }
+        }
+        Ok(())
+    });
+}
