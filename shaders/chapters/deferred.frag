@@ -22,7 +22,7 @@ void main() {
         float angle = hue + seconds * (0.5 - 0.8 * is_outer);
         vec3 to_lamp = vec3(cos(angle), 0.0, sin(angle)) * (2.4 + 2.8 * is_outer) + vec3(0.0, 1.5, 0.0) - position;
         vec3 tint = 0.5 + 0.5 * cos(hue + vec3(0.0, 2.1, 4.2));
-        light += 2.2 * tint * tint * max(dot(normal, to_lamp), 0.0) / pow(0.3 + dot(to_lamp, to_lamp), 2.0);
+        light += 3.6 * tint * tint * max(dot(normal, to_lamp), 0.0) / pow(0.3 + dot(to_lamp, to_lamp), 2.0);
     }
     show(1.0 - exp(-1.6 * light * subpassLoad(g_color).rgb));
 }

@@ -67,7 +67,9 @@ fn draw(host: &mut Host) -> Result<()> {
     let base = host.base().clone();
     let (graphics, compute) = (base.queue_family_graphics(), base.queue_family_compute());
     log::info!("family {compute} computes and family {graphics} draws");
-    let stars = StorageBuffer::with_usage(&mut Uploader::new()?, Usage::VERTEX_BUFFER, &galaxy())?;
+    let mut uploader = Uploader::new()?;
+    let stars = StorageBuffer::with_usage(&mut uploader, Usage::VERTEX_BUFFER, &galaxy())?;
+    uploader.submit()?;
 
     let set_layout = DescriptorSetLayout::new(&[Binding::new(0, vk::DescriptorType::STORAGE_BUFFER, Stage::COMPUTE)])?;
     let set = DescriptorPool::for_layout(&set_layout, 1)?.allocate(&set_layout)?;

@@ -16,7 +16,7 @@ use crate::support::{Moment, each_frame, for_screen, paint, shader, solids};
 const G_BUFFER: [Format; 3] = [Format::R8G8B8A8_SRGB, Format::R16G16B16A16_SFLOAT, Format::R16G16B16A16_SFLOAT];
 
 fn town() -> Vec<solids::Vertex> {
-    let floor = solids::cuboid(Vec3::NEG_Y, vec3(14.0, 1.0, 14.0), Quat::IDENTITY, paint::CREAM * 0.6);
+    let floor = solids::cuboid(Vec3::NEG_Y, vec3(30.0, 1.0, 30.0), Quat::IDENTITY, paint::CREAM * 0.6);
     let blocks = (0..121_u8).flat_map(|block| {
         let center = vec3(f32::from(block % 11) - 5.0, 0.0, f32::from(block / 11) - 5.0) * 1.25;
         let height = 0.55 + 0.4 * (f32::from(block) * 2.4).sin();
@@ -73,7 +73,9 @@ fn g_buffer(extent: [u32; 2], inputs: &DescriptorSetLayout) -> Result<(Vec<Image
 }
 
 pub fn draw(host: &mut Host) -> Result<()> {
-    let town = VertexBuffer::new(&mut Uploader::new()?, &town())?;
+    let mut uploader = Uploader::new()?;
+    let town = VertexBuffer::new(&mut uploader, &town())?;
+    uploader.submit()?;
     let inputs = [0, 1, 2].map(|binding| Binding::new(binding, vk::DescriptorType::INPUT_ATTACHMENT, Stage::FRAGMENT));
     let inputs = DescriptorSetLayout::new(&inputs)?;
     let (mut passes, mut g_buffers, mut framebuffers) =
@@ -83,7 +85,7 @@ pub fn draw(host: &mut Host) -> Result<()> {
         let (render_pass, geometry, lighting) = passes.get(image, |swapchain| pipelines(swapchain, &inputs))?;
         let (views, set) = g_buffers.get(image, |swapchain| g_buffer(swapchain.extent(), &inputs))?;
         let framebuffer = framebuffers.get(image, render_pass, &Vec::from_iter(views.iter()))?;
-        let eye = Quat::from_rotation_y(0.5 + 0.08 * moment.seconds) * vec3(0.0, 7.0, 8.5);
+        let eye = Quat::from_rotation_y(0.5 + 0.08 * moment.seconds) * vec3(0.0, 8.0, 6.5);
 
         let mut pass =
             recording.begin_render_pass(framebuffer, &[Clear::BLACK, Clear::BLACK, Clear::BLACK, Clear::FAR]);

@@ -58,7 +58,9 @@ fn overlay(swapchain: &Swapchain, sets: &TextureSets) -> Result<(RenderPass, Pip
 }
 
 pub fn draw(host: &mut Host) -> Result<()> {
-    let cubes = VertexBuffer::new(&mut Uploader::new()?, &cubes())?;
+    let mut uploader = Uploader::new()?;
+    let cubes = VertexBuffer::new(&mut uploader, &cubes())?;
+    uploader.submit()?;
     let (depth_format, sets) = (vk_plus::formats::depth()?, TextureSets::new()?);
     let (mut scenes, mut overlays, mut depths) = (PerFormat::new(), PerFormat::new(), PerSwapchain::new());
     let (mut scene_framebuffers, mut overlay_framebuffers) =

@@ -9,12 +9,12 @@ use vk_plus::{Texture, Uploader};
 use crate::support::{LightBuffer, Moment, TextureSets, each_frame, halves, paint, shader};
 
 const STAGE: vk::ShaderStageFlags = vk::ShaderStageFlags::FRAGMENT;
-const SKY: Clear = Clear::Color([0.3, 0.6, 0.9, 1.0]);
+const SKY: Clear = Clear::Color([0.45, 0.7, 0.95, 1.0]);
 
 pub fn draw(host: &mut Host) -> Result<()> {
     let daisy = paint::picture([36; 2], |at| match at.length() {
         ..0.24 => vec4(1.0, 0.3, 0.0, 0.6),
-        radius if radius < 0.64 + 0.28 * (8.0 * at.to_angle()).cos() => vec4(1.0, 0.7 + 0.3 * radius, radius, 1.0),
+        radius if radius < 0.4 + 0.52 * (4.0 * at.to_angle()).cos().abs() => vec4(1.0, 0.9 - 0.7 * radius, 0.15, 1.0),
         _ => Vec4::ZERO,
     })?;
     let (sets, mut light) = (TextureSets::new()?, LightBuffer::new()?);

@@ -108,5 +108,11 @@ pub fn draw(host: &mut Host) -> Result<()> {
             Ok(())
         })?;
     }
+    for _ in 0..frames.count() {
+        let queries = frames.next_frame()?.data;
+        if queries.were_recorded {
+            queries.report()?;
+        }
+    }
     Ok(())
 }

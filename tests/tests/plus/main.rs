@@ -1,0 +1,23 @@
+//! `vk-plus` on real drivers.
+#![forbid(unsafe_code)]
+
+mod files;
+mod passes;
+mod queries;
+mod shaders;
+mod textures;
+mod uploads;
+
+/// Runs `body` headless on both drivers.
+#[track_caller]
+fn on_each_driver(body: impl FnOnce() -> vk_base::Result<()>) {
+    under(lab::Lab::new(), body);
+}
+
+#[track_caller]
+fn under(lab: lab::Lab, body: impl FnOnce() -> vk_base::Result<()>) {
+    lab.run(|| {
+        let _guard = lab::builder().prefer_dedicated_compute_queue().start_headless([16, 16])?;
+        body()
+    });
+}
