@@ -48,15 +48,16 @@ current_system_layer() {
 
 # Debian's chromium-common holds SwiftShader and a current validation layer; both need only libc.
 unpack_chromium_parts() {
-    command -v apt-get >/dev/null ||
-        die "copy libvk_swiftshader.so and libVkLayer_khronos_validation.so from Chromium into $LAB"
+    local advice="copy libvk_swiftshader.so and libVkLayer_khronos_validation.so from Debian's chromium-common into $LAB"
+    command -v apt-get >/dev/null || die "$advice"
     say "Unpacking SwiftShader and the validation layer into target/lab"
     local scratch
     scratch=$(mktemp -d)
     chmod 777 "$scratch"
     (
         cd "$scratch"
-        apt-get download -qq chromium-common || { as_root apt-get update -qq && apt-get download -qq chromium-common; }
+        apt-get download -qq chromium-common || { as_root apt-get update -qq && apt-get download -qq chromium-common; } ||
+            die "$advice"
         dpkg -x ./*.deb .
         cp usr/lib/chromium/{libvk_swiftshader.so,libVkLayer_khronos_validation.so} "$LAB"
     )

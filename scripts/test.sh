@@ -21,7 +21,7 @@ task_test() {
     [ $# -gt 0 ] || lint
     step cargo build --locked --workspace --all-features --all-targets
     LAB_APPS_ARE_BUILT=1 step cargo test --locked --workspace --all-features --no-fail-fast -- "$@"
-    say "All passed [${SECONDS}s]"
+    say "Done [${SECONDS}s]"
 }
 
 task_soak() {

@@ -1,15 +1,21 @@
 //! A window, or a headless run of so many frames, behind one `next_frame`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use vk_base::glfw::{Action, Key, WindowEvent};
 use vk_base::{BaseGuard, Error, ErrorKind, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot, Result, Window};
 
 use crate::Flags;
 
-/// A device that is lost again before it has presented this many frames is not worth another try.
-const FRAMES_OF_A_HEALTHY_DEVICE: u64 = 2;
+/// A device that is lost before it has presented this many frames may have finished none, since a loop runs ahead.
+const FRAMES_OF_A_HEALTHY_DEVICE: u64 = 8;
+
+/// How many such devices in a row are tried before giving up.
+const MAX_FAILED_DEVICES: u32 = 3;
+
+/// A GPU that has just been reset may need a moment.
+const PAUSE_AFTER_LOSS: Duration = Duration::from_millis(100);
 
 /// How often a closing window tries for the frame that its screenshot needs.
 const TRIES_FOR_A_LAST_FRAME: u32 = 30;
@@ -50,24 +56,21 @@ impl Host {
         mut draw: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
         let mut host = Self::open(title, flags, graphics.application_name(title))?;
-        let (base, mut recreated_at) = (host.base().clone(), None);
-        while let Err(error) = draw(&mut host) {
-            if error.kind() != ErrorKind::DeviceLost {
-                return Err(error);
-            }
-            if recreated_at
-                .replace(base.presented_frames())
-                .is_some_and(|then| base.presented_frames() < then + FRAMES_OF_A_HEALTHY_DEVICE)
-            {
+        let (base, mut born_at, mut failed_devices) = (host.base().clone(), 0, 0);
+        let mut outcome = draw(&mut host);
+        while outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::DeviceLost) {
+            let lifetime = base.presented_frames() - std::mem::replace(&mut born_at, base.presented_frames());
+            failed_devices = if lifetime < FRAMES_OF_A_HEALTHY_DEVICE { failed_devices + 1 } else { 0 };
+            if failed_devices == MAX_FAILED_DEVICES {
                 let (problem, remedy) =
                     ("the device was lost again at once", "update the driver, or choose another with --device");
                 return Err(Error::new(ErrorKind::DeviceLost, "keep drawing", problem, remedy));
             }
             log::warn!("the device was lost; making a new one");
-            // A new device that is lost at once fails the next `draw` too, which is reported above.
-            base.recreate_device()
-                .or_else(|error| if error.kind() == ErrorKind::DeviceLost { Ok(()) } else { Err(error) })?;
+            std::thread::sleep(PAUSE_AFTER_LOSS);
+            outcome = base.recreate_device().and_then(|()| draw(&mut host));
         }
+        outcome?;
         host.save_screenshot()
     }
 

@@ -36,7 +36,7 @@ pub enum ErrorKind {
     Retired,
     /// A shader is malformed, or disagrees with what it is combined with.
     Shader,
-    /// Host or device memory ran out. The call changed nothing and may be tried again.
+    /// Host or device memory ran out. The objects are as they were, and the call may be tried again.
     OutOfMemory,
     /// The device is lost. `GraphicsBase::recreate_device` makes a new one.
     DeviceLost,

@@ -88,6 +88,11 @@ impl<T> FramesInFlight<T> {
         self.slots.len()
     }
 
+    /// Every frame's own data, as after a resize. The GPU may still be using what it holds.
+    pub fn data_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.slots.iter_mut().map(|slot| &mut slot.data)
+    }
+
     /// Waits until the oldest frame has finished, and lends out its objects for a loop of your own.
     #[track_caller]
     pub fn next_frame(&mut self) -> Result<Frame<'_, T>> {

@@ -2,7 +2,27 @@
 //!
 //! The book's render loop, line for line:
 //!
-#![doc = concat!("```no_run\n", include_str!("../examples/minimal.rs"), "```")]
+//! ```no_run
+//! # use vk_base::*;
+//! # fn draw(_: &mut Recording, _: &SwapchainImage) {}
+//! # fn main() -> Result<()> {
+//! let mut window = Window::open("triangle", [1280, 720])?;
+//! let base = GraphicsBase::base()?;
+//! let fence = Fence::new()?;
+//! let (available, rendered) = (Semaphore::new()?, Semaphore::new()?);
+//! let mut commands = CommandPool::new(base.queue_family_graphics())?.allocate()?;
+//!
+//! while window.next_frame() {
+//!     let Some(image) = base.swap_image(&available)? else { continue };
+//!     let mut recording = commands.begin()?;
+//!     draw(&mut recording, &image);
+//!     recording.end()?;
+//!     base.submit_command_buffer_graphics(&commands, Some(&available), Some(&rendered), Some(&fence))?;
+//!     base.present_image(Some(&rendered))?;
+//!     fence.wait_and_reset()?;
+//! }
+//! # Ok(()) }
+//! ```
 //!
 //! A call that breaks a rule of Vulkan returns an [`Error`] before the driver sees it. Objects can be dropped in any
 //! order, on any thread and while the GPU uses them. Two things are left to you: what a shader does, and the
@@ -42,7 +62,7 @@ pub use command::{
     Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, Pass, PassBegin, Recording, Rendering,
     RenderingAttachment, Submit, TransferImage, scope,
 };
-pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, Validation};
+pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, Object, Validation};
 pub use error::{Error, ErrorKind, Result};
 pub use frames::{Frame, FramesInFlight};
 #[cfg(feature = "glfw")]

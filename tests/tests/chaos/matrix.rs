@@ -44,7 +44,7 @@ fn separate_families_transfer_or_share() {
             assert_eq!((sharing, ownership.releases), (vk::SharingMode::CONCURRENT, 0));
         }
     });
-    survives("bare-present-family", |report, _| {
+    survives("bare-present-family,alternate-images,late=5", |report, _| {
         assert_eq!(report.last_swapchain().unwrap().sharing_mode, vk::SharingMode::CONCURRENT)
     });
 }
@@ -73,6 +73,18 @@ fn the_calls_of_a_release_build_are_valid() {
             });
         });
     }
+}
+
+/// With that fence missing, the layer errs on a separate presentation queue, so here the driver is the only judge.
+#[test]
+fn the_calls_of_a_release_build_transfer_ownership() {
+    Lab::new().x11().chaos("split-families,random-images,late,present-out-of-date=every-7").without_layer().each(
+        |bench| {
+            LOOPS.iter().for_each(|flags| {
+                assert_triangle(&bench.shoot("triangle", &format!("{flags} --frames 30 --size 64x64")).0)
+            });
+        },
+    );
 }
 
 #[test]
@@ -136,6 +148,7 @@ fn the_least_that_the_spec_allows() {
             assert_eq!(report.last_swapchain().unwrap().pre_transform, vk::SurfaceTransformFlagsKHR::ROTATE_90);
         },
     );
+    survives("rotated-only", |report, _| assert_eq!(report.last_swapchain().unwrap().extent, [96, 64]));
     Lab::new().x11().chaos("minimal").each(|bench| {
         LOOPS.iter().for_each(|flags| {
             bench.start("triangle", &format!("{flags} --frames 8 --size 64x64")).finish().assert_clean()
@@ -158,11 +171,16 @@ fn timeouts_failed_rebuilds_and_lost_surfaces() {
 #[test]
 fn a_lost_device_is_replaced_unless_it_is_lost_again_at_once() {
     survives("split-families,late=1,device-lost=7", |report, _| assert_eq!(report.calls("vkCreateDevice"), 2));
-    Lab::new().x11().chaos("device-lost=3+").each(|bench| {
-        LOOPS.iter().for_each(|flags| {
-            bench.start("triangle", &format!("{flags} --size 64x64")).finish().assert_refused(&["lost again", "to fix"])
+    for scenario in ["device-lost=3+", "device-lost=every-5"] {
+        Lab::new().x11().chaos(scenario).each(|bench| {
+            LOOPS.iter().for_each(|flags| {
+                bench
+                    .start("triangle", &format!("{flags} --size 64x64"))
+                    .finish()
+                    .assert_refused(&["lost again", "to fix"])
+            });
         });
-    });
+    }
 }
 
 #[test]

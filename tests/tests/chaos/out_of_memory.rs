@@ -39,6 +39,8 @@ fn program(start: impl Fn() -> Result<Box<dyn std::any::Any>>) {
             retry(|| base.recreate_swapchain());
         }
     }
+    let mut frames = retry(|| FramesInFlight::new(2, |_| Ok(())));
+    (0..3).for_each(|_| retry(|| triangle.present(&mut frames, 1)));
 }
 
 fn sweep(scenario: &str, start: impl Fn() -> Result<Box<dyn std::any::Any>>) -> Result<()> {

@@ -114,3 +114,42 @@ fn a_lost_device_fails_each_call_and_recreating_it_runs_the_callbacks() {
         Ok(())
     });
 }
+
+#[test]
+fn the_device_may_be_lost_before_any_call_of_a_frame_and_its_replacement_may_fail() {
+    Lab::new().x11().chaos("late=1,split-families").run(|| {
+        let (window, chaos) = (lab::window(builder().exclusive_swapchain(true)), Control::attach().unwrap());
+        let base = window.base();
+        for lost_before in 0..5 {
+            let (mut triangle, mut frames) = (Triangle::default(), FramesInFlight::new(2, |_| Ok(()))?);
+            triangle.present(&mut frames, 2)?;
+            let at = |step| (step == lost_before).then(|| chaos.lose_device());
+            let mut frame = || {
+                at(0);
+                let frame = frames.next_frame()?;
+                at(1);
+                let image = base.swap_image(frame.image_is_available)?.unwrap();
+                triangle.record(frame.commands, &image)?;
+                at(2);
+                base.submit_command_buffer_graphics(
+                    frame.commands,
+                    Some(frame.image_is_available),
+                    None,
+                    Some(frame.fence),
+                )?;
+                at(3);
+                base.present_image(None)?;
+                at(4);
+                frame.fence.wait().and(base.recreate_swapchain())
+            };
+            refused(frame(), ErrorKind::DeviceLost, "recreate_device");
+            chaos.set("creation-out-of-memory=forever").unwrap();
+            refused(base.recreate_device(), ErrorKind::OutOfMemory, "recreate the device");
+            refused(Fence::new(), ErrorKind::DeviceLost, "recreate_device");
+            chaos.set("creation-out-of-memory=off").unwrap();
+            base.recreate_device()?;
+        }
+        Triangle::default().assert_draws(&mut FramesInFlight::new(2, |_| Ok(()))?);
+        Ok(())
+    });
+}

@@ -30,6 +30,7 @@ fn it_is_an_error_before_the_start_and_after_shutdown_and_it_starts_again() {
             }
             assert!(base.swapchain().is_none() && base.limits().max_push_constants_size >= 128);
         }
+        std::thread::spawn(|| drop(lab::window(builder()))).join().unwrap();
         assert_eq!(Validation::message_count(), 0);
         Ok(())
     });
@@ -64,6 +65,8 @@ fn what_is_required_must_be_there_and_what_is_preferred_need_not() {
             .without_feature(Feature::LargePoints)
             .without_feature(Feature::RobustBufferAccess)
             .prefer_image_count(5)
+            .require_instance_extension(ash::khr::surface::NAME)
+            .require_device_extension(ash::khr::swapchain::NAME)
             .require_image_usage(vk::ImageUsageFlags::STORAGE)
             .api_version(vk::API_VERSION_1_2);
         let guard = start(wishes)?;
@@ -75,7 +78,9 @@ fn what_is_required_must_be_there_and_what_is_preferred_need_not() {
         assert_eq!(enabled.map(|feature| base.has_feature(feature)), [true, true, false, false]);
         assert_eq!((base.swapchain_image_count(), base.device_info().api_version()), (5, vk::API_VERSION_1_2));
         assert!(base.swapchain().unwrap().image_usage().contains(vk::ImageUsageFlags::STORAGE));
-        Triangle::default().assert_draws(&mut FramesInFlight::new(1, |_| Ok(()))?);
+        let mut frames = FramesInFlight::new(2, |_| Ok(()))?;
+        Triangle::default().present(&mut frames, 12)?;
+        assert_eq!(frames.data_mut().count(), 2);
         refused(FramesInFlight::new(0, |_| Ok(())), InvalidArgument, "the count is 0");
         Ok(())
     });

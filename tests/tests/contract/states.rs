@@ -207,3 +207,21 @@ fn a_pass_that_was_forgotten_is_still_open() {
         Ok(())
     });
 }
+
+/// A driver may signal the program's timeline a moment before the library's own.
+#[test]
+fn a_timeline_value_vouches_for_its_submit() {
+    // The layer's own bookkeeping would close the gap that this looks for.
+    Lab::new().without_layer().run(|| {
+        let guard = lab::headless();
+        let (pool, timeline) = (CommandPool::new(guard.base().queue_family_graphics())?, TimelineSemaphore::new(1)?);
+        let mut buffers = [pool.allocate()?, pool.allocate()?];
+        for frame in 2..3000_u64 {
+            timeline.wait(frame - 2)?;
+            let commands = &mut buffers[frame as usize % 2];
+            commands.begin()?.end()?;
+            guard.base().submit_graphics(&Submit::new().commands(commands).signal_timeline(&timeline, frame))?;
+        }
+        Ok(())
+    });
+}

@@ -38,6 +38,20 @@ fn canary_an_invalid_call_a_leak_and_a_hazard_each_fail_the_harness() {
 }
 
 #[test]
+fn the_window_and_the_swapchain_have_doors_too() {
+    Lab::new().x11().run(|| {
+        let swapchain = vk::ImageFormatListCreateInfo::default();
+        // SAFETY: an empty format list is allowed there, and changes nothing.
+        let graphics = unsafe { builder().push_next_swapchain(swapchain) };
+        let mut window = Window::builder("fixed", [64, 64]).resizable(false).graphics(graphics).open()?;
+        // SAFETY: the closure only reads.
+        assert!(!unsafe { window.with_glfw(|glfw| glfw.is_resizable()) });
+        assert_ne!(window.base().swapchain().unwrap().raw_surface(), vk::SurfaceKHR::null());
+        Ok(())
+    });
+}
+
+#[test]
 fn raw_commands_queues_and_chains_work() {
     Lab::new().run(|| {
         let counts = vk::DevicePrivateDataCreateInfo::default().private_data_slot_request_count(1);
@@ -52,18 +66,18 @@ fn raw_commands_queues_and_chains_work() {
         )?;
         let mut commands = CommandPool::new(family)?.allocate()?;
         let mut recording = commands.begin()?;
-        recording.keep_alive(scratch.clone());
+        recording.keep_alive(&scratch);
         // SAFETY: the fill is valid, and the buffer is kept alive.
         unsafe { recording.record_raw(|device, raw| device.cmd_fill_buffer(raw, scratch.raw(), 0, 8, 7)) };
         recording.pipeline_barrier(&[Barrier::memory(Access::TRANSFER_WRITE, Access::TRANSFER_READ)]);
         recording.copy_buffer(&scratch, &readback);
         recording.end()?;
         let fence = Fence::new()?;
-        assert_eq!(fence.raw(), None);
+        assert_eq!(fence.raw_timeline(), None);
         base.submit_command_buffer_graphics(&commands, None, None, Some(&fence))?;
         // SAFETY: the closure makes one valid call on the locked queue.
         unsafe { base.with_raw_queue(family, |device, queue| device.queue_wait_idle(queue)) }??;
-        let (timeline, value) = fence.raw().unwrap();
+        let (timeline, value) = fence.raw_timeline().unwrap();
         // SAFETY: the timeline lives as long as the device.
         assert!(base.with_raw(|_, _, device| unsafe { device.get_semaphore_counter_value(timeline) })?? >= value);
         assert_eq!(readback.read::<u32>(..)?, [7, 7]);

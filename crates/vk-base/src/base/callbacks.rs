@@ -37,7 +37,7 @@ impl GraphicsBase {
         self.add_callback(Moment::CreateSwapchain, Box::new(callback))
     }
 
-    /// Calls back before a swapchain is retired, at shutdown too.
+    /// Calls back before a swapchain is retired, at shutdown too. In a rebuild, the GPU may still be using it.
     pub fn add_callback_destroy_swapchain(
         &self,
         callback: impl FnMut(&Self) -> Result<()> + Send + 'static,
@@ -50,7 +50,7 @@ impl GraphicsBase {
         self.add_callback(Moment::CreateDevice, Box::new(callback))
     }
 
-    /// Calls back before the device is replaced or shut down.
+    /// Calls back before the device is replaced or shut down, once its work has finished.
     pub fn add_callback_destroy_device(
         &self,
         callback: impl FnMut(&Self) -> Result<()> + Send + 'static,

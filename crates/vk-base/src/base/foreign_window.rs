@@ -30,6 +30,9 @@ fn unusable(cause: impl std::fmt::Display) -> Error {
 impl GraphicsBaseBuilder {
     /// Starts on a window whose framebuffer has `size` pixels, and keeps it alive. Pass an `Arc` or `Rc` to share
     /// it, and report each new size to [`GraphicsBase::resize`](crate::GraphicsBase::resize).
+    ///
+    /// Some drivers need the display connection until their device is gone, so drop the guard and every object before
+    /// the window library closes it.
     #[track_caller]
     pub fn start_with_window(
         self,

@@ -10,7 +10,7 @@ use super::singleton::{BASE, Display, Facts, Moment};
 use super::{GraphicsBase, GraphicsBaseBuilder};
 use crate::device::arguments::within_limit;
 use crate::device::{
-    Device, DeviceChoice, DeviceInfo, DeviceOptions, Families, Instance, judge, lock, not_running, pick,
+    Device, DeviceChoice, DeviceInfo, DeviceOptions, DeviceSlot, Families, Instance, judge, lock, not_running, pick,
     set_current_device,
 };
 use crate::error::{Result, attempt, ensure, fault};
@@ -48,18 +48,23 @@ fn survey(
 
 impl Display {
     /// Chooses and creates a device, and plans its swapchain.
-    fn connect(&mut self, swapchain: &SwapchainOptions) -> Result<(Arc<Device>, Vec<DeviceInfo>, &Presenter)> {
+    fn connect(
+        &mut self,
+        choice: DeviceChoice,
+        swapchain: &SwapchainOptions,
+    ) -> Result<(Arc<Device>, Vec<DeviceInfo>, &Presenter)> {
         let surface = self.window.as_ref().map(|window| Surface::new(&self.instance, window)).transpose()?;
         let (devices, families) = survey(&self.instance, &self.options, surface.as_deref())?;
         for (device, reason) in devices.iter().filter_map(|device| Some((device, device.rejection()?))) {
             log::info!("not using device {}, {}: {reason}", device.index, device.name);
         }
-        let chosen = pick(&devices, &self.options.choice)?;
+        let chosen = pick(&devices, &choice)?;
         let families = families[chosen.index];
         log::info!("using device {}, {}", chosen.index, chosen.name);
         log::debug!("its queues are of {families:?}");
-        let device = Device::new(&self.instance, chosen, families, &self.options)?;
+        let device = Device::new(&self.instance, chosen, families, &self.options, surface.is_none())?;
         let presenter = Presenter::new(&device, self.window.clone().zip(surface), swapchain)?;
+        self.options.choice = choice;
         Ok((device, devices, self.presenter.insert(presenter)))
     }
 }
@@ -98,7 +103,7 @@ impl GraphicsBaseBuilder {
         self.swapchain.size = size;
         let mut display =
             Display { presenter: None, window: link, instance: Instance::new(&self.instance)?, options: self.device };
-        let (device, devices, presenter) = display.connect(&self.swapchain)?;
+        let (device, devices, presenter) = display.connect(display.options.choice.clone(), &self.swapchain)?;
         let (plan, limits) = (presenter.plan.clone(), device.limits());
         within_limit(
             "the width",
@@ -114,7 +119,7 @@ impl GraphicsBaseBuilder {
         )?;
 
         let facts = Facts {
-            device: Some(device.clone()),
+            device: DeviceSlot::NotRunning,
             profile: device.profile.clone(),
             devices,
             plan,
@@ -125,7 +130,7 @@ impl GraphicsBaseBuilder {
             screenshot: Default::default(),
         };
         let base = GraphicsBase::new(display, facts);
-        set_current_device(Some(device));
+        base.set_device(DeviceSlot::Filled(device));
         *lock(&BASE) = Some(base.clone());
         drop(changing);
         let guard = BaseGuard { base, window };
@@ -157,26 +162,35 @@ impl GraphicsBase {
     fn replace_device(&self, choice: Option<DeviceChoice>) -> Result<()> {
         const ACTION: &str = "recreate the device";
         let _turn = attempt(ACTION, || {
-            self.device()?;
+            lock(&self.0.display).as_ref().ok_or_else(not_running)?;
             // A wrong choice must not cost the working device.
             choice.as_ref().map_or(Ok(()), |choice| pick(&self.devices(), choice).map(drop))?;
             self.take_turn().ok_or_else(|| fault!(InUse, "a callback is running, or another thread is acquiring"; "call it from the render loop"))
         })?;
+        // The destroy callbacks are where raw objects go. On a lost device the wait fails, and nothing runs anyway.
+        let _ = self.wait_idle();
         let farewells = self.announce(Moment::DestroySwapchain).and(self.announce(Moment::DestroyDevice));
         attempt(ACTION, || {
             let mut display = lock(&self.0.display);
             let display = display.as_mut().ok_or_else(not_running)?;
             let options = self.forget_swapchain();
             display.presenter = None;
-            display.options.choice = choice.unwrap_or_else(|| display.options.choice.clone());
-            let (device, devices, presenter) = display.connect(&options)?;
-            set_current_device(Some(device.clone()));
+            self.set_device(DeviceSlot::Lost);
+            let (device, devices, presenter) =
+                display.connect(choice.unwrap_or_else(|| display.options.choice.clone()), &options)?;
             let mut facts = lock(&self.0.facts);
             (facts.profile, facts.devices, facts.plan) = (device.profile.clone(), devices, presenter.plan.clone());
-            facts.device = Some(device);
+            drop(facts);
+            self.set_device(DeviceSlot::Filled(device));
             Ok(())
         })?;
         farewells.and(self.announce(Moment::CreateDevice)).and(self.refresh(ACTION).map(drop))
+    }
+
+    fn set_device(&self, slot: DeviceSlot) {
+        set_current_device(slot.clone());
+        let former = std::mem::replace(&mut lock(&self.0.facts).device, slot);
+        drop(former);
     }
 
     fn forget_swapchain(&self) -> SwapchainOptions {
@@ -186,6 +200,7 @@ impl GraphicsBase {
     }
 
     fn shut_down(&self) {
+        let _ = self.wait_idle();
         for moment in [Moment::DestroySwapchain, Moment::DestroyDevice] {
             // A drop must not panic, and the panic's own message has been printed.
             if let Ok(Err(error)) = catch_unwind(AssertUnwindSafe(|| self.announce(moment))) {
@@ -198,9 +213,8 @@ impl GraphicsBase {
         let _changing = lock(&CHANGING);
         let display = lock(&self.0.display).take();
         self.forget_swapchain();
-        let device = lock(&self.0.facts).device.take();
-        set_current_device(None);
-        drop((display, device));
+        self.set_device(DeviceSlot::NotRunning);
+        drop(display);
         *lock(&BASE) = None;
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use once_cell::sync::Lazy;
 
-use crate::device::{Device, DeviceInfo, DeviceOptions, Instance, Profile, lock, not_running};
+use crate::device::{Device, DeviceInfo, DeviceOptions, DeviceSlot, Instance, Profile, lock, not_running};
 use crate::error::{Result, attempt};
 use crate::present::{Plan, Presenter, Screenshot, Swapchain, SwapchainImage, SwapchainOptions, WindowLink};
 
@@ -48,8 +48,7 @@ pub(super) struct Display {
 }
 
 pub(super) struct Facts {
-    /// `None` after shutdown.
-    pub device: Option<Arc<Device>>,
+    pub device: DeviceSlot,
     pub profile: Arc<Profile>,
     pub devices: Vec<DeviceInfo>,
     pub plan: Arc<Plan>,
@@ -107,7 +106,7 @@ impl GraphicsBase {
     }
 
     pub(super) fn device(&self) -> Result<Arc<Device>> {
-        lock(&self.0.facts).device.clone().ok_or_else(not_running)
+        lock(&self.0.facts).device.get()
     }
 
     pub(super) fn with_presenter<T>(&self, act: impl FnOnce(&mut Presenter) -> Result<T>) -> Result<T> {

@@ -64,8 +64,11 @@ pub(crate) fn submit(device: &Arc<Device>, queue: usize, submit: &Submit<'_>) ->
     let mut ledger = device.ledger();
     let end = Point { queue, value: target.submitted() + 1 };
     let mut batch = Batch::new(device, &mut ledger, end);
-    let outcome = batch.plan(submit).and_then(|()| batch.send(*raw));
-    if outcome.is_ok() {
+    let sent = batch.plan(submit).map(|()| batch.send(*raw));
+    // Vulkan counts a submit that loses the device as made.
+    let is_made = matches!(sent, Ok(Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)));
+    let outcome = sent.and_then(|result| device.checked(result));
+    if is_made {
         batch.commit()
     } else {
         batch.roll_back()
@@ -113,7 +116,8 @@ impl<'a> Batch<'a> {
             match link {
                 Link::Binary(semaphore) => self.wait(semaphore, stages)?,
                 Link::Timeline(timeline, value) => {
-                    timeline.draft_wait(device, self.ledger, value)?;
+                    let signaller = timeline.draft_wait(device, self.ledger, value)?;
+                    self.follow_at(signaller, stages);
                     self.timelines.push(timeline.0.clone());
                     self.wait_on_handle(timeline.raw(), value, stages);
                 }
@@ -156,6 +160,8 @@ impl<'a> Batch<'a> {
             Some(handle) => {
                 self.waited.push(handle);
                 self.wait_on_handle(handle, 0, stages);
+                // The signals of one submit come in any order, and this one's fence must vouch for that whole submit.
+                self.follow_at(signal.point, stages);
             }
             None => self.wait_for_point(signal.point, stages),
         }
@@ -163,8 +169,12 @@ impl<'a> Batch<'a> {
 
     /// Orders the submit after one on another queue. On the same queue, barriers do that.
     fn follow(&mut self, point: Point) {
+        self.follow_at(point, Stage::ALL_COMMANDS);
+    }
+
+    fn follow_at(&mut self, point: Point, stages: Stage) {
         if point.queue != self.end.queue && point.value > 0 {
-            self.wait_for_point(point, Stage::ALL_COMMANDS);
+            self.wait_for_point(point, stages);
         }
     }
 
@@ -268,7 +278,7 @@ impl<'a> Batch<'a> {
         self.run(&commands.0.recorded)
     }
 
-    fn send(&mut self, queue: vk::Queue) -> Result<()> {
+    fn send(&mut self, queue: vk::Queue) -> ash::prelude::VkResult<()> {
         let device = self.device;
         for (other, (value, stages)) in device.queues.iter().zip(self.follows).filter(|(_, (value, _))| *value > 0) {
             self.wait_on_handle(other.timeline, value, stages);
@@ -285,7 +295,7 @@ impl<'a> Batch<'a> {
             .signal_semaphores(&self.signals.handles)
             .push_next(&mut values);
         // SAFETY: the queue is locked, `plan` checked every state, and `commit` keeps everything alive.
-        device.checked(unsafe { device.raw.queue_submit(queue, &[info], vk::Fence::null()) })
+        unsafe { device.raw.queue_submit(queue, &[info], vk::Fence::null()) }
     }
 
     fn commit(&mut self) {

@@ -147,6 +147,13 @@ impl<S: Scope> Recording<'_, S> {
         });
     }
 
+    /// Binds one set with no dynamic descriptors, with the layout and at the bind point of `pipeline`.
+    #[inline]
+    #[track_caller]
+    pub fn bind_descriptor_set(&mut self, pipeline: &Pipeline, index: u32, set: &DescriptorSet) {
+        self.bind_descriptor_sets(pipeline.bind_point(), pipeline.layout(), index, &[set], &[]);
+    }
+
     /// Sets push constants, `offset` bytes in. `stages` must be the stages that the layout gives those bytes to.
     #[inline]
     #[track_caller]

@@ -123,3 +123,8 @@ pub(super) fn whole_area([width, height]: [u32; 2]) -> vk::Rect2D {
 pub(super) fn is_within(rect: vk::Rect2D, area: vk::Rect2D) -> bool {
     rect.extent.width > 0 && rect.extent.height > 0 && intersect(rect, area) == rect
 }
+
+pub(super) fn viewport_over(vk::Rect2D { offset, extent }: vk::Rect2D) -> vk::Viewport {
+    let [x, y, width, height] = [offset.x as f32, offset.y as f32, extent.width as f32, extent.height as f32];
+    vk::Viewport { x, y, width, height, min_depth: 0.0, max_depth: 1.0 }
+}

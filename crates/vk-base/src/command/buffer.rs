@@ -206,7 +206,7 @@ impl CommandBuffer {
 
         (recorded.usage, recorded.continues, recorded.was_submitted) = (usage, continues, false.into());
         std::mem::swap(&mut recorded.contents, &mut it.contents);
-        // The phase comes first: a value given to `keep_alive` may panic when it is dropped.
+
         (it.phase, it.takes_commands, it.bound) = (Phase::Recording, true, Bound::default());
         it.contents.clear();
         it.contents.tracked.push((recorded.pool.clone(), recorded.pool.tracker().open()));

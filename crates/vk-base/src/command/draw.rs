@@ -41,7 +41,7 @@ fn end(first: u32, count: u32) -> u64 {
 }
 
 impl Recorder {
-    #[inline]
+    #[inline(always)]
     fn has_room_for(&self, reach: Reach) -> bool {
         let bound = &self.bound;
         let fits =
@@ -51,17 +51,21 @@ impl Recorder {
     }
 
     /// Whether a draw may go to the driver. If not, the fault has been kept.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     fn may_draw(&mut self, reach: Reach) -> bool {
-        if !self.bound.can_draw {
-            self.run("draw", Rule::GRAPHICS, Self::prepare_draw);
-        }
-        if self.bound.can_draw && self.has_room_for(reach) {
+        if (self.bound.can_draw || self.prepare_for_draws()) && self.has_room_for(reach) {
             return true;
         }
         self.refuse_draw(reach.vertices, reach.instances, reach.indices);
         false
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn prepare_for_draws(&mut self) -> bool {
+        self.run("draw", Rule::GRAPHICS, Self::prepare_draw);
+        self.bound.can_draw
     }
 
     #[cold]

@@ -3,7 +3,7 @@
 use ash::vk::{self, DynamicState as State};
 use smallvec::SmallVec;
 
-use super::bound::{BindPoint, Bound, BoundSet, Held, PassState};
+use super::bound::{BindPoint, Bound, BoundSet, Held, PassState, viewport_over};
 use super::recorder::Recorder;
 use crate::device::Device;
 use crate::device::arguments::aligned;
@@ -48,7 +48,7 @@ pub(super) fn check_resources(pipeline: &PipelineInner, point: &BindPoint, bound
 
 impl Recorder {
     /// Runs the checks that hold until something is bound or set again.
-    #[inline(never)]
+    #[inline]
     pub(super) fn prepare_draw(&mut self) -> Result<()> {
         let bound = &self.bound;
         let (Some(pipeline), Some(pass)) = (bound.graphics.pipeline, &self.pass) else {
@@ -57,7 +57,8 @@ impl Recorder {
         let draw = &pipeline.draw;
         check_resources(&pipeline, &bound.graphics, bound)?;
         let is_usual = !draw.is_unusual && !bound.has_odd_vertex_offset && !pass.has_read_only_depth;
-        if !is_usual || draw.pass_class != pass.class || bound.dynamic != draw.dynamic.0 {
+        let is_inside = draw.fixed_areas.iter().all(|area| *area == pass.area);
+        if !is_usual || !is_inside || draw.pass_class != pass.class || bound.dynamic != draw.dynamic.0 {
             self.prepare_unusual_draw(pipeline)?;
         }
         self.bound.can_draw = true;
@@ -110,9 +111,7 @@ fn send_viewports(
     }
     let stale = if count > 1 { wanted } else { wanted & !bound.dynamic };
     if stale & DynamicStates::VIEWPORT.0 != 0 {
-        let [x, y, width, height] =
-            [area.offset.x as f32, area.offset.y as f32, area.extent.width as f32, area.extent.height as f32];
-        let whole = vk::Viewport { x, y, width, height, min_depth: 0.0, max_depth: 1.0 };
+        let whole = viewport_over(area);
         let viewports: SmallVec<[_; 1]> =
             (0..count).map(|index| bound.viewports.get(index).copied().unwrap_or(whole)).collect();
         // SAFETY: the pipeline checked the count, `set_viewports` the user's values, and the pass its area.

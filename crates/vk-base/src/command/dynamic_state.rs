@@ -3,7 +3,7 @@
 use ash::vk::{self, DynamicState as State, StencilFaceFlags as Faces};
 
 use super::Recording;
-use super::bound::Bound;
+use super::bound::{Bound, viewport_over};
 use super::recorder::Rule;
 use super::scope::Scope;
 use crate::device::arguments::{in_range, within_limit};
@@ -48,6 +48,12 @@ impl<S: Scope> Recording<'_, S> {
     #[track_caller]
     pub fn set_viewport(&mut self, viewport: vk::Viewport) {
         self.set_viewports(&[viewport]);
+    }
+
+    /// [`set_viewport`](Self::set_viewport) to a rectangle, with depths from 0 to 1.
+    #[track_caller]
+    pub fn set_viewport_rect(&mut self, rect: vk::Rect2D) {
+        self.set_viewport(viewport_over(rect));
     }
 
     /// [`set_viewport`](Self::set_viewport), for a pipeline with several. An empty list restores the render area.

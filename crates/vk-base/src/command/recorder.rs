@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::bound::{Bound, PassState};
 use super::contents::{Contents, HostUse, Recorded, Step};
-use crate::device::{Device, Keep, Kind, Owned};
+use crate::device::{Device, Keep, Kind, Owned, RUNS_COMMANDS};
 use crate::error::{Error, Result, bail, ensure};
 use crate::pipeline::DynamicStates;
 use crate::resource::{Buffer, BufferSlice, Image, QueryPool};
@@ -39,8 +39,7 @@ impl Rule {
     pub const GRAPHICS_OUTSIDE: Self = Self { queue: QueueFlags::GRAPHICS, outside_pass: true };
     pub const COMPUTE_OUTSIDE: Self = Self { queue: QueueFlags::COMPUTE, outside_pass: true };
     pub const SHADING_OUTSIDE: Self = Self { queue: SHADING, outside_pass: true };
-    pub const BARRIER: Self =
-        Self { queue: QueueFlags::from_raw(SHADING.as_raw() | QueueFlags::TRANSFER.as_raw()), outside_pass: true };
+    pub const BARRIER: Self = Self { queue: RUNS_COMMANDS, outside_pass: true };
 }
 
 /// What a recording knows of one object: 0 if it is new, or else these flags below an index plus one.

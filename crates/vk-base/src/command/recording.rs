@@ -2,7 +2,6 @@
 
 use std::marker::PhantomData;
 use std::panic::Location;
-use std::sync::Arc;
 
 use ash::vk;
 
@@ -10,6 +9,7 @@ use super::bound::Bound;
 use super::contents::Step;
 use super::recorder::{Phase, Recorder};
 use super::scope::{InPass, Inherited, Outside, Scope};
+use crate::device::Object;
 use crate::error::{Result, attempt, ensure};
 use crate::resource::Image;
 use crate::sync::ImageStep;
@@ -87,9 +87,9 @@ impl<'a, S: Scope> Recording<'a, S> {
         }
     }
 
-    /// Keeps a value, such as a clone of a buffer, until this recording is replaced and has finished running.
-    pub fn keep_alive(&mut self, value: impl Send + Sync + 'static) {
-        self.recorder.contents.others.push(Arc::new(value));
+    /// Keeps an object that raw commands use, until this recording is replaced and has finished running.
+    pub fn keep_alive(&mut self, object: &impl Object) {
+        self.recorder.contents.others.push(object.share());
     }
 
     /// The layout that the commands so far leave a swapchain image in, if they change it.
@@ -98,6 +98,13 @@ impl<'a, S: Scope> Recording<'a, S> {
             Step::Image(used, ImageStep::Leave(layout)) if used.raw() == image.raw() => Some(*layout),
             _ => None,
         })
+    }
+
+    /// Makes submits of this recording follow the earlier ones that use a swapchain image.
+    #[track_caller]
+    pub(crate) fn depend_on(&mut self, image: &Image) {
+        self.recorder
+            .run_pass_command("use the swapchain image", Location::caller(), |it| it.use_image(image, ImageStep::Use));
     }
 
     /// Makes an error of a higher floor the recording's fault.

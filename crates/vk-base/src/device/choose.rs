@@ -15,7 +15,7 @@ pub enum DeviceChoice {
     /// The best one that can do the job: discrete, then integrated, then virtual, and software last.
     #[default]
     Best,
-    /// The one at this place in the loader's list.
+    /// The one at this place in the loader's list. A model number, such as 4090, is looked for in the names.
     Index(usize),
     /// The best one whose name contains this text, ignoring case.
     Name(String),
@@ -97,7 +97,11 @@ fn rank(device: &DeviceInfo) -> (u8, bool) {
 pub(crate) fn pick<'a>(devices: &'a [DeviceInfo], choice: &DeviceChoice) -> Result<&'a DeviceInfo> {
     let is_meant = |device: &&DeviceInfo| match choice {
         DeviceChoice::Best => true,
-        DeviceChoice::Index(index) => device.index == *index,
+        DeviceChoice::Index(index) if *index < devices.len() => device.index == *index,
+        DeviceChoice::Index(model) => device
+            .name
+            .split(|letter: char| !letter.is_ascii_digit())
+            .any(|part| *model >= 100 && part == model.to_string()),
         DeviceChoice::Name(name) => device.name.to_lowercase().contains(&name.to_lowercase()),
     };
     let usable = devices.iter().filter(is_meant).filter(|device| device.rejection.is_none());
@@ -160,13 +164,14 @@ mod tests {
         let mut devices = [
             device(0, "llvmpipe", Type::CPU, &[]),
             device(1, "Laptop", Type::INTEGRATED_GPU, &[]),
-            device(2, "Card", Type::DISCRETE_GPU, &[]),
+            device(2, "Card 4090", Type::DISCRETE_GPU, &[]),
         ];
         assert_eq!(pick(&devices, &DeviceChoice::Best).unwrap().index, 2);
         assert_eq!(pick(&devices, &"LLVM".into()).unwrap().index, 0);
         assert_eq!(pick(&devices, &"1".into()).unwrap().index, 1);
+        assert_eq!(pick(&devices, &"4090".into()).unwrap().index, 2);
         devices[2].rejection = Some("it is too old".into());
         assert_eq!(pick(&devices, &DeviceChoice::Best).unwrap().index, 1);
-        assert!(pick(&devices, &"card".into()).unwrap_err().problem().contains("2: Card (it is too old)"));
+        assert!(pick(&devices, &"card".into()).unwrap_err().problem().contains("2: Card 4090 (it is too old)"));
     }
 }

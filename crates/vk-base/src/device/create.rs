@@ -97,6 +97,7 @@ impl Device {
         info: &DeviceInfo,
         families: Families,
         options: &DeviceOptions,
+        is_headless: bool,
     ) -> Result<Arc<Self>> {
         let profile = Profile {
             info: Arc::new(info.clone()),
@@ -123,12 +124,12 @@ impl Device {
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             raw,
             instance: instance.clone(),
-            is_headless: !profile.has_extension(khr::swapchain::NAME),
+            is_headless,
             profile: Arc::new(profile),
             queues: Vec::new(),
             begin_rendering,
             end_rendering,
-            allocator: Default::default(),
+            heap: Default::default(),
             semaphores: Default::default(),
             ledger: Default::default(),
             is_lost: false.into(),
@@ -138,7 +139,9 @@ impl Device {
             // SAFETY: the device was created with one queue of this family.
             let queue = unsafe { device.raw.get_device_queue(family, 0) };
             let flags = info.families[family as usize].queue_flags;
-            device.queues.push(Queue::new(family, flags, queue, create_timeline(&device.raw, 0)?));
+            let timeline = create_timeline(&device.raw, 0)?;
+            device.name(timeline, &format!("timeline of queue family {family}"));
+            device.queues.push(Queue::new(family, flags, queue, timeline));
         }
         Ok(Arc::new(device))
     }

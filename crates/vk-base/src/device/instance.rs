@@ -57,11 +57,23 @@ pub(crate) struct Instance {
     messenger: vk::DebugUtilsMessengerEXT,
 }
 
+/// macOS does not search the folders that the Vulkan SDK and Homebrew install to.
+fn load_from_macos_sdk() -> Option<ash::Entry> {
+    let prefixes = std::env::var_os("VULKAN_SDK").into_iter().chain(["/usr/local".into(), "/opt/homebrew".into()]);
+    prefixes.filter(|_| cfg!(target_os = "macos")).find_map(|prefix| {
+        // SAFETY: as for the system's loader.
+        unsafe { ash::Entry::load_from(std::path::Path::new(&prefix).join("lib/libvulkan.1.dylib")) }.ok()
+    })
+}
+
 /// The loader stays loaded, since drivers leave threads and window-system hooks that point into it.
 pub(crate) fn loader() -> Result<&'static ash::Entry> {
     static ENTRY: OnceCell<ash::Entry> = OnceCell::new();
-    // SAFETY: the system's Vulkan loader is trusted, and is never unloaded.
-    ENTRY.get_or_try_init(|| unsafe { ash::Entry::load() }).map_err(|cause| {
+    let load = || {
+        // SAFETY: the system's Vulkan loader is trusted, and is never unloaded.
+        unsafe { ash::Entry::load() }.or_else(|cause| load_from_macos_sdk().ok_or(cause))
+    };
+    ENTRY.get_or_try_init(load).map_err(|cause| {
         fault!(NoLoader, "the Vulkan loader did not load ({cause})";
             "install your GPU's driver, the Vulkan SDK, or the loader alone (Debian: libvulkan1)")
     })
@@ -69,6 +81,11 @@ pub(crate) fn loader() -> Result<&'static ash::Entry> {
 
 pub(super) fn extension_names(properties: &[vk::ExtensionProperties]) -> Vec<CString> {
     properties.iter().filter_map(|each| each.extension_name_as_c_str().ok()).map(CStr::to_owned).collect()
+}
+
+/// The text as C sees it, without any NUL.
+pub(crate) fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', "")).unwrap_or_default()
 }
 
 pub(super) fn pointers(names: &[CString]) -> Vec<*const c_char> {

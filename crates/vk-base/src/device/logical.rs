@@ -7,11 +7,10 @@ use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::{ext, vk};
-use gpu_allocator::vulkan::Allocator;
 
 use super::feature::FeatureSet;
 use super::semaphore_pool::{SemaphorePool, Signaller};
-use super::{DeviceInfo, Families, Feature, Instance, Ledger, Point, Queue, lock};
+use super::{DeviceInfo, Families, Feature, Heap, Instance, Ledger, Point, Queue, c_string, lock};
 use crate::error::{Result, ensure, fault};
 
 /// What a device was created with. It outlives the device, so getters never fail.
@@ -40,7 +39,7 @@ pub(crate) struct Device {
     pub end_rendering: vk::PFN_vkCmdEndRendering,
     pub is_headless: bool,
     /// Made on first use.
-    pub allocator: Mutex<Option<Allocator>>,
+    pub heap: Mutex<Option<Heap>>,
     pub semaphores: Mutex<SemaphorePool>,
     pub(super) ledger: Mutex<Ledger>,
     pub(super) is_lost: AtomicBool,
@@ -97,18 +96,41 @@ impl Device {
         self.queues.iter().map(|queue| queue.family).collect()
     }
 
+    /// Names a live handle for the validation layer and frame debuggers. No other thread may be naming it.
+    pub fn name(&self, handle: impl vk::Handle, name: &str) {
+        if let Some(utils) = &self.debug_utils {
+            let name = c_string(name);
+            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
+            // SAFETY: callers keep the handle alive. A name that cannot be stored is no reason to fail.
+            let _ = unsafe { utils.set_debug_utils_object_name(&info) };
+        }
+    }
+
     pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
         lock(&self.ledger)
     }
 
     pub fn take_semaphore(&self, signaller: Signaller) -> Result<vk::Semaphore> {
-        lock(&self.semaphores).take(&self.raw, signaller, |point| self.is_known_reached(point))
+        let mut pool = lock(&self.semaphores);
+        if let Some(handle) = pool.take(signaller, |point| self.is_known_reached(point)) {
+            return Ok(handle);
+        }
+        // SAFETY: the default info describes a plain binary semaphore.
+        let handle = unsafe { self.raw.create_semaphore(&vk::SemaphoreCreateInfo::default(), None) }?;
+        self.name(handle, &format!("pooled semaphore ({signaller:?})"));
+        pool.add(handle, signaller);
+        Ok(handle)
+    }
+
+    #[inline]
+    pub fn is_retired(&self) -> bool {
+        self.is_retired.load(Ordering::Acquire)
     }
 
     /// Fails once the device is lost, replaced or shut down.
     #[inline]
     pub fn usable(&self) -> Result<()> {
-        ensure!(!self.is_retired.load(Ordering::Acquire), Retired,
+        ensure!(!self.is_retired(), Retired,
             "the object's device was shut down or recreated"; "create the object again while `GraphicsBase` runs");
         if self.is_lost.load(Ordering::Acquire) {
             return Err(vk::Result::ERROR_DEVICE_LOST.into());
@@ -193,7 +215,7 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        drop(lock(&self.allocator).take());
+        drop(lock(&self.heap).take());
         // SAFETY: every object holds the device, so none is left, and `retire` ran if anything was submitted.
         unsafe {
             lock(&self.semaphores).destroy_all(&self.raw);

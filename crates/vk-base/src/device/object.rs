@@ -1,6 +1,5 @@
 //! What every Vulkan object shares: an owned handle, its device and a name.
 
-use std::ffi::CString;
 use std::fmt;
 use std::panic::Location;
 use std::sync::{Arc, Mutex};
@@ -8,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use ash::vk;
 
 use super::current::current_device;
-use super::{Device, lock};
+use super::{Device, Keep, lock};
 use crate::error::{Result, attempt, ensure};
 
 /// How errors speak of an object: by its name, or else by the line that made it.
@@ -27,13 +26,7 @@ impl Label {
     pub fn set_on(&self, device: &Device, handle: impl vk::Handle, name: &str) {
         let mut stored = lock(&self.name);
         *stored = Some(name.into());
-        if let Some(utils) = &device.debug_utils {
-            let name = c_string(name);
-            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
-            // SAFETY: callers keep the handle alive, and the lock keeps two namings apart.
-            // A name that cannot be stored is no reason to fail.
-            let _ = unsafe { utils.set_debug_utils_object_name(&info) };
-        }
+        device.name(handle, name);
     }
 }
 
@@ -44,11 +37,6 @@ impl fmt::Display for Label {
             None => write!(f, "the {} made at {}:{}", self.kind, self.made_at.file(), self.made_at.line()),
         }
     }
-}
-
-/// The text as C sees it, without any NUL.
-pub(crate) fn c_string(text: &str) -> CString {
-    CString::new(text.replace('\0', "")).unwrap_or_default()
 }
 
 /// A small number that no other live object has, on any device. Recordings index tables with it.
@@ -115,6 +103,8 @@ kinds! {
 }
 
 /// A handle that is destroyed on drop. Whatever uses it holds the `Arc` around it, so by then nothing does.
+// In this order, so that a bind reads one cache line.
+#[repr(C)]
 pub(crate) struct Owned<H: Kind> {
     pub raw: H,
     slot: Slot,
@@ -199,6 +189,15 @@ pub(crate) fn create<T>(action: &'static str, body: impl FnOnce(&Site) -> Result
     })
 }
 
+/// Any of the library's objects that owns a Vulkan handle, such as a buffer, an image or a pipeline.
+pub trait Object: Share {}
+
+/// Seals [`Object`]: a program's own drop must not run under the library's locks.
+pub trait Share {
+    /// A share in the object.
+    fn share(&self) -> Keep;
+}
+
 /// Gives a public type `named` and `Debug`, from its `set_name` and its [`Label`].
 macro_rules! named {
     ($type:ident, $($label:tt).+) => {
@@ -229,9 +228,22 @@ macro_rules! object {
                 self.0.object.raw
             }
 
+            /// Whether the object's device has been replaced or shut down, so that using it is an error.
+            pub fn is_of_former_device(&self) -> bool {
+                self.0.object.device.is_retired()
+            }
+
             /// Names the object in errors, validation messages and frame debuggers.
             pub fn set_name(&self, name: &str) {
                 self.0.object.set_name(name);
+            }
+        }
+
+        impl $crate::device::Object for $type {}
+
+        impl $crate::device::Share for $type {
+            fn share(&self) -> $crate::device::Keep {
+                self.0.clone()
             }
         }
 

@@ -12,6 +12,11 @@ use super::lock;
 /// Graphics, presentation and compute, where all three differ.
 pub(crate) const MAX_QUEUES: usize = 3;
 
+/// A family with none of these can only present.
+pub(crate) const RUNS_COMMANDS: vk::QueueFlags = vk::QueueFlags::from_raw(
+    vk::QueueFlags::GRAPHICS.as_raw() | vk::QueueFlags::COMPUTE.as_raw() | vk::QueueFlags::TRANSFER.as_raw(),
+);
+
 /// A share in any object, held only to keep it alive.
 pub(crate) type Keep = Arc<dyn Any + Send + Sync>;
 

@@ -3,11 +3,10 @@
 use ash::vk;
 
 use super::Point;
-use crate::error::Result;
 
 /// What signals a handle, for all of its life. The validation layer cannot see that a later acquire ends a present's
 /// wait, so it would object to an acquire with a handle that a present once waited on.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Signaller {
     Acquire,
     Submit,
@@ -27,20 +26,15 @@ pub(crate) struct SemaphorePool {
 
 impl SemaphorePool {
     /// A handle that is known to be idle.
-    pub fn take(
-        &mut self,
-        device: &ash::Device,
-        signaller: Signaller,
-        is_reached: impl Fn(Point) -> bool,
-    ) -> Result<vk::Semaphore> {
+    pub fn take(&mut self, signaller: Signaller, is_reached: impl Fn(Point) -> bool) -> Option<vk::Semaphore> {
         self.idle.extend(self.waited.extract_if(.., |(point, _)| is_reached(*point)).map(|(_, handle)| handle));
-        if let Some(index) = self.idle.iter().rposition(|&handle| self.all.contains(&(handle, signaller))) {
-            return Ok(self.idle.swap_remove(index));
-        }
-        // SAFETY: the default info describes a plain binary semaphore.
-        let handle = unsafe { device.create_semaphore(&vk::SemaphoreCreateInfo::default(), None) }?;
+        let index = self.idle.iter().rposition(|&handle| self.all.contains(&(handle, signaller)))?;
+        Some(self.idle.swap_remove(index))
+    }
+
+    /// Notes a new handle, which counts as taken.
+    pub fn add(&mut self, handle: vk::Semaphore, signaller: Signaller) {
         self.all.push((handle, signaller));
-        Ok(handle)
     }
 
     /// Takes back a handle that was never signalled, or whose wait is proven over.

@@ -7,7 +7,7 @@ use ash::{khr, vk};
 
 use super::swapchain::Inner;
 use super::{Plan, Surface, Swapchain, SwapchainOptions};
-use crate::device::{Device, Keep, Site};
+use crate::device::{Device, Keep, RUNS_COMMANDS, Site};
 use crate::error::Result;
 use crate::resource::{Image, ImageView};
 use crate::sync::Presentable;
@@ -40,8 +40,8 @@ pub(super) struct SwapchainChain {
 fn transfer(device: &Device, options: &SwapchainOptions) -> Option<(u32, u32)> {
     let (from, to) = (device.profile.families.graphics, device.profile.families.presentation);
     // A family that can do nothing but present cannot record its half, so it shares the images instead.
-    let needed = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE | vk::QueueFlags::TRANSFER;
-    let can_record = device.profile.info.families[to as usize].queue_flags.intersects(needed);
+
+    let can_record = device.profile.info.families[to as usize].queue_flags.intersects(RUNS_COMMANDS);
     (options.is_exclusive && from != to && can_record).then_some((from, to))
 }
 
@@ -74,6 +74,7 @@ fn create_raw(
     info.p_next = chain.link(info.p_next);
     // SAFETY: the plan keeps to what the surface offers, and `old` is null or its swapchain until now.
     let raw = device.checked(unsafe { loader.create_swapchain(&info, None) })?;
+    device.name(raw, "swapchain");
     // SwiftShader on X11 ends the program if a swapchain is destroyed before the server has heard of its images.
     // This query is a round trip to the server.
     let _ = surface.capabilities(&device.profile.info);
@@ -121,8 +122,16 @@ impl SwapchainChain {
         }
         let (id, handle) =
             (NEXT_ID.fetch_add(1, Ordering::Relaxed), raw.as_ref().map(|raw| raw.raw).unwrap_or_default());
-        let inner =
-            Inner { raw: handle, plan: plan.clone(), images, views, transfer, id, format_id: format_id.unwrap_or(id) };
+        let inner = Inner {
+            raw: handle,
+            surface: surface.map(|surface| surface.raw).unwrap_or_default(),
+            plan: plan.clone(),
+            images,
+            views,
+            transfer,
+            id,
+            format_id: format_id.unwrap_or(id),
+        };
         Ok(Self { swapchain: Swapchain(Arc::new(inner)), images: presentables, raw, _pinned: pinned })
     }
 }

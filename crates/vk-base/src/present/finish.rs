@@ -8,7 +8,7 @@ use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags as Stage};
 
 use super::SwapchainImage;
 use crate::command::{Barrier, Recording, Submit, record_once, submit};
-use crate::device::{Device, FormatInfo, Site};
+use crate::device::{Device, FormatInfo, RUNS_COMMANDS, Site};
 use crate::error::Result;
 use crate::resource::{Buffer, MemoryLocation};
 use crate::sync::{Access, ImageState, Owner, Presentable, Semaphore, SemaphoreState, Signal};
@@ -36,7 +36,9 @@ impl Finisher<'_> {
             }
         };
         let is_last = signal.point.queue == last_use.queue && signal.point.value >= last_use.value;
-        (acquire.is_none() && layout == Layout::PRESENT_SRC_KHR && is_home && is_last).then_some(signal)
+        // A queue that can only present has no stages, so the validation layer sees no dependency pass through it.
+        let has_stages = self.device.queues[signal.point.queue].flags.intersects(RUNS_COMMANDS);
+        (acquire.is_none() && has_stages && layout == Layout::PRESENT_SRC_KHR && is_home && is_last).then_some(signal)
     }
 
     /// Records and submits commands that run after everything else that uses the image.

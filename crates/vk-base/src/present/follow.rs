@@ -59,33 +59,21 @@ follower! {
 
 impl<T> PerFormat<T> {
     /// The value for the image's format, from `make` if there is none yet.
-    pub fn get<E>(
-        &mut self,
-        image: &SwapchainImage,
-        make: impl FnOnce(&Swapchain) -> Result<T, E>,
-    ) -> Result<&mut T, E> {
+    pub fn get(&mut self, image: &SwapchainImage, make: impl FnOnce(&Swapchain) -> Result<T>) -> Result<&mut T> {
         refreshed(&mut self.0, image.swapchain.0.format_id, || make(&image.swapchain))
     }
 }
 
 impl<T> PerSwapchain<T> {
     /// The value for the image's swapchain, from `make` if there is none yet.
-    pub fn get<E>(
-        &mut self,
-        image: &SwapchainImage,
-        make: impl FnOnce(&Swapchain) -> Result<T, E>,
-    ) -> Result<&mut T, E> {
+    pub fn get(&mut self, image: &SwapchainImage, make: impl FnOnce(&Swapchain) -> Result<T>) -> Result<&mut T> {
         refreshed(&mut self.0, image.swapchain.0.id, || make(&image.swapchain))
     }
 }
 
 impl<T> PerImage<T> {
     /// The value for the image, from `make` if there is none yet.
-    pub fn get<E>(
-        &mut self,
-        image: &SwapchainImage,
-        make: impl FnOnce(&SwapchainImage) -> Result<T, E>,
-    ) -> Result<&mut T, E> {
+    pub fn get(&mut self, image: &SwapchainImage, make: impl FnOnce(&SwapchainImage) -> Result<T>) -> Result<&mut T> {
         refreshed(self.slot(image), 0, || make(image))
     }
 

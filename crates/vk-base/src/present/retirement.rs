@@ -102,7 +102,7 @@ impl Retired {
 
 impl Retirement {
     pub fn new(device: &Arc<Device>) -> Self {
-        let has_fences = device.profile.has_extension(ext::swapchain_maintenance1::NAME);
+        let has_fences = !device.is_headless && device.profile.has_extension(ext::swapchain_maintenance1::NAME);
         Self {
             device: device.clone(),
             has_fences,

@@ -17,6 +17,7 @@ pub struct Swapchain(pub(super) Arc<Inner>);
 
 pub(super) struct Inner {
     pub raw: vk::SwapchainKHR,
+    pub surface: vk::SurfaceKHR,
     pub plan: Arc<Plan>,
     pub images: Vec<Image>,
     pub views: Vec<ImageView>,
@@ -32,6 +33,11 @@ impl Swapchain {
     /// The raw handle, valid until the swapchain is retired. It is null when headless.
     pub fn raw(&self) -> vk::SwapchainKHR {
         self.0.raw
+    }
+
+    /// The raw surface, valid until the swapchain is retired. It is null when headless.
+    pub fn raw_surface(&self) -> vk::SurfaceKHR {
+        self.0.surface
     }
 
     /// The format of the images.
@@ -144,7 +150,8 @@ impl SwapchainImage {
     /// Records this family's half of the hand-over from graphics to presentation, if there is one to make.
     #[track_caller]
     pub(crate) fn record_ownership_transfer(&self, recording: &mut Recording<'_>) {
-        let Some((from, to)) = self.swapchain.0.transfer else { return };
+        // With nothing to hand over, the presentation queue must still follow the graphics one.
+        let Some((from, to)) = self.swapchain.0.transfer else { return recording.depend_on(self.image()) };
         let written = Access::ANY.with_layout(vk::ImageLayout::PRESENT_SRC_KHR);
         let barrier = Barrier::image(self.image(), written, Access::PRESENT);
         if recording.queue_family() == to {

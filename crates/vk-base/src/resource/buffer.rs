@@ -24,9 +24,11 @@ use crate::error::{Result, ensure};
 #[derive(Clone)]
 pub struct Buffer(pub(crate) Arc<BufferInner>);
 
+// In this order, so that a bind reads one cache line.
+#[repr(C)]
 pub(crate) struct BufferInner {
-    pub object: Owned<vk::Buffer>,
     pub size: u64,
+    pub object: Owned<vk::Buffer>,
     pub usage: Usage,
     pub location: MemoryLocation,
     pub is_concurrent: bool,
@@ -92,7 +94,7 @@ impl BufferBuilder {
         let memory =
             Memory::new(device, unsafe { device.raw.get_buffer_memory_requirements(object.raw) }, location, true)?;
         // SAFETY: the memory meets the buffer's requirements, and nothing is bound yet.
-        unsafe { device.raw.bind_buffer_memory(object.raw, memory.raw(), memory.allocation.offset()) }?;
+        unsafe { device.raw.bind_buffer_memory(object.raw, memory.piece.memory, memory.piece.offset) }?;
         Ok(Buffer(Arc::new(BufferInner {
             object,
             size,

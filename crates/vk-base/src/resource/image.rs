@@ -231,7 +231,7 @@ impl ImageBuilder {
         let needs = unsafe { device.raw.get_image_memory_requirements(object.raw) };
         let memory = Memory::new(device, needs, MemoryLocation::Device, false)?;
         // SAFETY: the memory meets the image's requirements, and nothing is bound yet.
-        unsafe { device.raw.bind_image_memory(object.raw, memory.raw(), memory.allocation.offset()) }?;
+        unsafe { device.raw.bind_image_memory(object.raw, memory.piece.memory, memory.piece.offset) }?;
         self.assemble(object, presentable, Some(memory))
     }
 

@@ -21,9 +21,9 @@ struct Mapping<'a> {
 
 impl<'a> Mapping<'a> {
     fn new(buffer: &'a BufferInner, range: Range<u64>, writes: bool) -> Result<Self> {
-        let (device, atom) = (&buffer.object.device, buffer.memory.atom);
+        let (device, atom) = (&buffer.object.device, buffer.memory.atom.map_or(1, u64::from));
         device.usable()?;
-        let start = buffer.memory.allocation.mapped_ptr().filter(|_| buffer.is_host_visible()).ok_or_else(|| {
+        let start = buffer.memory.piece.mapped.filter(|_| buffer.is_host_visible()).ok_or_else(|| {
             fault!(InvalidArgument, "{} is in device memory, which the CPU cannot reach", buffer.object;
                 "create it in `MemoryLocation::Upload` or `Readback`, or copy through a buffer that is")
         })?;
@@ -34,7 +34,7 @@ impl<'a> Mapping<'a> {
         drop(ledger);
 
         // SAFETY: the range lies within the buffer, and so within its mapped allocation.
-        let first = unsafe { start.cast::<u8>().add(range.start as usize) };
+        let first = unsafe { start.add(range.start as usize) };
         let mapping =
             Self { buffer, claim, bytes: NonNull::slice_from_raw_parts(first, (range.end - range.start) as usize) };
         // Before a write too, or the flush would put stale bytes back around the range.
@@ -47,10 +47,10 @@ impl<'a> Mapping<'a> {
 
     fn non_coherent_atoms(&self) -> Option<vk::MappedMemoryRange<'static>> {
         let (memory, bytes) = (&self.buffer.memory, &self.claim.bytes);
-        let is_coherent = memory.allocation.memory_properties().contains(vk::MemoryPropertyFlags::HOST_COHERENT);
+
         let range =
-            vk::MappedMemoryRange::default().memory(memory.raw()).offset(memory.allocation.offset() + bytes.start);
-        (!is_coherent).then_some(range.size(bytes.end - bytes.start))
+            vk::MappedMemoryRange::default().memory(memory.piece.memory).offset(memory.piece.offset + bytes.start);
+        memory.atom.map(|_| range.size(bytes.end - bytes.start))
     }
 
     /// Lends the bytes out, then flushes them.

@@ -1,12 +1,13 @@
-//! Device memory, from `gpu-allocator`.
+//! Choosing the memory of a buffer or an image.
 
+use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use ash::vk::{self, MemoryPropertyFlags as Flags};
-use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
-use gpu_allocator::{AllocationError, AllocationSizes};
+use gpu_allocator::AllocationError;
+use smallvec::SmallVec;
 
-use crate::device::{Device, Feature, lock};
+use crate::device::{Device, Feature, Heap, Piece, lock};
 use crate::error::{Error, Result, ensure, fault};
 
 /// Where a buffer's memory lives.
@@ -25,7 +26,11 @@ pub enum MemoryLocation {
 }
 
 /// The memory types that suit a location, best first.
-fn suitable_types(memory: &vk::PhysicalDeviceMemoryProperties, allowed: u32, location: MemoryLocation) -> Vec<usize> {
+fn suitable_types(
+    memory: &vk::PhysicalDeviceMemoryProperties,
+    allowed: u32,
+    location: MemoryLocation,
+) -> SmallVec<[usize; 8]> {
     let (required, preferred, avoided) = match location {
         MemoryLocation::Device => (Flags::empty(), Flags::DEVICE_LOCAL, Flags::HOST_VISIBLE),
         MemoryLocation::Upload => (Flags::HOST_VISIBLE, Flags::DEVICE_LOCAL, Flags::empty()),
@@ -34,7 +39,7 @@ fn suitable_types(memory: &vk::PhysicalDeviceMemoryProperties, allowed: u32, loc
     };
     let ordinary = Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED;
     let flags = |index: usize| memory.memory_types[index].property_flags;
-    let mut types: Vec<_> = (0..memory.memory_type_count as usize)
+    let mut types: SmallVec<_> = (0..memory.memory_type_count as usize)
         .filter(|&index| {
             allowed & (1 << index) != 0 && flags(index).contains(required) && ordinary.contains(flags(index))
         })
@@ -49,9 +54,9 @@ fn failure(cause: AllocationError, size: u64) -> Error {
 
 /// A piece of device memory that is freed on drop.
 pub(crate) struct Memory {
-    pub allocation: Allocation,
-    /// Flushes and invalidations work in units of this many bytes; 1 for coherent memory.
-    pub atom: u64,
+    pub piece: Piece,
+    /// The unit of flushes and invalidations, where the memory needs them.
+    pub atom: Option<NonZeroU64>,
     device: Arc<Device>,
 }
 
@@ -67,74 +72,48 @@ impl Memory {
             "{size} bytes are past the device's limit of {} for one allocation", info.v11.max_memory_allocation_size;
             "split the resource");
         let types = suitable_types(&info.memory, needs.memory_type_bits, location);
-        let mut outcome = Err(AllocationError::NoCompatibleMemoryTypeFound);
+        let mut cause = AllocationError::NoCompatibleMemoryTypeFound;
         // Each type gets a second try, after finished submits have let go of their objects.
-        for index in types.into_iter().flat_map(|index| [index; 2]) {
-            outcome = Self::of_type(device, needs, index, is_buffer);
-            if outcome.is_ok() {
-                break;
+        for try_number in 0..2 * types.len() {
+            match Self::of_type(device, needs, types[try_number / 2], is_buffer) {
+                Ok(memory) => return Ok(memory),
+                Err(error) => cause = error,
             }
             device.collect()?;
         }
-        outcome.map_err(|cause| failure(cause, size))
+        Err(failure(cause, size))
     }
 
     fn of_type(
         device: &Arc<Device>,
         needs: vk::MemoryRequirements,
         index: usize,
-        linear: bool,
+        is_buffer: bool,
     ) -> Result<Self, AllocationError> {
         let flags = device.profile.info.memory.memory_types[index].property_flags;
         let needs_flushes = flags.contains(Flags::HOST_VISIBLE) && !flags.contains(Flags::HOST_COHERENT);
-        let atom = if needs_flushes { device.limits().non_coherent_atom_size } else { 1 };
+        let atom = NonZeroU64::new(device.limits().non_coherent_atom_size).filter(|_| needs_flushes);
         // Whole atoms, so that a flush never reaches into a neighbour.
-        let requirements = vk::MemoryRequirements {
-            size: needs.size.next_multiple_of(atom),
-            alignment: needs.alignment.max(atom),
-            memory_type_bits: 1 << index,
+        let (size, alignment) = atom.map_or((needs.size, needs.alignment), |atom| {
+            (needs.size.next_multiple_of(atom.get()), needs.alignment.max(atom.get()))
+        });
+        let mut slot = lock(&device.heap);
+        let heap = match &mut *slot {
+            Some(heap) => heap,
+            empty => empty.insert(Heap::new(
+                &device.instance.raw,
+                device.profile.info.raw,
+                &device.raw,
+                device.has(Feature::BufferDeviceAddress),
+            )?),
         };
-        let mut slot = lock(&device.allocator);
-        let allocator = match &mut *slot {
-            Some(allocator) => allocator,
-            empty => empty.insert(new_allocator(device)?),
-        };
-        let allocation = allocator.allocate(&AllocationCreateDesc {
-            name: "",
-            requirements,
-            location: gpu_allocator::MemoryLocation::Unknown,
-            linear,
-            allocation_scheme: AllocationScheme::GpuAllocatorManaged,
-        })?;
-        Ok(Self { allocation, atom, device: device.clone() })
+        Ok(Self { piece: heap.allocate(index, size, alignment, is_buffer)?, atom, device: device.clone() })
     }
-
-    pub fn raw(&self) -> vk::DeviceMemory {
-        // SAFETY: the handle is only bound, flushed and invalidated, never freed or mapped.
-        unsafe { self.allocation.memory() }
-    }
-}
-
-fn new_allocator(device: &Device) -> Result<Allocator, AllocationError> {
-    const MIB: u64 = 1 << 20;
-    Allocator::new(&AllocatorCreateDesc {
-        instance: device.instance.raw.clone(),
-        device: device.raw.clone(),
-        physical_device: device.profile.info.raw,
-        debug_settings: Default::default(),
-        buffer_device_address: device.has(Feature::BufferDeviceAddress),
-        // Blocks start small and grow, so that a triangle does not reserve a quarter of a gigabyte.
-        allocation_sizes: AllocationSizes::new(16 * MIB, 16 * MIB)
-            .with_max_device_memblock_size(256 * MIB)
-            .with_max_host_memblock_size(64 * MIB),
-    })
 }
 
 impl Drop for Memory {
     fn drop(&mut self) {
-        if let Some(allocator) = &mut *lock(&self.device.allocator)
-            && let Err(cause) = allocator.free(std::mem::take(&mut self.allocation))
-        {
+        if let Some(Err(cause)) = lock(&self.device.heap).as_mut().map(|heap| heap.free(&mut self.piece)) {
             log::error!("device memory was not freed: {cause}");
         }
     }
@@ -151,9 +130,9 @@ mod tests {
             [host | Flags::DEVICE_LOCAL, host, host | Flags::HOST_CACHED, Flags::DEVICE_LOCAL, Flags::PROTECTED]
                 .map(|property_flags| vk::MemoryType { property_flags, heap_index: 0 });
         let memory = vk::PhysicalDeviceMemoryProperties::default().memory_types(&types);
-        assert_eq!(suitable_types(&memory, !0, MemoryLocation::Device), [3, 0, 1, 2]);
-        assert_eq!(suitable_types(&memory, !0, MemoryLocation::Upload), [0, 1, 2]);
-        assert_eq!(suitable_types(&memory, !0, MemoryLocation::Staging), [1, 2, 0]);
-        assert_eq!(suitable_types(&memory, 0b111, MemoryLocation::Readback), [2, 1, 0]);
+        assert_eq!(suitable_types(&memory, !0, MemoryLocation::Device)[..], [3, 0, 1, 2]);
+        assert_eq!(suitable_types(&memory, !0, MemoryLocation::Upload)[..], [0, 1, 2]);
+        assert_eq!(suitable_types(&memory, !0, MemoryLocation::Staging)[..], [1, 2, 0]);
+        assert_eq!(suitable_types(&memory, 0b111, MemoryLocation::Readback)[..], [2, 1, 0]);
     }
 }

@@ -69,6 +69,8 @@ impl Access {
     /// A storage buffer or image that a compute shader reads and writes.
     pub const COMPUTE_STORAGE: Self =
         Self::new(Stage::COMPUTE_SHADER, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);
+    /// The CPU, reading a buffer after a fence.
+    pub const HOST_READ: Self = Self::new(Stage::HOST, Flags::HOST_READ);
     /// A swapchain image that is about to be presented.
     pub const PRESENT: Self = Self::NONE.with_layout(Layout::PRESENT_SRC_KHR);
 

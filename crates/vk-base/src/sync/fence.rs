@@ -126,7 +126,7 @@ impl Fence {
     }
 
     /// The raw timeline semaphore and the value on it that this fence stands for; `None` while unsignalled.
-    pub fn raw(&self) -> Option<(vk::Semaphore, u64)> {
+    pub fn raw_timeline(&self) -> Option<(vk::Semaphore, u64)> {
         self.point.get().map(|point| (self.device.queues[point.queue].timeline, point.value))
     }
 

@@ -84,6 +84,8 @@ impl WindowBuilder {
                 .create_window(self.size[0], self.size[1], title.text(), WindowMode::Windowed)
                 .ok_or_else(|| last_error("the window system made no window", "check the display, or run headless"))?;
             window.set_all_polling(true);
+            // The `glfw` crate aborts on a dropped file whose name is not UTF-8.
+            window.set_drag_and_drop_polling(false);
             drop(glfw);
 
             let (link, size) = (link(&window)?, to_size(window.get_framebuffer_size()));

@@ -26,8 +26,12 @@ pub(super) fn start_glfw() -> Result<Glfw> {
         >(entry.static_fn().get_instance_proc_addr))
     };
     // No error callback: a panic in one aborts, and `glfwGetError` says as much.
-    glfw::init_no_callbacks()
-        .map_err(|_| last_error("no display could be opened", "set DISPLAY or WAYLAND_DISPLAY, or run headless"))
+    let glfw = glfw::init_no_callbacks()
+        .map_err(|_| last_error("no display could be opened", "set DISPLAY or WAYLAND_DISPLAY, or run headless"))?;
+    // GLFW is never terminated. Closing the display crashes some drivers before their instance is destroyed, which
+    // an object may outlive the window to prevent, and others after it, through hooks that they leave in Xlib.
+    std::mem::forget(glfw.clone());
+    Ok(glfw)
 }
 
 struct RawWindow(*mut glfw::ffi::GLFWwindow);
@@ -88,6 +92,9 @@ impl GlfwTurn {
 
 impl Drop for GlfwTurn {
     fn drop(&mut self) {
+        // SAFETY: this thread still has the turn, and before `glfwInit` the call only reports an error.
+        // It sends the window's end to a Wayland compositor.
+        unsafe { glfw::ffi::glfwPollEvents() };
         let mut user = lock(&GLFW_USER);
         *user = user.filter(|&(_, windows)| windows > 1).map(|(thread, windows)| (thread, windows - 1));
     }

@@ -161,10 +161,7 @@ impl GraphicsPipelineBuilder {
                 restarts: on(self.assembly.primitive_restart_enable),
                 writes_depth: on(tests.depth_write_enable),
                 writes_stencil: [tests.front, tests.back].iter().any(changes_stencil),
-                is_unusual: self.viewport_count > 1
-                    || !self.dynamic.is_empty()
-                    || !needs.inputs.is_empty()
-                    || !fixed_areas.is_empty(),
+                is_unusual: self.viewport_count > 1 || !self.dynamic.is_empty() || !needs.inputs.is_empty(),
                 fixed_areas,
             };
             let raw = self.create_raw(device, &stages, &vertices, &formats, &draw)?;

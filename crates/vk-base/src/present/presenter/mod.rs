@@ -115,7 +115,11 @@ impl Presenter {
     /// Replaces the swapchain. If that fails in a way that may pass, there is none until a later try.
     pub fn rebuild(&mut self, options: &SwapchainOptions) -> Result<()> {
         self.freshness.must_rebuild = true;
-        let outcome = self.try_rebuild(options);
+        let outcome = self.try_rebuild(options).or_else(|error| match error.kind() {
+            // Retired swapchains hold memory until a newer one has presented, which may never be made while they do.
+            ErrorKind::OutOfMemory => self.clear().and_then(|()| self.try_rebuild(options)),
+            _ => Err(error),
+        });
         let may_pass = |error: &Error| matches!(error.kind(), ErrorKind::Driver | ErrorKind::WindowSystem);
         match outcome {
             Err(error) if may_pass(&error) && self.failures < MAX_FAILURES => {
