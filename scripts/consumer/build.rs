@@ -1,0 +1,3 @@
+fn main() {
+    vk_glsl::build("shaders")
+}
