@@ -8,8 +8,6 @@ use vk_base::{
 
 use crate::image_ops::LevelBytes;
 
-const HOST_READ: Access = Access::new(vk::PipelineStageFlags::HOST, vk::AccessFlags::HOST_READ);
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Queue {
     Graphics,
@@ -38,7 +36,7 @@ impl Queue {
         let mut commands = CommandPool::new(self.family(&base))?.allocate()?.named("one-off commands");
         let mut recording = commands.begin()?;
         let value = record(&mut recording)?;
-        recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY.and(HOST_READ))]);
+        recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY.and(Access::HOST_READ))]);
         recording.end()?;
         self.submit(&base, &commands, &fence)?;
         fence.wait()?;

@@ -116,14 +116,14 @@ fn a_submit_that_runs_out_of_memory_keeps_its_uploads() {
 fn a_refused_upload_leaves_the_others_whole() {
     on_each_driver(|| {
         let former = Buffer::new(4, Usage::TRANSFER_DST, MemoryLocation::Device)?;
+        let former_image = vk_base::Image::new(vk::Format::R8_UNORM, [1, 1], vk::ImageUsageFlags::TRANSFER_DST)?;
         GraphicsBase::base()?.recreate_device()?;
         let mut uploader = Uploader::with_capacity(0)?;
-        uploader.write_buffer(&former, 0, &[1_u32])?;
-        refused(uploader.submit(), Retired, "");
-
         let values = StorageBuffer::new(&mut uploader, &[1_u32, 2, 3])?;
         values.update(&mut uploader, 2, &[4])?;
         values.update(&mut uploader, 3, &[])?;
+        refused(uploader.write_buffer(&former, 0, &[1_u32]), Retired, "former device");
+        refused(uploader.write_image(&former_image, &[&[0]]), Retired, "former device");
         refused(values.update(&mut uploader, 2, &[5, 6]), InvalidArgument, "8 bytes at offset 8 pass the end");
         refused(uploader.write_buffer(&values, u64::MAX, &[0_u8]), InvalidArgument, "pass the end");
         refused(VertexBuffer::<u8>::new(&mut uploader, &[]), InvalidArgument, "");

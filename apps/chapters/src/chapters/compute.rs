@@ -99,7 +99,7 @@ fn draw(host: &mut Host) -> Result<()> {
         let mut recording = frame.data.begin()?;
         recording.pipeline_barrier(&[to_compute.acquire(graphics, compute)]);
         recording.bind_pipeline(&mover);
-        recording.bind_descriptor_sets(vk::PipelineBindPoint::COMPUTE, &layout, 0, &[&set], &[]);
+        recording.bind_descriptor_set(&mover, 0, &set);
         recording.push_constants(&layout, Stage::COMPUTE, 0, &(moment.seconds - simulated));
         recording.dispatch(STARS.div_ceil(WORKGROUP), 1, 1);
         recording.pipeline_barrier(&[to_graphics.release(compute, graphics)]);

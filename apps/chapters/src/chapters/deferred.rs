@@ -96,7 +96,7 @@ pub fn draw(host: &mut Host) -> Result<()> {
 
         pass.next_subpass();
         pass.bind_pipeline(lighting);
-        pass.bind_descriptor_sets(vk::PipelineBindPoint::GRAPHICS, lighting.layout(), 0, &[set], &[]);
+        pass.bind_descriptor_set(lighting, 0, set);
         pass.push_constants(lighting.layout(), Stage::FRAGMENT, 0, &moment);
         pass.draw(3, 1, 0, 0);
         Ok(())

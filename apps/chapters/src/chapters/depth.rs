@@ -68,7 +68,7 @@ pub fn draw(host: &mut Host) -> Result<()> {
 
     each_frame(host, |recording, image, moment| {
         // A depth buffer has the swapchain's size, so it is made again with each one.
-        let (depth, set) = depths.get(image, |swapchain| -> Result<_> {
+        let (depth, set) = depths.get(image, |swapchain| {
             let depth = DepthStencilAttachment::new(depth_format, swapchain.extent(), vk::ImageUsageFlags::SAMPLED)?;
             let set = sets.of(&depth, &Sampler::builder().nearest().build()?)?;
             Ok((depth, set))
@@ -87,7 +87,7 @@ pub fn draw(host: &mut Host) -> Result<()> {
         let (render_pass, pipeline) = overlays.get(image, |swapchain| overlay(swapchain, &sets))?;
         let mut pass = recording.begin_render_pass(overlay_framebuffers.get(image, render_pass, &[])?, &[]);
         pass.bind_pipeline(pipeline);
-        pass.bind_descriptor_sets(vk::PipelineBindPoint::GRAPHICS, pipeline.layout(), 0, &[set], &[]);
+        pass.bind_descriptor_set(pipeline, 0, set);
         pass.set_scissor(halves(image)[1]);
         pass.draw(3, 1, 0, 0);
         Ok(())

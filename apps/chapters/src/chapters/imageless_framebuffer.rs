@@ -16,7 +16,7 @@ fn draw(host: &mut Host) -> Result<()> {
     let (mut pipelines, mut framebuffer) = (PerFormat::new(), PerSwapchain::new());
 
     each_frame(host, |recording, image, moment| {
-        let (render_pass, pipeline) = pipelines.get(image, |swapchain| -> Result<_> {
+        let (render_pass, pipeline) = pipelines.get(image, |swapchain| {
             let render_pass = RenderPass::for_screen(swapchain.format())?;
             let pipeline = Pipeline::graphics(&layout, &render_pass)
                 .shader(shader!("fullscreen.vert")?)

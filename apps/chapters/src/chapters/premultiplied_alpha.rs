@@ -37,11 +37,10 @@ pub fn draw(host: &mut Host) -> Result<()> {
     each_frame(host, |recording, image, moment| {
         light.draw(recording, image, SKY, |pass| {
             pass.push_constants(&layout, STAGE, 0, &Moment { aspect: moment.aspect / 2.0, ..moment });
-            for ((pipeline, set), vk::Rect2D { offset, extent }) in sides.iter().zip(halves(image)) {
-                let (x, width, height) = (offset.x as f32, extent.width as f32, extent.height as f32);
-                pass.set_viewport(vk::Viewport { x, y: 0.0, width, height, min_depth: 0.0, max_depth: 1.0 });
+            for ((pipeline, set), half) in sides.iter().zip(halves(image)) {
+                pass.set_viewport_rect(half);
                 pass.bind_pipeline(pipeline);
-                pass.bind_descriptor_sets(vk::PipelineBindPoint::GRAPHICS, &layout, 0, &[set], &[]);
+                pass.bind_descriptor_set(pipeline, 0, set);
                 pass.draw(3, 1, 0, 0);
             }
         })

@@ -70,7 +70,7 @@ pub fn draw(host: &mut Host) -> Result<()> {
                 queries.report()?;
                 next_report = host.seconds() + 1.0;
             }
-            let (render_pass, pipeline) = pipelines.get(image, |swapchain| -> Result<_> {
+            let (render_pass, pipeline) = pipelines.get(image, |swapchain| {
                 let render_pass = vk_plus::render_passes::depth(swapchain.format(), depth_format)?;
                 let pipeline = Pipeline::graphics(&layout, &render_pass)
                     .shader(shader!("rectangle.vert")?)

@@ -30,12 +30,12 @@ pub fn draw(host: &mut Host) -> Result<()> {
 
     each_frame(host, |recording, image, moment| {
         // The pass draws to images of several samples, and averages them into the swapchain's as it ends.
-        let (color, depth) = targets.get(image, |swapchain| -> Result<_> {
+        let (color, depth) = targets.get(image, |swapchain| {
             let (extent, usage) = (swapchain.extent(), Usage::TRANSIENT_ATTACHMENT);
             let color = ColorAttachment::multisampled(swapchain.format(), extent, usage, samples)?;
             Ok((color, DepthStencilAttachment::multisampled(depth_format, extent, usage, samples)?))
         })?;
-        let (render_pass, mirror, sky) = pipelines.get(image, |swapchain| -> Result<_> {
+        let (render_pass, mirror, sky) = pipelines.get(image, |swapchain| {
             let render_pass = render_passes::multisampled(swapchain.format(), depth_format, samples)?;
             let mirror = Pipeline::graphics(&layout, &render_pass)
                 .shader(shader!("solid.vert")?)
@@ -53,7 +53,7 @@ pub fn draw(host: &mut Host) -> Result<()> {
 
         let framebuffer = framebuffers.get(image, render_pass, &[color, depth])?;
         let mut pass = recording.begin_render_pass(framebuffer, &[Clear::BLACK, Clear::FAR]);
-        pass.bind_descriptor_sets(vk::PipelineBindPoint::GRAPHICS, &layout, 0, &[&set], &[]);
+        pass.bind_descriptor_set(mirror, 0, &set);
         pass.push_constants(&layout, Stage::VERTEX, 0, &camera);
         pass.push_constants(&layout, Stage::FRAGMENT, 64, &camera.inverse());
         pass.bind_pipeline(mirror);

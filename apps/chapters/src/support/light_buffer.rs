@@ -44,7 +44,7 @@ impl LightBuffer {
         clear: Clear,
         draw: impl FnOnce(&mut Pass<'_>),
     ) -> Result<()> {
-        let (framebuffer, set) = self.target.get(image, |swapchain| -> Result<_> {
+        let (framebuffer, set) = self.target.get(image, |swapchain| {
             let light = ColorAttachment::new(FORMAT, swapchain.extent(), vk::ImageUsageFlags::SAMPLED)?;
             Ok((Framebuffer::new(&self.render_pass, &[&light])?, self.sets.of(&light, &Sampler::new()?)?))
         })?;

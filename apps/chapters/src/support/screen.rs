@@ -60,7 +60,7 @@ impl Screen {
 
     /// Begins a pass that clears the image, and binds the pipeline.
     pub fn begin<'a>(&mut self, recording: &'a mut Recording<'_>, image: &SwapchainImage) -> Result<Pass<'a>> {
-        let (render_pass, pipeline) = self.pipeline.get(image, |swapchain| -> Result<_> {
+        let (render_pass, pipeline) = self.pipeline.get(image, |swapchain| {
             let render_pass = vk_plus::render_passes::screen(swapchain.format())?;
             let builder = Pipeline::graphics(&self.layout, &render_pass)
                 .shader(&self.vertex)

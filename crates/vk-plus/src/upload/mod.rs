@@ -3,6 +3,8 @@
 mod batch;
 mod ring;
 
+use std::fmt::Debug;
+
 use bytemuck::NoUninit;
 use vk_base::{Buffer, Error, ErrorKind, GraphicsBase, Image, MemoryLocation, Result, vk};
 
@@ -35,6 +37,11 @@ pub struct Uploader(Ring);
 #[track_caller]
 fn refuse<T>(action: &'static str, problem: String, remedy: &str) -> Result<T> {
     Err(Error::new(ErrorKind::InvalidArgument, action, problem, remedy))
+}
+
+#[track_caller]
+fn refuse_former<T>(action: &'static str, object: &impl Debug) -> Result<T> {
+    Err(Error::new(ErrorKind::Retired, action, format!("{object:?} belongs to a former device"), "create it again"))
 }
 
 impl Uploader {
@@ -78,6 +85,9 @@ impl Uploader {
     #[track_caller]
     pub fn write_buffer<T: NoUninit>(&mut self, buffer: &Buffer, offset: u64, data: &[T]) -> Result<()> {
         let (action, size) = ("upload to a buffer", size_of_val(data) as u64);
+        if buffer.is_of_former_device() {
+            return refuse_former(action, buffer);
+        }
         if !buffer.usage().contains(vk::BufferUsageFlags::TRANSFER_DST) {
             return refuse(action, format!("{buffer:?} lacks the usage TRANSFER_DST"), "create it with that usage");
         }
@@ -121,6 +131,9 @@ impl Uploader {
     #[track_caller]
     fn check_image(&self, image: &Image, levels: &[&[u8]]) -> Result<(Vec<LevelBytes>, ImageStep)> {
         let (action, count) = ("upload to an image", image.mip_levels() as usize);
+        if image.is_of_former_device() {
+            return refuse_former(action, image);
+        }
         if levels.len() != 1 && levels.len() != count {
             let problem = format!("{image:?} has {count} mip levels, and {} were given", levels.len());
             return refuse(action, problem, "give every level, or only the first");
