@@ -4,7 +4,7 @@ PUBLISHED=(vk-glsl vk-base vk-plus)
 OUTSIDE="$ROOT/target/outside"
 REPOSITORY="$OUTSIDE/repository"
 
-# Commits the working tree to a repository of its own. The same files give the same commit, so cargo's cache holds.
+# Commits the working tree to a repository of its own. The same files give the same commit, and so one checkout.
 snapshot() {
     rm -rf "$REPOSITORY"
     mkdir -p "$REPOSITORY"
@@ -132,6 +132,8 @@ task_package() {
     # One folder and one profile for every build, so that glslang is compiled once.
     export CARGO_TARGET_DIR="$OUTSIDE/target" CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
     step snapshot
+    # `cargo install --git` would take the last run's build of our crates for fresh, whatever the commit.
+    cargo clean --quiet --workspace --manifest-path "$REPOSITORY/Cargo.toml"
     step from_packages
     step from_git
     step glsl_error_names_its_line
