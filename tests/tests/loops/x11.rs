@@ -63,8 +63,8 @@ fn a_storm_of_resizes_idles_nothing_and_keeps_few_swapchains() {
         assert_eq!(report.live("Swapchain"), 1);
         let has_fences = drawing.window.base().has_device_extension(ash::ext::swapchain_maintenance1::NAME);
         assert_eq!(has_fences, drawing.window.base().device_info().name().contains("SwiftShader"));
-        // One fence serves the acquires.
-        assert_eq!(has_fences, report.created("Fence") > 1);
+        // Two fences serve the frames, and one the acquires.
+assert_eq!(has_fences, report.created("Fence") > 3);
         Ok(())
     });
 }

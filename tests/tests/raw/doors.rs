@@ -73,13 +73,12 @@ fn raw_commands_queues_and_chains_work() {
         recording.copy_buffer(&scratch, &readback);
         recording.end()?;
         let fence = Fence::new()?;
-        assert_eq!(fence.raw_timeline(), None);
+        
         base.submit_command_buffer_graphics(&commands, None, None, Some(&fence))?;
         // SAFETY: the closure makes one valid call on the locked queue.
         unsafe { base.with_raw_queue(family, |device, queue| device.queue_wait_idle(queue)) }??;
-        let (timeline, value) = fence.raw_timeline().unwrap();
-        // SAFETY: the timeline lives as long as the device.
-        assert!(base.with_raw(|_, _, device| unsafe { device.get_semaphore_counter_value(timeline) })?? >= value);
+        // SAFETY: the fence is alive.
+        assert!(base.with_raw(|_, _, device| unsafe { device.get_fence_status(fence.raw()) })??);
         assert_eq!(readback.read::<u32>(..)?, [7, 7]);
         Ok(())
     });

@@ -172,9 +172,9 @@ impl Recorder {
     fn use_in_barrier(&mut self, image: &Image, transfer: Transfer, half: Option<Half>) -> Result<()> {
         let Transfer { old_layout, new_layout, .. } = transfer;
         for layout in [new_layout].into_iter().chain((old_layout != Layout::UNDEFINED).then_some(old_layout)) {
-            check_layout(layout, image.usage(), image.0.info.aspects())?;
             ensure!(layout != Layout::PRESENT_SRC_KHR || image.0.presentable.is_some(), InvalidArgument,
                 "{image:?} is no swapchain image, so it cannot be presentable"; "use another layout");
+            check_layout(layout, image.usage(), image.0.info.aspects())?;
         }
         match half {
             None => self.change_layout(image, old_layout, ImageStep::Leave(new_layout)),

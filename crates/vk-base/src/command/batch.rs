@@ -12,7 +12,9 @@ use super::{Barrier, CommandUsage, Submit, record_once};
 use crate::device::{Device, Keep, Ledger, MAX_QUEUES, Point, Signaller, lock};
 use crate::error::{Result, ensure};
 use crate::resource::Image;
-use crate::sync::{Access, Frame, ImageStep, Presentable, Semaphore, SemaphoreState, Signal, check_stages};
+use crate::sync::{
+    Access, Fence, Frame, ImageState, ImageStep, Presentable, Semaphore, SemaphoreState, Signal, check_stages,
+};
 
 /// Fence waits learn for free what has finished. Without them a submit asks the driver: at this interval, and
 /// whenever so many earlier ones are not known to have finished.
@@ -64,12 +66,12 @@ pub(crate) fn submit(device: &Arc<Device>, queue: usize, submit: &Submit<'_>) ->
     let mut ledger = device.ledger();
     let end = Point { queue, value: target.submitted() + 1 };
     let mut batch = Batch::new(device, &mut ledger, end);
-    let sent = batch.plan(submit).map(|()| batch.send(*raw));
+    let sent = batch.plan(submit).map(|()| batch.send(*raw, submit.fence.map(Fence::raw).unwrap_or_default()));
     // Vulkan counts a submit that loses the device as made.
     let is_made = matches!(sent, Ok(Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)));
     let outcome = sent.and_then(|result| device.checked(result));
     if is_made {
-        batch.commit()
+        batch.commit(submit.fence)
     } else {
         batch.roll_back()
     }
@@ -124,7 +126,7 @@ impl<'a> Batch<'a> {
             }
         }
         if let Some(image) = submit.image
-            && let Some(signal) = self.touch(image, true)?
+            && let Some(signal) = self.touch(image, |state| state.acquire.take())?
         {
             self.wait_for_signal(signal, Stage::ALL_COMMANDS);
         }
@@ -178,23 +180,25 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Makes this the image's latest submit, and takes its acquire signal if asked to.
-    fn touch(&mut self, image: &Arc<Presentable>, takes_signal: bool) -> Result<Option<Signal>> {
+    /// Makes this the image's latest submit, and drafts a change to its state.
+    fn touch<R>(&mut self, image: &Arc<Presentable>, change: impl FnOnce(&mut ImageState) -> R) -> Result<R> {
         image.current()?;
         let end = self.end;
-        let (earlier, number, signal) = self.ledger.draft(&image.state, |state| {
-            (std::mem::replace(&mut state.last_use, end), state.frame, state.acquire.take_if(|_| takes_signal))
-        });
+        let (earlier, number, result) = self
+            .ledger
+            .draft(&image.state, |state| (std::mem::replace(&mut state.last_use, end), state.frame, change(state)));
         self.follow(earlier);
         self.frame.get_or_insert_with(|| Frame { image: image.clone(), number });
-        Ok(signal)
+        Ok(result)
     }
 
     fn wait(&mut self, semaphore: &Semaphore, stages: Stage) -> Result<()> {
         semaphore.belongs_to(self.device)?;
         let signal = match self.ledger.draft(&semaphore.state, std::mem::take) {
             SemaphoreState::Submitted(signal, _) => Some(signal),
-            SemaphoreState::Acquired(frame) if !frame.is_over() => self.touch(&frame.image, true)?,
+            SemaphoreState::Acquired(frame) if !frame.is_over() => {
+                self.touch(&frame.image, |state| state.acquire.take())?
+            }
             _ => None,
         };
         self.wait_for_signal(signal.ok_or_else(|| semaphore.nothing_to_wait_for())?, stages);
@@ -263,8 +267,7 @@ impl<'a> Batch<'a> {
     fn step_image(&mut self, image: &Image, step: ImageStep, earlier: &[Step]) -> Result<()> {
         let Some(presentable) = &image.0.presentable else { return Ok(()) };
         let family = self.device.queues[self.end.queue].family;
-        self.touch(presentable, false)?;
-        let layout = self.ledger.draft(&presentable.state, |state| state.step(step, family).map(|()| state.layout))?;
+        let layout = self.touch(presentable, |state| state.step(step, family).map(|()| state.layout))??;
         if step != ImageStep::ExpectPresentable || layout == Layout::PRESENT_SRC_KHR {
             return Ok(());
         }
@@ -278,7 +281,7 @@ impl<'a> Batch<'a> {
         self.run(&commands.0.recorded)
     }
 
-    fn send(&mut self, queue: vk::Queue) -> ash::prelude::VkResult<()> {
+    fn send(&mut self, queue: vk::Queue, fence: vk::Fence) -> ash::prelude::VkResult<()> {
         let device = self.device;
         for (other, (value, stages)) in device.queues.iter().zip(self.follows).filter(|(_, (value, _))| *value > 0) {
             self.wait_on_handle(other.timeline, value, stages);
@@ -295,14 +298,17 @@ impl<'a> Batch<'a> {
             .signal_semaphores(&self.signals.handles)
             .push_next(&mut values);
         // SAFETY: the queue is locked, `plan` checked every state, and `commit` keeps everything alive.
-        unsafe { device.raw.queue_submit(queue, &[info], vk::Fence::null()) }
+        unsafe { device.raw.queue_submit(queue, &[info], fence) }
     }
 
-    fn commit(&mut self) {
+    fn commit(&mut self, fence: Option<&Fence>) {
         let (device, end) = (self.device, self.end);
         // The queue learns of the point first, since whoever sees it elsewhere may wait for it.
         let recordings = self.recordings.iter().map(|recorded| recorded.clone() as Keep);
-        device.queues[end.queue].note_submitted(end.value, recordings.chain(self.timelines.iter().cloned()));
+        device.queues[end.queue].note_submitted(
+            end.value,
+            recordings.chain(self.timelines.iter().cloned()).chain(fence.map(Fence::note_submitted)),
+        );
         for recorded in &self.recordings {
             recorded.was_submitted.store(true, Ordering::Relaxed);
             recorded.tracker.note_use(end);

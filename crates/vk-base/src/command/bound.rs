@@ -121,7 +121,7 @@ pub(super) fn whole_area([width, height]: [u32; 2]) -> vk::Rect2D {
 
 /// Whether `rect` is a non-empty part of `area`.
 pub(super) fn is_within(rect: vk::Rect2D, area: vk::Rect2D) -> bool {
-    rect.extent.width > 0 && rect.extent.height > 0 && intersect(rect, area) == rect
+    rect.extent.width > 0 && rect.extent.height > 0 && (rect == area || intersect(rect, area) == rect)
 }
 
 pub(super) fn viewport_over(vk::Rect2D { offset, extent }: vk::Rect2D) -> vk::Viewport {

@@ -33,7 +33,10 @@ impl Clear {
     pub const FAR: Self = Self::DepthStencil(1.0, 0);
 
     pub(super) fn for_format(self, format: vk::Format) -> Result<vk::ClearValue> {
-        let info = FormatInfo::known(format)?;
+        self.for_info(FormatInfo::known(format)?)
+    }
+
+    pub(super) fn for_info(self, info: FormatInfo) -> Result<vk::ClearValue> {
         let color = match (self, info.is_color(), info.numeric) {
             (Self::Color(float32), true, Numeric::Float) => vk::ClearColorValue { float32 },
             (Self::Int(int32), true, Numeric::Int) => vk::ClearColorValue { int32 },
@@ -43,7 +46,7 @@ impl Clear {
                 return Ok(vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });
             }
             _ => {
-                bail!(InvalidArgument, "{self:?} cannot clear {format:?}"; "give clear values in the order of the attachments, each of its format's kind")
+                bail!(InvalidArgument, "{self:?} cannot clear {:?}", info.format; "give clear values in the order of the attachments, each of its format's kind")
             }
         };
         Ok(vk::ClearValue { color })

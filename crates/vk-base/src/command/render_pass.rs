@@ -9,7 +9,7 @@ use super::bound::{PassState, is_within, whole_area};
 use super::recorder::{Recorder, Rule};
 use super::{Clear, Pass, Recording};
 use crate::error::{Result, bail, ensure, fault};
-use crate::pipeline::{Framebuffer, RenderPass};
+use crate::pipeline::{Attachment, Framebuffer, RenderPass};
 use crate::resource::ImageView;
 use crate::sync::ImageStep;
 
@@ -60,19 +60,24 @@ impl<'a> PassBegin<'a> {
         Self { contents: SubpassContents::SECONDARY_COMMAND_BUFFERS, ..self }
     }
 
-    /// One value per attachment, as Vulkan wants them.
-    fn clear_values(&self) -> Result<SmallVec<[vk::ClearValue; 8]>> {
-        let (attachments, mut given) = (&self.render_pass.0.attachments, self.clears.iter());
-        let needed = attachments.iter().filter(|each| each.does(vk::AttachmentLoadOp::CLEAR)).count();
+    /// Adds one value per attachment, as Vulkan wants them.
+    fn clear_values(&self, values: &mut SmallVec<[vk::ClearValue; 8]>) -> Result<()> {
+        let (cleared, mut given) = (&self.render_pass.0.clears, self.clears.iter());
+        let needed = cleared.iter().flatten().count();
         ensure!(needed == self.clears.len(), InvalidArgument,
             "{:?} clears {needed} attachments, but there are {} clear values", self.render_pass, self.clears.len();
             "give one value for each attachment that is cleared, in order");
-        let mut values = SmallVec::new();
-        for attachment in attachments {
-            let value = if attachment.does(vk::AttachmentLoadOp::CLEAR) { given.next() } else { None };
-            values.push(value.map_or(Ok(vk::ClearValue::default()), |value| value.for_format(attachment.0.format))?);
+        for info in cleared {
+            let value = info.and_then(|info| Some(given.next()?.for_info(info)));
+            values.push(value.unwrap_or(Ok(vk::ClearValue::default()))?);
         }
-        Ok(values)
+        Ok(())
+    }
+
+    /// Each attachment's view, from the framebuffer or from an imageless one's list.
+    fn each_view(&self) -> impl ExactSizeIterator<Item = &'a ImageView> + Clone {
+        let (own, late) = (&self.framebuffer.0.views, self.views);
+        (0..own.len().max(late.len())).map(move |index| own.get(index).unwrap_or_else(|| late[index]))
     }
 }
 
@@ -89,22 +94,24 @@ impl Recorder {
         self.keep(&framebuffer.0, &framebuffer.0.object)?;
         self.check_pass_may_begin(area, framebuffer.extent())?;
         framebuffer.check_late_views(begin.views)?;
-        let views: SmallVec<[&ImageView; 8]> = framebuffer.0.views.iter().chain(begin.views.iter().copied()).collect();
         if !std::sync::Arc::ptr_eq(&render_pass.0, &framebuffer.render_pass().0) || !begin.views.is_empty() {
             self.keep(&render_pass.0, &render_pass.0.object)?;
             ensure!(render_pass.0.class == framebuffer.render_pass().0.class, InvalidArgument,
                 "{render_pass:?} is not compatible with the render pass of {framebuffer:?}"; "let them differ only in layouts and load and store operations");
-            render_pass.check_views(views.iter().copied())?;
+            render_pass.check_views(begin.each_view())?;
             begin.views.iter().try_for_each(|view| self.keep(&view.0, &view.0.object))?;
         }
-        for (view, attachment) in
-            views.iter().zip(&render_pass.0.attachments).filter(|(view, _)| view.image().0.presentable.is_some())
-        {
-            self.change_layout(view.image(), attachment.0.initial_layout, ImageStep::Leave(attachment.0.final_layout))?;
+        let (mut clears, mut handles, mut images) = (SmallVec::new(), SmallVec::<[_; 8]>::new(), SmallVec::new());
+        for (view, Attachment(attachment)) in begin.each_view().zip(&render_pass.0.attachments) {
+            let image = view.image();
+            images.push(image.raw());
+            if image.0.presentable.is_some() {
+                self.change_layout(image, attachment.initial_layout, ImageStep::Leave(attachment.final_layout))?;
+            }
         }
+        begin.views.iter().for_each(|view| handles.push(view.raw()));
+        begin.clear_values(&mut clears)?;
 
-        let clears = begin.clear_values()?;
-        let handles: SmallVec<[_; 8]> = begin.views.iter().map(|view| view.raw()).collect();
         let mut late_views = vk::RenderPassAttachmentBeginInfo::default().attachments(&handles);
         let mut info = vk::RenderPassBeginInfo::default()
             .render_pass(render_pass.raw())
@@ -116,13 +123,7 @@ impl Recorder {
         if !handles.is_empty() {
             info = info.push_next(&mut late_views);
         }
-        let pass = subpass_state(
-            render_pass.clone(),
-            0,
-            area,
-            views.iter().map(|view| view.image().raw()).collect(),
-            began_at,
-        )?;
+        let pass = subpass_state(render_pass.clone(), 0, area, images, began_at)?;
         // SAFETY: everything is kept or pinned, and the views, area and clear values suit the render pass.
         unsafe { self.device.raw.cmd_begin_render_pass(self.raw, &info, begin.contents) };
         self.enter_subpass(pass, begin.contents);
@@ -151,7 +152,7 @@ fn subpass_state(
     images: SmallVec<[vk::Image; 8]>,
     began_at: &'static Location<'static>,
 ) -> Result<PassState> {
-    let (formats, class) = (render_pass.formats(index)?, render_pass.subpass_class(index));
+    let (formats, class) = (render_pass.formats(index)?.clone(), render_pass.subpass_class(index));
     let has_read_only_depth = render_pass.0.subpasses[index as usize].has_read_only_depth();
     Ok(PassState { class, formats, area, has_read_only_depth, subpass: Some((render_pass, index)), images, began_at })
 }

@@ -15,7 +15,7 @@ pub(crate) enum Numeric {
 /// The size and content of a format's texels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FormatInfo {
-    format: Format,
+    pub(crate) format: Format,
     block_size: u32,
     /// The size of a component, or of the whole texel where components are packed.
     pub(crate) alignment: u32,

@@ -76,9 +76,14 @@ impl Device {
         unsafe { self.instance.raw.get_physical_device_format_properties(self.profile.info.raw, format) }
     }
 
-    /// The layout that the driver sees. Without a swapchain `PRESENT_SRC_KHR` does not exist.
+    /// The layout that the driver sees. Without a swapchain `PRESENT_SRC_KHR` does not exist, and its stand-in
+    /// spares most frames a transition.
     pub fn real_layout(&self, layout: vk::ImageLayout) -> vk::ImageLayout {
-        if self.is_headless && layout == vk::ImageLayout::PRESENT_SRC_KHR { vk::ImageLayout::GENERAL } else { layout }
+        if self.is_headless && layout == vk::ImageLayout::PRESENT_SRC_KHR {
+            vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL
+        } else {
+            layout
+        }
     }
 
     pub fn queue_of(&self, family: u32) -> Result<usize> {

@@ -172,6 +172,12 @@ impl Site {
         Label { kind, made_at: self.made_at, name: Mutex::new(None) }
     }
 
+    pub fn fence(&self, is_signalled: bool) -> Result<Owned<vk::Fence>> {
+        let flags = if is_signalled { vk::FenceCreateFlags::SIGNALED } else { vk::FenceCreateFlags::empty() };
+        // SAFETY: either flag is valid.
+        Ok(self.own(unsafe { self.device.raw.create_fence(&vk::FenceCreateInfo::default().flags(flags), None) }?))
+    }
+
     /// Takes over a handle that this site's device has just created.
     pub fn own<H: Kind>(&self, raw: H) -> Owned<H> {
         Owned { raw, slot: Slot::new(), is_borrowed: false, label: self.label(H::NAME), device: self.device.clone() }

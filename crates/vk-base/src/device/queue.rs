@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use ash::vk;
+use smallvec::SmallVec;
 
 use super::lock;
 
@@ -68,7 +69,11 @@ impl Queue {
     /// Lets go of what finished submits used. Objects are destroyed outside the lock.
     pub fn reclaim(&self) {
         let completed = self.completed();
-        let next = || lock(&self.in_flight).pop_front_if(|(value, _)| *value <= completed);
-        while next().is_some() {}
+        let mut finished = SmallVec::<[_; 8]>::new();
+        let mut in_flight = lock(&self.in_flight);
+        while let Some((_, object)) = in_flight.pop_front_if(|(value, _)| *value <= completed) {
+            finished.push(object);
+        }
+        drop(in_flight);
     }
 }

@@ -8,6 +8,7 @@ mod descriptor_pool;
 mod descriptor_set;
 mod entry;
 mod fixed_function;
+mod formats;
 mod framebuffer;
 mod graphics;
 mod interface;
@@ -34,6 +35,7 @@ pub(crate) use fixed_function::{
     DynamicStates, check_depth, check_depth_bias, check_depth_bounds, check_line_width, check_scissor, check_stencil,
     check_topology, check_viewport, intersect, topology_class,
 };
+pub(crate) use formats::Formats;
 pub use framebuffer::Framebuffer;
 pub use graphics::GraphicsPipelineBuilder;
 pub use layout::PipelineLayout;
@@ -46,6 +48,6 @@ pub use shader::{ShaderModule, ShaderStage, SpecializationValue};
 pub use spirv::Spirv;
 pub use subpass::{Dependency, Subpass};
 pub use target::PassTarget;
-pub(crate) use target::{Formats, TargetKind};
+pub(crate) use target::TargetKind;
 pub use vertex::VertexInput;
 pub(crate) use vertex::{Fetch, MAX_VERTEX_BINDINGS};

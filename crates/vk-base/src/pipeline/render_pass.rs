@@ -6,7 +6,7 @@ use ash::vk::{self, AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageA
 use ash::vk::{ImageLayout as Layout, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 
 use super::subpass::Reference;
-use super::{Dependency, Subpass};
+use super::{Dependency, Formats, Subpass};
 use crate::device::arguments::{fingerprint, in_range, within_limit};
 use crate::device::{Device, FormatInfo, Numeric, Owned, create, object};
 use crate::error::{Result, ensure, fault};
@@ -120,6 +120,10 @@ pub(crate) struct Inner {
     pub subpasses: Vec<Subpass>,
     /// The usage that each attachment's image needs.
     pub usages: Vec<Usage>,
+    /// The attachments that each subpass's draws see.
+    pub formats: Vec<Formats>,
+    /// The format of each attachment that is cleared at the start.
+    pub clears: Vec<Option<FormatInfo>>,
     /// Equal for render passes that Vulkan calls compatible.
     pub class: u64,
 }
@@ -212,6 +216,18 @@ impl RenderPassBuilder {
         Ok(())
     }
 
+    fn formats(&self, subpass: &Subpass) -> Formats {
+        let describe = |(number, _): Reference| &self.attachments[number as usize].0;
+        let (colors, depth) =
+            (subpass.colors.iter().map(|(color, _)| describe(*color)), subpass.depth_stencil.map(describe));
+        Formats {
+            samples: colors.clone().chain(depth).next().map_or(Samples::TYPE_1, |first| first.samples),
+            colors: colors.map(|color| color.format).collect(),
+            depth_stencil: depth.map(|depth| depth.format),
+            inputs: subpass.inputs.len(),
+        }
+    }
+
     /// The attachments that are used before and after a subpass, but not in it.
     fn preserved(&self, index: usize) -> Vec<u32> {
         let is_used = |subpasses: &[Subpass], number| {
@@ -285,8 +301,11 @@ impl RenderPassBuilder {
                 .map(|each| (&each.colors, each.depth_stencil.map(|(number, _)| number), &each.inputs))
                 .collect();
             let class = fingerprint((formats, wiring, &self.dependencies));
+            let cleared = |each: &Attachment| FormatInfo::of(each.0.format).filter(|_| each.does(Load::CLEAR));
             Ok(RenderPass(Arc::new(Inner {
                 object,
+                formats: self.subpasses.iter().map(|subpass| self.formats(subpass)).collect(),
+                clears: self.attachments.iter().map(cleared).collect(),
                 attachments: self.attachments,
                 subpasses: self.subpasses,
                 usages,

@@ -1,35 +1,12 @@
 //! Where a pipeline or a secondary command buffer will draw.
 
-use ash::vk::{Format, ImageAspectFlags as Aspect, SampleCountFlags as Samples};
-use smallvec::SmallVec;
+use ash::vk::{Format, SampleCountFlags as Samples};
 
-use super::RenderPass;
 use super::render_pass::check_attachment_format;
-use crate::device::arguments::{fingerprint, within_limit};
-use crate::device::{Device, Feature, FormatInfo};
+use super::{Formats, RenderPass};
+use crate::device::arguments::within_limit;
+use crate::device::{Device, Feature};
 use crate::error::{Result, ensure, fault};
-
-/// The attachments that draws see.
-#[derive(Clone, Debug, Default, Hash)]
-pub(crate) struct Formats {
-    pub colors: SmallVec<[Format; 8]>,
-    pub depth_stencil: Option<Format>,
-    pub samples: Samples,
-    pub inputs: usize,
-}
-
-impl Formats {
-    /// The depth and stencil format if it has this aspect, and `UNDEFINED` otherwise.
-    pub fn with_aspect(&self, aspect: Aspect) -> Format {
-        self.depth_stencil
-            .filter(|&format| FormatInfo::of(format).is_some_and(|info| info.aspects().contains(aspect)))
-            .unwrap_or_default()
-    }
-
-    pub fn dynamic_class(&self) -> u64 {
-        fingerprint(self)
-    }
-}
 
 /// A subpass, or the attachment formats of dynamic rendering. A `&RenderPass` converts to its first subpass.
 ///
@@ -67,18 +44,9 @@ impl RenderPass {
         self.0.class.wrapping_add(index.into())
     }
 
-    pub(crate) fn formats(&self, index: u32) -> Result<Formats> {
-        let subpass = self.0.subpasses.get(index as usize).ok_or_else(|| {
+    pub(crate) fn formats(&self, index: u32) -> Result<&Formats> {
+        self.0.formats.get(index as usize).ok_or_else(|| {
             fault!(InvalidArgument, "{self:?} has {} subpasses, so none has the index {index}", self.0.subpasses.len(); "count from 0")
-        })?;
-        let describe = |(number, _): (u32, _)| &self.0.attachments[number as usize].0;
-        let (colors, depth) =
-            (subpass.colors.iter().map(|(color, _)| describe(*color)), subpass.depth_stencil.map(describe));
-        Ok(Formats {
-            samples: colors.clone().chain(depth).next().map_or(Samples::TYPE_1, |first| first.samples),
-            colors: colors.map(|color| color.format).collect(),
-            depth_stencil: depth.map(|depth| depth.format),
-            inputs: subpass.inputs.len(),
         })
     }
 }
@@ -94,7 +62,7 @@ impl PassTarget {
         match &self.0 {
             TargetKind::Subpass(render_pass, index) => {
                 render_pass.0.object.belongs_to(device)?;
-                Ok((render_pass.formats(*index)?, render_pass.subpass_class(*index)))
+                Ok((render_pass.formats(*index)?.clone(), render_pass.subpass_class(*index)))
             }
             TargetKind::Dynamic(formats) => {
                 device.need(true, Feature::DynamicRendering, "dynamic rendering")?;

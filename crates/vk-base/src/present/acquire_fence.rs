@@ -19,7 +19,7 @@ pub(super) struct AcquireFence {
 impl AcquireFence {
     pub fn new(device: &Arc<Device>) -> Result<Self> {
         let is_needed = device.instance.is_validated() && !device.is_headless;
-        Ok(Self { fence: is_needed.then(|| new_fence(device)).transpose()?, is_pending: false })
+        Ok(Self { fence: is_needed.then(|| Site::on(device).fence(false)).transpose()?, is_pending: false })
     }
 
     /// The fence for the next acquire, which may be null. [`settle`](Self::settle) must have followed the last.
@@ -41,9 +41,4 @@ impl AcquireFence {
         self.is_pending = false;
         Ok(())
     }
-}
-
-pub(super) fn new_fence(device: &Arc<Device>) -> Result<Owned<vk::Fence>> {
-    // SAFETY: the default info is valid.
-    Ok(Site::on(device).own(unsafe { device.raw.create_fence(&vk::FenceCreateInfo::default(), None) }?))
 }

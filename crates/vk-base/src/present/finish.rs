@@ -26,7 +26,7 @@ fn any(layout: Layout) -> Access {
 impl Finisher<'_> {
     /// The semaphore's signal, if waiting for it alone makes the image ready to present.
     pub fn sufficient_signal(&self, semaphore: &Semaphore) -> Option<Signal> {
-        let SemaphoreState::Submitted(signal, _) = semaphore.state.get() else { return None };
+        let signal = semaphore.submitted_signal()?;
         let ImageState { acquire, layout, owner, last_use, .. } = self.presentable.state.get();
         let is_home = match owner {
             Owner::Moving(_) => false,
@@ -101,7 +101,7 @@ impl Finisher<'_> {
         self.bring(home, Layout::PRESENT_SRC_KHR)?;
         // The program's semaphores are used last, so that a failure leaves them as they were. The acquire's own
         // signal has been waited on by now, or is by `after`.
-        let waits = waits.iter().filter(|semaphore| matches!(semaphore.state.get(), SemaphoreState::Submitted(..)));
+        let waits = waits.iter().filter(|semaphore| semaphore.submitted_signal().is_some());
         let last = waits.fold(Submit::new(), |last, semaphore| last.wait(semaphore, Stage::ALL_COMMANDS));
         self.device.ledger().update(&signal.state, |state| {
             if matches!(state, SemaphoreState::Acquired(_)) {

@@ -10,10 +10,9 @@ use std::time::Duration;
 
 use ash::{ext, vk};
 
-use super::acquire_fence::new_fence;
 use super::chain::RawSwapchain;
 use crate::command::{Submit, submit};
-use crate::device::{Device, Owned, Point, lock, nanoseconds};
+use crate::device::{Device, Owned, Point, Site, lock, nanoseconds};
 use crate::error::Result;
 
 /// How many retired swapchains may wait for their proof.
@@ -115,7 +114,7 @@ impl Retirement {
     /// An unsignalled fence for the next present, where the device takes one.
     pub fn next_fence(&mut self) -> Result<Option<vk::Fence>> {
         if self.has_fences && self.spare_fences.is_empty() {
-            self.spare_fences.push(new_fence(&self.device)?);
+            self.spare_fences.push(Site::on(&self.device).fence(false)?);
         }
         Ok(self.spare_fences.last().map(|fence| fence.raw))
     }

@@ -180,8 +180,7 @@ pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: vk::ImageAspec
     let is_color = aspects == vk::ImageAspectFlags::COLOR;
     let (needed, suits_format) = match layout {
         Layout::GENERAL => (usage, true),
-        Layout::PRESENT_SRC_KHR => (usage, is_color),
-        Layout::COLOR_ATTACHMENT_OPTIMAL => (Usage::COLOR_ATTACHMENT, is_color),
+        Layout::COLOR_ATTACHMENT_OPTIMAL | Layout::PRESENT_SRC_KHR => (Usage::COLOR_ATTACHMENT, is_color),
         Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL | Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL => {
             (Usage::DEPTH_STENCIL_ATTACHMENT, !is_color)
         }

@@ -1,11 +1,12 @@
 //! Fences: how the CPU waits for a submit.
 
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
 use ash::vk;
 
-use crate::device::{Device, Label, Ledger, Point, Staged, create, named, same_device};
+use crate::device::{Device, Keep, Ledger, Owned, Point, Queue, Staged, create, nanoseconds, object};
 use crate::error::{Result, attempt, bail, ensure};
 
 /// What a [`Fence`] is doing.
@@ -34,8 +35,6 @@ pub enum FenceWait {
 
 /// Tells the CPU that a submit has finished.
 ///
-/// A fence names a point on its queue's timeline semaphore, so it costs no Vulkan object and no reset call.
-///
 /// ```no_run
 /// # use vk_base::*;
 /// # fn frame(base: &GraphicsBase, commands: &CommandBuffer) -> Result<()> {
@@ -44,14 +43,41 @@ pub enum FenceWait {
 /// assert_eq!(fence.wait_and_reset()?, FenceWait::Signaled);
 /// # Ok(()) }
 /// ```
-pub struct Fence {
-    device: Arc<Device>,
-    label: Label,
-    /// `None` while unsignalled.
+pub struct Fence(Arc<Inner>);
+
+struct Inner {
+    object: Owned<vk::Fence>,
+    /// The end of the submit that took the fence; `None` while unsignalled.
     point: Arc<Staged<Option<Point>>>,
+    /// A submit holds the handle until it is seen signalled, which may be a moment after the point is reached.
+    is_held: AtomicBool,
+    /// Shared by waiters, so that a reset cannot strand one. A reset takes it only once the work has finished.
+    waiters: RwLock<()>,
 }
 
-named!(Fence, label);
+object!(Fence, Fence);
+
+impl Inner {
+    fn wait_raw(&self, timeout: Duration) -> Result<bool> {
+        let Owned { device, raw, .. } = &self.object;
+        if self.is_held.load(Ordering::Acquire) {
+            // SAFETY: a submit will signal the fence, and callers keep resets out meanwhile.
+            match unsafe { device.raw.wait_for_fences(&[*raw], true, nanoseconds(timeout)) } {
+                Err(vk::Result::TIMEOUT) => return Ok(false),
+                other => device.checked(other)?,
+            }
+            self.is_held.store(false, Ordering::Release);
+        }
+        Ok(true)
+    }
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        // The queue let go because the work has finished, so this returns at once. A lost device holds nothing.
+        let _ = self.wait_raw(Duration::MAX);
+    }
+}
 
 impl Fence {
     /// Creates an unsignalled fence.
@@ -69,7 +95,13 @@ impl Fence {
     #[track_caller]
     fn at(point: Option<Point>) -> Result<Self> {
         create("create a fence", |site| {
-            Ok(Self { device: site.device.clone(), label: site.label("fence"), point: Staged::new(point) })
+            let object = site.fence(point.is_some())?;
+            Ok(Self(Arc::new(Inner {
+                object,
+                point: Staged::new(point),
+                is_held: false.into(),
+                waiters: RwLock::default(),
+            })))
         })
     }
 
@@ -82,27 +114,38 @@ impl Fence {
     /// [`wait`](Self::wait), for no longer than `timeout`.
     #[track_caller]
     pub fn wait_timeout(&self, timeout: Duration) -> Result<FenceWait> {
+        let device = &self.0.object.device;
         attempt("wait on a fence", || {
-            self.device.usable()?;
-            Ok(match self.point.get() {
-                None => FenceWait::NothingPending,
-                Some(point) if self.device.wait_for(point, timeout)? => FenceWait::Signaled,
-                Some(_) => FenceWait::TimedOut,
-            })
+            device.usable()?;
+            let waiting = self.0.waiters.read().unwrap_or_else(PoisonError::into_inner);
+            let Some(point) = self.0.point.get() else { return Ok(FenceWait::NothingPending) };
+            if !self.0.wait_raw(timeout)? {
+                return Ok(FenceWait::TimedOut);
+            }
+            drop(waiting);
+            device.queues[point.queue].note_completed(point.value);
+            device.queues.iter().for_each(Queue::reclaim);
+            Ok(FenceWait::Signaled)
         })
     }
 
     /// Makes the fence unsignalled. Fails while its submit is still running.
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
+        let Inner { object: Owned { device, raw, .. }, point, waiters, .. } = &*self.0;
         attempt("reset a fence", || {
-            self.device.usable()?;
-            self.device.ledger().update(&self.point, |point| {
-                ensure!(self.status_at(*point)? != FenceStatus::Pending, InUse,
-                    "the submit that took {} has not finished", self.label; "call `wait_and_reset`");
-                *point = None;
-                Ok(())
-            })
+            device.usable()?;
+            let mut ledger = device.ledger();
+            let status = self.status_at(point.get())?;
+            ensure!(status != FenceStatus::Pending, InUse, "the submit that took {self:?} has not finished"; "call `wait_and_reset`");
+            if status == FenceStatus::Signaled {
+                let _alone = waiters.write().unwrap_or_else(PoisonError::into_inner);
+                self.0.wait_raw(Duration::MAX)?;
+                // SAFETY: the fence is signalled, and no other thread is waiting on it or submitting it.
+                unsafe { device.raw.reset_fences(&[*raw]) }?;
+                ledger.update(point, |point| *point = None);
+            }
+            Ok(())
         })
     }
 
@@ -118,40 +161,38 @@ impl Fence {
     #[track_caller]
     pub fn status(&self) -> Result<FenceStatus> {
         attempt("read a fence", || {
-            self.device.usable()?;
-            let status = self.status_at(self.point.get())?;
-            self.device.queues.iter().for_each(|queue| queue.reclaim());
+            self.0.object.device.usable()?;
+            let status = self.status_at(self.0.point.get())?;
+            self.0.object.device.queues.iter().for_each(Queue::reclaim);
             Ok(status)
         })
-    }
-
-    /// The raw timeline semaphore and the value on it that this fence stands for; `None` while unsignalled.
-    pub fn raw_timeline(&self) -> Option<(vk::Semaphore, u64)> {
-        self.point.get().map(|point| (self.device.queues[point.queue].timeline, point.value))
-    }
-
-    /// Names the fence in errors.
-    pub fn set_name(&self, name: &str) {
-        self.label.set(name);
     }
 
     fn status_at(&self, point: Option<Point>) -> Result<FenceStatus> {
         Ok(match point {
             None => FenceStatus::Unsignaled,
-            Some(point) if self.device.is_reached(point)? => FenceStatus::Signaled,
+            Some(point) if self.0.object.device.is_reached(point)? => FenceStatus::Signaled,
             Some(_) => FenceStatus::Pending,
         })
     }
 
     /// Drafts the fence's part in the submit that ends at `end`.
     pub(crate) fn draft_signal(&self, device: &Device, ledger: &mut Ledger, end: Point) -> Result<()> {
-        same_device(&self.device, device, &self.label)?;
-        match self.status_at(ledger.draft(&self.point, |point| point.replace(end)))? {
+        self.0.object.belongs_to(device)?;
+        match self.status_at(ledger.draft(&self.0.point, |point| point.replace(end)))? {
             FenceStatus::Unsignaled => Ok(()),
-            FenceStatus::Pending => bail!(InvalidState, "{} already belongs to a submit that is running", self.label;
-                "call `wait_and_reset` before submitting it again"),
-            FenceStatus::Signaled => bail!(InvalidState, "{} is still signalled", self.label;
+            FenceStatus::Pending => {
+                bail!(InvalidState, "{} already belongs to a submit that is running", self.0.object;
+                "call `wait_and_reset` before submitting it again")
+            }
+            FenceStatus::Signaled => bail!(InvalidState, "{} is still signalled", self.0.object;
                 "call `wait_and_reset` before submitting it, or create it with `Fence::new`"),
         }
+    }
+
+    /// Notes that the submit was made, and gives the share that its queue must keep.
+    pub(crate) fn note_submitted(&self) -> Keep {
+        self.0.is_held.store(true, Ordering::Release);
+        self.0.clone()
     }
 }

@@ -84,11 +84,20 @@ impl Semaphore {
     }
 
     fn signal(&self) -> Option<Signal> {
-        match self.state.get() {
+        self.state.read(|state| match state {
             SemaphoreState::Acquired(frame) if !frame.is_over() => frame.image.state.get().acquire,
-            SemaphoreState::Submitted(signal, _) => Some(signal),
+            SemaphoreState::Submitted(signal, _) => Some(*signal),
             _ => None,
-        }
+        })
+    }
+
+    /// The signal, if a submit made it.
+    pub(crate) fn submitted_signal(&self) -> Option<Signal> {
+        self.state.read(|state| if let SemaphoreState::Submitted(signal, _) = state { Some(*signal) } else { None })
+    }
+
+    pub(crate) fn check_replaceable(&self) -> Result<()> {
+        self.state.read(|state| self.replaceable(state)).map(drop)
     }
 
     pub(crate) fn belongs_to(&self, device: &Device) -> Result<()> {
@@ -97,7 +106,8 @@ impl Semaphore {
 
     pub(crate) fn nothing_to_wait_for(&self) -> Error {
         fault!(InvalidState, "nothing has signalled {} since it was last waited on, so the wait would never end", self.label;
-            "signal it first with `swap_image` or a submit, and skip the frame when `swap_image` gives no image")
+            "signal it first: a submit waits on the one given to `swap_image`, and a present on the one that the submit signals; \
+             skip the frame when `swap_image` gives no image")
     }
 
     /// Checks that a new signal may follow `state`, and returns the stale signal that it would replace.

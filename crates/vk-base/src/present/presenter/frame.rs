@@ -21,6 +21,13 @@ pub(crate) enum Acquired {
     Stale,
 }
 
+/// A present whose wait was queued.
+struct Sent {
+    signal: Signal,
+    /// Whether it was suboptimal, or why the image will not be shown.
+    outcome: ash::prelude::VkResult<bool>,
+}
+
 fn no_image() -> Error {
     fault!(InvalidState, "no swapchain image is acquired"; "call `swap_image` first, and skip the frame when it gives no image")
 }
@@ -34,11 +41,14 @@ impl Presenter {
             self.finisher(&image).map_or(Ok(()), |finisher| finisher.settle_owner())?;
             return self.hand_out(image.index, None, semaphore);
         }
-        semaphore.replaceable(&semaphore.state.get())?;
+        semaphore.check_replaceable()?;
         let Some(chain) = &self.chain else { return Ok(Acquired::Stale) };
         let Some(swapchain) = &chain.raw else {
             let index = self.next_in_ring;
-            self.device.wait_for(chain.images[index as usize].state.get().last_use, Duration::MAX)?;
+            let last_use = chain.images[index as usize].state.read(|state| state.last_use);
+            if !self.device.is_known_reached(last_use) {
+                self.device.wait_for(last_use, Duration::MAX)?;
+            }
             self.next_in_ring = (index + 1) % chain.images.len() as u32;
             return self.hand_out(index, Some(Signal::default()), semaphore);
         };
@@ -93,7 +103,7 @@ impl Presenter {
             state.frame
         });
         let held = self.held.insert(SwapchainImage { swapchain, index });
-        semaphore.replaceable(&semaphore.state.get())?;
+        semaphore.check_replaceable()?;
         semaphore.overwrite(&mut ledger, SemaphoreState::Acquired(Frame { image: image.clone(), number }));
         Ok(Acquired::Image(held.clone()))
     }
@@ -101,39 +111,50 @@ impl Presenter {
     /// Presents the held image after `waits`. If it fails, the image is still held and the semaphores signalled.
     pub fn present(&mut self, waits: &[&Semaphore], captures: bool) -> Result<Option<Screenshot>> {
         self.device.usable()?;
-        let image = self.held.clone().ok_or_else(no_image)?;
-        for (index, semaphore) in waits.iter().enumerate() {
-            semaphore.belongs_to(&self.device)?;
-            if !semaphore.is_signaled() || waits[..index].iter().any(|other| std::ptr::eq(*other, *semaphore)) {
-                return Err(semaphore.nothing_to_wait_for());
-            }
-        }
+        waits.iter().try_for_each(|semaphore| semaphore.belongs_to(&self.device))?;
         self.acquire_fence.settle()?;
         let fence = self.retirement.next_fence()?;
-        let finisher = self.finisher(&image).ok_or_else(no_image)?;
-        let screenshot = captures.then(|| self.capture(&finisher)).transpose()?;
-
-        let own;
-        let semaphore = match waits {
-            [first, ..] => *first,
-            [] => {
-                own = Semaphore::on(&Site::on(&self.device));
-                &own
-            }
+        let finisher = self.held.as_ref().and_then(|image| self.finisher(image)).ok_or_else(no_image)?;
+        let sent = match waits {
+            [only] if !captures => self.send(&finisher, only, fence)?,
+            _ => None,
         };
-        if waits.len() != 1 || finisher.sufficient_signal(semaphore).is_none() {
-            finisher.finish(waits, semaphore)?;
-        }
-        let (signal, outcome) = self.send(&finisher, semaphore, fence)?;
-        if let Some(handle) = signal.handle {
+        let (Sent { signal, outcome }, screenshot) = match sent {
+            Some(sent) => (sent, None),
+            None => self.finish_and_send(&finisher, waits, captures, fence)?,
+        };
+        if let Some((image, handle)) = self.held.take().zip(signal.handle) {
             self.retirement.presented(image.index, handle, signal.point);
         }
-        self.held = None;
         match outcome {
             Ok(is_suboptimal) => self.freshness.presented(is_suboptimal),
             Err(code) => self.absorb_staleness(code)?,
         }
         Ok(screenshot)
+    }
+
+    /// The way of a frame that left something for the library to do.
+    #[cold]
+    fn finish_and_send(
+        &self,
+        finisher: &Finisher<'_>,
+        waits: &[&Semaphore],
+        captures: bool,
+        fence: Option<vk::Fence>,
+    ) -> Result<(Sent, Option<Screenshot>)> {
+        for (index, semaphore) in waits.iter().enumerate() {
+            if !semaphore.is_signaled() || waits[..index].iter().any(|other| std::ptr::eq(*other, *semaphore)) {
+                return Err(semaphore.nothing_to_wait_for());
+            }
+        }
+        let screenshot = captures.then(|| self.capture(finisher)).transpose()?;
+        let own = Semaphore::on(&Site::on(&self.device));
+        let semaphore = waits.first().copied().unwrap_or(&own);
+        finisher.finish(waits, semaphore)?;
+        let sent = self.send(finisher, semaphore, fence)?.ok_or_else(|| {
+            fault!(InUse, "another thread submitted work on the image or its semaphore meanwhile"; "present after the frame's last submit")
+        })?;
+        Ok((sent, screenshot))
     }
 
     fn capture(&self, finisher: &Finisher<'_>) -> Result<Screenshot> {
@@ -143,25 +164,18 @@ impl Presenter {
         Screenshot::decode(&self.plan, &buffer.read(..)?)
     }
 
-    /// Consumes the semaphore's signal and queues the present. `Ok` means that the wait was queued.
-    fn send(
-        &self,
-        finisher: &Finisher<'_>,
-        semaphore: &Semaphore,
-        fence: Option<vk::Fence>,
-    ) -> Result<(Signal, ash::prelude::VkResult<bool>)> {
+    /// Consumes the semaphore's signal and queues the present, if waiting for that alone is enough.
+    fn send(&self, finisher: &Finisher<'_>, semaphore: &Semaphore, fence: Option<vk::Fence>) -> Result<Option<Sent>> {
         let (device, image) = (&*self.device, &finisher.presentable.state);
         let queue = lock(&device.queues[device.presentation_queue()].raw);
         let mut ledger = device.ledger();
-        let signal = finisher.sufficient_signal(semaphore).ok_or_else(|| {
-            fault!(InUse, "another thread submitted work on the image or its semaphore meanwhile"; "present after the frame's last submit")
-        })?;
+        let Some(signal) = finisher.sufficient_signal(semaphore) else { return Ok(None) };
         let signalled = ledger.update(&semaphore.state, std::mem::take);
         ledger.update(image, |state| state.is_acquired = false);
         drop(ledger);
         let (Some(swapchain), Some(handle)) = (self.chain.as_ref().and_then(|chain| chain.raw.as_ref()), signal.handle)
         else {
-            return Ok((signal, Ok(false)));
+            return Ok(Some(Sent { signal, outcome: Ok(false) }));
         };
 
         let (waits, swapchains, indices) = ([handle], [swapchain.raw], [finisher.image.index]);
@@ -180,6 +194,6 @@ impl Presenter {
             semaphore.overwrite(&mut ledger, signalled);
             return Err(code.into());
         }
-        Ok((signal, outcome))
+        Ok(Some(Sent { signal, outcome }))
     }
 }
