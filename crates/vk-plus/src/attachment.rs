@@ -51,10 +51,26 @@ macro_rules! attachment {
 
 attachment! {
     /// A colour image to draw to.
+    ///
+    /// ```no_run
+    /// # use vk_base::{Framebuffer, vk};
+    /// # fn main() -> vk_base::Result<()> {
+    /// let format = vk::Format::R8G8B8A8_SRGB;
+    /// let canvas = vk_plus::ColorAttachment::new(format, [512, 512], vk::ImageUsageFlags::SAMPLED)?;
+    /// let framebuffer = Framebuffer::new(&vk_plus::render_passes::canvas(format)?, &[&canvas])?;
+    /// # Ok(()) }
+    /// ```
     ColorAttachment, COLOR_ATTACHMENT
 }
 
 attachment! {
     /// A depth or stencil image to draw to, in a format such as [`formats::depth`](crate::formats::depth).
+    ///
+    /// ```no_run
+    /// # use vk_plus::{DepthStencilAttachment, formats};
+    /// # fn make(swapchain: &vk_base::Swapchain) -> vk_base::Result<()> {
+    /// let depth = DepthStencilAttachment::new(formats::depth()?, swapchain.extent(), Default::default())?;
+    /// # Ok(()) }
+    /// ```
     DepthStencilAttachment, DEPTH_STENCIL_ATTACHMENT
 }

@@ -10,6 +10,19 @@ use vk_base::{Buffer, BufferSlice, Descriptor, Error, ErrorKind, GraphicsBase, M
 use crate::{Uploader, read_buffer};
 
 /// An array of `T` in the GPU's own memory. It dereferences to its [`Buffer`], and clones share it.
+///
+/// [`VertexBuffer`], [`IndexBuffer`] and [`StorageBuffer`] are this with their usage filled in.
+///
+/// ```no_run
+/// # use vk_plus::{StorageBuffer, Uploader};
+/// # fn main() -> vk_base::Result<()> {
+/// let mut uploader = Uploader::new()?;
+/// let numbers = StorageBuffer::new(&mut uploader, &[1_u32, 2, 3])?;
+/// numbers.update(&mut uploader, 2, &[30])?;
+/// uploader.submit()?;
+/// assert_eq!(numbers.read_back()?, [1, 2, 30]);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct DeviceLocalBuffer<T> {
     buffer: Buffer,
@@ -39,7 +52,7 @@ impl<T: NoUninit> DeviceLocalBuffer<T> {
         uploader.write_buffer(&self.buffer, u64::from(first).saturating_mul(size_of::<T>() as u64), data)
     }
 
-    /// Waits for the graphics queue's earlier work, and returns the elements.
+    /// Waits for the graphics queue's earlier work, and returns the elements. Submit the uploader first.
     #[track_caller]
     pub fn read_back(&self) -> Result<Vec<T>>
     where
@@ -145,6 +158,16 @@ impl<T: Index> IndexBuffer<T> {
 ///
 /// Slots lie as far apart as the device's offsets require. `T` must follow the block's `std140` layout. For uniforms
 /// that seldom change, use a [`DeviceLocalBuffer`].
+///
+/// ```no_run
+/// # fn frame(set: &vk_base::DescriptorSet, slot: u32) -> vk_base::Result<()> {
+/// let tints = vk_plus::UniformBuffer::<[f32; 4]>::new(2)?;
+/// set.write(0, tints.descriptor(0))?; // A `UNIFORM_BUFFER_DYNAMIC` binding.
+/// // In each frame:
+/// tints.write(slot, &[1.0, 0.5, 0.0, 1.0])?;
+/// let dynamic_offsets = [tints.offset(slot)];
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct UniformBuffer<T> {
     buffer: Buffer,

@@ -42,3 +42,12 @@ pub use one_off::{execute_compute, execute_graphics, read_buffer, read_image};
 pub use queries::{OcclusionQueries, PipelineStatisticQuery, PipelineStatistics, TimestampQueries};
 pub use texture::{Texture, TextureBuilder};
 pub use upload::Uploader;
+
+// Losing `Send` or `Sync` would break programs, so it must fail to compile here first.
+const _: () = {
+    const fn shared<T: Send + Sync>() {}
+    shared::<(Uploader, DeviceLocalBuffer<u8>, UniformBuffer<u8>, ColorAttachment, Texture, TextureBuilder)>();
+    shared::<(OcclusionQueries, PipelineStatisticQuery, TimestampQueries, image_file::Pixels, image_file::Error)>();
+    #[cfg(feature = "glsl")]
+    shared::<WatchedShaders<1>>();
+};

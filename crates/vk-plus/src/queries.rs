@@ -40,6 +40,19 @@ macro_rules! query_helper {
 }
 
 /// Counts the samples that pass the depth and stencil tests, once for each query.
+///
+/// ```no_run
+/// # fn record(recording: &mut vk_base::Recording<'_>, framebuffer: &vk_base::Framebuffer) -> vk_base::Result<()> {
+/// let occlusion = vk_plus::OcclusionQueries::new(1)?;
+/// occlusion.cmd_reset(recording);
+/// let mut pass = recording.begin_render_pass(framebuffer, &[]);
+/// occlusion.cmd_begin(&mut pass, 0);
+/// // Draw.
+/// occlusion.cmd_end(&mut pass, 0);
+/// // After the submit:
+/// let is_visible = occlusion.wait_results()?[0] > 0;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct OcclusionQueries {
     pool: QueryPool,
@@ -114,6 +127,20 @@ statistics! {
 }
 
 /// Counts the work of each pipeline stage, on the graphics queue.
+///
+/// ```no_run
+/// # fn main() -> vk_base::Result<()> {
+/// let query = vk_plus::PipelineStatisticQuery::new()?;
+/// vk_plus::execute_graphics(|recording| {
+///     query.cmd_reset(recording);
+///     query.cmd_begin(recording);
+///     // Record passes and dispatches.
+///     query.cmd_end(recording);
+///     Ok(())
+/// })?;
+/// println!("{} fragments", query.wait_results()?.fragment_invocations);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct PipelineStatisticQuery {
     pool: QueryPool,
@@ -145,6 +172,23 @@ impl PipelineStatisticQuery {
 }
 
 /// Reads the GPU's clock at several points on one queue. The results are the durations from each point to the next.
+///
+/// A duration is zero where the GPU reached the later point first, as it may if that one names an earlier stage.
+///
+/// ```no_run
+/// # use vk_base::vk::PipelineStageFlags as Stage;
+/// # fn time(buffer: &vk_base::Buffer) -> vk_base::Result<()> {
+/// let timestamps = vk_plus::TimestampQueries::new(2)?;
+/// vk_plus::execute_graphics(|recording| {
+///     timestamps.cmd_reset(recording);
+///     timestamps.cmd_write(recording, Stage::TOP_OF_PIPE, 0);
+///     recording.fill_buffer(buffer, 0);
+///     timestamps.cmd_write(recording, Stage::BOTTOM_OF_PIPE, 1);
+///     Ok(())
+/// })?;
+/// println!("the fill took {:?}", timestamps.wait_results()?[0]);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct TimestampQueries {
     pool: QueryPool,
@@ -159,7 +203,10 @@ struct Clock {
 
 impl Clock {
     fn between(self, start: u64, end: u64) -> Duration {
-        let ticks = end.wrapping_sub(start) & (u64::MAX >> (64 - self.bits));
+        let most = u64::MAX >> (64 - self.bits);
+        let ticks = end.wrapping_sub(start) & most;
+        // A GPU overlaps its work, so a later point can be reached first. That is no turn of the whole clock.
+        let ticks = if ticks > most / 2 { 0 } else { ticks };
         Duration::from_nanos((ticks as f64 * self.nanoseconds_per_tick) as u64)
     }
 }
@@ -202,5 +249,12 @@ mod tests {
         let narrow = Clock { bits: 36, nanoseconds_per_tick: 2.5 };
         assert_eq!(narrow.between((1 << 36) - 4, 6), Duration::from_nanos(25));
         assert_eq!(Clock { bits: 64, ..narrow }.between(u64::MAX, 1), Duration::from_nanos(5));
+    }
+
+    #[test]
+    fn a_point_that_overtakes_the_one_before_gives_no_time() {
+        for bits in [36, 64] {
+            assert_eq!(Clock { bits, nanoseconds_per_tick: 1.0 }.between(1000, 990), Duration::ZERO);
+        }
     }
 }

@@ -32,6 +32,12 @@ impl Texture {
     }
 }
 
+impl From<Texture> for ImageView {
+    fn from(texture: Texture) -> Self {
+        texture.0
+    }
+}
+
 impl Deref for Texture {
     type Target = ImageView;
 
@@ -41,7 +47,7 @@ impl Deref for Texture {
 }
 
 /// The options of a [`Texture`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct TextureBuilder {
     encoding: Option<ColorEncoding>,
@@ -74,24 +80,24 @@ impl TextureBuilder {
 
     /// Creates a 2D texture.
     #[track_caller]
-    pub fn build(self, uploader: &mut Uploader, pixels: &Pixels) -> Result<Texture> {
+    pub fn build(&self, uploader: &mut Uploader, pixels: &Pixels) -> Result<Texture> {
         self.create(uploader, std::slice::from_ref(pixels), Shape::TYPE_2D)
     }
 
     /// Creates an array texture from layers of one size and type. [`Pixels::tiles`] cuts them from an atlas.
     #[track_caller]
-    pub fn build_array(self, uploader: &mut Uploader, layers: &[Pixels]) -> Result<Texture> {
+    pub fn build_array(&self, uploader: &mut Uploader, layers: &[Pixels]) -> Result<Texture> {
         self.create(uploader, layers, Shape::TYPE_2D_ARRAY)
     }
 
-    /// Creates a cube map from the square faces +X, -X, +Y, -Y, +Z and -Z. [`Pixels::cube_faces`] cuts them from a cross.
+    /// Creates a cube map from the square faces +X, -X, +Y, -Y, +Z and -Z, as [`Pixels::cube_faces`] cuts them.
     #[track_caller]
-    pub fn build_cube(self, uploader: &mut Uploader, faces: &[Pixels; 6]) -> Result<Texture> {
+    pub fn build_cube(&self, uploader: &mut Uploader, faces: &[Pixels; 6]) -> Result<Texture> {
         self.create(uploader, faces, Shape::CUBE)
     }
 
     #[track_caller]
-    fn create(self, uploader: &mut Uploader, layers: &[Pixels], shape: Shape) -> Result<Texture> {
+    fn create(&self, uploader: &mut Uploader, layers: &[Pixels], shape: Shape) -> Result<Texture> {
         let first = common_shape(layers)?;
         let is_float = first.format() == PixelFormat::Rgba32Float;
         let encoding = self.encoding.unwrap_or(if is_float { ColorEncoding::Linear } else { ColorEncoding::Srgb });
@@ -99,7 +105,7 @@ impl TextureBuilder {
         let format = formats::first_supported(self.candidates(first.format(), encoding), needs)?;
 
         let usage = Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
-        let image = Image::builder(format, first.size(), usage).layers(layers.len().try_into().unwrap_or(u32::MAX));
+        let image = Image::builder(format, first.extent(), usage).layers(layers.len().try_into().unwrap_or(u32::MAX));
         let image = if shape == Shape::CUBE { image.cube() } else { image };
         let image = if self.has_mipmaps { image.full_mip_chain() } else { image }.build()?;
         let view = ImageView::builder(&image).view_type(shape).build()?;
@@ -113,7 +119,7 @@ impl TextureBuilder {
     }
 
     /// The formats that can hold the pixels, best first. Vulkan guarantees filtering and blits for the last.
-    fn candidates(self, pixels: PixelFormat, encoding: ColorEncoding) -> &'static [vk::Format] {
+    fn candidates(&self, pixels: PixelFormat, encoding: ColorEncoding) -> &'static [vk::Format] {
         match (pixels, encoding) {
             (PixelFormat::Rgba8, ColorEncoding::Srgb) => &[Format::R8G8B8A8_SRGB],
             (PixelFormat::Rgba8, ColorEncoding::Linear) => &[Format::R8G8B8A8_UNORM],
@@ -125,7 +131,7 @@ impl TextureBuilder {
         }
     }
 
-    fn texels(self, pixels: &Pixels, mut encoding: ColorEncoding, format: Format) -> Cow<'_, [u8]> {
+    fn texels<'a>(&self, pixels: &'a Pixels, mut encoding: ColorEncoding, format: Format) -> Cow<'a, [u8]> {
         let mut pixels = Cow::Borrowed(pixels);
         let is_linear_float = pixels.format() == PixelFormat::Rgba32Float && encoding == ColorEncoding::Linear;
         if matches!(format, Format::R32G32B32A32_SFLOAT | Format::R16G16B16A16_SFLOAT) && !is_linear_float {
@@ -150,7 +156,7 @@ impl TextureBuilder {
 impl TextureBuilder {
     /// Creates a 2D texture from a PNG, JPEG or Radiance HDR file. One past the device's limit is refused undecoded.
     #[track_caller]
-    pub fn open(self, uploader: &mut Uploader, path: impl AsRef<std::path::Path>) -> Result<Texture> {
+    pub fn open(&self, uploader: &mut Uploader, path: impl AsRef<std::path::Path>) -> Result<Texture> {
         let limit = vk_base::GraphicsBase::base()?.limits().max_image_dimension2_d;
         let texture = self.build(uploader, &crate::image_file::Loader::new().max_dimension(limit).open(&path)?)?;
         texture.image().set_name(&path.as_ref().to_string_lossy());
@@ -161,7 +167,7 @@ impl TextureBuilder {
 /// The first layer, if all the others are like it.
 #[track_caller]
 fn common_shape(layers: &[Pixels]) -> Result<&Pixels> {
-    let differs = |layer: &Pixels| (layer.size(), layer.format()) != (layers[0].size(), layers[0].format());
+    let differs = |layer: &Pixels| (layer.extent(), layer.format()) != (layers[0].extent(), layers[0].format());
     let problem = match (layers.first(), layers.iter().position(differs)) {
         (Some(first), None) => return Ok(first),
         (Some(first), Some(index)) => format!("layer {index} is {:?}, and layer 0 is {first:?}", layers[index]),

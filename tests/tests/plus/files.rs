@@ -7,6 +7,7 @@ use vk_plus::image_file::ColorEncoding;
 use vk_plus::{Texture, Uploader};
 
 use crate::on_each_driver;
+use crate::png::{GREY, GREY_ALPHA, PALETTE, Png, RGB, RGBA};
 use crate::textures::{assert_near, level};
 
 /// A file whose name has a space and Chinese characters, and says nothing true of its format.
@@ -34,6 +35,42 @@ fn eight_bit_files_of_odd_sizes_arrive_texel_for_texel() {
                 assert_eq!((texture.format(), texture.extent()), (vk::Format::R8G8B8A8_SRGB, [width, height]));
                 assert_eq!(texture.image().mip_levels(), width.max(height).ilog2() + 1);
                 assert_near(&level(&mut uploader, texture.image(), 0)?, &image.to_rgba8(), tolerance);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn palette_sixteen_bit_and_interlaced_pngs_arrive_texel_for_texel() {
+    on_each_driver(|| {
+        let (mut uploader, file) = (Uploader::new()?, tempfile::NamedTempFile::new().unwrap());
+        for (extent, interlaced) in [([1, 1], true), ([9, 7], true), ([9, 7], false)] {
+            let numbers = 0..(extent[0] * extent[1]) as u16;
+            let mut open = |png: Png, samples: &dyn Fn(u16) -> Vec<u16>| {
+                let pixels = Vec::from_iter(numbers.clone().map(samples));
+                std::fs::write(&file, Png { interlaced, ..png }.encode(&pixels)).unwrap();
+                let texture = Texture::builder().encoding(ColorEncoding::Linear).open(&mut uploader, &file)?;
+                level::<u8>(&mut uploader, texture.image(), 0)
+            };
+
+            let colors = [[255, 0, 0, 0], [0, 200, 0, 128], [10, 20, 30, 255]];
+            let chunks =
+                vec![("PLTE", colors.iter().flat_map(|rgba| rgba[..3].to_vec()).collect()), ("tRNS", vec![0, 128])];
+            let found = open(Png { chunks, ..Png::new(extent, PALETTE, 2) }, &|n| vec![n % 3])?;
+            assert_eq!(found, Vec::from_iter(numbers.clone().flat_map(|n| colors[usize::from(n % 3)])));
+
+            // Which stored sample each of red, green, blue and alpha takes. Alpha is opaque where there is none.
+            for (color, count, sources) in [
+                (GREY, 1, [0, 0, 0, 1]),
+                (GREY_ALPHA, 2, [0, 0, 0, 1]),
+                (RGB, 3, [0, 1, 2, 3]),
+                (RGBA, 4, [0, 1, 2, 3]),
+            ] {
+                let sample = |n: u16, index: u16| if index < count { 1001 * n + 7 * index } else { u16::MAX };
+                let found = open(Png::new(extent, color, 16), &|n| (0..count).map(|index| sample(n, index)).collect())?;
+                let expected = numbers.clone().flat_map(|n| sources.map(|index| sample(n, index)));
+                assert_eq!(found, Vec::from_iter(expected.flat_map(u16::to_ne_bytes)), "colour type {color}");
             }
         }
         Ok(())

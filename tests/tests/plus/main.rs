@@ -3,6 +3,8 @@
 
 mod files;
 mod passes;
+#[path = "../../../crates/vk-plus/tests/image_file/png.rs"]
+mod png;
 mod queries;
 mod shaders;
 mod textures;

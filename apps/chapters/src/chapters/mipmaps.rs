@@ -18,7 +18,7 @@ fn checkerboard() -> Result<ImageView> {
     // Each level is blitted from the one before, so the image is both a source and a destination.
     // With an sRGB format the blit averages light, and the floor keeps its brightness into the distance.
     let usage = Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
-    let image = Image::builder(vk::Format::R8G8B8A8_SRGB, pixels.size(), usage).full_mip_chain().build()?;
+    let image = Image::builder(vk::Format::R8G8B8A8_SRGB, pixels.extent(), usage).full_mip_chain().build()?;
     vk_plus::execute_graphics(|recording| {
         recording.pipeline_barrier(&[Barrier::image(&image, Access::NONE, Access::TRANSFER_WRITE)]);
         recording.copy_buffer_to_image(&staging, &image, &[image.buffer_copy(0)]);

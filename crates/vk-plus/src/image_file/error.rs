@@ -95,50 +95,50 @@ pub enum ErrorKind {
         reason: String,
     },
     /// The width or the height is zero.
-    #[error("the image is {}x{}, and the smallest is 1x1", .size[0], .size[1])]
+    #[error("the image is {}x{}, and the smallest is 1x1", .extent[0], .extent[1])]
     #[non_exhaustive]
     ZeroSize {
         /// Width and height.
-        size: [u32; 2],
+        extent: [u32; 2],
     },
     /// A side is longer than [`Loader::max_dimension`](super::Loader::max_dimension).
-    #[error("the image is {}x{}, but no side may exceed {limit} pixels; scale it down", .size[0], .size[1])]
+    #[error("the image is {}x{}, but no side may exceed {limit} pixels; scale it down", .extent[0], .extent[1])]
     #[non_exhaustive]
     DimensionLimit {
         /// Width and height, as the header gives them.
-        size: [u32; 2],
+        extent: [u32; 2],
         /// The longest side allowed.
         limit: u32,
     },
     /// The pixels would take more than [`Loader::max_bytes`](super::Loader::max_bytes).
     #[error(
         "the {}x{} image takes {bytes} bytes when decoded, over the limit of {limit}; scale it down \
-         or raise Loader::max_bytes", .size[0], .size[1]
+         or raise Loader::max_bytes", .extent[0], .extent[1]
     )]
     #[non_exhaustive]
     ByteLimit {
         /// Width and height, as the header gives them.
-        size: [u32; 2],
+        extent: [u32; 2],
         /// The size of the decoded pixels.
         bytes: u64,
         /// The most that is allowed.
         limit: u64,
     },
     /// The image does not divide into equal tiles.
-    #[error("the {}x{} image does not divide into {} columns and {} rows", .size[0], .size[1], .grid[0], .grid[1])]
+    #[error("the {}x{} image does not divide into {} columns and {} rows", .extent[0], .extent[1], .grid[0], .grid[1])]
     #[non_exhaustive]
     UnevenGrid {
         /// Width and height.
-        size: [u32; 2],
+        extent: [u32; 2],
         /// Columns and rows.
         grid: [u32; 2],
     },
     /// The data does not hold four values for each pixel.
-    #[error("{}x{} RGBA pixels need four values each, but {length} values were given", .size[0], .size[1])]
+    #[error("{}x{} RGBA pixels need four values each, but {length} values were given", .extent[0], .extent[1])]
     #[non_exhaustive]
     WrongLength {
         /// Width and height.
-        size: [u32; 2],
+        extent: [u32; 2],
         /// The number of values given.
         length: usize,
     },

@@ -88,8 +88,8 @@ impl Loader {
         match header::recognise(&start)? {
             FileFormat::Png => {
                 // The decoder refuses a huge size by itself, but without giving the numbers.
-                if let Some(size) = header::png_size(&start) {
-                    self.check(size, PixelFormat::Rgba8)?;
+                if let Some(extent) = header::png_size(&start) {
+                    self.check(extent, PixelFormat::Rgba8)?;
                 }
                 let decoder = PngDecoder::with_limits(file, image::Limits::default()).map_err(classify)?;
                 self.check_header(&decoder)?;
@@ -125,15 +125,15 @@ impl Loader {
         self.check(decoder.dimensions().into(), format_of(decoder))
     }
 
-    fn check(&self, size: [u32; 2], format: PixelFormat) -> Result<(), ErrorKind> {
-        let bytes = (u64::from(size[0]) * u64::from(size[1])).saturating_mul(format.bytes_per_pixel() as u64);
+    fn check(&self, extent: [u32; 2], format: PixelFormat) -> Result<(), ErrorKind> {
+        let bytes = (u64::from(extent[0]) * u64::from(extent[1])).saturating_mul(format.bytes_per_pixel() as u64);
         let limit = self.max_bytes.min(isize::MAX as u64);
-        if size.contains(&0) {
-            Err(ErrorKind::ZeroSize { size })
-        } else if size[0].max(size[1]) > self.max_dimension {
-            Err(ErrorKind::DimensionLimit { size, limit: self.max_dimension })
+        if extent.contains(&0) {
+            Err(ErrorKind::ZeroSize { extent })
+        } else if extent[0].max(extent[1]) > self.max_dimension {
+            Err(ErrorKind::DimensionLimit { extent, limit: self.max_dimension })
         } else if bytes > limit {
-            Err(ErrorKind::ByteLimit { size, bytes, limit })
+            Err(ErrorKind::ByteLimit { extent, bytes, limit })
         } else {
             Ok(())
         }
@@ -157,13 +157,13 @@ fn decode_pixels(mut decoder: impl ImageDecoder) -> Result<Pixels, ErrorKind> {
         .map_err(|_| ErrorKind::Undecodable { reason: "the pixel data is damaged".into() })?
         .map_err(classify)?;
     image.apply_orientation(orientation);
-    let size = [image.width(), image.height()];
+    let extent = [image.width(), image.height()];
     let values = match format {
         PixelFormat::Rgba8 => Values::U8(image.into_rgba8().into_raw()),
         PixelFormat::Rgba16 => Values::U16(image.into_rgba16().into_raw()),
         PixelFormat::Rgba32Float => Values::F32(image.into_rgba32f().into_raw()),
     };
-    Pixels::new(size, values)
+    Pixels::new(extent, values)
 }
 
 fn classify(error: ImageError) -> ErrorKind {

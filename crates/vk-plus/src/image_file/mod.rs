@@ -19,7 +19,7 @@
 //!
 //! let mut leaves = Loader::new().max_dimension(4096).open("textures/leaves.png")?;
 //! leaves.premultiply_alpha(ColorEncoding::Srgb);
-//! let ([width, height], upload) = (leaves.size(), leaves.as_bytes());
+//! let ([width, height], upload) = (leaves.extent(), leaves.as_bytes());
 //! # Ok::<(), vk_plus::image_file::Error>(())
 //! ```
 

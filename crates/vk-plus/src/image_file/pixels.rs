@@ -50,7 +50,7 @@ pub(super) enum Values {
 /// ```
 #[derive(Clone, PartialEq)]
 pub struct Pixels {
-    size: [u32; 2],
+    extent: [u32; 2],
     pub(super) values: Values,
 }
 
@@ -60,8 +60,8 @@ impl Pixels {
     /// # Errors
     ///
     /// [`ErrorKind::ZeroSize`] or [`ErrorKind::WrongLength`].
-    pub fn from_rgba8(size: [u32; 2], values: impl Into<Vec<u8>>) -> Result<Self, Error> {
-        Self::new(size, Values::U8(values.into())).map_err(|kind| Error::new(None, kind))
+    pub fn from_rgba8(extent: [u32; 2], values: impl Into<Vec<u8>>) -> Result<Self, Error> {
+        Self::new(extent, Values::U8(values.into())).map_err(|kind| Error::new(None, kind))
     }
 
     /// Takes 16-bit values.
@@ -69,8 +69,8 @@ impl Pixels {
     /// # Errors
     ///
     /// As for [`from_rgba8`](Self::from_rgba8).
-    pub fn from_rgba16(size: [u32; 2], values: impl Into<Vec<u16>>) -> Result<Self, Error> {
-        Self::new(size, Values::U16(values.into())).map_err(|kind| Error::new(None, kind))
+    pub fn from_rgba16(extent: [u32; 2], values: impl Into<Vec<u16>>) -> Result<Self, Error> {
+        Self::new(extent, Values::U16(values.into())).map_err(|kind| Error::new(None, kind))
     }
 
     /// Takes floating-point values.
@@ -78,28 +78,28 @@ impl Pixels {
     /// # Errors
     ///
     /// As for [`from_rgba8`](Self::from_rgba8).
-    pub fn from_rgba32_float(size: [u32; 2], values: impl Into<Vec<f32>>) -> Result<Self, Error> {
-        Self::new(size, Values::F32(values.into())).map_err(|kind| Error::new(None, kind))
+    pub fn from_rgba32_float(extent: [u32; 2], values: impl Into<Vec<f32>>) -> Result<Self, Error> {
+        Self::new(extent, Values::F32(values.into())).map_err(|kind| Error::new(None, kind))
     }
 
-    pub(super) fn new(size: [u32; 2], values: Values) -> Result<Self, ErrorKind> {
+    pub(super) fn new(extent: [u32; 2], values: Values) -> Result<Self, ErrorKind> {
         let length = match &values {
             Values::U8(values) => values.len(),
             Values::U16(values) => values.len(),
             Values::F32(values) => values.len(),
         };
-        if size.contains(&0) {
-            Err(ErrorKind::ZeroSize { size })
-        } else if length as u128 != 4 * u128::from(size[0]) * u128::from(size[1]) {
-            Err(ErrorKind::WrongLength { size, length })
+        if extent.contains(&0) {
+            Err(ErrorKind::ZeroSize { extent })
+        } else if length as u128 != 4 * u128::from(extent[0]) * u128::from(extent[1]) {
+            Err(ErrorKind::WrongLength { extent, length })
         } else {
-            Ok(Self { size, values })
+            Ok(Self { extent, values })
         }
     }
 
     /// Width and height.
-    pub fn size(&self) -> [u32; 2] {
-        self.size
+    pub fn extent(&self) -> [u32; 2] {
+        self.extent
     }
 
     /// The type of the channels.
@@ -165,12 +165,12 @@ impl Pixels {
             Values::U16(values) => color::to_linear(values, encoding),
             Values::F32(values) => color::to_linear(values, encoding),
         });
-        Self { size: self.size, values }
+        Self { extent: self.extent, values }
     }
 }
 
 impl fmt::Debug for Pixels {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Pixels").field("size", &self.size).field("format", &self.format()).finish_non_exhaustive()
+        f.debug_struct("Pixels").field("extent", &self.extent).field("format", &self.format()).finish_non_exhaustive()
     }
 }

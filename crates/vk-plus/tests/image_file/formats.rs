@@ -3,13 +3,14 @@
 use jpeg_encoder::{ColorType, SamplingFactor};
 use vk_plus::image_file::{Loader, PixelFormat, Pixels};
 
-use crate::fixtures::{self, GREY, GREY_ALPHA, PALETTE, Png, RGB, RGBA};
+use crate::fixtures::{self};
+use crate::png::{GREY, GREY_ALPHA, PALETTE, Png, RGB, RGBA};
 
 const SIZES: [[u32; 2]; 6] = [[1, 1], [1, 9], [9, 1], [3, 5], [17, 10], [33, 35]];
 
-fn decode(file: &[u8], size: [u32; 2]) -> Pixels {
+fn decode(file: &[u8], extent: [u32; 2]) -> Pixels {
     let pixels = Loader::new().decode(file).unwrap();
-    assert_eq!(pixels.size(), size);
+    assert_eq!(pixels.extent(), extent);
     pixels
 }
 
@@ -19,7 +20,7 @@ fn check_png(mut png: Png, channels: usize, transparent: bool) {
     let top = u16::MAX >> (16 - png.depth);
     let full = if png.depth == 16 { u16::MAX } else { 255 };
     let samples: Vec<Vec<u16>> =
-        (0..png.size[0] * png.size[1]).map(|_| (0..channels).map(|_| random.u16(..=top)).collect()).collect();
+        (0..png.extent[0] * png.extent[1]).map(|_| (0..channels).map(|_| random.u16(..=top)).collect()).collect();
     let entry = |index: u16| [index, 255 - index, index / 2, if transparent { index ^ 0x55 } else { 255 }];
     if png.color == PALETTE {
         png.chunks
@@ -40,12 +41,12 @@ fn check_png(mut png: Png, channels: usize, transparent: bool) {
             ref rgba => rgba.try_into().unwrap(),
         }
     });
-    let pixels = decode(&png.encode(&samples), png.size);
+    let pixels = decode(&png.encode(&samples), png.extent);
     let actual: Vec<_> = match png.depth {
         16 => pixels.as_rgba16().unwrap().to_vec(),
         _ => pixels.as_rgba8().unwrap().iter().map(|pixel| pixel.map(u16::from)).collect(),
     };
-    assert_eq!(actual, expected.collect::<Vec<_>>(), "type {}, depth {}, {:?}", png.color, png.depth, png.size);
+    assert_eq!(actual, expected.collect::<Vec<_>>(), "type {}, depth {}, {:?}", png.color, png.depth, png.extent);
 }
 
 #[test]
@@ -58,9 +59,9 @@ fn every_kind_of_png_is_exact() {
         (RGBA, 4, &[8, 16]),
     ];
     for (color, channels, depths) in kinds {
-        for (&depth, size) in depths.iter().flat_map(|depth| SIZES.map(|size| (depth, size))) {
+        for (&depth, extent) in depths.iter().flat_map(|depth| SIZES.map(|extent| (depth, extent))) {
             for interlaced in [false, true] {
-                let png = || Png { interlaced, ..Png::new(size, color, depth) };
+                let png = || Png { interlaced, ..Png::new(extent, color, depth) };
                 check_png(png(), channels, false);
                 if color < GREY_ALPHA {
                     check_png(png(), channels, true);
@@ -81,20 +82,21 @@ fn assert_near(pixels: &Pixels, expected: &[[u8; 3]], case: &str) {
 
 #[test]
 fn grey_colour_and_progressive_jpegs_are_close() {
-    for (size, progressive) in SIZES.into_iter().flat_map(|size| [(size, false), (size, true)]) {
-        let case = format!("{size:?}, progressive {progressive}");
-        let ramp: Vec<_> =
-            (0..size[1] as u8).flat_map(|y| (0..size[0] as u8).map(move |x| [200 - 2 * x, 40 + 2 * y, 90])).collect();
+    for (extent, progressive) in SIZES.into_iter().flat_map(|extent| [(extent, false), (extent, true)]) {
+        let case = format!("{extent:?}, progressive {progressive}");
+        let ramp: Vec<_> = (0..extent[1] as u8)
+            .flat_map(|y| (0..extent[0] as u8).map(move |x| [200 - 2 * x, 40 + 2 * y, 90]))
+            .collect();
         for sampling in [SamplingFactor::F_1_1, SamplingFactor::F_2_1, SamplingFactor::F_2_2] {
-            let file = fixtures::jpeg(size, ColorType::Rgb, ramp.as_flattened(), |encoder| {
+            let file = fixtures::jpeg(extent, ColorType::Rgb, ramp.as_flattened(), |encoder| {
                 encoder.set_progressive(progressive);
                 encoder.set_sampling_factor(sampling);
             });
-            assert_near(&decode(&file, size), &ramp, &format!("{case}, {sampling:?}"));
+            assert_near(&decode(&file, extent), &ramp, &format!("{case}, {sampling:?}"));
         }
         let grey: Vec<_> = ramp.iter().map(|pixel| pixel[0] - pixel[1] / 2).collect();
-        let file = fixtures::jpeg(size, ColorType::Luma, &grey, |encoder| encoder.set_progressive(progressive));
-        assert_near(&decode(&file, size), &grey.iter().map(|&value| [value; 3]).collect::<Vec<_>>(), &case);
+        let file = fixtures::jpeg(extent, ColorType::Luma, &grey, |encoder| encoder.set_progressive(progressive));
+        assert_near(&decode(&file, extent), &grey.iter().map(|&value| [value; 3]).collect::<Vec<_>>(), &case);
     }
 }
 

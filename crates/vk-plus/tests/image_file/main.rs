@@ -3,4 +3,5 @@
 mod fixtures;
 mod formats;
 mod pixels;
+mod png;
 mod refusals;

@@ -4,16 +4,16 @@ use vk_plus::image_file::{ColorEncoding, ErrorKind, Pixels};
 
 #[test]
 fn lengths_are_checked() {
-    let constructors = |size, length| {
+    let constructors = |extent, length| {
         [
-            Pixels::from_rgba8(size, vec![0; length]),
-            Pixels::from_rgba16(size, vec![0; length]),
-            Pixels::from_rgba32_float(size, vec![0.0; length]),
+            Pixels::from_rgba8(extent, vec![0; length]),
+            Pixels::from_rgba16(extent, vec![0; length]),
+            Pixels::from_rgba32_float(extent, vec![0.0; length]),
         ]
     };
     assert_eq!(constructors([3, 2], 24).map(|pixels| pixels.unwrap().as_bytes().len()), [24, 48, 96]);
-    for (size, length) in [([3, 2], 23), ([3, 2], 25), ([1 << 31; 2], 0)] {
-        for result in constructors(size, length) {
+    for (extent, length) in [([3, 2], 23), ([3, 2], 25), ([1 << 31; 2], 0)] {
+        for result in constructors(extent, length) {
             assert!(matches!(result.unwrap_err().kind(), ErrorKind::WrongLength { .. }));
         }
     }

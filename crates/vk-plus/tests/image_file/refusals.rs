@@ -3,27 +3,28 @@
 use jpeg_encoder::ColorType;
 use vk_plus::image_file::{ErrorKind, Loader};
 
-use crate::fixtures::{self, Png, RGB};
+use crate::fixtures::{self};
+use crate::png::{Png, RGB};
 
 /// A 19×11 file of each kind, with the bytes that a decoded pixel takes.
 fn samples() -> Vec<(Vec<u8>, u64)> {
-    let size = [19, 11];
+    let extent = [19, 11];
     let mut random = fastrand::Rng::with_seed(3);
     let noise: Vec<u8> = (0..19 * 11 * 4).map(|_| random.u8(3..)).collect();
     let pixels: Vec<Vec<u16>> = noise.chunks(4).map(|pixel| pixel[..3].iter().map(|&v| v.into()).collect()).collect();
     let jpeg = |progressive| {
-        fixtures::jpeg(size, ColorType::Rgba, &noise, |encoder| {
+        fixtures::jpeg(extent, ColorType::Rgba, &noise, |encoder| {
             encoder.set_progressive(progressive);
             encoder.set_restart_interval(if progressive { 0 } else { 2 });
             encoder.add_app_segment(1, &fixtures::exif(1)).unwrap();
         })
     };
     vec![
-        (Png::new(size, RGB, 8).encode(&pixels), 4),
-        (Png { interlaced: true, ..Png::new(size, RGB, 16) }.encode(&pixels), 8),
+        (Png::new(extent, RGB, 8).encode(&pixels), 4),
+        (Png { interlaced: true, ..Png::new(extent, RGB, 16) }.encode(&pixels), 8),
         (jpeg(false), 4),
         (jpeg(true), 4),
-        (fixtures::hdr("RADIANCE", size, &noise), 16),
+        (fixtures::hdr("RADIANCE", extent, &noise), 16),
     ]
 }
 
@@ -53,7 +54,7 @@ fn limits_hold_at_their_boundary() {
         // Half of the file is enough, so the refusal comes before decoding.
         let half = &file[..file.len() / 2];
         let error = Loader::new().max_dimension(18).decode(half).unwrap_err();
-        assert!(matches!(error.kind(), ErrorKind::DimensionLimit { size: [19, 11], limit: 18, .. }), "{error}");
+        assert!(matches!(error.kind(), ErrorKind::DimensionLimit { extent: [19, 11], limit: 18, .. }), "{error}");
         let error = Loader::new().max_bytes(needed - 1).decode(half).unwrap_err();
         assert!(matches!(error.kind(), ErrorKind::ByteLimit { bytes, .. } if *bytes == needed), "{error}");
     }
@@ -103,7 +104,7 @@ fn damage_gives_an_error_or_a_whole_image() {
             let mut damaged = file.clone();
             damaged[random.usize(..file.len())] = random.u8(..);
             if let Ok(pixels) = Loader::new().max_dimension(64).decode(&damaged) {
-                let [width, height] = pixels.size().map(|side| side as usize);
+                let [width, height] = pixels.extent().map(|side| side as usize);
                 assert_eq!(pixels.as_bytes().len(), width * height * pixels.format().bytes_per_pixel());
             }
         }
