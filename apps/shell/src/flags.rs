@@ -29,9 +29,6 @@ pub struct Flags {
     /// The device to use, by its index or part of its name
     #[arg(long, value_name = "INDEX|NAME")]
     device: Option<String>,
-    /// Use no more than Vulkan 1.2, as an older device would
-    #[arg(long = "vulkan-1-2")]
-    keeps_to_vulkan_1_2: bool,
     /// Whether to run the validation layer [default: auto in debug builds, off otherwise]
     #[arg(long, value_enum)]
     validation: Option<ValidationMode>,
@@ -72,7 +69,6 @@ impl Flags {
                 PresentMode::Mailbox => vk::PresentModeKHR::MAILBOX,
                 PresentMode::Immediate => vk::PresentModeKHR::IMMEDIATE,
             });
-        let builder = if self.keeps_to_vulkan_1_2 { builder.api_version(vk::API_VERSION_1_2) } else { builder };
         self.device.as_deref().into_iter().fold(builder, GraphicsBaseBuilder::device)
     }
 }

@@ -11,6 +11,12 @@ use vk_chaos_protocol::Kind;
 pub const PRESENT_FAMILY: u32 = 1;
 /// The largest `nonCoherentAtomSize` that the specification allows.
 const ATOM_SIZE: u64 = 256;
+/// The scenarios that hold the version down, oldest first. Vulkan 1.3 must have dynamic rendering.
+const VERSIONS: [(Kind, u32); 3] = [
+    (Kind::OldDevice, vk::API_VERSION_1_1),
+    (Kind::Vulkan12, vk::API_VERSION_1_2),
+    (Kind::NoDynamicRendering, vk::API_VERSION_1_2),
+];
 
 /// The scenarios that shape a device, fixed when its instance is created.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +27,8 @@ pub struct Persona {
     pub non_coherent: bool,
     bare_present_family: bool,
     cannot_present: bool,
-    old: bool,
+    newest_version: Option<u32>,
+    no_dynamic_rendering: bool,
     no_maintenance1: bool,
     index: u32,
 }
@@ -50,7 +57,8 @@ impl Persona {
             portability: state.is_on(Kind::Portability),
             non_coherent: state.is_on(Kind::NonCoherentMemory),
             cannot_present: state.is_on(Kind::CannotPresent),
-            old: state.is_on(Kind::OldDevice),
+            newest_version: VERSIONS.into_iter().find(|&(kind, _)| state.is_on(kind)).map(|(_, version)| version),
+            no_dynamic_rendering: state.is_on(Kind::NoDynamicRendering),
             no_maintenance1: state.is_on(Kind::NoMaintenance1),
             ..Self::default()
         };
@@ -60,7 +68,7 @@ impl Persona {
         let named = |index, name, device_type| Self { index, disguise: Some((name, device_type)), ..plain };
         vec![
             Self { cannot_present: true, ..named(0, c"Chaos no-present GPU", Type::DISCRETE_GPU) },
-            Self { old: true, ..named(1, c"Chaos Vulkan 1.1 GPU", Type::DISCRETE_GPU) },
+            Self { newest_version: Some(vk::API_VERSION_1_1), ..named(1, c"Chaos Vulkan 1.1 GPU", Type::DISCRETE_GPU) },
             Self { portability: true, ..named(2, c"Chaos portability GPU", Type::VIRTUAL_GPU) },
             named(3, c"Chaos plain GPU", Type::INTEGRATED_GPU),
         ]
@@ -80,8 +88,8 @@ impl Persona {
             *properties = properties.device_name(name).unwrap_or(*properties).device_type(device_type);
             properties.device_id = properties.device_id.wrapping_add(self.index);
         }
-        if self.old {
-            properties.api_version = properties.api_version.min(vk::API_VERSION_1_1);
+        if let Some(newest) = self.newest_version {
+            properties.api_version = properties.api_version.min(newest);
         }
         if self.non_coherent {
             properties.limits.non_coherent_atom_size = ATOM_SIZE;
@@ -144,6 +152,11 @@ pub unsafe extern "system" fn features2(device: vk::PhysicalDevice, out: &mut vk
     {
         features.swapchain_maintenance1 = vk::FALSE;
     }
+    if let Some(features) =
+        chained!(mut out, vk::PhysicalDeviceDynamicRenderingFeatures).filter(|_| persona.no_dynamic_rendering)
+    {
+        features.dynamic_rendering = vk::FALSE;
+    }
     if let Some(subset) =
         chained!(mut out, vk::PhysicalDevicePortabilitySubsetFeaturesKHR).filter(|_| persona.portability)
     {
@@ -168,6 +181,9 @@ pub unsafe extern "system" fn extensions(
         let persona = Persona::of(device);
         let mut all = collect(|count, out| real!(PFN_vkEnumerateDeviceExtensionProperties(device, layer, count, out)))?;
         all.retain(|extension| !(persona.no_maintenance1 && is_maintenance1(extension)));
+        if persona.no_dynamic_rendering {
+            all.retain(|extension| extension.extension_name_as_c_str().ok() != Some(vk::KHR_DYNAMIC_RENDERING_NAME));
+        }
         if persona.portability {
             all.retain(|extension| extension.extension_name_as_c_str().ok() != Some(vk::KHR_PORTABILITY_SUBSET_NAME));
             all.extend(

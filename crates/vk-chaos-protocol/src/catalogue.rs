@@ -128,6 +128,8 @@ catalogue! {
         "Four devices: a discrete one that cannot present, a discrete one with Vulkan 1.1, a virtual portability one and a plain integrated one."
     CannotPresent "cannot-present" Flag "" "No queue family can present."
     OldDevice "old-device" Flag "" "The device has only Vulkan 1.1."
+    Vulkan12 "vulkan-1-2" Flag "" "The device has only Vulkan 1.2, and keeps its extensions."
+    NoDynamicRendering "no-dynamic-rendering" Flag "" "As `vulkan-1-2`, and hides `VK_KHR_dynamic_rendering`."
     Portability "portability" Flag ""
         "A portability driver: listed only on request, and `VK_KHR_portability_subset` must be enabled."
 }

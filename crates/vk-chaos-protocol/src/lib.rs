@@ -5,6 +5,7 @@ mod catalogue;
 mod report;
 mod scenario;
 
+pub use ash::vk;
 pub use catalogue::{Kind, SCENARIOS, ScenarioInfo};
 pub use report::{Ownership, Report, SwapchainInfo, key};
 pub use scenario::{Scenario, ScenarioError, Span, Value, When, parse_scenarios};

@@ -1,3 +1,5 @@
+//! What can go wrong.
+
 use std::io;
 use std::path::PathBuf;
 use vk_chaos_protocol::ScenarioError;
@@ -14,6 +16,7 @@ pub enum Error {
     NoDriver,
     /// A real driver's manifest is unusable.
     #[error("cannot use the driver manifest {}: {reason}", path.display())]
+    #[non_exhaustive]
     Manifest {
         /// The manifest.
         path: PathBuf,
@@ -22,6 +25,7 @@ pub enum Error {
     },
     /// A file could not be written or read.
     #[error("cannot {action} {}: {source}", path.display())]
+    #[non_exhaustive]
     File {
         /// What was attempted.
         action: &'static str,

@@ -21,6 +21,10 @@ fn bad_input_and_missing_features_are_named() {
     Lab::new().x11().only(Driver::Lavapipe).chaos("color-attachment-only").each(|bench| {
         bench.start("chapters", "blit --frames 1 --size 64x64").finish().assert_refused(&["TRANSFER_DST"]);
     });
+    Lab::new().chaos("no-dynamic-rendering").each(|bench| {
+        bench.start("chapters", "dynamic-rendering --headless").finish().assert_refused(&["DynamicRendering"]);
+        bench.start("chapters", "imageless-framebuffer --headless --size 1x1").finish().assert_clean();
+    });
     Lab::new().only(Driver::Lavapipe).each(|bench| {
         for (flags, words) in [
             ("", &["<NAME>"][..]),
@@ -35,11 +39,11 @@ fn bad_input_and_missing_features_are_named() {
 
 #[test]
 fn every_chapter_draws_one_pixel_from_an_empty_folder_on_vulkan_1_2() {
-    Lab::new().only(Driver::Lavapipe).each(|bench| {
+    Lab::new().only(Driver::Lavapipe).chaos("vulkan-1-2").each(|bench| {
         let folder = tempfile::tempdir().unwrap();
         for chapter in CHAPTERS {
             let mut command = bench.command(program("chapters"));
-            command.current_dir(&folder).args([chapter, "--headless", "--size", "1x1", "--vulkan-1-2"]);
+            command.current_dir(&folder).args([chapter, "--headless", "--size", "1x1"]);
             bench.spawn(command).finish().assert_clean();
         }
     });

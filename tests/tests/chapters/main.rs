@@ -3,6 +3,7 @@
 
 mod app;
 mod gallery;
+mod hdr10;
 mod reference;
 mod reloading;
 mod values;

@@ -2,8 +2,8 @@
 
 use lab::{Driver, Picture, encode_srgb};
 
-const WIDTH: f64 = 400.0;
-const HEIGHT: f64 = 224.0;
+pub const WIDTH: f64 = 400.0;
+pub const HEIGHT: f64 = 224.0;
 /// The time of the fourth frame.
 const SECONDS: f64 = 3.0 / 60.0;
 
@@ -88,9 +88,14 @@ fn premultiplied_alpha(picture: &Picture) {
     assert!(fringe(0) > 500 && fringe(1) == 0, "{} and {}", fringe(0), fringe(1));
 }
 
+/// The middle of one of the eleven steps in a row of `color-space`.
+pub fn color_space_step(row: f64, step: f64) -> [f64; 2] {
+    [WIDTH * (0.04 + 0.92 * (step + 0.5) / 11.0), HEIGHT * (0.04 + 0.92 * (row + 0.5) / 5.0)]
+}
+
 fn color_space(picture: &Picture) {
     for step in (0..=10).map(f64::from) {
-        let at = |row: f64| [WIDTH * (0.04 + 0.92 * (step + 0.5) / 11.0), HEIGHT * (0.04 + 0.92 * (row + 0.5) / 5.0)];
+        let at = |row| color_space_step(row, step);
         assert_light(picture, at(0.0), [step / 10.0; 3]);
         picture.assert_pixel(at(1.0)[0] as u32, at(1.0)[1] as u32, [(25.5 * step) as u8; 3], 2);
         assert_light(picture, at(4.0), [1.0, 0.42, 0.12].map(|orange| orange * f64::exp2(0.8 * step - 4.0)));
