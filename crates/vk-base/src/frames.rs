@@ -107,7 +107,7 @@ impl<T> FramesInFlight<T> {
     /// Runs a whole frame around `record`: wait, acquire, submit, transfer ownership if need be, and present.
     ///
     /// False if there was no image to draw to, in which case `record` was not called. The wait for the image holds
-    /// back `COLOR_ATTACHMENT_OUTPUT`, so begin any other use of it with a barrier from [`Access::NONE`](crate::Access).
+    /// back `COLOR_ATTACHMENT_OUTPUT`, so begin any other use of it with a barrier from `Access::NONE`.
     #[track_caller]
     pub fn draw(
         &mut self,

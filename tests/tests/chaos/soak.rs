@@ -13,7 +13,8 @@ fn resident_kib() -> u64 {
 fn memory_and_handles_stay_flat() {
     let frames: u32 = std::env::var("LAB_SOAK_FRAMES").map_or(3000, |count| count.parse().unwrap());
     // The layer keeps a history of its own, which would be what is measured.
-    let scenarios = "split-families,random-images,image-count-changes=23,acquire-out-of-date=every-97,present-suboptimal=every-61,surface-lost=every-499";
+    let scenarios = "split-families,random-images,image-count-changes=23,\
+                     acquire-out-of-date=every-97,present-suboptimal=every-61,surface-lost=every-499";
     Lab::new().x11().chaos(scenarios).without_layer().run(|| {
         let mut window = Window::builder("lab", [32, 32]).graphics(builder().exclusive_swapchain(true)).open()?;
         let (chaos, mut triangle, mut in_flight) =

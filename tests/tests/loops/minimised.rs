@@ -49,6 +49,12 @@ fn through_the_window_manager() {
     });
 }
 
+fn xdotool(command: &str) {
+    let status =
+        std::process::Command::new("xdotool").args(["search", "--name", "^lab"]).args(command.split(' ')).status();
+    assert!(status.unwrap().success());
+}
+
 #[test]
 fn through_glfw() {
     Lab::new().x11().run(|| {
@@ -71,7 +77,24 @@ fn through_glfw() {
         assert!(window.next_frame());
         triangle.assert_draws(&mut frames);
 
-        // `next_frame` must not return, and so let a frame through, until the window is closed.
+        // Minimised from outside, `next_frame` must not return, and so let a frame through, until it is restored.
+        xdotool("windowminimize --sync");
+        wait_until("the window is minimised", || {
+            window.poll_events();
+            window.is_minimized()
+        });
+        let restorer = std::thread::spawn(|| {
+            assert_sleeps(std::process::id());
+            let restored_at = Instant::now();
+            xdotool("windowactivate --sync");
+            restored_at
+        });
+        assert!(window.next_frame());
+        let woke_at = Instant::now();
+        assert!(woke_at > restorer.join().unwrap() && !window.is_minimized());
+        triangle.assert_draws(&mut frames);
+
+        // Nor until it is closed.
         minimise(&mut window, true);
         let closer = std::thread::spawn(|| {
             assert_sleeps(std::process::id());

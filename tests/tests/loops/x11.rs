@@ -64,7 +64,7 @@ fn a_storm_of_resizes_idles_nothing_and_keeps_few_swapchains() {
         let has_fences = drawing.window.base().has_device_extension(ash::ext::swapchain_maintenance1::NAME);
         assert_eq!(has_fences, drawing.window.base().device_info().name().contains("SwiftShader"));
         // Two fences serve the frames, and one the acquires.
-assert_eq!(has_fences, report.created("Fence") > 3);
+        assert_eq!(has_fences, report.created("Fence") > 3);
         Ok(())
     });
 }

@@ -24,7 +24,8 @@ impl Handles {
 }
 
 fn unusable(cause: impl std::fmt::Display) -> Error {
-    fault!(WindowSystem, "the window has no handle that Vulkan can draw to ({cause})"; "pass a window that has been created, on X11, Wayland, Windows or macOS")
+    fault!(WindowSystem, "the window has no handle that Vulkan can draw to ({cause})";
+        "pass a window that has been created, on X11, Wayland, Windows or macOS")
 }
 
 impl GraphicsBaseBuilder {

@@ -117,7 +117,8 @@ impl GraphicsBase {
     pub fn set_surface_format(&self, format: vk::Format, color_space: vk::ColorSpaceKHR) -> Result<()> {
         let (wish, offered) = (vk::SurfaceFormatKHR { format, color_space }, self.surface_formats());
         attempt("set the surface format", || {
-            ensure!(offered.contains(&wish), Unsupported, "the surface has no {format:?} in {color_space:?}"; "choose one of `surface_formats`");
+            ensure!(offered.contains(&wish), Unsupported, "the surface has no {format:?} in {color_space:?}";
+                "choose one of `surface_formats`");
             Ok(())
         })?;
         self.rebuild_with(|options| options.formats = vec![wish])

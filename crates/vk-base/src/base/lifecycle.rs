@@ -94,7 +94,8 @@ impl GraphicsBaseBuilder {
         let window = window.map(|(link, native)| (Arc::new(link), native));
         let changing = lock(&CHANGING);
         GraphicsBase::check_not_running()?;
-        ensure!(!asked.contains(&0), InvalidArgument, "the size is {}x{}", asked[0], asked[1]; "make both sides at least 1");
+        ensure!(!asked.contains(&0), InvalidArgument, "the size is {}x{}", asked[0], asked[1];
+            "make both sides at least 1");
         let link = window.as_ref().map(|(link, _)| link.clone());
         if let Some(link) = &link {
             self.instance.extensions.required.extend(link.extensions.iter().cloned());
@@ -141,7 +142,8 @@ impl GraphicsBaseBuilder {
 
 impl GraphicsBase {
     pub(crate) fn check_not_running() -> Result<()> {
-        ensure!(lock(&BASE).is_none(), AlreadyRunning, "`GraphicsBase` is already running"; "drop the first `Window` or `BaseGuard` before you start another");
+        ensure!(lock(&BASE).is_none(), AlreadyRunning, "`GraphicsBase` is already running";
+            "drop the first `Window` or `BaseGuard` before you start another");
         Ok(())
     }
 
@@ -165,7 +167,10 @@ impl GraphicsBase {
             lock(&self.0.display).as_ref().ok_or_else(not_running)?;
             // A wrong choice must not cost the working device.
             choice.as_ref().map_or(Ok(()), |choice| pick(&self.devices(), choice).map(drop))?;
-            self.take_turn().ok_or_else(|| fault!(InUse, "a callback is running, or another thread is acquiring"; "call it from the render loop"))
+            self.take_turn().ok_or_else(|| {
+                fault!(InUse, "a callback is running, or another thread is acquiring";
+                "call it from the render loop")
+            })
         })?;
         // The destroy callbacks are where raw objects go. On a lost device the wait fails, and nothing runs anyway.
         let _ = self.wait_idle();

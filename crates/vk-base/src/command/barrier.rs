@@ -107,14 +107,16 @@ impl Recorder {
         self.device.queue_of(from).and(self.device.queue_of(to))?;
         let (own, other_side) =
             if half == Half::Release { (from, &mut barrier.destination) } else { (to, &mut barrier.source) };
-        ensure!(own == self.family, InvalidArgument, "the {half:?} half from family {from} to {to} is recorded for family {}", self.family;
+        ensure!(own == self.family, InvalidArgument,
+            "the {half:?} half from family {from} to {to} is recorded for family {}", self.family;
             "record it in a buffer from a pool of family {own}");
         if from != to {
             *other_side = Access::NONE.with_layout(other_side.layout);
         }
         let is_concurrent = match barrier.subject {
             Subject::Memory => {
-                bail!(InvalidArgument, "a memory barrier has nothing to transfer"; "use `Barrier::buffer` or `Barrier::image`")
+                bail!(InvalidArgument, "a memory barrier has nothing to transfer";
+                    "use `Barrier::buffer` or `Barrier::image`")
             }
             Subject::Buffer(slice) => slice.buffer.0.is_concurrent,
             Subject::Image(image, _) => image.0.shape.is_concurrent,
@@ -189,7 +191,8 @@ impl Recorder {
     }
 
     fn check_event_stages(&self, stages: Stage) -> Result<()> {
-        ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a command cannot act at the HOST stage"; "use `Event::set` or `Event::reset`");
+        ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a command cannot act at the HOST stage";
+            "use `Event::set` or `Event::reset`");
         check_stages(&self.device, self.abilities, stages)
     }
 }
@@ -247,11 +250,14 @@ impl Recording<'_> {
     pub fn wait_event(&mut self, event: &Event, barriers: &[Barrier<'_>]) {
         self.recorder.run("wait on an event", Rule::SHADING_OUTSIDE, |it| {
             ensure!(!barriers.is_empty() && barriers.iter().all(|barrier| barrier.transfer.is_none()), InvalidArgument,
-                "the wait has no barrier, or one that transfers ownership"; "give it plain barriers, which say what waits for what");
+                "the wait has no barrier, or one that transfers ownership";
+                "give it plain barriers, which say what waits for what");
             let Gathered { source, destination, memory, buffers, images } = it.gather(barriers)?;
             it.use_event(event, EventStep::Wait(source))?;
             // SAFETY: `gather` checked each barrier, and the submit checks that the event will be set.
-            unsafe { it.device.raw.cmd_wait_events(it.raw, &[event.raw()], source, destination, &memory, &buffers, &images) };
+            unsafe {
+                it.device.raw.cmd_wait_events(it.raw, &[event.raw()], source, destination, &memory, &buffers, &images)
+            };
             Ok(())
         });
     }

@@ -114,7 +114,8 @@ impl<'a> Batch<'a> {
         submit.fence.map_or(Ok(()), |fence| fence.draft_signal(device, self.ledger, self.end))?;
         for &(link, stages) in &submit.waits {
             check_stages(device, device.queues[self.end.queue].flags, stages)?;
-            ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a semaphore cannot hold back the HOST stage"; "use a fence");
+            ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a semaphore cannot hold back the HOST stage";
+                "use a fence");
             match link {
                 Link::Binary(semaphore) => self.wait(semaphore, stages)?,
                 Link::Timeline(timeline, value) => {
@@ -233,11 +234,14 @@ impl<'a> Batch<'a> {
 
     fn run(&mut self, recorded: &Arc<Recorded>) -> Result<()> {
         let (label, contents) = (&recorded.label, &recorded.contents);
-        ensure!(recorded.usage != CommandUsage::OneTime || !recorded.was_submitted.load(Ordering::Relaxed), InvalidState,
-            "{label} was recorded for one submit, and has had it"; "record it again, or begin it with `CommandUsage::Reusable`");
+        ensure!(recorded.usage != CommandUsage::OneTime || !recorded.was_submitted.load(Ordering::Relaxed),
+            InvalidState,
+            "{label} was recorded for one submit, and has had it";
+            "record it again, or begin it with `CommandUsage::Reusable`");
         if recorded.usage != CommandUsage::Simultaneous {
             let is_listed = self.recordings.iter().any(|other| Arc::ptr_eq(other, recorded));
-            ensure!(!is_listed && !recorded.tracker.is_pending(self.device)?, InUse, "the GPU would run {label} twice at once";
+            ensure!(!is_listed && !recorded.tracker.is_pending(self.device)?, InUse,
+                "the GPU would run {label} twice at once";
                 "wait on its last submit's fence first, or begin it with `CommandUsage::Simultaneous`");
         }
         for used in &contents.host_uses {
@@ -272,7 +276,8 @@ impl<'a> Batch<'a> {
             return Ok(());
         }
         // The book releases an image that nothing has drawn to. A barrier of ours goes in front to make that true.
-        ensure!(!earlier.iter().any(|step| matches!(step, Step::Image(used, _) if used.raw() == image.raw())), InvalidState,
+        ensure!(!earlier.iter().any(|step| matches!(step, Step::Image(used, _) if used.raw() == image.raw())),
+            InvalidState,
             "a command expects the swapchain image in PRESENT_SRC_KHR, but earlier ones leave it in {layout:?}";
             "name its real layout in the barrier or the attachment");
         let barrier =

@@ -181,12 +181,14 @@ fn refuse_sets(bind_point: PipelineBindPoint, layout: &PipelineLayout, first: u3
 
 #[cold]
 fn refuse_set(layout: &PipelineLayout, index: usize, set: &DescriptorSet) -> Result<()> {
-    bail!(InvalidArgument, "{set:?} has other bindings than {layout:?} has for set {index}"; "allocate it with the set layout of that place")
+    bail!(InvalidArgument, "{set:?} has other bindings than {layout:?} has for set {index}";
+        "allocate it with the set layout of that place")
 }
 
 #[cold]
 fn refuse_offsets(needed: usize, given: usize) -> Result<()> {
-    bail!(InvalidArgument, "there are {given} dynamic offsets for {needed} dynamic descriptors"; "pass one offset for each")
+    bail!(InvalidArgument, "there are {given} dynamic offsets for {needed} dynamic descriptors";
+        "pass one offset for each")
 }
 
 fn is_writable(binding: &Binding) -> bool {
@@ -202,7 +204,9 @@ impl Recorder {
     fn forget_fixed_states(&mut self, pipeline: &Pipeline) -> Result<()> {
         let (bound, dynamic) = (&mut self.bound, pipeline.0.draw.dynamic.0);
         let is_bound = bound.graphics.pipeline.is_some_and(|last| std::ptr::eq(&*last, &*pipeline.0));
-        ensure!(!is_bound, InvalidState, "{:?} was set since {pipeline:?} was bound, but it has that fixed", DynamicStates(bound.dynamic & !dynamic).list();
+        ensure!(!is_bound, InvalidState,
+            "{:?} was set since {pipeline:?} was bound, but it has that fixed",
+            DynamicStates(bound.dynamic & !dynamic).list();
             "make it `dynamic` in the pipeline, or do not set it");
         bound.dynamic &= dynamic;
         Ok(())
@@ -307,7 +311,8 @@ impl Recorder {
             if let Some((buffer, bytes)) = slot.and_then(Descriptor::bytes) {
                 let moved = bytes.start + offset..bytes.end + offset;
                 ensure!(moved.end <= buffer.size(), InvalidArgument,
-                    "the dynamic offset {offset} moves binding {} to bytes {moved:?} of {buffer:?}, which has {}", binding.number, buffer.size();
+                    "the dynamic offset {offset} moves binding {} to bytes {moved:?} of {buffer:?}, which has {}",
+                    binding.number, buffer.size();
                     "write the descriptor with the slice of one element, and keep the offset within the buffer");
                 self.note_bytes(buffer, moved, writes)?;
             }

@@ -91,10 +91,14 @@ impl CommandBuffer {
         attempt("begin a secondary command buffer", || {
             let it = &*self.0;
             ensure!(it.level == Level::SECONDARY && it.abilities.contains(vk::QueueFlags::GRAPHICS), InvalidArgument,
-                "{self:?} is not a secondary buffer for the graphics queue"; "get it from `allocate_secondary` on a graphics pool");
+                "{self:?} is not a secondary buffer for the graphics queue";
+                "get it from `allocate_secondary` on a graphics pool");
             let limits = it.device.limits();
-            ensure!(!extent.contains(&0) && extent[0] <= limits.max_framebuffer_width && extent[1] <= limits.max_framebuffer_height,
-                InvalidArgument, "no pass can have the extent {extent:?}"; "pass the framebuffer's extent");
+            ensure!(!extent.contains(&0) && extent[0] <= limits.max_framebuffer_width
+                    && extent[1] <= limits.max_framebuffer_height,
+                InvalidArgument,
+                "no pass can have the extent {extent:?}";
+                "pass the framebuffer's extent");
             let (formats, class) = target.resolve(&it.device)?;
             let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default()
                 .color_attachment_formats(&formats.colors)
@@ -217,7 +221,8 @@ impl CommandBuffer {
     pub(super) fn executable(&self, device: &Device, queue: usize, level: Level) -> Result<&Arc<Recorded>> {
         let (it, family) = (&*self.0, device.queues[queue].family);
         same_device(&it.device, device, &it.recorded.label)?;
-        ensure!(it.level == level, InvalidArgument, "{self:?} is {:?}", it.level; "submit primary buffers, and run secondary ones with `execute_commands`");
+        ensure!(it.level == level, InvalidArgument, "{self:?} is {:?}", it.level;
+            "submit primary buffers, and run secondary ones with `execute_commands`");
         ensure!(it.family == family, InvalidArgument, "{self:?} is for queue family {}, not {family}", it.family;
             "allocate it from a pool of family {family}");
         ensure!(it.phase == Phase::Executable, InvalidState, "{self:?} holds no finished recording";

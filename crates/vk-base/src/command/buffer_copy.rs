@@ -22,8 +22,10 @@ impl Recorder {
     fn use_texels(&mut self, buffer: &Buffer, usage: Usage, image: &Image, copy: &vk::BufferImageCopy) -> Result<()> {
         let (info, extent) = (image.0.info, copy.image_extent);
         let region = Region::at(image, copy.image_subresource, copy.image_offset, extent)?;
-        ensure!(image.samples() == vk::SampleCountFlags::TYPE_1, InvalidArgument, "{image:?} is multisampled"; "resolve it first");
-        ensure!(region.aspects.as_raw().is_power_of_two(), InvalidArgument, "a region names both depth and stencil"; "copy one aspect per region");
+        ensure!(image.samples() == vk::SampleCountFlags::TYPE_1, InvalidArgument, "{image:?} is multisampled";
+            "resolve it first");
+        ensure!(region.aspects.as_raw().is_power_of_two(), InvalidArgument, "a region names both depth and stencil";
+            "copy one aspect per region");
         ensure!(info.is_color() || self.abilities.contains(vk::QueueFlags::GRAPHICS), InvalidArgument,
             "only the graphics queue copies depth or stencil"; "use a pool of the graphics family");
         let block_size = u64::from(info.copy_size(region.aspects));
@@ -35,13 +37,16 @@ impl Recorder {
             [(copy.buffer_row_length, extent.width), (copy.buffer_image_height, extent.height)].into_iter().enumerate()
         {
             let block = info.block_extent()[axis];
-            ensure!(pitch == 0 || pitch >= length, InvalidArgument, "the buffer's rows or layers are {pitch} texels apart, and the region has {length}";
+            ensure!(pitch == 0 || pitch >= length, InvalidArgument,
+                "the buffer's rows or layers are {pitch} texels apart, and the region has {length}";
                 "pass 0 for tightly packed texels");
             aligned("the buffer's row length or image height", pitch.into(), block.into())?;
             axes[axis] = (u64::from(pitch.max(length).div_ceil(block)), u64::from(length.div_ceil(block)));
         }
         let [(row_pitch, width), (rows_per_slice, height)] = axes;
-        ensure!(row_pitch * block_size <= i32::MAX as u64, InvalidArgument, "a row of the buffer has {} bytes", row_pitch * block_size; "keep it below 2 GiB");
+        ensure!(row_pitch * block_size <= i32::MAX as u64, InvalidArgument,
+            "a row of the buffer has {} bytes", row_pitch * block_size;
+            "keep it below 2 GiB");
         let blocks =
             ((region.slices() - 1) * rows_per_slice + height - 1).saturating_mul(row_pitch).saturating_add(width);
         self.use_buffer(buffer.slice(span(copy.buffer_offset, blocks.saturating_mul(block_size))), usage).map(drop)
@@ -54,7 +59,8 @@ impl Recorder {
             self.use_buffer(destination.slice(span(region.dst_offset, region.size)), Usage::TRANSFER_DST)?;
             let is_overwritten = source.raw() == destination.raw()
                 && regions.iter().any(|other| overlap(&from, &span(other.dst_offset, other.size)));
-            ensure!(!is_overwritten, InvalidArgument, "bytes {from:?} of {source:?} are both read and written"; "copy through another buffer");
+            ensure!(!is_overwritten, InvalidArgument, "bytes {from:?} of {source:?} are both read and written";
+                "copy through another buffer");
         }
         // SAFETY: both buffers are kept, and each region lies within them with no overlap.
         unsafe { self.device.raw.cmd_copy_buffer(self.raw, source.raw(), destination.raw(), regions) };
@@ -70,8 +76,14 @@ impl Recording<'_> {
         self.recorder.run("copy a buffer", Rule::SHADING_OUTSIDE, |it| {
             let (from, to) = (source.range(), destination.check(&it.device, Usage::TRANSFER_DST)?);
             let size = from.end.saturating_sub(from.start);
-            ensure!(size <= to.end - to.start, InvalidArgument, "{size} bytes do not fit in bytes {to:?} of {:?}", destination.buffer; "copy a shorter slice");
-            it.copy_buffer(source.buffer, destination.buffer, &[vk::BufferCopy { src_offset: from.start, dst_offset: to.start, size }])
+            ensure!(size <= to.end - to.start, InvalidArgument,
+                "{size} bytes do not fit in bytes {to:?} of {:?}", destination.buffer;
+                "copy a shorter slice");
+            it.copy_buffer(
+                source.buffer,
+                destination.buffer,
+                &[vk::BufferCopy { src_offset: from.start, dst_offset: to.start, size }],
+            )
         });
     }
 
@@ -103,7 +115,8 @@ impl Recording<'_> {
         self.recorder.run("update a buffer", Rule::SHADING_OUTSIDE, |it| {
             let size = size_of_val(data);
             it.use_buffer(buffer.slice(span(offset, size as u64)), Usage::TRANSFER_DST)?;
-            ensure!(size <= MAX_UPDATE, InvalidArgument, "the data has {size} bytes, past the limit of {MAX_UPDATE}"; "copy from a staging buffer");
+            ensure!(size <= MAX_UPDATE, InvalidArgument, "the data has {size} bytes, past the limit of {MAX_UPDATE}";
+                "copy from a staging buffer");
             aligned("the offset", offset, 4)?;
             aligned("the size", size as u64, 4)?;
             // SAFETY: the buffer is kept, and the range lies within it, is aligned and is short enough.

@@ -46,7 +46,8 @@ impl Clear {
                 return Ok(vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });
             }
             _ => {
-                bail!(InvalidArgument, "{self:?} cannot clear {:?}", info.format; "give clear values in the order of the attachments, each of its format's kind")
+                bail!(InvalidArgument, "{self:?} cannot clear {:?}", info.format;
+                    "give clear values in the order of the attachments, each of its format's kind")
             }
         };
         Ok(vk::ClearValue { color })
@@ -121,7 +122,11 @@ impl Recorder {
         value: Clear,
         rect: vk::Rect2D,
     ) -> Result<()> {
-        let missing = || fault!(InvalidArgument, "the subpass has no writable {aspect_mask:?} attachment {color_attachment}"; "clear one that it has");
+        let missing = || {
+            fault!(InvalidArgument,
+            "the subpass has no writable {aspect_mask:?} attachment {color_attachment}";
+            "clear one that it has")
+        };
         let pass = self.pass.as_ref().ok_or_else(missing)?;
         let format = match aspect_mask {
             Aspect::COLOR => pass.formats.colors.get(color_attachment as usize).copied(),
@@ -130,7 +135,9 @@ impl Recorder {
         let format = format
             .filter(|&format| FormatInfo::of(format).is_some_and(|info| info.aspects().contains(aspect_mask)))
             .ok_or_else(missing)?;
-        ensure!(is_within(rect, pass.area), InvalidArgument, "{rect:?} is not a non-empty part of the render area {:?}", pass.area; "clamp it");
+        ensure!(is_within(rect, pass.area), InvalidArgument,
+            "{rect:?} is not a non-empty part of the render area {:?}", pass.area;
+            "clamp it");
         let attachment = vk::ClearAttachment { aspect_mask, color_attachment, clear_value: value.for_format(format)? };
         // SAFETY: the subpass has this attachment, and the rectangle lies within its render area.
         unsafe {

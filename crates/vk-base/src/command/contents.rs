@@ -125,7 +125,8 @@ impl Recorded {
     pub fn check_unchanged(&self) -> Result<()> {
         for (object, version) in &self.contents.tracked {
             ensure!(object.tracker().version() == *version, InvalidState,
-                "{} was recorded before {} was last written, reset or recorded", self.label, object.label(); "record it again");
+                "{} was recorded before {} was last written, reset or recorded", self.label, object.label();
+                "record it again");
         }
         Ok(())
     }

@@ -76,13 +76,17 @@ impl Recorder {
             let (bound, pipeline) = (&it.bound, it.bound.graphics.pipeline.ok_or_else(|| no_pipeline("graphics"))?);
             for fetch in &pipeline.draw.fetches {
                 let (binding, size) = (fetch.binding, bound.vertex_sizes[fetch.binding]);
-                ensure!(size > 0, InvalidState, "{} reads vertex binding {binding}, which has no buffer", pipeline.object; "call `bind_vertex_buffer` first");
+                ensure!(size > 0, InvalidState,
+                    "{} reads vertex binding {binding}, which has no buffer", pipeline.object;
+                    "call `bind_vertex_buffer` first");
                 ensure!(reach.bytes(fetch) <= size, InvalidArgument,
-                    "{} elements take {} bytes of vertex binding {binding}, which has {size}", reach.elements(fetch), reach.bytes(fetch);
+                    "{} elements take {} bytes of vertex binding {binding}, which has {size}", reach.elements(fetch),
+                    reach.bytes(fetch);
                     "draw fewer, bind more, or check the stride");
             }
             ensure!(bound.indices > 0, InvalidState, "no indices are bound"; "call `bind_index_buffer` first");
-            bail!(InvalidArgument, "the draw needs {} indices, and {} are bound", indices.unwrap_or(0), bound.indices; "draw fewer, or check the index type")
+            bail!(InvalidArgument, "the draw needs {} indices, and {} are bound", indices.unwrap_or(0), bound.indices;
+                "draw fewer, or check the index type")
         });
     }
 

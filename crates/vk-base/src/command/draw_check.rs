@@ -70,7 +70,8 @@ impl Recorder {
         let (Some(pass), bound) = (&self.pass, &mut self.bound) else { return Ok(()) };
         let (draw, name) = (&pipeline.draw, &pipeline.object);
         ensure!(draw.pass_class == pass.class, InvalidArgument,
-            "{name} was made for another pass or subpass than this one, which draws to {:?} and {:?}", pass.formats.colors, pass.formats.depth_stencil;
+            "{name} was made for another pass or subpass than this one, which draws to {:?} and {:?}",
+            pass.formats.colors, pass.formats.depth_stencil;
             "make a pipeline for this one; for the swapchain, keep both in a `PerFormat`");
         for fetch in &draw.fetches {
             aligned(
@@ -107,7 +108,9 @@ fn send_viewports(
 ) -> Result<()> {
     let (count, wanted) = (pipeline.draw.viewports as usize, pipeline.draw.dynamic.0);
     for (what, given) in [("viewports", bound.viewports.len()), ("scissors", bound.scissors.len())] {
-        ensure!(given == 0 || given >= count, InvalidState, "{} has {count} {what}, but {given} were set", pipeline.object; "set them all");
+        ensure!(given == 0 || given >= count, InvalidState,
+            "{} has {count} {what}, but {given} were set", pipeline.object;
+            "set them all");
     }
     let stale = if count > 1 { wanted } else { wanted & !bound.dynamic };
     if stale & DynamicStates::VIEWPORT.0 != 0 {
@@ -141,7 +144,8 @@ fn check_dynamic_values(device: &Device, bound: &Bound, pipeline: &PipelineInner
     check_topology(device, topology, pick(State::PRIMITIVE_RESTART_ENABLE, bound.restarts, draw.restarts))?;
     let writes = pick(State::DEPTH_WRITE_ENABLE, bound.writes_depth, draw.writes_depth)
         || pick(State::STENCIL_OP, bound.writes_stencil, draw.writes_stencil);
-    ensure!(!writes || !pass.has_read_only_depth, InvalidArgument, "{name} writes depth or stencil, which this subpass only reads";
+    ensure!(!writes || !pass.has_read_only_depth, InvalidArgument,
+        "{name} writes depth or stencil, which this subpass only reads";
         "use `depth_test_without_write`, and stencil operations that keep");
     Ok(())
 }

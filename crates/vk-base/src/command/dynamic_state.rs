@@ -120,7 +120,7 @@ impl<S: Scope> Recording<'_, S> {
 
         /// Sets the stencil reference value.
         set_stencil_reference(faces: Faces, reference: u32) => STENCIL_REFERENCE[faces], cmd_set_stencil_reference,
-        |device, _| device.need(faces != Faces::FRONT_AND_BACK, Feature::SeparateStencilMaskRef, "a reference per face");
+        |device, _| device.need(faces != Faces::FRONT_AND_BACK, Feature::SeparateStencilMaskRef, "a face of its own");
 
         /// Sets which faces are skipped. It needs Vulkan 1.3.
         set_cull_mode(mode: vk::CullModeFlags) => CULL_MODE, cmd_set_cull_mode,

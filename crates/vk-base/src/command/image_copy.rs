@@ -38,12 +38,17 @@ impl Recorder {
         for region in regions {
             let (from, to) = locate(region)?;
             ensure!(from.aspects == to.aspects && slices(&from) == slices(&to), InvalidArgument,
-                "a region reads {} layers of {:?} and writes {} of {:?}", slices(&from), from.aspects, slices(&to), to.aspects; "make them agree");
+                "a region reads {} layers of {:?} and writes {} of {:?}", slices(&from), from.aspects, slices(&to),
+                to.aspects;
+                "make them agree");
             for other in regions.iter().filter(|_| source.raw() == destination.raw()) {
                 let written = locate(other)?.1;
-                ensure!(!from.overlaps(&written), InvalidArgument, "some texels of {source:?} are both read and written"; "go through another image");
+                ensure!(!from.overlaps(&written), InvalidArgument,
+                    "some texels of {source:?} are both read and written";
+                    "go through another image");
                 ensure!(!from.shares_subresource(&written) || layouts.0 == layouts.1, InvalidArgument,
-                    "one mip level of {source:?} would be in two layouts"; "use `TransferImage::general` for both sides");
+                    "one mip level of {source:?} would be in two layouts";
+                    "use `TransferImage::general` for both sides");
             }
         }
         Ok(layouts)
@@ -63,20 +68,28 @@ impl Recording<'_> {
         let pair = (source.into(), destination.into());
         let (from, to) = (pair.0.image, pair.1.image);
         let is_plain = from.0.info.is_color() && from.samples() == Samples::TYPE_1;
-        self.recorder.run("copy an image", if is_plain { Rule::SHADING_OUTSIDE } else { Rule::GRAPHICS_OUTSIDE }, |it| {
-            let (a, b) = (from.0.info, to.0.info);
-            let blocks_agree = a.block_extent() == b.block_extent() || a.is_compressed() != b.is_compressed();
-            let is_alike = a == b || (a.is_color() && b.is_color() && a.block_size() == b.block_size() && blocks_agree);
-            let is_1d = |image: &Image| image.0.shape.kind == vk::ImageType::TYPE_1D;
-            ensure!(is_1d(from) == is_1d(to), InvalidArgument, "only one of {from:?} and {to:?} is 1D"; "blit, or copy through a buffer");
-            ensure!(is_alike && from.samples() == to.samples(), InvalidArgument,
-                "{:?} with {:?} cannot be copied to {:?} with {:?}", from.format(), from.samples(), to.format(), to.samples();
+        self.recorder.run(
+            "copy an image",
+            if is_plain { Rule::SHADING_OUTSIDE } else { Rule::GRAPHICS_OUTSIDE },
+            |it| {
+                let (a, b) = (from.0.info, to.0.info);
+                let blocks_agree = a.block_extent() == b.block_extent() || a.is_compressed() != b.is_compressed();
+                let is_alike =
+                    a == b || (a.is_color() && b.is_color() && a.block_size() == b.block_size() && blocks_agree);
+                let is_1d = |image: &Image| image.0.shape.kind == vk::ImageType::TYPE_1D;
+                ensure!(is_1d(from) == is_1d(to), InvalidArgument, "only one of {from:?} and {to:?} is 1D";
+                "blit, or copy through a buffer");
+                ensure!(is_alike && from.samples() == to.samples(), InvalidArgument,
+                "{:?} with {:?} cannot be copied to {:?} with {:?}", from.format(), from.samples(), to.format(),
+                to.samples();
                 "use `blit_image` to convert, or `resolve_image` to merge samples");
-            let (from_layout, to_layout) = it.use_pair(pair, regions, Region::slices, |region| locate_copy(from, to, region))?;
-            // SAFETY: both images are kept and alike, and each region lies within both with no overlap.
-            unsafe { it.device.raw.cmd_copy_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions) };
-            Ok(())
-        });
+                let (from_layout, to_layout) =
+                    it.use_pair(pair, regions, Region::slices, |region| locate_copy(from, to, region))?;
+                // SAFETY: both images are kept and alike, and each region lies within both with no overlap.
+                unsafe { it.device.raw.cmd_copy_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions) };
+                Ok(())
+            },
+        );
     }
 
     /// Copies with scaling, flipping and format conversion.
@@ -92,26 +105,42 @@ impl Recording<'_> {
         let (from, to) = (pair.0.image, pair.1.image);
         self.recorder.run("blit an image", Rule::GRAPHICS_OUTSIDE, |it| {
             in_range(filter, vk::Filter::NEAREST, vk::Filter::LINEAR)?;
-            let reads = if filter == vk::Filter::LINEAR { Can::BLIT_SRC | Can::SAMPLED_IMAGE_FILTER_LINEAR } else { Can::BLIT_SRC };
+            let reads = if filter == vk::Filter::LINEAR {
+                Can::BLIT_SRC | Can::SAMPLED_IMAGE_FILTER_LINEAR
+            } else {
+                Can::BLIT_SRC
+            };
             for (image, needed) in [(from, reads), (to, Can::BLIT_DST)] {
-                ensure!(image.0.features.contains(needed), Unsupported, "the device lacks {needed:?} for {:?}", image.format(); "use another format or filter");
-                ensure!(image.samples() == Samples::TYPE_1, InvalidArgument, "{image:?} is multisampled"; "use `resolve_image`");
+                ensure!(image.0.features.contains(needed), Unsupported,
+                    "the device lacks {needed:?} for {:?}", image.format();
+                    "use another format or filter");
+                ensure!(image.samples() == Samples::TYPE_1, InvalidArgument, "{image:?} is multisampled";
+                    "use `resolve_image`");
             }
             let (a, b) = (from.0.info, to.0.info);
-            let converts = if a.is_color() && b.is_color() { a.numeric == b.numeric } else { a == b && filter == vk::Filter::NEAREST };
-            ensure!(converts, InvalidArgument, "{:?} cannot be blitted to {:?} with {filter:?}", from.format(), to.format();
+            let converts = if a.is_color() && b.is_color() {
+                a.numeric == b.numeric
+            } else {
+                a == b && filter == vk::Filter::NEAREST
+            };
+            ensure!(converts, InvalidArgument,
+                "{:?} cannot be blitted to {:?} with {filter:?}", from.format(), to.format();
                 "keep integers to integers of the same sign, and depth to the same format with `NEAREST`");
             let (from_layout, to_layout) = it.use_pair(pair, regions, Region::layer_count, |region| {
                 for (image, [first, second]) in [(from, region.src_offsets), (to, region.dst_offsets)] {
                     let kind = image.0.shape.kind;
-                    let flips_unused_axis = (kind != vk::ImageType::TYPE_3D && first.z > second.z) || (kind == vk::ImageType::TYPE_1D && first.y > second.y);
-                    ensure!(!flips_unused_axis, InvalidArgument, "a region flips an axis that {image:?} does not have"; "let it run from 0 to 1");
+                    let flips_unused_axis = (kind != vk::ImageType::TYPE_3D && first.z > second.z)
+                        || (kind == vk::ImageType::TYPE_1D && first.y > second.y);
+                    ensure!(!flips_unused_axis, InvalidArgument, "a region flips an axis that {image:?} does not have";
+                        "let it run from 0 to 1");
                 }
                 let read = Region::between(from, region.src_subresource, region.src_offsets.map(corner))?;
                 Ok((read, Region::between(to, region.dst_subresource, region.dst_offsets.map(corner))?))
             })?;
             // SAFETY: both images are kept, the formats and filter allow it, and each region lies within its image.
-            unsafe { it.device.raw.cmd_blit_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions, filter) };
+            unsafe {
+                it.device.raw.cmd_blit_image(it.raw, from.raw(), from_layout, to.raw(), to_layout, regions, filter)
+            };
             Ok(())
         });
     }
@@ -128,8 +157,10 @@ impl Recording<'_> {
         let (from, to) = (pair.0.image, pair.1.image);
         self.recorder.run("resolve an image", Rule::GRAPHICS_OUTSIDE, |it| {
             let merges = from.samples() != Samples::TYPE_1 && to.samples() == Samples::TYPE_1;
-            ensure!(merges && from.format() == to.format() && to.0.features.contains(Can::COLOR_ATTACHMENT), InvalidArgument,
-                "{:?} with {:?} cannot be resolved to {:?} with {:?}", from.format(), from.samples(), to.format(), to.samples();
+            ensure!(merges && from.format() == to.format() && to.0.features.contains(Can::COLOR_ATTACHMENT),
+                InvalidArgument,
+                "{:?} with {:?} cannot be resolved to {:?} with {:?}", from.format(), from.samples(), to.format(),
+                to.samples();
                 "resolve a multisampled image into a single-sampled one of the same colour attachment format");
             let (from_layout, to_layout) = it.use_pair(pair, regions, Region::layer_count, |region| {
                 let read = Region::at(from, region.src_subresource, region.src_offset, region.extent)?;

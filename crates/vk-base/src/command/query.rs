@@ -17,8 +17,10 @@ impl Recorder {
     fn use_queries(&mut self, pool: &QueryPool, queries: impl RangeBounds<u32>, step: QueryStep) -> Result<Range<u32>> {
         self.keep(&pool.0, &pool.0.object)?;
         let range = pool.check_range(queries)?;
-        ensure!(!self.queries.iter().any(|active| active.pool.raw() == pool.raw() && range.contains(&active.index)), InvalidState,
-            "one of queries {range:?} of {pool:?} is active"; "call `end_query` first");
+        ensure!(!self.queries.iter().any(|active| active.pool.raw() == pool.raw() && range.contains(&active.index)),
+            InvalidState,
+            "one of queries {range:?} of {pool:?} is active";
+            "call `end_query` first");
         self.contents.steps.push(Step::Query(pool.clone(), step, range.clone()));
         Ok(range)
     }
@@ -31,14 +33,19 @@ impl<S: Scope> Recording<'_, S> {
         let (kind, statistics) = (pool.kind(), pool.kind().statistics());
         let rule = if statistics == Statistics::COMPUTE_SHADER_INVOCATIONS { Rule::COMPUTE } else { Rule::GRAPHICS };
         self.recorder.run("begin a query", rule, |it| {
-            ensure!(kind != QueryKind::Timestamp, InvalidArgument, "{pool:?} holds timestamps"; "use `write_timestamp`");
-            ensure!(!statistics.contains(Statistics::COMPUTE_SHADER_INVOCATIONS) || it.abilities.contains(vk::QueueFlags::COMPUTE),
-                InvalidArgument, "{pool:?} counts compute invocations, which this queue has none of"; "leave that statistic out");
+            ensure!(kind != QueryKind::Timestamp, InvalidArgument, "{pool:?} holds timestamps";
+                "use `write_timestamp`");
+            ensure!(!statistics.contains(Statistics::COMPUTE_SHADER_INVOCATIONS)
+                    || it.abilities.contains(vk::QueueFlags::COMPUTE),
+                InvalidArgument,
+                "{pool:?} counts compute invocations, which this queue has none of";
+                "leave that statistic out");
             ensure!(it.queries.iter().all(|active| active.pool.kind().raw() != kind.raw()), InvalidState,
                 "another {:?} query is active", kind.raw(); "end it first");
             it.use_queries(pool, index..=index, QueryStep::Write)?;
             it.queries.push(ActiveQuery { pool: pool.clone(), index, began_in_pass: it.pass.is_some() });
-            let flags = if kind == QueryKind::PreciseOcclusion { vk::QueryControlFlags::PRECISE } else { Default::default() };
+            let flags =
+                if kind == QueryKind::PreciseOcclusion { vk::QueryControlFlags::PRECISE } else { Default::default() };
             // SAFETY: the pool is kept, no query of its type is active, and the submit checks the reset.
             unsafe { it.device.raw.cmd_begin_query(it.raw, pool.raw(), index, flags) };
             Ok(())
@@ -49,9 +56,14 @@ impl<S: Scope> Recording<'_, S> {
     #[track_caller]
     pub fn end_query(&mut self, pool: &QueryPool, index: u32) {
         self.recorder.run("end a query", Rule::SHADING, |it| {
-            let is_meant = |active: &ActiveQuery| std::sync::Arc::ptr_eq(&active.pool.0, &pool.0) && active.index == index && active.began_in_pass == it.pass.is_some();
+            let is_meant = |active: &ActiveQuery| {
+                std::sync::Arc::ptr_eq(&active.pool.0, &pool.0)
+                    && active.index == index
+                    && active.began_in_pass == it.pass.is_some()
+            };
             let position = it.queries.iter().position(is_meant).ok_or_else(|| {
-                fault!(InvalidState, "query {index} of {pool:?} was not begun here"; "end a query in the scope where it began")
+                fault!(InvalidState, "query {index} of {pool:?} was not begun here";
+                    "end a query in the scope where it began")
             })?;
             it.queries.remove(position);
             // SAFETY: this query is active, and began in this scope.
@@ -64,10 +76,12 @@ impl<S: Scope> Recording<'_, S> {
     #[track_caller]
     pub fn write_timestamp(&mut self, stage: Stage, pool: &QueryPool, index: u32) {
         self.recorder.run("write a timestamp", Rule::SHADING, |it| {
-            ensure!(pool.kind() == QueryKind::Timestamp, InvalidArgument, "{pool:?} is for {:?}", pool.kind(); "use a `Timestamp` pool");
+            ensure!(pool.kind() == QueryKind::Timestamp, InvalidArgument, "{pool:?} is for {:?}", pool.kind();
+                "use a `Timestamp` pool");
             ensure!(it.device.profile.info.families[it.family as usize].timestamp_valid_bits > 0, Unsupported,
                 "queue family {} has no timestamps", it.family; "time the work on another queue");
-            ensure!(stage.as_raw().is_power_of_two() && stage != Stage::HOST, InvalidArgument, "the stage is {stage:?}"; "name exactly one stage of the GPU");
+            ensure!(stage.as_raw().is_power_of_two() && stage != Stage::HOST, InvalidArgument, "the stage is {stage:?}";
+                "name exactly one stage of the GPU");
             check_stages(&it.device, it.abilities, stage)?;
             it.use_queries(pool, index..=index, QueryStep::Write)?;
             // SAFETY: the pool is kept and holds timestamps, the queue has them, and the submit checks the reset.

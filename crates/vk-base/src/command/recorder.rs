@@ -142,10 +142,12 @@ impl Recorder {
             return Ok(());
         }
         ensure!(self.abilities.intersects(rule.queue), InvalidArgument,
-            "it needs a queue that can do {:?}, and the buffer's family {} can do {:?}", rule.queue, self.family, self.abilities;
+            "it needs a queue that can do {:?}, and the buffer's family {} can do {:?}", rule.queue, self.family,
+            self.abilities;
             "allocate the command buffer from a pool of another family");
         ensure!(!rule.outside_pass, InvalidState, "a pass is still open"; "end the pass first");
-        bail!(InvalidState, "this subpass takes only secondary command buffers"; "record the command in one, or begin the subpass inline")
+        bail!(InvalidState, "this subpass takes only secondary command buffers";
+            "record the command in one, or begin the subpass inline")
     }
 
     #[cold]
@@ -246,7 +248,8 @@ impl Recorder {
     }
 
     pub fn check_no_query_spans_subpass(&self) -> Result<()> {
-        ensure!(!self.queries.iter().any(|query| query.began_in_pass), InvalidState, "a query that began in this subpass has not ended";
+        ensure!(!self.queries.iter().any(|query| query.began_in_pass), InvalidState,
+            "a query that began in this subpass has not ended";
             "call `end_query` first");
         Ok(())
     }
@@ -267,7 +270,8 @@ impl Recorder {
             it.check_no_query_spans_subpass()?;
             if let Some((render_pass, index)) = &pass.subpass {
                 let count = render_pass.0.subpasses.len();
-                ensure!(*index as usize + 1 == count, InvalidState, "it is in subpass {index} of the {count} that {render_pass:?} has";
+                ensure!(*index as usize + 1 == count, InvalidState,
+                    "it is in subpass {index} of the {count} that {render_pass:?} has";
                     "call `next_subpass` until the last");
                 // SAFETY: the buffer is in the last subpass of a render pass.
                 unsafe { it.device.raw.cmd_end_render_pass(it.raw) };

@@ -63,7 +63,8 @@ pub(super) struct Region {
 impl Region {
     /// The box between two opposite corners, given in either order.
     pub fn between(image: &Image, part: vk::ImageSubresourceLayers, corners: [[i64; 3]; 2]) -> Result<Self> {
-        ensure!(part.layer_count != vk::REMAINING_ARRAY_LAYERS, InvalidArgument, "a region has no exact layer count"; "give it one");
+        ensure!(part.layer_count != vk::REMAINING_ARRAY_LAYERS, InvalidArgument, "a region has no exact layer count";
+            "give it one");
         let _ = image.check_range(vk::ImageSubresourceRange {
             aspect_mask: part.aspect_mask,
             base_mip_level: part.mip_level,
@@ -75,7 +76,8 @@ impl Region {
         let is_inside =
             |axis: usize| a[axis] != b[axis] && a[axis].min(b[axis]) >= 0 && a[axis].max(b[axis]) <= size[axis].into();
         ensure!((0..3).all(is_inside), InvalidArgument,
-            "the texels from {a:?} to {b:?} are not a non-empty part of mip level {} of {image:?}, which is {size:?}", part.mip_level;
+            "the texels from {a:?} to {b:?} are not a non-empty part of mip level {} of {image:?}, which is {size:?}",
+            part.mip_level;
             "stay within the level, and give a 2D region the depth 1");
         let first_layer = u64::from(part.base_array_layer);
         Ok(Self {
@@ -98,8 +100,10 @@ impl Region {
             Self::between(image, part, [start, std::array::from_fn(|axis| start[axis] + i64::from(size[axis]))])?;
         let (block, edges) = (image.0.info.block_extent(), image.mip_extent(part.mip_level));
         for ((span, block), edge) in region.axes.iter().zip(block.map(u64::from)).zip(edges) {
-            ensure!(span.start.is_multiple_of(block) && (span.end.is_multiple_of(block) || span.end == u64::from(edge)), InvalidArgument,
-                "texels {span:?} of {image:?} cut through its blocks of {block}"; "copy whole blocks");
+            ensure!(span.start.is_multiple_of(block) && (span.end.is_multiple_of(block) || span.end == u64::from(edge)),
+                InvalidArgument,
+                "texels {span:?} of {image:?} cut through its blocks of {block}";
+                "copy whole blocks");
         }
         Ok(region)
     }

@@ -83,9 +83,12 @@ impl<'a> PassBegin<'a> {
 
 impl Recorder {
     pub(super) fn check_pass_may_begin(&self, area: vk::Rect2D, extent: [u32; 2]) -> Result<()> {
-        ensure!(self.level == vk::CommandBufferLevel::PRIMARY, InvalidState, "a secondary command buffer cannot begin a pass";
+        ensure!(self.level == vk::CommandBufferLevel::PRIMARY, InvalidState,
+            "a secondary command buffer cannot begin a pass";
             "begin it in the primary, and this buffer with `begin_in_pass`");
-        ensure!(is_within(area, whole_area(extent)), InvalidArgument, "the render area {area:?} is not a non-empty part of {extent:?}"; "clamp it");
+        ensure!(is_within(area, whole_area(extent)), InvalidArgument,
+            "the render area {area:?} is not a non-empty part of {extent:?}";
+            "clamp it");
         Ok(())
     }
 
@@ -97,7 +100,8 @@ impl Recorder {
         if !std::sync::Arc::ptr_eq(&render_pass.0, &framebuffer.render_pass().0) || !begin.views.is_empty() {
             self.keep(&render_pass.0, &render_pass.0.object)?;
             ensure!(render_pass.0.class == framebuffer.render_pass().0.class, InvalidArgument,
-                "{render_pass:?} is not compatible with the render pass of {framebuffer:?}"; "let them differ only in layouts and load and store operations");
+                "{render_pass:?} is not compatible with the render pass of {framebuffer:?}";
+                "let them differ only in layouts and load and store operations");
             render_pass.check_views(begin.each_view())?;
             begin.views.iter().try_for_each(|view| self.keep(&view.0, &view.0.object))?;
         }

@@ -112,7 +112,8 @@ impl Recorder {
             self.use_image(view.image(), ImageStep::Use)?;
             view.check_attachment(usage)?;
         }
-        ensure!(view.image().samples() == samples, InvalidArgument, "{view:?} has {:?} samples, and the first attachment {samples:?}", view.image().samples();
+        ensure!(view.image().samples() == samples, InvalidArgument,
+            "{view:?} has {:?} samples, and the first attachment {samples:?}", view.image().samples();
             "give every attachment the same count");
         let clear = attachment.clear.map_or(Ok(vk::ClearValue::default()), |clear| clear.for_format(view.format()))?;
         let raw = vk::RenderingAttachmentInfo::default()
@@ -124,7 +125,8 @@ impl Recorder {
         let Some(into) = attachment.resolve else { return Ok(raw) };
         let one = vk::SampleCountFlags::TYPE_1;
         ensure!(samples != one && into.image().samples() == one && into.format() == view.format(), InvalidArgument,
-            "{view:?} cannot be resolved into {into:?}"; "resolve a multisampled view into a single-sampled one of the same format");
+            "{view:?} cannot be resolved into {into:?}";
+            "resolve a multisampled view into a single-sampled one of the same format");
         let mode = if info.is_color() && info.numeric == Numeric::Float {
             vk::ResolveModeFlags::AVERAGE
         } else {
@@ -143,7 +145,9 @@ impl Recorder {
             PassTarget::dynamic(&colors, rendering.depth_stencil.map(|depth| depth.view.format()), samples)
                 .resolve(&self.device)?;
         for (index, view) in views.iter().enumerate() {
-            ensure!(!views[..index].iter().any(|other| other.overlaps(view)), InvalidArgument, "{view:?} is attached twice"; "give each attachment an image of its own");
+            ensure!(!views[..index].iter().any(|other| other.overlaps(view)), InvalidArgument,
+                "{view:?} is attached twice";
+                "give each attachment an image of its own");
         }
         let least = |measure: fn(&ImageView) -> u32| views.iter().map(|view| measure(view)).min().unwrap_or(1);
         let (extent, layers) =

@@ -19,14 +19,18 @@ impl Recorder {
         match (&self.pass, secondary.continues) {
             (None, None) => {}
             (Some(pass), Some(continues)) => {
-                ensure!(continues.class == pass.class && (continues.has_read_only_depth || !pass.has_read_only_depth), InvalidArgument,
-                    "{label} was begun for another pass or subpass"; "record it again for this one");
+                ensure!(continues.class == pass.class && (continues.has_read_only_depth || !pass.has_read_only_depth),
+                    InvalidArgument,
+                    "{label} was begun for another pass or subpass";
+                    "record it again for this one");
                 ensure!(is_within(whole_area(continues.extent), pass.area), InvalidArgument,
-                    "{label} was begun for the extent {:?}, which the render area {:?} does not cover", continues.extent, pass.area;
+                    "{label} was begun for the extent {:?}, which the render area {:?} does not cover",
+                    continues.extent, pass.area;
                     "record it again for this extent");
             }
             _ => {
-                bail!(InvalidState, "{label} and this recording disagree on being inside a pass"; "use `begin_in_pass` for buffers that run inside one, and only for them")
+                bail!(InvalidState, "{label} and this recording disagree on being inside a pass";
+                    "use `begin_in_pass` for buffers that run inside one, and only for them")
             }
         }
         Ok(())
@@ -37,7 +41,8 @@ impl Recorder {
         self.check_continues(secondary)?;
         if secondary.usage != CommandUsage::Simultaneous {
             ensure!(self.recorded.usage != CommandUsage::Simultaneous, InvalidArgument,
-                "a simultaneous primary runs {}, which is not", secondary.label; "begin it with `CommandUsage::Simultaneous` too");
+                "a simultaneous primary runs {}, which is not", secondary.label;
+                "begin it with `CommandUsage::Simultaneous` too");
             // Vulkan lets such a buffer belong to one primary, once.
             secondary.tracker.change(&self.device, ledger, &secondary.label)?;
         }
@@ -57,10 +62,12 @@ impl Recorder {
     }
 
     fn execute(&mut self, buffers: &[&CommandBuffer]) -> Result<()> {
-        ensure!(self.level == Level::PRIMARY, InvalidState, "a secondary command buffer cannot run others"; "run them from the primary");
+        ensure!(self.level == Level::PRIMARY, InvalidState, "a secondary command buffer cannot run others";
+            "run them from the primary");
         ensure!(self.pass.is_none() || !self.takes_commands, InvalidState, "this subpass takes only inline commands";
             "begin it with `secondary` or `next_subpass_secondary`");
-        ensure!(self.queries.is_empty(), InvalidState, "a query is active"; "begin and end it inside the secondary buffer");
+        ensure!(self.queries.is_empty(), InvalidState, "a query is active";
+            "begin and end it inside the secondary buffer");
         ensure!(self.abilities.intersects(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE), InvalidArgument,
             "queue family {} runs no secondary buffers", self.family; "use the graphics or the compute family");
         let (device, queue) = (self.device.clone(), self.recorded.pool.queue);

@@ -8,7 +8,8 @@ use crate::error::{Result, ensure};
 /// Fails unless an enum lies between two of its values.
 pub(crate) fn in_range<T: PartialOrd + Debug>(value: T, first: T, last: T) -> Result<()> {
     ensure!(first <= value && value <= last, InvalidArgument,
-        "{value:?} is not a {} that vk-base supports", std::any::type_name::<T>().rsplit("::").next().unwrap_or_default();
+        "{value:?} is not a {} that vk-base supports",
+        std::any::type_name::<T>().rsplit("::").next().unwrap_or_default();
         "use one from {first:?} to {last:?}");
     Ok(())
 }
@@ -22,7 +23,8 @@ pub(crate) fn within_limit<T: PartialOrd + Debug>(what: impl Display, value: T, 
 
 #[inline]
 pub(crate) fn aligned(what: &str, value: u64, alignment: u64) -> Result<()> {
-    ensure!(value.is_multiple_of(alignment), InvalidArgument, "{what} is {value}, which is not a multiple of {alignment}";
+    ensure!(value.is_multiple_of(alignment), InvalidArgument,
+        "{what} is {value}, which is not a multiple of {alignment}";
         "round it to a multiple of {alignment}");
     Ok(())
 }

@@ -37,5 +37,6 @@ pub(crate) fn current_device() -> Result<Arc<Device>> {
 
 pub(crate) fn not_running() -> Error {
     fault!(NotRunning, "`GraphicsBase` is not running";
-        "open a `Window` or call `start_headless` first, and keep the result in a named variable: `let _ = ..` drops it at once")
+        "open a `Window` or call `start_headless` first, and keep the result in a named variable: `let _ = ..` drops \
+         it at once")
 }

@@ -105,7 +105,8 @@ fn choose_layers(entry: &ash::Entry, options: &InstanceOptions) -> Result<Vec<CS
     }
     if let Some(name) = wishes.first_missing(&installed) {
         return Err(fault!(Unsupported, "the layer {name:?} is not installed";
-            "install it (validation comes with the Vulkan SDK; Debian: vulkan-validationlayers), or do not require it"));
+            "install it (validation comes with the Vulkan SDK; Debian: vulkan-validationlayers), or do not require \
+             it"));
     }
     // Layers run in the order given.
     let mut layers = Vec::new();
@@ -154,7 +155,8 @@ impl Instance {
     pub fn new(options: &InstanceOptions) -> Result<Arc<Self>> {
         let api_version = options.api_version.unwrap_or(*API_VERSIONS.end());
         ensure!(API_VERSIONS.contains(&api_version), InvalidArgument,
-            "Vulkan {} was asked for", version_text(api_version); "pass `vk::API_VERSION_1_2` or `vk::API_VERSION_1_3`");
+            "Vulkan {} was asked for", version_text(api_version);
+            "pass `vk::API_VERSION_1_2` or `vk::API_VERSION_1_3`");
         let entry = loader()?;
         // SAFETY: the call has no preconditions.
         let loader_version = unsafe { entry.try_enumerate_instance_version() }?.unwrap_or(vk::API_VERSION_1_0);

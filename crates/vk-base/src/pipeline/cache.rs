@@ -94,6 +94,8 @@ mod tests {
     fn only_whole_data_from_the_same_driver_is_passed_on() {
         let driver = vk::PhysicalDeviceProperties { vendor_id: 1, ..Default::default() };
         let saved = wrap(&driver, b"pipelines");
+        // Files that users have saved must keep opening.
+        assert_eq!(saved, [&b"VKBCACH1"[..], &0x9D55_7D54_C5E7_2D03_u64.to_le_bytes(), b"pipelines"].concat());
         assert_eq!(unwrap(&driver, &saved), Some(&b"pipelines"[..]));
         assert_eq!(unwrap(&vk::PhysicalDeviceProperties { driver_version: 2, ..driver }, &saved), None);
         for index in 0..saved.len() {

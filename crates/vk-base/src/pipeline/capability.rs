@@ -15,7 +15,8 @@ pub(super) fn check_capabilities(device: &Device, words: &[u32]) -> Result<()> {
         // The subgroup capabilities are in the order of their flags.
         if let Some(bit @ 0..8) = (capability as u32).checked_sub(Capability::GroupNonUniform as u32) {
             let (needed, has) = (Subgroup::from_raw(1 << bit), device.profile.info.v11.subgroup_supported_operations);
-            ensure!(has.contains(needed), Unsupported, "the shader uses {needed:?} subgroup operations, and the device has {has:?}";
+            ensure!(has.contains(needed), Unsupported,
+                "the shader uses {needed:?} subgroup operations, and the device has {has:?}";
                 "do without them");
         }
     }

@@ -124,17 +124,22 @@ impl Descriptor {
     ) -> Result<Option<Keep>> {
         let (pin, layout) = (view.image().pin(device)?, self.layout_as(kind));
         view.check_usage(usage)?;
-        ensure!(view.0.range.aspect_mask.as_raw().is_power_of_two(), InvalidArgument, "{view:?} sees both depth and stencil";
+        ensure!(view.0.range.aspect_mask.as_raw().is_power_of_two(), InvalidArgument,
+            "{view:?} sees both depth and stencil";
             "make a view of one of them with `aspects`");
         let is_sampled = usage == ImageUsageFlags::SAMPLED;
-        ensure!(is_sampled || !view.0.is_swizzled, InvalidArgument, "{view:?} has a swizzle, which a {kind:?} cannot have"; "use a plain view");
+        ensure!(is_sampled || !view.0.is_swizzled, InvalidArgument,
+            "{view:?} has a swizzle, which a {kind:?} cannot have";
+            "use a plain view");
         let readable = [Layout::GENERAL, Layout::SHADER_READ_ONLY_OPTIMAL, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL];
         let allowed = if kind == Kind::STORAGE_IMAGE { &readable[..1] } else { &readable };
-        ensure!(allowed.contains(&layout), InvalidArgument, "a {kind:?} cannot be in the layout {layout:?}"; "use one of {allowed:?}");
+        ensure!(allowed.contains(&layout), InvalidArgument, "a {kind:?} cannot be in the layout {layout:?}";
+            "use one of {allowed:?}");
         check_layout(layout, view.image().usage(), view.0.info.aspects())?;
         if let Some(sampler) = self.sampler.as_ref().filter(|sampler| sampler.0.is_linear && !sampler.0.compares) {
             ensure!(view.0.features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR), Unsupported,
-                "{sampler:?} filters linearly, which the device cannot do for {:?}", view.format(); "use `Sampler::builder().nearest()`");
+                "{sampler:?} filters linearly, which the device cannot do for {:?}", view.format();
+                "use `Sampler::builder().nearest()`");
         }
         Ok(pin)
     }
@@ -147,21 +152,26 @@ impl Descriptor {
         }
         let place = format_args!("`{name}` (set {set}, binding {binding})");
         if let Some((buffer, bytes)) = &self.buffer {
-            ensure!(bytes.end - bytes.start >= *min_bytes, Shader, "{place} has {min_bytes} bytes, but it is given {} of {buffer:?}", bytes.end - bytes.start;
+            ensure!(bytes.end - bytes.start >= *min_bytes, Shader,
+                "{place} has {min_bytes} bytes, but it is given {} of {buffer:?}", bytes.end - bytes.start;
                 "write a larger range, and mind the padding of std140 and std430");
         }
         if let Some(view) = &self.view {
             let kind = view.0.kind;
-            ensure!(needs.view.is_none_or(|needed| needed == kind), Shader, "{place} is a {:?}, but {view:?} is a {kind:?}", needs.view.unwrap_or(kind);
+            ensure!(needs.view.is_none_or(|needed| needed == kind), Shader,
+                "{place} is a {:?}, but {view:?} is a {kind:?}", needs.view.unwrap_or(kind);
                 "set the view's `view_type`, or change the shader");
             let samples = view.image().samples();
             ensure!(needs.is_multisampled == (samples != vk::SampleCountFlags::TYPE_1), Shader,
-                "{place} and {view:?}, which has the samples {samples:?}, disagree on multisampling"; "use an `MS` type only for multisampled images");
+                "{place} and {view:?}, which has the samples {samples:?}, disagree on multisampling";
+                "use an `MS` type only for multisampled images");
             ensure!(needs.compares != Some(true) || view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH, Shader,
                 "{place} is a shadow sampler, but {view:?} holds no depth"; "give it a depth view");
             let sampler = self.sampler.as_ref().filter(|_| resource.kind == Kind::COMBINED_IMAGE_SAMPLER);
-            ensure!(sampler.zip(needs.compares).is_none_or(|(sampler, compares)| sampler.0.compares == compares), Shader,
-                "{place} and its sampler disagree on depth comparison"; "use `compare` for shadow samplers, and only for them");
+            ensure!(sampler.zip(needs.compares).is_none_or(|(sampler, compares)| sampler.0.compares == compares),
+                Shader,
+                "{place} and its sampler disagree on depth comparison";
+                "use `compare` for shadow samplers, and only for them");
         }
         let image = self.view.as_ref().map(|view| {
             let is_stencil = view.0.range.aspect_mask == vk::ImageAspectFlags::STENCIL;
@@ -169,9 +179,11 @@ impl Descriptor {
         });
         if let Some((format, numeric)) = image.or(self.texels.as_ref().map(|view| (view.format(), view.0.info.numeric)))
         {
-            ensure!(needs.numeric.is_none_or(|needed| needed == numeric), Shader, "{place} does not read {numeric:?} values, as {format:?} holds";
+            ensure!(needs.numeric.is_none_or(|needed| needed == numeric), Shader,
+                "{place} does not read {numeric:?} values, as {format:?} holds";
                 "use the `i` or `u` types for integer formats, and only for them");
-            ensure!(needs.format.is_none_or(|needed| needed == format), Shader, "{place} is declared as {:?}, but it is given {format:?}", needs.format.unwrap_or(format);
+            ensure!(needs.format.is_none_or(|needed| needed == format), Shader,
+                "{place} is declared as {:?}, but it is given {format:?}", needs.format.unwrap_or(format);
                 "make the formats agree");
         }
         Ok(())

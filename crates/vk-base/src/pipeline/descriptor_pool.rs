@@ -81,7 +81,8 @@ impl DescriptorPool {
             let room = room()?;
             let total: u64 = room.descriptors.iter().sum();
             ensure!((1..=MAX_COUNT).contains(&room.sets) && total <= MAX_COUNT, InvalidArgument,
-                "it is for {} sets and {total} descriptors", room.sets; "ask for at least one set, and at most {MAX_COUNT} of either");
+                "it is for {} sets and {total} descriptors", room.sets;
+                "ask for at least one set, and at most {MAX_COUNT} of either");
             let sizes: Vec<_> = room
                 .by_kind()
                 .map(|(ty, count)| vk::DescriptorPoolSize { ty, descriptor_count: count as u32 })
@@ -105,7 +106,8 @@ impl DescriptorPool {
         ensure!(room.sets > 0, OutOfMemory, "{self:?} has no set left"; "make the pool larger, or drop a set");
         for (kind, count) in needed.by_kind() {
             let left = room.descriptors[kind.as_raw() as usize];
-            ensure!(count <= left, OutOfMemory, "the set needs {count} of {kind:?}, and {self:?} has {left} left"; "make the pool larger");
+            ensure!(count <= left, OutOfMemory, "the set needs {count} of {kind:?}, and {self:?} has {left} left";
+                "make the pool larger");
         }
         let layouts = [layout.raw()];
         let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(self.raw()).set_layouts(&layouts);

@@ -70,7 +70,9 @@ impl SetContents {
         for (resource, slots) in &needs.resources {
             for (element, slot) in self.slots[slots.clone()].iter().enumerate() {
                 let unwritten = || {
-                    fault!(InvalidState, "element {element} of `{}` (set {}, binding {}) was never written", resource.name, resource.set, resource.binding;
+                    fault!(InvalidState,
+                        "element {element} of `{}` (set {}, binding {}) was never written", resource.name, resource.set,
+                        resource.binding;
                         "call `DescriptorSet::write` for it before you bind the set")
                 };
                 slot.as_ref().ok_or_else(unwritten)?.suits(resource)?;

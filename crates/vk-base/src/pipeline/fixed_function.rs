@@ -97,7 +97,8 @@ impl Blend {
             .format_properties(format)
             .optimal_tiling_features
             .contains(vk::FormatFeatureFlags::COLOR_ATTACHMENT_BLEND);
-        ensure!(self.0.blend_enable == vk::FALSE || can_blend, Unsupported, "the device cannot blend {format:?}"; "use `Blend::REPLACE`, or another format");
+        ensure!(self.0.blend_enable == vk::FALSE || can_blend, Unsupported, "the device cannot blend {format:?}";
+            "use `Blend::REPLACE`, or another format");
         Ok(())
     }
 }
@@ -141,8 +142,10 @@ impl DynamicStates {
         let index = STATES.iter().position(|known| *known == state).ok_or_else(
             || fault!(Unsupported, "vk-base cannot set the dynamic state {state:?}"; "use one of {STATES:?}"),
         )?;
-        ensure!(state <= State::STENCIL_REFERENCE || device.profile.info.api_version >= vk::API_VERSION_1_3, Unsupported,
-            "the dynamic state {state:?} needs Vulkan 1.3"; "put that state in the pipeline");
+        ensure!(state <= State::STENCIL_REFERENCE || device.profile.info.api_version >= vk::API_VERSION_1_3,
+            Unsupported,
+            "the dynamic state {state:?} needs Vulkan 1.3";
+            "put that state in the pipeline");
         Ok(Self(Self::VIEWPORT.0 << index))
     }
 
@@ -192,7 +195,8 @@ pub(crate) fn check_topology(device: &Device, topology: Topology, restarts: bool
             | Topology::LINE_STRIP_WITH_ADJACENCY
             | Topology::TRIANGLE_STRIP_WITH_ADJACENCY
     );
-    ensure!(!restarts || is_strip, InvalidArgument, "primitive restart is on for {topology:?}"; "use it with strips and fans only");
+    ensure!(!restarts || is_strip, InvalidArgument, "primitive restart is on for {topology:?}";
+        "use it with strips and fans only");
     Ok(())
 }
 
@@ -214,8 +218,10 @@ pub(crate) fn check_viewport(device: &Device, viewport: &vk::Viewport) -> Result
 
 pub(crate) fn check_scissor(scissor: &vk::Rect2D) -> Result<()> {
     let fits = |start: i32, length| start >= 0 && start.checked_add_unsigned(length).is_some();
-    ensure!(fits(scissor.offset.x, scissor.extent.width) && fits(scissor.offset.y, scissor.extent.height), InvalidArgument,
-        "{scissor:?} starts below 0 or ends past `i32::MAX`"; "clamp it");
+    ensure!(fits(scissor.offset.x, scissor.extent.width) && fits(scissor.offset.y, scissor.extent.height),
+        InvalidArgument,
+        "{scissor:?} starts below 0 or ends past `i32::MAX`";
+        "clamp it");
     Ok(())
 }
 

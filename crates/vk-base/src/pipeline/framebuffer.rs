@@ -72,12 +72,14 @@ impl RenderPass {
     /// Checks that the views can be this pass's attachments.
     pub(crate) fn check_views<'a>(&self, views: impl ExactSizeIterator<Item = &'a ImageView> + Clone) -> Result<()> {
         let attachments = &self.0.attachments;
-        ensure!(views.len() == attachments.len(), InvalidArgument, "{self:?} has {} attachments, but there are {} views", attachments.len(), views.len();
+        ensure!(views.len() == attachments.len(), InvalidArgument,
+            "{self:?} has {} attachments, but there are {} views", attachments.len(), views.len();
             "pass one view per attachment, in order");
         for (index, (view, attachment)) in views.clone().zip(attachments).enumerate() {
             let (given, needed) =
                 ((view.format(), view.image().samples()), (attachment.0.format, attachment.0.samples));
-            ensure!(given == needed, InvalidArgument, "attachment {index} of {self:?} is {needed:?}, but {view:?} is {given:?}";
+            ensure!(given == needed, InvalidArgument,
+                "attachment {index} of {self:?} is {needed:?}, but {view:?} is {given:?}";
                 "make them agree; for the swapchain, keep the render pass in a `PerFormat`");
             view.check_attachment(self.0.usages[index])?;
             attachment.check_layouts(view.image().usage(), view.0.info)?;
@@ -156,10 +158,12 @@ impl Framebuffer {
     /// Checks the views that a pass begins with: those of an imageless framebuffer, and none otherwise.
     pub(crate) fn check_late_views(&self, views: &[&ImageView]) -> Result<()> {
         let expected = if self.0.views.is_empty() { &self.0.outlines[..] } else { &[] };
-        ensure!(views.len() == expected.len(), InvalidArgument, "{self:?} takes {} views when a pass begins, not {}", expected.len(), views.len();
+        ensure!(views.len() == expected.len(), InvalidArgument,
+            "{self:?} takes {} views when a pass begins, not {}", expected.len(), views.len();
             "pass views to `PassBegin::views` for an imageless framebuffer, and only then");
         for (view, outline) in views.iter().zip(expected) {
-            ensure!(Outline::of(view) == *outline, InvalidArgument, "{view:?} is {:?}, but {self:?} was made for {outline:?}", Outline::of(view);
+            ensure!(Outline::of(view) == *outline, InvalidArgument,
+                "{view:?} is {:?}, but {self:?} was made for {outline:?}", Outline::of(view);
                 "make the framebuffer again, as in a `PerSwapchain`");
         }
         Ok(())

@@ -54,9 +54,12 @@ fn locate(
     let Some((given, slots)) = layout.0.sets.get(set as usize).and_then(|set| set.layout.find(binding)) else {
         bail!(Shader, "{place}, which {layout:?} does not have"; "add a {kind:?} binding there");
     };
-    ensure!(can_stand_for(given.kind, kind), Shader, "{place} as a {kind:?}, but the layout has a {:?}", given.kind; "make the types agree");
-    ensure!(given.stages.contains(stage), Shader, "{place}, which the layout gives only to {:?}", given.stages; "add {stage:?} to the binding");
-    ensure!(given.count >= count, Shader, "{place} as an array of {count}, but the layout has {}", given.count; "raise the binding's `count`");
+    ensure!(can_stand_for(given.kind, kind), Shader, "{place} as a {kind:?}, but the layout has a {:?}", given.kind;
+        "make the types agree");
+    ensure!(given.stages.contains(stage), Shader, "{place}, which the layout gives only to {:?}", given.stages;
+        "add {stage:?} to the binding");
+    ensure!(given.count >= count, Shader, "{place} as an array of {count}, but the layout has {}", given.count;
+        "raise the binding's `count`");
     match stage {
         Stage::COMPUTE => {}
         Stage::FRAGMENT => device.need(writes, Feature::FragmentStoresAndAtomics, format_args!("writable `{name}`"))?,
@@ -160,12 +163,14 @@ pub(super) fn check_attachments(shader: &Prepared<'_>, formats: &Formats, needs:
     for (&(location, _), output) in &shader.reflection.outputs {
         if let Some(&format) = formats.colors.get(location as usize) {
             ensure!(FormatInfo::known(format)?.numeric == output.numeric, Shader,
-                "{shader} writes `{}` at location {location} as {:?}, but that attachment is {format:?}", output.name, output.numeric;
+                "{shader} writes `{}` at location {location} as {:?}, but that attachment is {format:?}", output.name,
+                output.numeric;
                 "write floats to normalised and float formats, and integers to integer ones");
         }
     }
     for (index, ..) in &needs.inputs {
-        ensure!(*index < formats.inputs, Shader, "{shader} reads input attachment {index}, but the subpass has {}", formats.inputs;
+        ensure!(*index < formats.inputs, Shader,
+            "{shader} reads input attachment {index}, but the subpass has {}", formats.inputs;
             "add it with `Subpass::input`");
     }
     Ok(())

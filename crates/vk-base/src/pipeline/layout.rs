@@ -53,16 +53,55 @@ fn check_descriptor_limits(sets: &[&DescriptorSetLayout], limits: &vk::PhysicalD
         sets.iter().flat_map(|set| &set.0.bindings).filter(is_counted).map(|binding| binding.count).sum::<u32>()
     };
     let l = limits;
-    #[rustfmt::skip]
     let classes: [(&str, &[Kind], u32, u32); 8] = [
-        ("samplers", &[Kind::SAMPLER, Kind::COMBINED_IMAGE_SAMPLER], l.max_per_stage_descriptor_samplers, l.max_descriptor_set_samplers),
-        ("uniform buffers", &[Kind::UNIFORM_BUFFER, Kind::UNIFORM_BUFFER_DYNAMIC], l.max_per_stage_descriptor_uniform_buffers, l.max_descriptor_set_uniform_buffers),
-        ("storage buffers", &[Kind::STORAGE_BUFFER, Kind::STORAGE_BUFFER_DYNAMIC], l.max_per_stage_descriptor_storage_buffers, l.max_descriptor_set_storage_buffers),
-        ("sampled images", &[Kind::COMBINED_IMAGE_SAMPLER, Kind::SAMPLED_IMAGE, Kind::UNIFORM_TEXEL_BUFFER], l.max_per_stage_descriptor_sampled_images, l.max_descriptor_set_sampled_images),
-        ("storage images", &[Kind::STORAGE_IMAGE, Kind::STORAGE_TEXEL_BUFFER], l.max_per_stage_descriptor_storage_images, l.max_descriptor_set_storage_images),
-        ("input attachments", &[Kind::INPUT_ATTACHMENT], l.max_per_stage_descriptor_input_attachments, l.max_descriptor_set_input_attachments),
-        ("dynamic uniform buffers", &[Kind::UNIFORM_BUFFER_DYNAMIC], u32::MAX, l.max_descriptor_set_uniform_buffers_dynamic),
-        ("dynamic storage buffers", &[Kind::STORAGE_BUFFER_DYNAMIC], u32::MAX, l.max_descriptor_set_storage_buffers_dynamic),
+        (
+            "samplers",
+            &[Kind::SAMPLER, Kind::COMBINED_IMAGE_SAMPLER],
+            l.max_per_stage_descriptor_samplers,
+            l.max_descriptor_set_samplers,
+        ),
+        (
+            "uniform buffers",
+            &[Kind::UNIFORM_BUFFER, Kind::UNIFORM_BUFFER_DYNAMIC],
+            l.max_per_stage_descriptor_uniform_buffers,
+            l.max_descriptor_set_uniform_buffers,
+        ),
+        (
+            "storage buffers",
+            &[Kind::STORAGE_BUFFER, Kind::STORAGE_BUFFER_DYNAMIC],
+            l.max_per_stage_descriptor_storage_buffers,
+            l.max_descriptor_set_storage_buffers,
+        ),
+        (
+            "sampled images",
+            &[Kind::COMBINED_IMAGE_SAMPLER, Kind::SAMPLED_IMAGE, Kind::UNIFORM_TEXEL_BUFFER],
+            l.max_per_stage_descriptor_sampled_images,
+            l.max_descriptor_set_sampled_images,
+        ),
+        (
+            "storage images",
+            &[Kind::STORAGE_IMAGE, Kind::STORAGE_TEXEL_BUFFER],
+            l.max_per_stage_descriptor_storage_images,
+            l.max_descriptor_set_storage_images,
+        ),
+        (
+            "input attachments",
+            &[Kind::INPUT_ATTACHMENT],
+            l.max_per_stage_descriptor_input_attachments,
+            l.max_descriptor_set_input_attachments,
+        ),
+        (
+            "dynamic uniform buffers",
+            &[Kind::UNIFORM_BUFFER_DYNAMIC],
+            u32::MAX,
+            l.max_descriptor_set_uniform_buffers_dynamic,
+        ),
+        (
+            "dynamic storage buffers",
+            &[Kind::STORAGE_BUFFER_DYNAMIC],
+            u32::MAX,
+            l.max_descriptor_set_storage_buffers_dynamic,
+        ),
     ];
     let stages = (0..6).map(|bit| Stage::from_raw(1 << bit));
     for (name, kinds, per_stage, in_all) in classes {
@@ -100,8 +139,10 @@ impl PipelineLayout {
             let mut seen = Stage::empty();
             for (stages, bytes) in push_constants {
                 check_shader_stages(*stages)?;
-                ensure!(!seen.intersects(*stages), InvalidArgument, "{:?} has two push constant ranges", seen & *stages; "merge them");
-                ensure!(!bytes.is_empty(), InvalidArgument, "the push constant range {bytes:?} is empty"; "give it a start and a later end");
+                ensure!(!seen.intersects(*stages), InvalidArgument, "{:?} has two push constant ranges", seen & *stages;
+                    "merge them");
+                ensure!(!bytes.is_empty(), InvalidArgument, "the push constant range {bytes:?} is empty";
+                    "give it a start and a later end");
                 aligned("the start of a push constant range", bytes.start.into(), 4)?;
                 aligned("the end of a push constant range", bytes.end.into(), 4)?;
                 within_limit(

@@ -85,7 +85,8 @@ impl ComputePipelineBuilder {
         create("create a compute pipeline", |site| {
             let (device, limits) = (&site.device, site.device.limits());
             let shader = self.shader.prepare(device)?;
-            ensure!(shader.reflection.stage == vk::ShaderStageFlags::COMPUTE, Shader, "{shader} is no compute shader"; "use `Pipeline::graphics`");
+            ensure!(shader.reflection.stage == vk::ShaderStageFlags::COMPUTE, Shader, "{shader} is no compute shader";
+                "use `Pipeline::graphics`");
             let by_id = shader.reflection.mode(Mode::LocalSizeId);
             device.need(by_id.is_some(), Feature::Maintenance4, "a shader compiled with `LocalSizeId`")?;
             let most_shared = limits.max_compute_shared_memory_size as usize;

@@ -177,7 +177,9 @@ impl RenderPassBuilder {
         let uses = subpass.uses();
         for (position, &((number, layout), usage)) in uses.iter().enumerate() {
             let attachment = self.attachments.get(number as usize).ok_or_else(|| {
-                fault!(InvalidArgument, "subpass {index} uses attachment {number}, but there are {}", self.attachments.len(); "add the attachment")
+                fault!(InvalidArgument,
+                    "subpass {index} uses attachment {number}, but there are {}", self.attachments.len();
+                    "add the attachment")
             })?;
             check_layout(
                 layout,
@@ -189,10 +191,13 @@ impl RenderPassBuilder {
             let clashes = |&((other, other_layout), _): &(Reference, Usage)| {
                 other == number && !(is_read_only && other_layout == layout)
             };
-            ensure!(!uses[..position].iter().any(clashes), InvalidArgument, "subpass {index} uses attachment {number} in two ways at once";
+            ensure!(!uses[..position].iter().any(clashes), InvalidArgument,
+                "subpass {index} uses attachment {number} in two ways at once";
                 "read it in a later subpass");
-            ensure!(!is_read_only || !usages[number as usize].is_empty() || !attachment.does(Load::CLEAR), InvalidArgument,
-                "attachment {number} is cleared, but subpass {index}, its first user, only reads it"; "load it with `Attachment::load`");
+            ensure!(!is_read_only || !usages[number as usize].is_empty() || !attachment.does(Load::CLEAR),
+                InvalidArgument,
+                "attachment {number} is cleared, but subpass {index}, its first user, only reads it";
+                "load it with `Attachment::load`");
             usages[number as usize] |= usage;
         }
 
@@ -204,13 +209,16 @@ impl RenderPassBuilder {
             .chain(subpass.depth_stencil)
             .map(|(number, _)| describe(number).samples)
             .collect();
-        ensure!(drawn.iter().all(|samples| *samples == drawn[0]), InvalidArgument, "subpass {index} draws with the sample counts {drawn:?}";
+        ensure!(drawn.iter().all(|samples| *samples == drawn[0]), InvalidArgument,
+            "subpass {index} draws with the sample counts {drawn:?}";
             "give its colour and depth attachments the same one");
         for (from, into) in
             subpass.colors.iter().filter_map(|&((from, _), into)| Some((describe(from), describe(into?))))
         {
-            ensure!(from.samples != Samples::TYPE_1 && into.samples == Samples::TYPE_1 && from.format == into.format, InvalidArgument,
-                "subpass {index} resolves {:?} with {:?} into {:?} with {:?}", from.format, from.samples, into.format, into.samples;
+            ensure!(from.samples != Samples::TYPE_1 && into.samples == Samples::TYPE_1 && from.format == into.format,
+                InvalidArgument,
+                "subpass {index} resolves {:?} with {:?} into {:?} with {:?}", from.format, from.samples, into.format,
+                into.samples;
                 "resolve a multisampled attachment into a single-sampled one of the same format");
         }
         Ok(())
@@ -282,7 +290,8 @@ impl RenderPassBuilder {
         create("create a render pass", |site| {
             let device = &site.device;
             ensure!(!self.subpasses.is_empty() && !self.attachments.is_empty(), InvalidArgument,
-                "it has {} attachments and {} subpasses", self.attachments.len(), self.subpasses.len(); "add at least one of each");
+                "it has {} attachments and {} subpasses", self.attachments.len(), self.subpasses.len();
+                "add at least one of each");
             self.attachments.iter().enumerate().try_for_each(|(index, attachment)| attachment.check(device, index))?;
             let mut usages = vec![Usage::empty(); self.attachments.len()];
             (0..self.subpasses.len()).try_for_each(|index| self.check_subpass(device, index, &mut usages))?;

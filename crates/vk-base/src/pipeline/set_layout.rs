@@ -77,9 +77,12 @@ impl DescriptorSetLayout {
             let (device, mut bindings) = (&site.device, bindings.to_vec());
             bindings.sort_by_key(|binding| binding.number);
             for (index, &Binding { number, kind, stages, count }) in bindings.iter().enumerate() {
-                ensure!(index == 0 || bindings[index - 1].number != number, InvalidArgument, "binding {number} appears twice"; "give each its own number");
+                ensure!(index == 0 || bindings[index - 1].number != number, InvalidArgument,
+                    "binding {number} appears twice";
+                    "give each its own number");
                 // Drivers size tables by the highest number.
-                ensure!(number <= u16::MAX.into() && count > 0, InvalidArgument, "binding {number} has {count} descriptors";
+                ensure!(number <= u16::MAX.into() && count > 0, InvalidArgument,
+                    "binding {number} has {count} descriptors";
                     "use a number below 65536, and at least one descriptor");
                 in_range(kind, Kind::SAMPLER, Kind::INPUT_ATTACHMENT)?;
                 check_shader_stages(stages)?;

@@ -41,7 +41,8 @@ impl ShaderModule {
             let (device, words) = (&site.device, spirv.words());
             let newest = if device.profile.info.api_version >= vk::API_VERSION_1_3 { 6 } else { 5 };
             let [_, major, minor, _] = words[1].to_be_bytes();
-            ensure!(major == 1 && minor <= newest, Unsupported, "it is SPIR-V {major}.{minor}, and the device takes up to 1.{newest}";
+            ensure!(major == 1 && minor <= newest, Unsupported,
+                "it is SPIR-V {major}.{minor}, and the device takes up to 1.{newest}";
                 "compile it with `--target-env=vulkan1.2`");
             check_capabilities(device, &words)?;
             // SAFETY: a `Spirv` is trusted to be valid, and its version and capabilities were checked above.

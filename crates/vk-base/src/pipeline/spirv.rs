@@ -58,7 +58,8 @@ const fn has_whole_words(bytes: &[u8]) -> bool {
 }
 
 const fn has_magic(bytes: &[u8]) -> bool {
-    matches!(bytes.first_chunk(), Some(first) if u32::from_le_bytes(*first) == MAGIC || u32::from_be_bytes(*first) == MAGIC)
+    let Some(&first) = bytes.first_chunk() else { return false };
+    u32::from_le_bytes(first) == MAGIC || u32::from_be_bytes(first) == MAGIC
 }
 
 fn decode(bytes: &[u8]) -> Arc<[u32]> {
@@ -74,7 +75,8 @@ pub(super) fn instructions(words: &[u32]) -> Result<Vec<Instruction<'_>>> {
     let (mut rest, mut all) = (&words[HEADER_WORDS..], Vec::new());
     while let Some(first) = rest.first() {
         let length = (first >> 16) as usize;
-        ensure!((1..=rest.len()).contains(&length), Shader, "the SPIR-V ends in the middle of an instruction"; "compile it again");
+        ensure!((1..=rest.len()).contains(&length), Shader, "the SPIR-V ends in the middle of an instruction";
+            "compile it again");
         all.push((Op::from_u32(first & 0xFFFF).unwrap_or(Op::Nop), &rest[1..length]));
         rest = &rest[length..];
     }
@@ -104,8 +106,10 @@ impl Spirv {
     #[track_caller]
     pub unsafe fn from_bytes(bytes: &[u8]) -> Result<Self> {
         attempt("load SPIR-V", || {
-            ensure!(has_magic(bytes), Shader, "the data does not begin with SPIR-V's magic number"; "compile the shader first, as with `glslc`");
-            ensure!(has_whole_words(bytes), Shader, "{} bytes are not a header followed by whole 32-bit words", bytes.len();
+            ensure!(has_magic(bytes), Shader, "the data does not begin with SPIR-V's magic number";
+                "compile the shader first, as with `glslc`");
+            ensure!(has_whole_words(bytes), Shader,
+                "{} bytes are not a header followed by whole 32-bit words", bytes.len();
                 "the file is cut short; compile it again");
             Ok(Self(Source::Words(decode(bytes))))
         })

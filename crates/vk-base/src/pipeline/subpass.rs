@@ -124,7 +124,8 @@ impl Dependency {
             access.check(device, device.queues[0].flags)?;
             let outside_only = Stage::TRANSFER | Stage::COMPUTE_SHADER | Stage::HOST | Stage::ALL_COMMANDS;
             ensure!(subpass == EXTERNAL || !access.stages.intersects(outside_only), InvalidArgument,
-                "a dependency gives subpass {subpass} the stages {:?}", access.stages; "name only graphics stages inside a subpass");
+                "a dependency gives subpass {subpass} the stages {:?}", access.stages;
+                "name only graphics stages inside a subpass");
         }
         Ok(vk::SubpassDependency {
             src_subpass: from,

@@ -46,7 +46,8 @@ impl RenderPass {
 
     pub(crate) fn formats(&self, index: u32) -> Result<&Formats> {
         self.0.formats.get(index as usize).ok_or_else(|| {
-            fault!(InvalidArgument, "{self:?} has {} subpasses, so none has the index {index}", self.0.subpasses.len(); "count from 0")
+            fault!(InvalidArgument, "{self:?} has {} subpasses, so none has the index {index}", self.0.subpasses.len();
+                "count from 0")
         })
     }
 }
@@ -68,15 +69,19 @@ impl PassTarget {
                 device.need(true, Feature::DynamicRendering, "dynamic rendering")?;
                 let most = device.limits().max_color_attachments as usize;
                 within_limit("the number of colour attachments", formats.colors.len(), most, "maxColorAttachments")?;
-                ensure!(!formats.colors.is_empty() || formats.depth_stencil.is_some(), InvalidArgument, "the target has no attachment"; "give it a format");
+                ensure!(!formats.colors.is_empty() || formats.depth_stencil.is_some(), InvalidArgument,
+                    "the target has no attachment";
+                    "give it a format");
                 for (format, is_color) in formats
                     .colors
                     .iter()
                     .map(|&color| (color, true))
                     .chain(formats.depth_stencil.map(|depth| (depth, false)))
                 {
-                    ensure!(check_attachment_format(device, format, formats.samples)?.is_color() == is_color, InvalidArgument,
-                        "{format:?} is given as the wrong kind of attachment"; "list colour formats first, and the depth format apart");
+                    ensure!(check_attachment_format(device, format, formats.samples)?.is_color() == is_color,
+                        InvalidArgument,
+                        "{format:?} is given as the wrong kind of attachment";
+                        "list colour formats first, and the depth format apart");
                 }
                 Ok((formats.clone(), formats.dynamic_class()))
             }

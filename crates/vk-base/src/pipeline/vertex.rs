@@ -79,7 +79,8 @@ impl VertexLayout {
             };
             let info = FormatInfo::known(attribute.format)?;
             ensure!(info.numeric == input.numeric && (info.alignment == 8) == (input.bits == 64), Shader,
-                "{reads} as {:?}{}, but the attribute is {:?}", input.numeric, input.bits, attribute.format; "make the types agree");
+                "{reads} as {:?}{}, but the attribute is {:?}", input.numeric, input.bits, attribute.format;
+                "make the types agree");
         }
         // Vulkan allows attributes that the shader ignores, but validation warns of them.
         layout
@@ -97,7 +98,8 @@ impl VertexLayout {
             "maxVertexInputBindingStride",
         )?;
         aligned("a vertex stride", stride, device.profile.info.vertex_stride_alignment.into())?;
-        ensure!(!input.attributes.is_empty(), InvalidArgument, "vertex binding {binding} has no attribute"; "add one, or leave the binding out");
+        ensure!(!input.attributes.is_empty(), InvalidArgument, "vertex binding {binding} has no attribute";
+            "add one, or leave the binding out");
         let mut fetch =
             Fetch { binding, is_per_instance: input.rate == Rate::INSTANCE, stride, reach: 0, alignment: 1 };
         for &(location, format, offset) in &input.attributes {
@@ -116,8 +118,10 @@ impl VertexLayout {
             )?;
             ensure!(self.attributes.iter().all(|other| other.location != location), InvalidArgument,
                 "two attributes feed location {location}"; "give each its own");
-            ensure!(device.format_properties(format).buffer_features.contains(vk::FormatFeatureFlags::VERTEX_BUFFER), Unsupported,
-                "the device cannot read {format:?} from a vertex buffer"; "choose another format");
+            ensure!(device.format_properties(format).buffer_features.contains(vk::FormatFeatureFlags::VERTEX_BUFFER),
+                Unsupported,
+                "the device cannot read {format:?} from a vertex buffer";
+                "choose another format");
             aligned("an attribute's offset", offset, info.alignment.into())?;
             aligned("a vertex stride", stride, info.alignment.into())?;
             fetch.reach = fetch.reach.max(offset + u64::from(info.block_size()));

@@ -36,7 +36,7 @@ macro_rules! follower {
 }
 
 follower! {
-    /// A value that depends on the device and the surface's format or rotation, such as a render pass and its pipelines.
+    /// A value that depends on the device and the surface's format or rotation, such as a pipeline.
     ///
     /// ```no_run
     /// # use vk_base::*;

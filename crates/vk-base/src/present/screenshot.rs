@@ -52,14 +52,16 @@ fn decoder(format: vk::SurfaceFormatKHR) -> Result<Decoder> {
         }
         Format::R16G16B16A16_SFLOAT => (8, |texel| halves(texel).map(encode_srgb).map(to_byte)),
         other => {
-            bail!(Unsupported, "a screenshot cannot be made of {other:?} images"; "use an 8-bit, 10-bit or half-float surface format")
+            bail!(Unsupported, "a screenshot cannot be made of {other:?} images";
+                "use an 8-bit, 10-bit or half-float surface format")
         }
     })
 }
 
 pub(crate) fn check_capturable(plan: &Plan) -> Result<()> {
     ensure!(plan.usage.contains(vk::ImageUsageFlags::TRANSFER_SRC), Unsupported,
-        "a screenshot needs the image usage TRANSFER_SRC, which this surface does not allow"; "run headless to take one");
+        "a screenshot needs the image usage TRANSFER_SRC, which this surface does not allow";
+        "run headless to take one");
     decoder(plan.format).map(drop)
 }
 
@@ -110,8 +112,9 @@ impl Screenshot {
         let path = path.as_ref();
         crate::error::attempt("save a screenshot", || {
             write(path).map_err(|cause| {
-                crate::error::fault!(File, "{} cannot be written ({cause})", path.display(); "name a file in a folder that exists and is writable")
-                    .with_source(cause)
+                crate::error::fault!(File, "{} cannot be written ({cause})", path.display();
+                    "name a file in a folder that exists and is writable")
+                .with_source(cause)
             })
         })
     }

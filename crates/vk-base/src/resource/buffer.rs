@@ -179,7 +179,8 @@ impl<'a> BufferSlice<'a> {
     pub(crate) fn check(&self, device: &Device, usage: Usage) -> Result<Range<u64>> {
         let buffer = &*self.buffer.0;
         buffer.object.belongs_to(device)?;
-        ensure!(buffer.usage.contains(usage), InvalidArgument, "{} has the usage {:?}, without {usage:?}", buffer.object, buffer.usage;
+        ensure!(buffer.usage.contains(usage), InvalidArgument,
+            "{} has the usage {:?}, without {usage:?}", buffer.object, buffer.usage;
             "add `vk::BufferUsageFlags::{usage:?}` when you create it");
         part_of(&self.range(), buffer.size, "bytes", &buffer.object)?;
         Ok(self.range())

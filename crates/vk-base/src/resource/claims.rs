@@ -34,7 +34,8 @@ pub(crate) struct Claims {
 impl Claims {
     pub fn check_against_cpu(&self, claim: &Claim, buffer: impl Display) -> Result<()> {
         for other in &self.cpu {
-            ensure!(!claim.conflicts_with(other), InUse, "the CPU is {} bytes {:?} of {buffer}", other.verb(), other.bytes;
+            ensure!(!claim.conflicts_with(other), InUse,
+                "the CPU is {} bytes {:?} of {buffer}", other.verb(), other.bytes;
                 "let that access end first");
         }
         Ok(())

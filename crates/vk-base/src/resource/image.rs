@@ -68,21 +68,27 @@ impl Shape {
         ensure!(!extent.contains(&0) && layers > 0 && mip_levels > 0, InvalidArgument,
             "the extent is {extent:?}, with {layers} layers and {mip_levels} mip levels"; "make each at least 1");
         ensure!(mip_levels <= self.longest_mip_chain(), InvalidArgument,
-            "an extent of {extent:?} has {} mip levels, not {mip_levels}", self.longest_mip_chain(); "use `full_mip_chain`");
+            "an extent of {extent:?} has {} mip levels, not {mip_levels}", self.longest_mip_chain();
+            "use `full_mip_chain`");
         let attachments = Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT | Usage::INPUT_ATTACHMENT;
         let known = Usage::from_raw((Usage::INPUT_ATTACHMENT.as_raw() << 1) - 1);
-        ensure!(!usage.is_empty() && known.contains(usage), InvalidArgument, "the usage is {usage:?}"; "pass one or more of {known:?}");
+        ensure!(!usage.is_empty() && known.contains(usage), InvalidArgument, "the usage is {usage:?}";
+            "pass one or more of {known:?}");
         let is_only_attached =
             usage.intersects(attachments) && (attachments | Usage::TRANSIENT_ATTACHMENT).contains(usage);
         ensure!(!usage.contains(Usage::TRANSIENT_ATTACHMENT) || is_only_attached, InvalidArgument,
             "a transient image has the usage {usage:?}"; "give it attachment usages, and no others");
         let (is_2d, is_cube) = (kind == vk::ImageType::TYPE_2D, flags.contains(Create::CUBE_COMPATIBLE));
-        ensure!(kind != vk::ImageType::TYPE_1D || extent[1] == 1, InvalidArgument, "a 1D image has the height {}", extent[1]; "make it 1");
-        ensure!(kind != vk::ImageType::TYPE_3D || layers == 1, InvalidArgument, "a 3D image has {layers} layers"; "give it one");
+        ensure!(kind != vk::ImageType::TYPE_1D || extent[1] == 1, InvalidArgument,
+            "a 1D image has the height {}", extent[1];
+            "make it 1");
+        ensure!(kind != vk::ImageType::TYPE_3D || layers == 1, InvalidArgument, "a 3D image has {layers} layers";
+            "give it one");
         ensure!(!is_cube || (is_2d && extent[0] == extent[1] && layers >= 6), InvalidArgument,
             "a cube map has the extent {extent:?} and {layers} layers"; "make it square, with at least 6 layers");
         if samples != Samples::TYPE_1 {
-            ensure!(is_2d && !is_cube && mip_levels == 1, InvalidArgument, "a multisampled image is not plain 2D with one mip level";
+            ensure!(is_2d && !is_cube && mip_levels == 1, InvalidArgument,
+                "a multisampled image is not plain 2D with one mip level";
                 "leave out mipmaps, depth and `cube`");
             device.need(
                 usage.contains(Usage::STORAGE),
@@ -350,7 +356,8 @@ impl Image {
     }
 
     pub(crate) fn check_usage(&self, usage: Usage) -> Result<()> {
-        ensure!(self.usage().contains(usage), InvalidArgument, "{self:?} has the usage {:?}, without {usage:?}", self.usage();
+        ensure!(self.usage().contains(usage), InvalidArgument,
+            "{self:?} has the usage {:?}, without {usage:?}", self.usage();
             "add `vk::ImageUsageFlags::{usage:?}` when you create it; a swapchain takes it from `require_image_usage`");
         Ok(())
     }
@@ -358,7 +365,8 @@ impl Image {
     /// Checks a range, and returns it with the `REMAINING` counts worked out.
     pub(crate) fn check_range(&self, range: vk::ImageSubresourceRange) -> Result<vk::ImageSubresourceRange> {
         let (aspects, has) = (range.aspect_mask, self.0.info.aspects());
-        ensure!(!aspects.is_empty() && has.contains(aspects), InvalidArgument, "{self:?} has the aspects {has:?}, not {aspects:?}";
+        ensure!(!aspects.is_empty() && has.contains(aspects), InvalidArgument,
+            "{self:?} has the aspects {has:?}, not {aspects:?}";
             "name aspects of its format");
         let count = |first: u32, count: u32, all: u32, units| {
             let count = if count == vk::REMAINING_MIP_LEVELS { all.saturating_sub(first) } else { count };

@@ -115,13 +115,16 @@ impl ImageViewBuilder<'_> {
         let kind = self.check_kind(range.layer_count)?;
         device.need(kind == View::CUBE_ARRAY, Feature::ImageCubeArray, "a cube map array")?;
         ensure!(!(Usage::TRANSFER_SRC | Usage::TRANSFER_DST).contains(usage), InvalidArgument,
-            "{image:?} has only the usage {usage:?}, which needs no view"; "add a sampled, storage or attachment usage");
+            "{image:?} has only the usage {usage:?}, which needs no view";
+            "add a sampled, storage or attachment usage");
 
         let (info, own) = (FormatInfo::known(format)?, image.0.info);
         let is_plain = |info: FormatInfo| info.is_color() && !info.is_compressed();
         let is_mutable = image.0.shape.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT);
-        ensure!(format == image.format() || (is_mutable && is_plain(info) && is_plain(own) && info.block_size() == own.block_size()),
-            InvalidArgument, "{image:?} is {:?}, and cannot be seen as {format:?}", image.format();
+        ensure!(format == image.format()
+                || (is_mutable && is_plain(info) && is_plain(own) && info.block_size() == own.block_size()),
+            InvalidArgument,
+            "{image:?} is {:?}, and cannot be seen as {format:?}", image.format();
             "create it with `mutable_format`, and use an uncompressed colour format of the same size");
         device.need(
             info.alignment != own.alignment,
@@ -141,7 +144,8 @@ impl ImageViewBuilder<'_> {
             }
         }
         ensure!(!(Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::TRANSIENT_ATTACHMENT).contains(usage), Unsupported,
-            "the device cannot use {format:?} for any of the image's usages {:?}", image.usage(); "choose another format");
+            "the device cannot use {format:?} for any of the image's usages {:?}", image.usage();
+            "choose another format");
 
         use vk::ComponentSwizzle as From;
         let mut is_swizzled = false;
@@ -214,7 +218,8 @@ impl ImageView {
 
     pub(crate) fn check_usage(&self, usage: Usage) -> Result<()> {
         self.0.image.check_usage(usage)?;
-        ensure!(self.0.usage.contains(usage), Unsupported, "the device cannot use {:?}, the format of {self:?}, as {usage:?}", self.0.format;
+        ensure!(self.0.usage.contains(usage), Unsupported,
+            "the device cannot use {:?}, the format of {self:?}, as {usage:?}", self.0.format;
             "use a view of the image's own format");
         Ok(())
     }

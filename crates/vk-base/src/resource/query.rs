@@ -88,7 +88,8 @@ impl QueryPool {
     pub fn new(kind: QueryKind, count: u32) -> Result<Self> {
         create("create a query pool", |site| {
             let (device, statistics) = (&site.device, kind.statistics());
-            ensure!((1..=MAX_QUERIES).contains(&count), InvalidArgument, "the count is {count}"; "ask for 1 to {MAX_QUERIES} queries");
+            ensure!((1..=MAX_QUERIES).contains(&count), InvalidArgument, "the count is {count}";
+                "ask for 1 to {MAX_QUERIES} queries");
             device.need(
                 kind == QueryKind::PreciseOcclusion,
                 Feature::OcclusionQueryPrecise,
@@ -97,7 +98,8 @@ impl QueryPool {
             if kind.raw() == vk::QueryType::PIPELINE_STATISTICS {
                 device.need(true, Feature::PipelineStatisticsQuery, "a pipeline statistics query")?;
                 let known = Statistics::from_raw((Statistics::COMPUTE_SHADER_INVOCATIONS.as_raw() << 1) - 1);
-                ensure!(!statistics.is_empty() && known.contains(statistics), InvalidArgument, "the statistics are {statistics:?}";
+                ensure!(!statistics.is_empty() && known.contains(statistics), InvalidArgument,
+                    "the statistics are {statistics:?}";
                     "ask for one or more of {known:?}");
             }
             let info = vk::QueryPoolCreateInfo::default()
@@ -177,7 +179,8 @@ impl QueryPool {
         device.ledger().update(&self.0.queries, |all| {
             for index in range.clone() {
                 let (state, point) = all[index as usize];
-                ensure!(state == State::Written, InvalidState, "no submit has written query {index} of {self:?} since its reset";
+                ensure!(state == State::Written, InvalidState,
+                    "no submit has written query {index} of {self:?} since its reset";
                     "submit the commands that write it first");
                 if !device.is_reached(point)? {
                     return Ok(Err(point));
@@ -188,7 +191,18 @@ impl QueryPool {
             let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
             let get = device.raw.fp_v1_0().get_query_pool_results;
             // SAFETY: each query has been written by a finished submit, and `values` holds them all at this stride.
-            let code = unsafe { get(device.raw.handle(), *raw, range.start, range.len() as u32, size, values.as_mut_ptr().cast(), stride, flags) };
+            let code = unsafe {
+                get(
+                    device.raw.handle(),
+                    *raw,
+                    range.start,
+                    range.len() as u32,
+                    size,
+                    values.as_mut_ptr().cast(),
+                    stride,
+                    flags,
+                )
+            };
             device.checked(code.result_with_success(Ok(values)))
         })
     }

@@ -132,7 +132,8 @@ impl SamplerBuilder {
         }
         if info.anisotropy_enable == vk::TRUE {
             device.need(true, Feature::SamplerAnisotropy, "anisotropic filtering")?;
-            ensure!(info.max_anisotropy >= 1.0, InvalidArgument, "the anisotropy is {}", info.max_anisotropy; "make it at least 1");
+            ensure!(info.max_anisotropy >= 1.0, InvalidArgument, "the anisotropy is {}", info.max_anisotropy;
+                "make it at least 1");
             within_limit("the anisotropy", info.max_anisotropy, limits.max_sampler_anisotropy, "maxSamplerAnisotropy")?;
         }
         device.need(info.mip_lod_bias != 0.0, Feature::SamplerMipLodBias, "a level-of-detail bias")?;
@@ -142,7 +143,8 @@ impl SamplerBuilder {
             limits.max_sampler_lod_bias,
             "maxSamplerLodBias",
         )?;
-        ensure!(info.min_lod <= info.max_lod, InvalidArgument, "the levels of detail run from {} to {}", info.min_lod, info.max_lod;
+        ensure!(info.min_lod <= info.max_lod, InvalidArgument,
+            "the levels of detail run from {} to {}", info.min_lod, info.max_lod;
             "put the lower one first");
         Ok(())
     }

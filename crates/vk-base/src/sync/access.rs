@@ -117,7 +117,8 @@ impl Access {
             stages |= graphics_stages();
         }
         let impossible = self.flags & !accesses_of(stages);
-        ensure!(impossible.is_empty(), InvalidArgument, "the stages {:?} cannot make the accesses {impossible:?}", self.stages;
+        ensure!(impossible.is_empty(), InvalidArgument,
+            "the stages {:?} cannot make the accesses {impossible:?}", self.stages;
             "add the stage that makes them, or leave them out");
         Ok(())
     }
@@ -167,7 +168,8 @@ fn accesses_of(stages: Stage) -> Flags {
 
 /// Checks that the mask is not empty, and that a queue with `abilities` has each stage.
 pub(crate) fn check_stages(device: &Device, abilities: vk::QueueFlags, stages: Stage) -> Result<()> {
-    ensure!(!stages.is_empty(), InvalidArgument, "a stage mask is empty"; "use `TOP_OF_PIPE` or `BOTTOM_OF_PIPE` for no stage");
+    ensure!(!stages.is_empty(), InvalidArgument, "a stage mask is empty";
+        "use `TOP_OF_PIPE` or `BOTTOM_OF_PIPE` for no stage");
     let missing = stages & !stages_of(abilities);
     ensure!(missing.is_empty(), InvalidArgument, "a queue that can do {abilities:?} has no stage {missing:?}";
         "name only the stages of this queue");
@@ -190,8 +192,10 @@ pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: vk::ImageAspec
         _ => bail!(InvalidArgument, "an image cannot be put in the layout {layout:?}";
             "use `GENERAL`, `PRESENT_SRC_KHR` or an `_OPTIMAL` layout of Vulkan 1.0"),
     };
-    ensure!(suits_format, InvalidArgument, "the layout {layout:?} does not suit a {aspects:?} image"; "use a layout for its format");
-    ensure!(usage.intersects(needed), InvalidArgument, "the layout {layout:?} needs the usage {needed:?}, but the image has {usage:?}";
+    ensure!(suits_format, InvalidArgument, "the layout {layout:?} does not suit a {aspects:?} image";
+        "use a layout for its format");
+    ensure!(usage.intersects(needed), InvalidArgument,
+        "the layout {layout:?} needs the usage {needed:?}, but the image has {usage:?}";
         "add that usage when you create the image");
     Ok(())
 }

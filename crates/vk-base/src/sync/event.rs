@@ -111,7 +111,8 @@ impl Event {
                     ensure!(queue.is_none_or(|queue| queue == end.queue), InvalidState,
                         "{self:?} was set on another queue"; "use a semaphore between queues");
                     ensure!(stage == set_stage, InvalidArgument,
-                        "the wait's source stages are {stage:?}, but {self:?} was set at {set_stage:?}"; "use the same stages");
+                        "the wait's source stages are {stage:?}, but {self:?} was set at {set_stage:?}";
+                        "use the same stages");
                 }
             }
             Ok(std::mem::replace(&mut state.last_use, end))

@@ -137,7 +137,8 @@ impl Fence {
             device.usable()?;
             let mut ledger = device.ledger();
             let status = self.status_at(point.get())?;
-            ensure!(status != FenceStatus::Pending, InUse, "the submit that took {self:?} has not finished"; "call `wait_and_reset`");
+            ensure!(status != FenceStatus::Pending, InUse, "the submit that took {self:?} has not finished";
+                "call `wait_and_reset`");
             if status == FenceStatus::Signaled {
                 let _alone = waiters.write().unwrap_or_else(PoisonError::into_inner);
                 self.0.wait_raw(Duration::MAX)?;

@@ -105,9 +105,10 @@ impl Semaphore {
     }
 
     pub(crate) fn nothing_to_wait_for(&self) -> Error {
-        fault!(InvalidState, "nothing has signalled {} since it was last waited on, so the wait would never end", self.label;
-            "signal it first: a submit waits on the one given to `swap_image`, and a present on the one that the submit signals; \
-             skip the frame when `swap_image` gives no image")
+        fault!(InvalidState,
+            "nothing has signalled {} since it was last waited on, so the wait would never end", self.label;
+            "signal it first: a submit waits on the one given to `swap_image`, and a present on the one that the \
+             submit signals; skip the frame when `swap_image` gives no image")
     }
 
     /// Checks that a new signal may follow `state`, and returns the stale signal that it would replace.

@@ -77,10 +77,16 @@ impl TimelineSemaphore {
         attempt("signal a timeline semaphore", || {
             object.device.ledger().update(&self.0.promises, |promises| {
                 self.check_signal(promises, value)?;
-                ensure!(self.counter()? == promises.value, InUse, "a running submit will signal {object} to {}", promises.value;
+                ensure!(self.counter()? == promises.value, InUse,
+                    "a running submit will signal {object} to {}", promises.value;
                     "wait for that value first");
                 // SAFETY: the value is above the counter and within the limit, and no signal is pending.
-                unsafe { object.device.raw.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(object.raw).value(value)) }?;
+                unsafe {
+                    object
+                        .device
+                        .raw
+                        .signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(object.raw).value(value))
+                }?;
                 promises.value = value;
                 Ok(())
             })
@@ -126,7 +132,8 @@ impl TimelineSemaphore {
     }
 
     fn check_signal(&self, promises: &Promises, value: u64) -> Result<()> {
-        ensure!(value > promises.value, InvalidArgument, "{value} is not above {}, which {self:?} has been signalled to", promises.value;
+        ensure!(value > promises.value, InvalidArgument,
+            "{value} is not above {}, which {self:?} has been signalled to", promises.value;
             "signal a higher value");
         self.check_distance(value)
     }
@@ -155,10 +162,12 @@ impl TimelineSemaphore {
         self.0.object.belongs_to(device)?;
         ledger.draft(&self.0.promises, |promises| {
             let earlier = promises.submit_reaching(promises.value);
-            ensure!(earlier != end, InvalidArgument, "one submit signals {self:?} twice"; "signal only the higher value");
+            ensure!(earlier != end, InvalidArgument, "one submit signals {self:?} twice";
+                "signal only the higher value");
             self.check_signal(promises, value)?;
             let finished = promises.submits.iter().take_while(|(_, point)| device.is_known_reached(*point)).count();
-            promises.settled = promises.submits.drain(..finished).next_back().map_or(promises.settled, |(value, _)| value);
+            promises.settled =
+                promises.submits.drain(..finished).next_back().map_or(promises.settled, |(value, _)| value);
             promises.submits.push((value, end));
             promises.value = value;
             Ok(earlier)

@@ -54,7 +54,8 @@ impl RawWindow {
 
 pub(super) fn link(window: &glfw::Window) -> Result<WindowLink> {
     let names = window.glfw.get_required_instance_extensions().ok_or_else(|| {
-        fault!(NoDriver, "no Vulkan driver can draw to this window system"; "install your GPU's Vulkan driver, or a software one (Debian: mesa-vulkan-drivers)")
+        fault!(NoDriver, "no Vulkan driver can draw to this window system";
+            "install your GPU's Vulkan driver, or a software one (Debian: mesa-vulkan-drivers)")
     })?;
     let raw = RawWindow(window.window_ptr());
     Ok(WindowLink {
@@ -70,7 +71,8 @@ pub(super) fn to_size((width, height): (i32, i32)) -> [u32; 2] {
 /// X11 counts in 16 bits, and ends the program on a size that it cannot have.
 pub(super) fn check_size(size: [u32; 2]) -> Result<()> {
     ensure!(size.iter().all(|length| (1..=i16::MAX as u32).contains(length)), InvalidArgument,
-        "no window can have the size {}x{}", size[0], size[1]; "make both sides at least 1, and within the device's limit");
+        "no window can have the size {}x{}", size[0], size[1];
+        "make both sides at least 1, and within the device's limit");
     Ok(())
 }
 
@@ -84,7 +86,8 @@ impl GlfwTurn {
     pub fn take() -> Result<Self> {
         let (mut user, this_thread) = (lock(&GLFW_USER), std::thread::current().id());
         let (thread, windows) = user.get_or_insert((this_thread, 0));
-        ensure!(*thread == this_thread, AlreadyRunning, "another thread has a window open"; "open windows on one thread, the main one");
+        ensure!(*thread == this_thread, AlreadyRunning, "another thread has a window open";
+            "open windows on one thread, the main one");
         *windows += 1;
         Ok(Self)
     }

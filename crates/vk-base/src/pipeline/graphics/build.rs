@@ -76,7 +76,8 @@ impl GraphicsPipelineBuilder {
             [(state.depth_test_enable, Aspect::DEPTH), (state.stencil_test_enable, Aspect::STENCIL)]
         {
             ensure!(!on(is_tested) || formats.with_aspect(aspect) != vk::Format::UNDEFINED, InvalidArgument,
-                "the pipeline tests {aspect:?}, but its target has no such attachment"; "add one to the pass, or leave the test out");
+                "the pipeline tests {aspect:?}, but its target has no such attachment";
+                "add one to the pass, or leave the test out");
         }
         Ok(())
     }
@@ -84,7 +85,8 @@ impl GraphicsPipelineBuilder {
     fn blends(&self, device: &Device, formats: &Formats) -> Result<Vec<vk::PipelineColorBlendAttachmentState>> {
         let mut blends = vec![self.blend; formats.colors.len()];
         for &(index, blend) in &self.attachment_blends {
-            ensure!((index as usize) < blends.len(), InvalidArgument, "a blend is for colour attachment {index}, but there are {}", blends.len();
+            ensure!((index as usize) < blends.len(), InvalidArgument,
+                "a blend is for colour attachment {index}, but there are {}", blends.len();
                 "count from 0");
             blends[index as usize] = blend;
         }

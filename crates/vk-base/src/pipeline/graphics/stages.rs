@@ -59,8 +59,10 @@ impl GraphicsPipelineBuilder {
         stages.sort_by_key(|shader| shader.reflection.stage);
         let mut present = Stage::empty();
         for shader in &stages {
-            ensure!(shader.reflection.stage != Stage::COMPUTE, Shader, "{shader} cannot draw"; "use `Pipeline::compute`");
-            ensure!(!present.contains(shader.reflection.stage), Shader, "{shader} is the second of its stage"; "give each stage one shader");
+            ensure!(shader.reflection.stage != Stage::COMPUTE, Shader, "{shader} cannot draw";
+                "use `Pipeline::compute`");
+            ensure!(!present.contains(shader.reflection.stage), Shader, "{shader} is the second of its stage";
+                "give each stage one shader");
             check_locations(shader, device.limits())?;
             present |= shader.reflection.stage;
         }
@@ -74,7 +76,8 @@ impl GraphicsPipelineBuilder {
             topology == Topology::PATCH_LIST,
             self.patch_size.is_some(),
         ];
-        ensure!(parts == [parts[0]; 4], Shader, "the stages {present:?} and the topology {topology:?} tessellate only in part";
+        ensure!(parts == [parts[0]; 4], Shader,
+            "the stages {present:?} and the topology {topology:?} tessellate only in part";
             "give both tessellation shaders and call `patches`, or do none of that");
         if let Some(size) = self.patch_size {
             ensure!(size > 0, InvalidArgument, "a patch has no control points"; "give it at least one");
@@ -96,7 +99,8 @@ impl GraphicsPipelineBuilder {
         let needs_size = match last.reflection.stage {
             Stage::GEOMETRY => {
                 let (input, limits) = (geometry_input(topology, tessellation), device.limits());
-                ensure!(last.reflection.mode(input).is_some(), Shader, "{topology:?} gives {last} {input:?}, which is not its input";
+                ensure!(last.reflection.mode(input).is_some(), Shader,
+                    "{topology:?} gives {last} {input:?}, which is not its input";
                     "change the topology or the shader's `layout(..) in`");
                 check_count(
                     last,
@@ -115,7 +119,8 @@ impl GraphicsPipelineBuilder {
             Stage::VERTEX => topology == Topology::POINT_LIST,
             _ => can_size && declares(tessellation, Mode::PointMode),
         };
-        ensure!(!needs_size || last.reflection.writes_point_size, Shader, "{last} draws points without a size"; "write `gl_PointSize`");
+        ensure!(!needs_size || last.reflection.writes_point_size, Shader, "{last} draws points without a size";
+            "write `gl_PointSize`");
         Ok(stages)
     }
 }

@@ -29,7 +29,8 @@ struct Sent {
 }
 
 fn no_image() -> Error {
-    fault!(InvalidState, "no swapchain image is acquired"; "call `swap_image` first, and skip the frame when it gives no image")
+    fault!(InvalidState, "no swapchain image is acquired";
+        "call `swap_image` first, and skip the frame when it gives no image")
 }
 
 impl Presenter {
@@ -152,7 +153,8 @@ impl Presenter {
         let semaphore = waits.first().copied().unwrap_or(&own);
         finisher.finish(waits, semaphore)?;
         let sent = self.send(finisher, semaphore, fence)?.ok_or_else(|| {
-            fault!(InUse, "another thread submitted work on the image or its semaphore meanwhile"; "present after the frame's last submit")
+            fault!(InUse, "another thread submitted work on the image or its semaphore meanwhile";
+                "present after the frame's last submit")
         })?;
         Ok((sent, screenshot))
     }

@@ -173,7 +173,8 @@ impl Presenter {
         if let Some(window) = &self.window {
             let (surface, profile) = (Surface::new(&self.device.instance, window)?, &self.device.profile);
             ensure!(surface.is_supported(&profile.info, profile.families.presentation)?, NoDevice,
-                "the window's new surface cannot be presented to from the old queue"; "call `GraphicsBase::recreate_device`");
+                "the window's new surface cannot be presented to from the old queue";
+                "call `GraphicsBase::recreate_device`");
             self.surface = Some(surface);
         }
         self.surface_is_lost = false;
