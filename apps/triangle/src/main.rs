@@ -59,7 +59,7 @@ fn draw(options: &Options) -> Result<()> {
     Host::run(
         "triangle",
         &options.flags,
-        options.flags.graphics().exclusive_swapchain(transfers).pre_rotate(),
+        options.flags.graphics().exclusive_swapchain(transfers).pre_rotate(true),
         |host| {
             if transfers && host.base().queue_family_graphics() == host.base().queue_family_presentation() {
                 log::info!("one queue family both draws and presents, so there is nothing to transfer");

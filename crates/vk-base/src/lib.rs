@@ -28,6 +28,9 @@
 //! order, on any thread and while the GPU uses them. Two things are left to you: what a shader does, and the
 //! barriers and image layouts between your own commands.
 //!
+//! The re-exported `ash`, `glfw`, `bytemuck` and `raw_window_handle` are part of the API. Use them from here, so that
+//! the versions agree.
+//!
 //! | Feature | Adds |
 //! |---|---|
 //! | `glfw` (default) | `Window`. Without it, nothing needs CMake or a window system. |

@@ -68,7 +68,7 @@ fn barriers_and_events_are_checked() {
 fn buffers_and_images_change_families() {
     for lab in [Lab::new(), Lab::new().chaos("split-families,late")] {
         lab.run(|| {
-            let guard = builder().prefer_dedicated_compute_queue().start_headless([4, 4])?;
+            let guard = builder().prefer_dedicated_compute_queue(true).start_headless([4, 4])?;
             let (base, (write, read)) = (guard.base(), (Access::TRANSFER_WRITE, Access::TRANSFER_READ));
             let (from, to) = (base.queue_family_compute(), base.queue_family_graphics());
             assert_eq!(from != to, vk_chaos::Control::attach().is_ok());
@@ -83,7 +83,7 @@ fn buffers_and_images_change_families() {
                 let barriers = [Barrier::buffer(&buffer, write, read), Barrier::image(&image, write, read)];
                 let release = recorded_for(from, |it| {
                     it.pipeline_barrier(&[Barrier::image(&image, Access::NONE, write)]);
-                    it.clear_image(&image, Clear::Uint([5; 4]));
+                    it.clear_image(&image, Clear::ColorUint([5; 4]));
                     it.fill_buffer(&buffer, 6);
                     it.pipeline_barrier(&barriers.map(|barrier| barrier.release(from, to)));
                 })?;

@@ -67,7 +67,12 @@ impl World {
 
     fn clear(&self) -> Clear {
         let value = self.any_of(&[0.0, 1.0, 1.0, -1.0, f32::NAN]);
-        self.any_of(&[Clear::Color([value; 4]), Clear::BLACK, Clear::Uint([1; 4]), Clear::DepthStencil(value, 300)])
+        self.any_of(&[
+            Clear::Color([value; 4]),
+            Clear::BLACK,
+            Clear::ColorUint([1; 4]),
+            Clear::DepthStencil(value, 300),
+        ])
     }
 
     fn part(&self, image: &Image) -> (vk::ImageSubresourceLayers, vk::Offset3D, vk::Extent3D) {

@@ -98,13 +98,13 @@ fn texels_move_between_buffers_and_images() {
         assert_eq!(source.read::<u32>(..8)?, [1.0_f32.to_bits(), 9]);
 
         let array = general(Image::builder(Format::R32_SINT, [1, 1], COPIED).layers(3))?;
-        boundary(Clear::Int([-1; 4]), Clear::Uint([0; 4]), "cannot clear", |value| {
+        boundary(Clear::ColorInt([-1; 4]), Clear::ColorUint([0; 4]), "cannot clear", |value| {
             run(|it| it.clear_image(any(&array), value))
         });
         let from_layer =
             |first| array.subresource_range().base_array_layer(first).layer_count(vk::REMAINING_ARRAY_LAYERS);
         boundary(2, 3, "layers", |first| {
-            run(|it| it.clear_image_range(any(&array), Clear::Int([5; 4]), from_layer(first)))
+            run(|it| it.clear_image_range(any(&array), Clear::ColorInt([5; 4]), from_layer(first)))
         });
         assert_eq!(download::<i32>(&array, 0)?, [-1, -1, 5]);
         Ok(())

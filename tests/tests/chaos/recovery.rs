@@ -82,7 +82,10 @@ fn a_lost_device_fails_each_call_and_recreating_it_runs_the_callbacks() {
         let heard = Arc::new(Mutex::new(String::new()));
         let note = |letter| {
             let heard = heard.clone();
-            move |_: &GraphicsBase| Ok(heard.lock().unwrap().push(letter))
+            move |_: &GraphicsBase| {
+                heard.lock().unwrap().push(letter);
+                Ok(())
+            }
         };
         base.add_callback_create_swapchain(note('S'));
         base.add_callback_destroy_swapchain(note('s'));

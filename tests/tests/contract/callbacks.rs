@@ -20,7 +20,8 @@ fn each_sees_its_own_swapchain_until_it_is_removed() {
     check(|base| {
         let (sender, seen) = mpsc::channel();
         let report = move |base: &GraphicsBase| {
-            Ok(sender.send(base.swapchain().map(|it| (it.present_mode(), it.is_retired()))).unwrap())
+            sender.send(base.swapchain().map(|it| (it.present_mode(), it.is_retired()))).unwrap();
+            Ok(())
         };
         let ids = [base.add_callback_destroy_swapchain(report.clone()), base.add_callback_create_swapchain(report)];
         base.set_present_mode(vk::PresentModeKHR::MAILBOX)?;

@@ -140,7 +140,7 @@ fn drive(seed: u64) -> Result<()> {
 }
 
 fn drive_in_window(seed: u64) -> Result<()> {
-    let graphics = builder().exclusive_swapchain(seed % 2 == 1).prefer_dedicated_compute_queue();
+    let graphics = builder().exclusive_swapchain(seed % 2 == 1).prefer_dedicated_compute_queue(true);
     let _window = Window::builder("lab", [32, 32]).graphics(graphics).open()?;
     drive(seed)
 }

@@ -11,7 +11,7 @@ use vk_chaos::Control;
 /// Runs `body` in a window, on separate families, with a driver whose completion it can hold back.
 fn check(body: fn(&GraphicsBase, &Control, &CommandPool) -> Result<()>) {
     Lab::new().x11().chaos("split-families").run(|| {
-        let window = lab::window(builder().exclusive_swapchain(true).prefer_dedicated_compute_queue());
+        let window = lab::window(builder().exclusive_swapchain(true).prefer_dedicated_compute_queue(true));
         body(window.base(), &Control::attach().unwrap(), &CommandPool::new(window.base().queue_family_graphics())?)?;
         Triangle::default().assert_draws(&mut FramesInFlight::new(1, |_| Ok(()))?);
         Ok(())

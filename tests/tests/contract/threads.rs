@@ -52,7 +52,7 @@ fn compute_until(stop: &AtomicBool, base: &GraphicsBase) -> Result<u32> {
 fn other_threads_compute_while_the_main_one_presents_rebuilds_and_waits_idle() {
     for scenario in ["alternate-images", "split-families,late=1"] {
         Lab::new().x11().chaos(scenario).run(|| {
-            let window = lab::window(builder().prefer_dedicated_compute_queue());
+            let window = lab::window(builder().prefer_dedicated_compute_queue(true));
             let (base, stop) = (window.base().clone(), AtomicBool::new(false));
             let (mut triangle, mut frames) = (Triangle::default(), FramesInFlight::new(2, |_| Ok(()))?);
             std::thread::scope(|scope| {

@@ -19,7 +19,7 @@ fn on_each_driver(body: impl FnOnce() -> vk_base::Result<()>) {
 #[track_caller]
 fn under(lab: lab::Lab, body: impl FnOnce() -> vk_base::Result<()>) {
     lab.run(|| {
-        let _guard = lab::builder().prefer_dedicated_compute_queue().start_headless([16, 16])?;
+        let _guard = lab::builder().prefer_dedicated_compute_queue(true).start_headless([16, 16])?;
         body()
     });
 }

@@ -73,7 +73,7 @@ fn raw_commands_queues_and_chains_work() {
         recording.copy_buffer(&scratch, &readback);
         recording.end()?;
         let fence = Fence::new()?;
-        
+
         base.submit_command_buffer_graphics(&commands, None, None, Some(&fence))?;
         // SAFETY: the closure makes one valid call on the locked queue.
         unsafe { base.with_raw_queue(family, |device, queue| device.queue_wait_idle(queue)) }??;

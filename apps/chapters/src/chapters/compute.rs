@@ -60,7 +60,7 @@ fn star_pipeline(light: &LightBuffer) -> Result<Pipeline> {
 }
 
 pub fn main(app: &App) -> Result<()> {
-    app.run_with(app.flags.graphics().prefer_dedicated_compute_queue(), draw)
+    app.run_with(app.flags.graphics().prefer_dedicated_compute_queue(true), draw)
 }
 
 fn draw(host: &mut Host) -> Result<()> {

@@ -115,8 +115,8 @@ impl GraphicsBaseBuilder {
 
     /// Takes the compute queue from another family than graphics where there is one, so that the two can overlap.
     /// Resources must then be concurrent, or have their ownership transferred.
-    pub fn prefer_dedicated_compute_queue(mut self) -> Self {
-        self.device.dedicated_compute = true;
+    pub fn prefer_dedicated_compute_queue(mut self, is_preferred: bool) -> Self {
+        self.device.dedicated_compute = is_preferred;
         self
     }
 
@@ -154,8 +154,8 @@ impl GraphicsBaseBuilder {
 
     /// Says that the program applies [`Swapchain::quarter_turns`](crate::Swapchain::quarter_turns) itself, which
     /// spares the window system a pass on a turned display.
-    pub fn pre_rotate(mut self) -> Self {
-        self.swapchain.pre_rotates = true;
+    pub fn pre_rotate(mut self, pre_rotates: bool) -> Self {
+        self.swapchain.pre_rotates = pre_rotates;
         self
     }
 

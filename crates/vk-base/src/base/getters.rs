@@ -21,7 +21,7 @@ impl GraphicsBase {
     }
 
     /// The device in use.
-    pub fn device_info(&self) -> Arc<DeviceInfo> {
+    pub fn device_info(&self) -> DeviceInfo {
         self.profile().info.clone()
     }
 

@@ -17,9 +17,9 @@ pub enum Clear {
     /// Red, green, blue and alpha, for normalised and float formats. For sRGB formats they are linear light.
     Color([f32; 4]),
     /// For `SINT` formats.
-    Int([i32; 4]),
+    ColorInt([i32; 4]),
     /// For `UINT` formats.
-    Uint([u32; 4]),
+    ColorUint([u32; 4]),
     /// A depth from 0 to 1, and a stencil value.
     DepthStencil(f32, u32),
 }
@@ -39,8 +39,8 @@ impl Clear {
     pub(super) fn for_info(self, info: FormatInfo) -> Result<vk::ClearValue> {
         let color = match (self, info.is_color(), info.numeric) {
             (Self::Color(float32), true, Numeric::Float) => vk::ClearColorValue { float32 },
-            (Self::Int(int32), true, Numeric::Int) => vk::ClearColorValue { int32 },
-            (Self::Uint(uint32), true, Numeric::Uint) => vk::ClearColorValue { uint32 },
+            (Self::ColorInt(int32), true, Numeric::Int) => vk::ClearColorValue { int32 },
+            (Self::ColorUint(uint32), true, Numeric::Uint) => vk::ClearColorValue { uint32 },
             (Self::DepthStencil(depth, stencil), false, _) => {
                 check_depth(depth)?;
                 return Ok(vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });

@@ -33,6 +33,12 @@ impl From<&str> for DeviceChoice {
     }
 }
 
+impl From<String> for DeviceChoice {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DeviceOptions {
     pub choice: DeviceChoice,

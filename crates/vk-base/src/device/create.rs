@@ -100,7 +100,7 @@ impl Device {
         is_headless: bool,
     ) -> Result<Arc<Self>> {
         let profile = Profile {
-            info: Arc::new(info.clone()),
+            info: info.clone(),
             families,
             features: features_to_enable(info, options),
             extensions: extensions_to_enable(instance, info, options),

@@ -10,7 +10,8 @@ use super::instance::{API_VERSIONS, Instance, extension_names};
 use crate::error::Result;
 
 /// A physical device: its name, limits, queue families, features and extensions.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
+#[cfg_attr(test, derive(Default))]
 pub struct DeviceInfo {
     pub(crate) raw: vk::PhysicalDevice,
     pub(crate) index: usize,
@@ -62,7 +63,12 @@ impl DeviceInfo {
             memory,
             families,
             extensions: extension_names(&extensions),
-            ..Self::default()
+            v11: Default::default(),
+            v12: Default::default(),
+            v13: Default::default(),
+            features: FeatureSet::default(),
+            vertex_stride_alignment: 1,
+            rejection: None,
         };
         if info.api_version >= *API_VERSIONS.start() {
             info.query_properties(ash);

@@ -16,7 +16,7 @@ use crate::error::{Result, ensure, fault};
 /// What a device was created with. It outlives the device, so getters never fail.
 #[derive(Debug)]
 pub(crate) struct Profile {
-    pub info: Arc<DeviceInfo>,
+    pub info: DeviceInfo,
     pub families: Families,
     pub features: FeatureSet,
     pub extensions: Vec<CString>,

@@ -17,6 +17,7 @@ use crate::error::{Result, bail, ensure};
 ///     .with_layout(vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[must_use]
 pub struct Access {
     pub(crate) stages: Stage,
     pub(crate) flags: Flags,
@@ -80,13 +81,11 @@ impl Access {
     }
 
     /// The same accesses to an image in `layout`.
-    #[must_use]
     pub const fn with_layout(self, layout: Layout) -> Self {
         Self { layout, ..self }
     }
 
     /// Both sets of stages and accesses, in the layout of `self`.
-    #[must_use]
     pub const fn and(self, other: Self) -> Self {
         Self { stages: stages(self.stages, other.stages), flags: flags(self.flags, other.flags), layout: self.layout }
     }

@@ -25,6 +25,12 @@ pub(super) fn start_glfw() -> Result<Glfw> {
             glfw::ffi::PFN_vkGetInstanceProcAddr,
         >(entry.static_fn().get_instance_proc_addr))
     };
+    let can_be_wayland =
+        ["WAYLAND_DISPLAY", "WAYLAND_SOCKET", "XDG_RUNTIME_DIR"].iter().any(|name| std::env::var_os(name).is_some());
+    if cfg!(target_os = "linux") && !can_be_wayland {
+        // Otherwise GLFW tries Wayland first, whose library prints an error of its own.
+        glfw::init_hint(glfw::InitHint::Platform(glfw::Platform::X11));
+    }
     // No error callback: a panic in one aborts, and `glfwGetError` says as much.
     let glfw = glfw::init_no_callbacks()
         .map_err(|_| last_error("no display could be opened", "set DISPLAY or WAYLAND_DISPLAY, or run headless"))?;
