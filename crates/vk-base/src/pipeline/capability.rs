@@ -1,7 +1,7 @@
 //! What a module's capabilities ask of the device.
 
 use ash::vk::SubgroupFeatureFlags as Subgroup;
-use spirq::spirv::{Capability, Op};
+use spirv::{Capability, Op};
 
 use super::spirv::instructions;
 use crate::device::{Device, Feature};

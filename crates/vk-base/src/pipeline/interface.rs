@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
-use super::reflect::Resource;
+use super::reflect::{Resource, Varyings};
 use super::shader::Prepared;
-use super::varying::Varyings;
 use super::{Formats, PipelineLayout, push_words};
 use crate::device::arguments::{fingerprint, within_limit};
 use crate::device::{Device, Feature, FormatInfo};

@@ -2,11 +2,9 @@
 
 mod cache;
 mod capability;
-mod constants;
 mod descriptor;
 mod descriptor_pool;
 mod descriptor_set;
-mod entry;
 mod fixed_function;
 mod formats;
 mod framebuffer;
@@ -16,8 +14,6 @@ mod layout;
 mod object;
 mod reflect;
 mod render_pass;
-mod varying;
-
 mod set_layout;
 mod shader;
 mod spirv;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ash::vk;
-use spirq::spirv::ExecutionMode as Mode;
+use spirv::ExecutionMode as Mode;
 
 use super::interface::{Needs, check_layout};
 use super::vertex::Fetch;
@@ -89,7 +89,7 @@ impl ComputePipelineBuilder {
                 "use `Pipeline::graphics`");
             let by_id = shader.reflection.mode(Mode::LocalSizeId);
             device.need(by_id.is_some(), Feature::Maintenance4, "a shader compiled with `LocalSizeId`")?;
-            let most_shared = limits.max_compute_shared_memory_size as usize;
+            let most_shared = limits.max_compute_shared_memory_size.into();
             within_limit(
                 "the shared memory in bytes",
                 shader.reflection.shared_bytes,

@@ -8,8 +8,7 @@ use ash::vk;
 
 use super::Spirv;
 use super::capability::check_capabilities;
-use super::constants::Specialization;
-use super::reflect::Reflection;
+use super::reflect::{Reflection, Specialization};
 use crate::device::{Device, Owned, c_string, create, object};
 use crate::error::{Result, ensure};
 
@@ -131,7 +130,6 @@ impl ShaderStage {
 pub(super) struct Prepared<'a> {
     pub module: &'a ShaderModule,
     pub reflection: Reflection,
-
     entry: CString,
     entries: Vec<vk::SpecializationMapEntry>,
     data: Vec<u8>,

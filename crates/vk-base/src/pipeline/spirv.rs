@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use spirq::spirv::Op;
+use spirv::Op;
 
 use crate::error::{Result, attempt, ensure};
 

@@ -22,8 +22,20 @@ fn ten_bits(texel: &[u8]) -> [u8; 3] {
     [0, 10, 20].map(|shift| (((word >> shift & 1023) * 255 + 511) / 1023) as u8)
 }
 
+/// Widens a 16-bit float. The `half` crate would add seconds to every clean build.
+fn widen(half: u16) -> f32 {
+    let (exponent, fraction) = (i32::from(half >> 10 & 31), f32::from(half & 1023) / 1024.0);
+    let magnitude = match exponent {
+        0 => fraction * 2_f32.powi(-14),
+        31 if fraction == 0.0 => f32::INFINITY,
+        31 => f32::NAN,
+        _ => (1.0 + fraction) * 2_f32.powi(exponent - 15),
+    };
+    if half >> 15 == 0 { magnitude } else { -magnitude }
+}
+
 fn halves(texel: &[u8]) -> [f32; 3] {
-    [0, 2, 4].map(|at| half::f16::from_ne_bytes([texel[at], texel[at + 1]]).to_f32())
+    [0, 2, 4].map(|at| widen(u16::from_ne_bytes([texel[at], texel[at + 1]])))
 }
 
 fn to_byte(value: f32) -> u8 {
@@ -135,6 +147,17 @@ mod tests {
         Screenshot::decode(&plan, texel).unwrap().pixel(0, 0).unwrap()
     }
 
+    const HALF: u16 = 0x3800;
+    const FOUR: u16 = 0x4400;
+    const MINUS_ONE: u16 = 0xBC00;
+
+    #[test]
+    fn each_kind_of_half_float_widens() {
+        let widened = [0, 1, HALF, 0x3C01, FOUR, MINUS_ONE, 0x7BFF, 0xFC00].map(widen);
+        assert_eq!(widened, [0.0, 1.0 / 16_777_216.0, 0.5, 1025.0 / 1024.0, 4.0, -1.0, 65_504.0, f32::NEG_INFINITY]);
+        assert!(widen(0x7E00).is_nan());
+    }
+
     #[test]
     fn each_kind_of_format_decodes_to_rgba() {
         let srgb = vk::ColorSpaceKHR::SRGB_NONLINEAR;
@@ -143,7 +166,7 @@ mod tests {
             pixel(Format::A2R10G10B10_UNORM_PACK32, srgb, &(1023_u32 << 20 | 512 << 10).to_ne_bytes()),
             [255, 128, 0, 255]
         );
-        let light = [0.5, 4.0, -1.0, 1.0].map(|value| half::f16::from_f32(value).to_ne_bytes()).concat();
+        let light = [HALF, FOUR, MINUS_ONE, FOUR].map(u16::to_ne_bytes).concat();
         assert_eq!(
             pixel(Format::R16G16B16A16_SFLOAT, vk::ColorSpaceKHR::EXTENDED_SRGB_LINEAR_EXT, &light),
             [188, 255, 0, 255]

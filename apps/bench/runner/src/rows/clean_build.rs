@@ -41,6 +41,8 @@ fn build(side: &str) -> Result<f64> {
         let mut command = Command::new("cargo");
         // An empty wrapper turns off any compiler cache.
         command.current_dir(&folder).env("CARGO_TARGET_DIR", target.path()).env("RUSTC_WRAPPER", "");
+        // A library from a registry or from git is never built incrementally, and one in the workspace would be.
+        command.env("CARGO_INCREMENTAL", "0");
         let status = command.args(arguments).args(["--locked", "--quiet"]).status().context("running cargo")?;
         ensure!(status.success(), "cargo {} ended with {status}", arguments.join(" "));
         Ok(())

@@ -1,7 +1,7 @@
 //! Checks that a graphics pipeline's stages form a chain that its topology can feed.
 
 use ash::vk::{PrimitiveTopology as Topology, ShaderStageFlags as Stage};
-use spirq::spirv::ExecutionMode as Mode;
+use spirv::ExecutionMode as Mode;
 
 use super::GraphicsPipelineBuilder;
 use crate::device::arguments::within_limit;

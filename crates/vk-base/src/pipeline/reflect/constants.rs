@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use spirq::spirv::Op;
+use spirv::Op;
 
 use crate::error::{Result, ensure};
 
 /// The bytes that the user gave each specialisation constant, by id.
-pub(super) type Specialization = BTreeMap<u32, Vec<u8>>;
+pub(crate) type Specialization = BTreeMap<u32, Vec<u8>>;
 
 /// An integer, a Boolean or the bits of a float.
 #[derive(Clone, Copy)]
@@ -34,6 +34,11 @@ pub(super) struct Constants {
 impl Constants {
     pub fn get(&self, id: u32) -> Option<u32> {
         self.scalars.get(&id).map(|scalar| scalar.value as u32)
+    }
+
+    /// The value, if it can be an array's length.
+    pub fn positive(&self, id: u32) -> Option<u32> {
+        u32::try_from(self.scalars.get(&id)?.signed()).ok().filter(|&value| value > 0)
     }
 
     pub fn vector(&self, id: u32) -> Option<Vec<u32>> {

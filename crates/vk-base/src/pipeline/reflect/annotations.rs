@@ -1,0 +1,46 @@
+//! The names and decorations that a module gives to its ids.
+
+use std::collections::HashMap;
+
+use spirv::{Decoration, Op};
+
+/// Each is of an id, or of one member of a struct type.
+#[derive(Default)]
+pub(super) struct Annotations {
+    names: HashMap<(u32, Option<u32>), String>,
+    /// Each decoration's first number, or 0.
+    decorations: HashMap<(u32, Option<u32>, u32), u32>,
+}
+
+/// The bytes of the string that `words` begin with.
+pub(super) fn literal_string(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).take_while(|&byte| byte != 0).collect()
+}
+
+impl Annotations {
+    /// Takes in one instruction.
+    pub fn learn(&mut self, op: Op, operands: &[u32]) {
+        let (id, member, rest) = match (op, operands) {
+            (Op::Name | Op::Decorate, [id, rest @ ..]) => (*id, None, rest),
+            (Op::MemberName | Op::MemberDecorate, [id, member, rest @ ..]) => (*id, Some(*member), rest),
+            _ => return,
+        };
+        if let (Op::Decorate | Op::MemberDecorate, [which, numbers @ ..]) = (op, rest) {
+            self.decorations.insert((id, member, *which), numbers.first().copied().unwrap_or(0));
+        } else {
+            self.names.insert((id, member), String::from_utf8_lossy(&literal_string(rest)).into_owned());
+        }
+    }
+
+    pub fn name(&self, id: u32, member: Option<u32>) -> Option<&str> {
+        self.names.get(&(id, member)).map(String::as_str).filter(|name| !name.is_empty())
+    }
+
+    pub fn decoration(&self, id: u32, member: Option<u32>, which: Decoration) -> Option<u32> {
+        self.decorations.get(&(id, member, which as u32)).copied()
+    }
+
+    pub fn has(&self, id: u32, member: Option<u32>, which: Decoration) -> bool {
+        self.decoration(id, member, which).is_some()
+    }
+}

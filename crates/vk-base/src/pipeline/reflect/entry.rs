@@ -1,0 +1,156 @@
+//! What one entry point of a module declares and uses, with its constants worked out.
+
+use std::collections::{HashMap, HashSet};
+
+use spirv::{BuiltIn, Decoration, ExecutionMode, ExecutionModel, Op, StorageClass};
+
+use super::annotations::{Annotations, literal_string};
+use super::constants::{Constants, Specialization};
+use super::types::{Type, Types};
+use crate::error::{Result, bail};
+use crate::pipeline::spirv::{Instruction, instructions};
+
+/// A global variable.
+pub(super) struct Variable {
+    pub id: u32,
+    pub class: StorageClass,
+    pub ty: Type,
+}
+
+pub(super) struct Entry {
+    pub model: Option<ExecutionModel>,
+    /// The inputs and outputs that it lists, and the other variables that its code uses.
+    pub variables: Vec<Variable>,
+    /// Each execution mode with its numbers. A `WorkgroupSize` constant comes first, as `LocalSize`.
+    pub modes: Vec<(ExecutionMode, Vec<u32>)>,
+    pub writes_point_size: bool,
+    pub annotations: Annotations,
+}
+
+/// The operands that can be a global variable. The others can be literals that happen to equal an id.
+fn pointers(op: Op, operands: &[u32]) -> &[u32] {
+    let part = match op {
+        Op::Store | Op::CopyMemory => 0..2,
+        Op::ReturnValue | Op::AtomicStore => 0..1,
+        Op::Load | Op::ArrayLength | Op::ImageTexelPointer | Op::CopyObject => 2..3,
+        Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain => 2..3,
+        Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => 2..3,
+        _ if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => 2..3,
+        Op::FunctionCall | Op::Select | Op::Phi | Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff => 2..operands.len(),
+        Op::ExtInst => 4..operands.len(),
+        _ => 0..0,
+    };
+    operands.get(part).unwrap_or_default()
+}
+
+/// The instructions of a function and of every function that it can reach.
+fn reachable<'a>(functions: &[Instruction<'a>], root: u32) -> Vec<Instruction<'a>> {
+    let mut bodies: HashMap<_, _> = functions
+        .split_inclusive(|(op, _)| *op == Op::FunctionEnd)
+        .filter_map(|body| Some((*body.iter().find(|(op, _)| *op == Op::Function)?.1.get(1)?, body)))
+        .collect();
+    let (mut pending, mut found) = (vec![root], Vec::new());
+    while let Some(function) = pending.pop() {
+        let body = bodies.remove(&function).unwrap_or_default();
+        pending.extend(body.iter().filter(|(op, _)| *op == Op::FunctionCall).filter_map(|(_, call)| call.get(2)));
+        found.extend(body);
+    }
+    found
+}
+
+/// The execution model of the entry point with this name, its function, and the variables that it lists.
+fn find<'a>(globals: &[Instruction<'a>], wanted: &str) -> Result<(u32, u32, &'a [u32])> {
+    let mut names = Vec::new();
+    for &(op, operands) in globals {
+        if let (Op::EntryPoint, [model, function, rest @ ..]) = (op, operands) {
+            let name = literal_string(rest);
+            if name == wanted.as_bytes() {
+                return Ok((*model, *function, rest.get(name.len() / 4 + 1..).unwrap_or_default()));
+            }
+            names.push(String::from_utf8_lossy(&name).into_owned());
+        }
+    }
+    bail!(Shader, "the shader has no entry point {wanted:?}"; "pass one of {names:?} to `ShaderStage::entry`")
+}
+
+impl Entry {
+    pub fn of(words: &[u32], name: &str, specialization: &Specialization) -> Result<Self> {
+        let all = instructions(words)?;
+        let (globals, functions) = all.split_at(all.iter().position(|(op, _)| *op == Op::Function).unwrap_or(0));
+        let (model, function, interface) = find(globals, name)?;
+        let code = reachable(functions, function);
+        let used: HashSet<_> = code.iter().flat_map(|&(op, operands)| pointers(op, operands)).copied().collect();
+
+        let (mut annotations, mut constants) = (Annotations::default(), Constants::default());
+        let (mut types, mut variables) = (Types::default(), Vec::new());
+        for &(op, operands) in globals {
+            annotations.learn(op, operands);
+            let constant_id = operands.get(1).and_then(|&id| annotations.decoration(id, None, Decoration::SpecId));
+            constants.learn(op, operands, constant_id.and_then(|id| specialization.get_key_value(&id)))?;
+            types.learn(op, operands, &constants)?;
+            if let (Op::Variable, &[pointer, id, class, ..]) = (op, operands)
+                && let (Some(class), Type::Pointer(Some(ty))) = (StorageClass::from_u32(class), types.get(pointer))
+            {
+                let is_varying = matches!(class, StorageClass::Input | StorageClass::Output);
+                if if is_varying { interface.contains(&id) } else { used.contains(&id) } {
+                    variables.push(Variable { id, class, ty: (*ty).clone() });
+                }
+            }
+        }
+        Ok(Self {
+            model: ExecutionModel::from_u32(model),
+            modes: modes(globals, function, &annotations, &constants),
+            writes_point_size: writes_point_size(&code, &variables, &annotations, &constants),
+            variables,
+            annotations,
+        })
+    }
+}
+
+fn is_built_in(annotations: &Annotations, id: u32, member: Option<u32>, which: BuiltIn) -> bool {
+    annotations.decoration(id, member, Decoration::BuiltIn) == Some(which as u32)
+}
+
+fn writes_point_size(
+    code: &[Instruction<'_>],
+    variables: &[Variable],
+    annotations: &Annotations,
+    constants: &Constants,
+) -> bool {
+    let is_point_size = |id, member| is_built_in(annotations, id, member, BuiltIn::PointSize);
+    let output = |id| variables.iter().find(|variable| variable.id == id && variable.class == StorageClass::Output);
+    code.iter().any(|&instruction| match instruction {
+        (Op::Store, &[target, ..]) => is_point_size(target, None),
+        (Op::AccessChain | Op::InBoundsAccessChain, &[_, _, base, .., index]) if let Some(output) = output(base) => {
+            is_point_size(base, None)
+                || matches!(output.ty.innermost(), Type::Struct { id, .. } if is_point_size(*id, constants.get(index)))
+        }
+        _ => false,
+    })
+}
+
+fn modes(
+    globals: &[Instruction<'_>],
+    function: u32,
+    annotations: &Annotations,
+    constants: &Constants,
+) -> Vec<(ExecutionMode, Vec<u32>)> {
+    let mut modes = Vec::new();
+    for &(op, operands) in globals {
+        match (op, operands) {
+            (Op::ConstantComposite | Op::SpecConstantComposite, &[_, id, ..])
+                if is_built_in(annotations, id, None, BuiltIn::WorkgroupSize)
+                    && let Some(size) = constants.vector(id) =>
+            {
+                modes.insert(0, (ExecutionMode::LocalSize, size));
+            }
+            (Op::ExecutionMode | Op::ExecutionModeId, [target, mode, rest @ ..]) if *target == function => {
+                let number =
+                    |&word: &u32| if op == Op::ExecutionMode { word } else { constants.get(word).unwrap_or(0) };
+                modes.extend(ExecutionMode::from_u32(*mode).map(|mode| (mode, rest.iter().map(number).collect())));
+            }
+            _ => {}
+        }
+    }
+    modes
+}

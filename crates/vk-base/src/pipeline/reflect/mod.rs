@@ -1,0 +1,199 @@
+//! What one entry point expects of a pipeline, as plain data.
+//!
+//! This is not left to `spirq`, which slows a clean build, cannot evaluate every constant expression and misses
+//! some uses of a variable.
+
+mod annotations;
+mod constants;
+mod entry;
+mod types;
+mod varying;
+
+use std::ops::Range;
+
+use ash::vk::{self, DescriptorType as Kind, ImageViewType as View, ShaderStageFlags as Stage};
+use spirv::{Decoration, Dim, ExecutionMode, ExecutionModel, StorageClass};
+
+use self::annotations::Annotations;
+pub(super) use self::constants::Specialization;
+use self::entry::{Entry, Variable};
+use self::types::{ImageType, Type};
+pub(super) use self::varying::Varyings;
+use self::varying::add_varying;
+use crate::device::Numeric;
+use crate::error::{Result, bail};
+
+/// What a shader expects of an image or a texel buffer.
+#[derive(Clone, Copy, Debug, Default, Hash)]
+pub(crate) struct TexelNeeds {
+    pub view: Option<View>,
+    pub is_multisampled: bool,
+    pub numeric: Option<Numeric>,
+    pub format: Option<vk::Format>,
+    /// `None` where the compiler does not say.
+    pub compares: Option<bool>,
+}
+
+/// One descriptor binding that a shader uses.
+#[derive(Clone, Debug, Hash)]
+pub(crate) struct Resource {
+    pub name: String,
+    pub set: u32,
+    pub binding: u32,
+    pub kind: Kind,
+    /// 0 for an array whose length only the layout knows.
+    pub count: u32,
+    pub min_bytes: u64,
+    pub texels: TexelNeeds,
+    pub writes: bool,
+    pub input_attachment: Option<u32>,
+}
+
+#[derive(Debug)]
+pub(super) struct Reflection {
+    pub stage: Stage,
+    pub inputs: Varyings,
+    pub outputs: Varyings,
+    pub resources: Vec<Resource>,
+    /// The bytes of each member of the push constant block.
+    pub push_members: Vec<Range<u32>>,
+    modes: Vec<(ExecutionMode, Vec<u32>)>,
+    /// The least that the workgroup's shared variables take.
+    pub shared_bytes: u64,
+    pub writes_point_size: bool,
+}
+
+fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
+    let Some(model) = model else { bail!(Unsupported, "its stage is unknown"; "use the stages of core Vulkan") };
+    Ok(match model {
+        ExecutionModel::Vertex => Stage::VERTEX,
+        ExecutionModel::TessellationControl => Stage::TESSELLATION_CONTROL,
+        ExecutionModel::TessellationEvaluation => Stage::TESSELLATION_EVALUATION,
+        ExecutionModel::Geometry => Stage::GEOMETRY,
+        ExecutionModel::Fragment => Stage::FRAGMENT,
+        ExecutionModel::GLCompute => Stage::COMPUTE,
+        _ => bail!(Unsupported, "it is a {model:?} shader"; "use the stages of core Vulkan"),
+    })
+}
+
+fn view_of(dim: Dim, is_array: bool) -> Option<View> {
+    Some(match (dim, is_array) {
+        (Dim::Dim1D, false) => View::TYPE_1D,
+        (Dim::Dim1D, true) => View::TYPE_1D_ARRAY,
+        (Dim::Dim2D, false) => View::TYPE_2D,
+        (Dim::Dim2D, true) => View::TYPE_2D_ARRAY,
+        (Dim::Dim3D, _) => View::TYPE_3D,
+        (Dim::DimCube, false) => View::CUBE,
+        (Dim::DimCube, true) => View::CUBE_ARRAY,
+        _ => return None,
+    })
+}
+
+fn format_of(format: u32) -> Option<vk::Format> {
+    use vk::Format as F;
+    // In SPIR-V's order, from `Rgba32f`, which is 1.
+    #[rustfmt::skip]
+    const FORMATS: [F; 41] = [
+        F::R32G32B32A32_SFLOAT, F::R16G16B16A16_SFLOAT, F::R32_SFLOAT, F::R8G8B8A8_UNORM, F::R8G8B8A8_SNORM,
+        F::R32G32_SFLOAT, F::R16G16_SFLOAT, F::B10G11R11_UFLOAT_PACK32, F::R16_SFLOAT, F::R16G16B16A16_UNORM,
+        F::A2B10G10R10_UNORM_PACK32, F::R16G16_UNORM, F::R8G8_UNORM, F::R16_UNORM, F::R8_UNORM,
+        F::R16G16B16A16_SNORM, F::R16G16_SNORM, F::R8G8_SNORM, F::R16_SNORM, F::R8_SNORM,
+        F::R32G32B32A32_SINT, F::R16G16B16A16_SINT, F::R8G8B8A8_SINT, F::R32_SINT, F::R32G32_SINT,
+        F::R16G16_SINT, F::R8G8_SINT, F::R16_SINT, F::R8_SINT, F::R32G32B32A32_UINT,
+        F::R16G16B16A16_UINT, F::R8G8B8A8_UINT, F::R32_UINT, F::A2B10G10R10_UINT_PACK32, F::R32G32_UINT,
+        F::R16G16_UINT, F::R8G8_UINT, F::R16_UINT, F::R8_UINT, F::R64_UINT, F::R64_SINT,
+    ];
+    FORMATS.get((format as usize).checked_sub(1)?).copied()
+}
+
+fn texel_needs(image: ImageType) -> TexelNeeds {
+    let (view, is_multisampled) = (image.dim.and_then(|dim| view_of(dim, image.is_array)), image.is_multisampled);
+    let needs = TexelNeeds { view, is_multisampled, ..Default::default() };
+    match image.dim {
+        Some(Dim::DimSubpassData) => TexelNeeds { numeric: Some(image.numeric), ..needs },
+        _ if image.is_storage => TexelNeeds { format: format_of(image.format), ..needs },
+        _ => TexelNeeds { numeric: Some(image.numeric), compares: image.is_depth, ..needs },
+    }
+}
+
+/// The descriptor that a variable of this type and class needs, if any.
+fn kind_of(ty: &Type, class: StorageClass, annotations: &Annotations) -> Option<Kind> {
+    Some(match (ty, class) {
+        (Type::Struct { .. }, StorageClass::StorageBuffer) => Kind::STORAGE_BUFFER,
+        // The spelling of a storage buffer before SPIR-V 1.3.
+        (Type::Struct { id, .. }, StorageClass::Uniform) if annotations.has(*id, None, Decoration::BufferBlock) => {
+            Kind::STORAGE_BUFFER
+        }
+        (Type::Struct { .. }, StorageClass::Uniform) => Kind::UNIFORM_BUFFER,
+        (Type::Image(image) | Type::ImageWithSampler(image), _) => match (image.dim, image.is_storage) {
+            (Some(Dim::DimSubpassData), _) => Kind::INPUT_ATTACHMENT,
+            (Some(Dim::DimBuffer), true) => Kind::STORAGE_TEXEL_BUFFER,
+            (Some(Dim::DimBuffer), false) => Kind::UNIFORM_TEXEL_BUFFER,
+            _ if matches!(ty, Type::ImageWithSampler(_)) => Kind::COMBINED_IMAGE_SAMPLER,
+            (_, true) => Kind::STORAGE_IMAGE,
+            (_, false) => Kind::SAMPLED_IMAGE,
+        },
+        (Type::Sampler, _) => Kind::SAMPLER,
+        (Type::AccelerationStructure, _) => Kind::ACCELERATION_STRUCTURE_KHR,
+        _ => return None,
+    })
+}
+
+fn resource(variable: &Variable, annotations: &Annotations) -> Option<Resource> {
+    let own = |which| annotations.decoration(variable.id, None, which);
+    let (ty, count) = (variable.ty.innermost(), variable.ty.elements());
+    let kind = kind_of(ty, variable.class, annotations)?;
+    let (mut name, mut is_read_only) = (annotations.name(variable.id, None), own(Decoration::NonWritable).is_some());
+    if let Type::Struct { id, members } = ty {
+        name = annotations.name(*id, None).or(name);
+        is_read_only |= (0..members.len() as u32).all(|at| annotations.has(*id, Some(at), Decoration::NonWritable));
+    }
+    let is_storage = matches!(kind, Kind::STORAGE_BUFFER | Kind::STORAGE_IMAGE | Kind::STORAGE_TEXEL_BUFFER);
+    Some(Resource {
+        name: name.unwrap_or("unnamed").to_owned(),
+        set: own(Decoration::DescriptorSet).unwrap_or(0),
+        binding: own(Decoration::Binding).unwrap_or(0),
+        kind,
+        count,
+        min_bytes: ty.used_bytes(annotations),
+        texels: match ty {
+            Type::Image(image) | Type::ImageWithSampler(image) => texel_needs(*image),
+            _ => TexelNeeds::default(),
+        },
+        writes: is_storage && !is_read_only,
+        input_attachment: (kind == Kind::INPUT_ATTACHMENT).then(|| own(Decoration::InputAttachmentIndex).unwrap_or(0)),
+    })
+}
+
+impl Reflection {
+    pub fn of(words: &[u32], name: &str, constants: &Specialization) -> Result<Self> {
+        let Entry { model, variables, modes, writes_point_size, annotations } = Entry::of(words, name, constants)?;
+        let stage = stage_of(model)?;
+        let (mut inputs, mut outputs, mut shared_bytes) = (Varyings::new(), Varyings::new(), 0_u64);
+        let (mut resources, mut push_members) = (Vec::new(), Vec::new());
+        let narrow = |bytes: u64| u32::try_from(bytes).unwrap_or(u32::MAX);
+        for variable in &variables {
+            let add = |into, sees_vertices| add_varying(into, &annotations, variable, sees_vertices);
+            match variable.class {
+                StorageClass::Input => add(&mut inputs, !stage.intersects(Stage::VERTEX | Stage::FRAGMENT)),
+                StorageClass::Output => add(&mut outputs, stage == Stage::TESSELLATION_CONTROL),
+                StorageClass::Workgroup => {
+                    shared_bytes = shared_bytes.saturating_add(variable.ty.used_bytes(&annotations));
+                }
+                StorageClass::PushConstant => push_members.extend(
+                    variable.ty.member_bytes(&annotations).iter().map(|bytes| narrow(bytes.start)..narrow(bytes.end)),
+                ),
+                _ => resources.extend(resource(variable, &annotations)),
+            }
+        }
+        Ok(Self { stage, inputs, outputs, resources, push_members, modes, shared_bytes, writes_point_size })
+    }
+
+    /// The numbers of an execution mode, if the shader declares it.
+    pub fn mode(&self, wanted: ExecutionMode) -> Option<&[u32]> {
+        self.modes.iter().find(|(mode, _)| *mode == wanted).map(|(_, numbers)| &numbers[..])
+    }
+}
+
+#[cfg(all(test, feature = "glsl"))]
+mod tests;
