@@ -9,6 +9,11 @@ fn resident_kib() -> u64 {
     status.lines().find_map(|line| line.strip_prefix("RssAnon:")?.trim().strip_suffix(" kB")?.parse().ok()).unwrap()
 }
 
+/// The segments that a driver shares with the X server.
+fn shared_segments() -> usize {
+    std::fs::read_to_string("/proc/self/maps").unwrap().matches("/SYSV").count()
+}
+
 #[test]
 fn memory_and_handles_stay_flat() {
     let frames: u32 = std::env::var("LAB_SOAK_FRAMES").map_or(3000, |count| count.parse().unwrap());
@@ -28,14 +33,14 @@ fn memory_and_handles_stay_flat() {
                     most_handles = most_handles.max(chaos.report().live_objects().values().sum::<u64>());
                 }
             }
-            (most_handles, resident_kib())
+            (most_handles, resident_kib(), shared_segments())
         };
         let (early, late) = (run(frames / 3), run(frames - frames / 3));
         println!(
-            "{frames} frames, {} swapchains: (handles, KiB) {early:?} after a third, {late:?} at the end",
+            "{frames} frames, {} swapchains: (handles, KiB, segments) {early:?} after a third, {late:?} at the end",
             chaos.report().created("Swapchain")
         );
-        assert!(late.0 <= early.0 + 12 && late.1 <= early.1 + 2048);
+        assert!(late.0 <= early.0 + 12 && late.1 <= early.1 + 2048 && late.2 <= early.2 + 12);
         Ok(())
     });
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
-use super::reflect::{Resource, Varyings};
+use super::reflect::{Resource, location_count};
 use super::shader::Prepared;
 use super::{Formats, PipelineLayout, push_words};
 use crate::device::arguments::{fingerprint, within_limit};
@@ -141,17 +141,15 @@ pub(super) fn check_locations(shader: &Prepared<'_>, limits: &vk::PhysicalDevice
         Stage::GEOMETRY => (l.max_geometry_input_components / 4, l.max_geometry_output_components / 4),
         _ => (l.max_fragment_input_components / 4, l.max_fragment_output_attachments),
     };
-    let span =
-        |varyings: &Varyings| varyings.last_key_value().map_or(0, |((location, _), _)| location.saturating_add(1));
     within_limit(
         format_args!("the number of input locations of {shader}"),
-        span(&shader.reflection.inputs),
+        location_count(&shader.reflection.inputs),
         inputs,
         "max*InputComponents",
     )?;
     within_limit(
         format_args!("the number of output locations of {shader}"),
-        span(&shader.reflection.outputs),
+        location_count(&shader.reflection.outputs),
         outputs,
         "max*OutputComponents",
     )

@@ -102,7 +102,7 @@ impl From<ShaderModule> for ShaderStage {
 }
 
 impl ShaderStage {
-    /// Uses another entry point than `main`.
+    /// Uses another entry point than `main`. Of several with one name, the first is used.
     pub fn entry(self, name: &str) -> Self {
         Self { entry: name.to_owned(), ..self }
     }

@@ -17,6 +17,10 @@ struct Scalar {
 }
 
 impl Scalar {
+    fn new(value: u64, bits: u32) -> Self {
+        Self { value: value & u64::MAX >> (64 - bits), bits }
+    }
+
     fn signed(self) -> i64 {
         (self.value << (64 - self.bits)) as i64 >> (64 - self.bits)
     }
@@ -27,8 +31,12 @@ impl Scalar {
 pub(super) struct Constants {
     /// The bits of each scalar type.
     widths: HashMap<u32, u32>,
+    /// The component type and the length of each vector type.
+    vectors: HashMap<u32, (u32, u32)>,
     scalars: HashMap<u32, Scalar>,
     composites: HashMap<u32, Vec<u32>>,
+    /// How many ids were made up for computed components. They count down from the top, far above any module's.
+    made_up: u32,
 }
 
 impl Constants {
@@ -50,6 +58,12 @@ impl Constants {
         let (ty, id, value) = match (op, operands) {
             (Op::TypeBool, &[id]) => return Ok(_ = self.widths.insert(id, 32)),
             (Op::TypeInt | Op::TypeFloat, &[id, bits @ 1..=64, ..]) => return Ok(_ = self.widths.insert(id, bits)),
+            (Op::TypeVector, &[id, ty, length @ ..=16]) => return Ok(_ = self.vectors.insert(id, (ty, length))),
+            (Op::SpecConstantOp, [ty, id, op, arguments @ ..]) if !self.widths.contains_key(ty) => {
+                let parts = Op::from_u32(*op).and_then(|op| self.evaluate_composite(*ty, op, arguments));
+                self.composites.extend(parts.map(|parts| (*id, parts)));
+                return Ok(());
+            }
             (Op::ConstantComposite | Op::SpecConstantComposite, [_, id, parts @ ..]) => {
                 return Ok(_ = self.composites.insert(*id, parts.to_vec()));
             }
@@ -71,14 +85,46 @@ impl Constants {
             let narrow = || bytes.first_chunk().map_or(0, |word| u32::from_ne_bytes(*word).into());
             value = bytes.first_chunk().copied().map_or_else(narrow, u64::from_ne_bytes);
         }
-        self.scalars.insert(id, Scalar { value: value & u64::MAX >> (64 - bits), bits });
+        self.scalars.insert(id, Scalar::new(value, bits));
         Ok(())
+    }
+
+    fn part(&self, composite: u32, path: &[u32]) -> Option<u32> {
+        path.iter().try_fold(composite, |id, &at| self.composites.get(&id)?.get(at as usize).copied())
+    }
+
+    /// The ids of the result's parts.
+    fn evaluate_composite(&mut self, ty: u32, op: Op, arguments: &[u32]) -> Option<Vec<u32>> {
+        let parts = |id| self.composites.get(&id).cloned();
+        match (op, arguments) {
+            (Op::CompositeExtract, [composite, path @ ..]) => parts(self.part(*composite, path)?),
+            (Op::CompositeInsert, &[part, composite, at]) => {
+                let mut parts = parts(composite)?;
+                *parts.get_mut(at as usize)? = part;
+                Some(parts)
+            }
+            (Op::VectorShuffle, [first, second, picks @ ..]) => {
+                let both = [parts(*first)?, parts(*second).unwrap_or_default()].concat();
+                picks.iter().map(|&at| both.get(at as usize).copied()).collect()
+            }
+            _ => {
+                let (component, length) = *self.vectors.get(&ty)?;
+                let bits = *self.widths.get(&component)?;
+                let compute = |at| {
+                    let arguments: Vec<_> = arguments.iter().map(|&id| self.part(id, &[at]).unwrap_or(id)).collect();
+                    let (id, value) = (u32::MAX - self.made_up, self.evaluate(op, &arguments)?);
+                    self.made_up += 1;
+                    self.scalars.insert(id, Scalar::new(value, bits));
+                    Some(id)
+                };
+                (0..length).map(compute).collect()
+            }
+        }
     }
 
     fn evaluate(&self, op: Op, arguments: &[u32]) -> Option<u64> {
         if let (Op::CompositeExtract, [composite, path @ ..]) = (op, arguments) {
-            let part = path.iter().try_fold(*composite, |id, &at| self.composites.get(&id)?.get(at as usize).copied());
-            return Some(self.scalars.get(&part?)?.value);
+            return Some(self.scalars.get(&self.part(*composite, path)?)?.value);
         }
         let argument = |index: usize| self.scalars.get(arguments.get(index)?).copied();
         let a = argument(0)?;

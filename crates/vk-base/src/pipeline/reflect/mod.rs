@@ -18,8 +18,8 @@ use self::annotations::Annotations;
 pub(super) use self::constants::Specialization;
 use self::entry::{Entry, Variable};
 use self::types::{ImageType, Type};
-pub(super) use self::varying::Varyings;
 use self::varying::add_varying;
+pub(super) use self::varying::{Varyings, location_count};
 use crate::device::Numeric;
 use crate::error::{Result, bail};
 

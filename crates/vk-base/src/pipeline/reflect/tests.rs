@@ -110,7 +110,35 @@ fn varyings_spread_over_their_locations() {
     assert_eq!(places(&reflection.outputs), [((0, 0), 2), ((3, 2), 1), ((5, 0), 1), ((6, 0), 1)]);
     assert!(reflection.outputs[&(6, 0)].is_per_patch && !reflection.outputs[&(0, 0)].is_per_patch);
     assert_eq!(reflection.outputs[&(3, 2)].name, "depth");
+    assert_eq!((location_count(&reflection.inputs), location_count(&reflection.outputs)), (6, 7));
     assert!(reflection.writes_point_size);
+}
+
+#[test]
+fn a_per_vertex_fragment_input_takes_one_location() {
+    let reflection = reflect(
+        Glsl::Fragment,
+        "#extension GL_EXT_fragment_shader_barycentric : require
+        layout(location = 0) pervertexEXT in vec4 corners[3];
+        layout(location = 0) out vec4 color;
+        void main() { color = corners[2]; }",
+    );
+    assert_eq!(location_count(&reflection.inputs), 1);
+}
+
+#[test]
+fn vector_constants_size_arrays() {
+    let words = compile(
+        Glsl::Compute,
+        "layout(local_size_x_id = 0, local_size_y_id = 1) in;
+        const uvec2 tile = gl_WorkGroupSize.yx + 2u;
+        shared float row[tile.x * 10 + tile.y];
+        void main() { row[0] = 1; }",
+    );
+    let constants = [(0, 3_u32), (1, 5)].map(|(id, value)| (id, value.to_ne_bytes().into())).into();
+    let reflection = Reflection::of(&words, "main", &constants).unwrap();
+    assert_eq!(reflection.shared_bytes, 4 * 75);
+    assert_eq!(reflection.mode(ExecutionMode::LocalSize), Some(&[3, 5, 1][..]));
 }
 
 #[test]

@@ -22,8 +22,20 @@ pub(crate) struct Varying {
     pub is_per_patch: bool,
 }
 
+impl Varying {
+    /// Two for a long vector of 64-bit numbers, and otherwise one.
+    fn locations(&self) -> u32 {
+        self.bits.saturating_mul(self.components).div_ceil(128)
+    }
+}
+
 /// By location and first component.
 pub(crate) type Varyings = BTreeMap<(u32, u32), Varying>;
+
+/// How many locations there are up to the last one that is used.
+pub(crate) fn location_count(varyings: &Varyings) -> u32 {
+    varyings.iter().map(|((location, _), varying)| location.saturating_add(varying.locations())).max().unwrap_or(0)
+}
 
 /// Spreads one variable over its locations.
 struct Spreader<'a> {
@@ -43,7 +55,7 @@ impl Spreader<'_> {
                     Varying { name: name.to_owned(), numeric, bits, components, is_per_patch: self.is_per_patch };
                 for _ in 0..columns.min(MAX_LOCATIONS) {
                     self.into.insert((*location, self.component), varying.clone());
-                    *location = location.saturating_add(bits.saturating_mul(components).div_ceil(128));
+                    *location = location.saturating_add(varying.locations());
                 }
             }
             Type::Array { ref element, length, .. } => {
@@ -70,7 +82,9 @@ pub(super) fn add_varying(into: &mut Varyings, annotations: &Annotations, variab
     let (location, component) = (own(Decoration::Location), own(Decoration::Component).unwrap_or(0));
     let mut spreader = Spreader { into, location, component, is_per_patch };
     let ty = match &variable.ty {
-        Type::Array { element, .. } if sees_vertices && !is_per_patch => element,
+        Type::Array { element, .. } if (sees_vertices && !is_per_patch) || own(Decoration::PerVertexKHR).is_some() => {
+            element
+        }
         ty => ty,
     };
     let Type::Struct { id, members } = ty else { return spreader.spread(name, ty) };

@@ -21,6 +21,10 @@ pub(crate) use frame::Acquired;
 /// How many rebuilds in a row may fail, about a second's worth, before that counts as an error.
 const MAX_FAILURES: u32 = 60;
 
+/// SwiftShader on X11 leaks the shared memory of each swapchain that is passed as `oldSwapchain`, and ends the
+/// program once the system has no segments left. After this many, its swapchains are destroyed first, which waits.
+const MAX_LEAKY_HANDOVERS: u32 = 32;
+
 pub(crate) struct Presenter {
     device: Arc<Device>,
     window: Option<Arc<WindowLink>>,
@@ -35,6 +39,7 @@ pub(crate) struct Presenter {
     retirement: Retirement,
     acquire_fence: AcquireFence,
     failures: u32,
+    leaky_handovers: u32,
     warned_mode: Option<vk::PresentModeKHR>,
     held: Option<SwapchainImage>,
     /// The next image of the headless ring.
@@ -61,6 +66,7 @@ impl Presenter {
             retirement: Retirement::new(device),
             acquire_fence: AcquireFence::new(device)?,
             failures: 0,
+            leaky_handovers: 0,
             warned_mode: None,
             held: None,
             next_in_ring: 0,
@@ -143,6 +149,12 @@ impl Presenter {
         }
         self.discard_held()?;
         self.retirement.make_room()?;
+        if self.surface.is_some() && self.device.profile.info.v12.driver_id == vk::DriverId::GOOGLE_SWIFTSHADER {
+            if self.leaky_handovers == MAX_LEAKY_HANDOVERS {
+                self.clear()?;
+            }
+            self.leaky_handovers += u32::from(self.chain.is_some());
+        }
         let plan = Arc::new(plan(&Offer::of(&self.device, self.surface.as_deref())?, options)?);
         if plan.extent.contains(&0) {
             self.plan = plan;
