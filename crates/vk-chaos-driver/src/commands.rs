@@ -1,5 +1,6 @@
 //! Command pools and buffers, and the commands that bear on ownership.
 
+use crate::barrier_count;
 use crate::device::Device;
 use crate::ffi::{Allocator, array, array_mut, chained, code, real};
 use crate::objects::{create_counted, create_many};
@@ -174,6 +175,7 @@ pub unsafe extern "system" fn barrier(
     image_count: u32,
     images: *const vk::ImageMemoryBarrier<'_>,
 ) {
+    barrier_count::count(to, array!(memory, memory_count), buffer_count, image_count);
     let (buffers, images) = (array!(buffers, buffer_count), array!(images, image_count));
     let (buffers, images) =
         Barriers::of(commands, |all| (rewrite!(buffers all, buffers), rewrite!(images all, images)));
@@ -193,6 +195,7 @@ pub unsafe extern "system" fn barrier(
 }
 
 pub unsafe extern "system" fn barrier2(commands: vk::CommandBuffer, info: &vk::DependencyInfo<'_>) {
+    barrier_count::count2(info);
     let buffers = array!(info.p_buffer_memory_barriers, info.buffer_memory_barrier_count);
     let images = array!(info.p_image_memory_barriers, info.image_memory_barrier_count);
     let (buffers, images) =

@@ -3,6 +3,7 @@
 //! This file is what the loader sees. Each function that it hands out counts the call and goes on to a hook
 //! named below, or else straight to the real driver. Handles are the real driver's, except made-up queues.
 
+mod barrier_count;
 mod commands;
 mod control;
 mod device;

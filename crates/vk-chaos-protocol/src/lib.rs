@@ -7,7 +7,7 @@ mod scenario;
 
 pub use ash::vk;
 pub use catalogue::{Kind, SCENARIOS, ScenarioInfo};
-pub use report::{Ownership, Report, SwapchainInfo, key};
+pub use report::{Barriers, Ownership, Report, SwapchainInfo, key};
 pub use scenario::{Scenario, ScenarioError, Span, Value, When, parse_scenarios};
 
 /// The environment variables that configure the driver.

@@ -19,6 +19,11 @@ pub mod key {
     pub const RELEASES: &str = "ownership.releases";
     pub const ACQUIRES: &str = "ownership.acquires";
     pub const MATCHED: &str = "ownership.matched";
+    pub const BARRIER_COMMANDS: &str = "barriers.commands";
+    pub const MEMORY_BARRIERS: &str = "barriers.memory";
+    pub const BUFFER_BARRIERS: &str = "barriers.buffer";
+    pub const IMAGE_BARRIERS: &str = "barriers.image";
+    pub const HOST_BARRIERS: &str = "barriers.host";
     pub(crate) const SWAPCHAIN: [&str; 9] = [
         "swapchain.width",
         "swapchain.height",
@@ -75,6 +80,24 @@ pub struct Ownership {
     pub unmatched_releases: u64,
     /// Acquires that no release came before.
     pub unmatched_acquires: u64,
+}
+
+/// Pipeline barriers, counted as they are recorded, however often they are then submitted.
+/// Those of `vkCmdWaitEvents` and subpass dependencies are not among them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Barriers {
+    /// Calls of `vkCmdPipelineBarrier` and `vkCmdPipelineBarrier2`.
+    pub commands: u64,
+    /// Global memory barriers, except those counted in `host`.
+    pub memory: u64,
+    /// Buffer memory barriers.
+    pub buffer: u64,
+    /// Image memory barriers.
+    pub image: u64,
+    /// The `commands` that are just one global memory barrier to the `HOST` stage, for `HOST_READ` with or without
+    /// `HOST_WRITE`. `vk-base` ends a command buffer that wrote host-visible memory with one.
+    pub host: u64,
 }
 
 impl Report {
@@ -153,6 +176,17 @@ impl Report {
             matched,
             unmatched_releases: releases.saturating_sub(matched),
             unmatched_acquires: acquires.saturating_sub(matched),
+        }
+    }
+
+    /// The pipeline barriers recorded so far.
+    pub fn barriers(&self) -> Barriers {
+        Barriers {
+            commands: self.get(key::BARRIER_COMMANDS, ""),
+            memory: self.get(key::MEMORY_BARRIERS, ""),
+            buffer: self.get(key::BUFFER_BARRIERS, ""),
+            image: self.get(key::IMAGE_BARRIERS, ""),
+            host: self.get(key::HOST_BARRIERS, ""),
         }
     }
 

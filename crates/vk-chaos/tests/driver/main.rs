@@ -4,6 +4,7 @@
     reason = "every block is plain Vulkan, which the validation layer judges"
 )]
 
+mod barriers;
 mod cli;
 mod completion;
 mod devices;
