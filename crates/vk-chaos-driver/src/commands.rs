@@ -1,10 +1,11 @@
-//! Command pools and buffers, and the commands that bear on ownership.
+//! Command pools and buffers, and the commands that bear on ownership or discard contents.
 
 use crate::barrier_count;
 use crate::device::Device;
 use crate::ffi::{Allocator, array, array_mut, chained, code, real};
 use crate::objects::{create_counted, create_many};
 use crate::ownership::{CommandBuffer, Step, Transfer};
+use crate::spoil;
 use crate::state::state;
 use ash::vk::{self, Handle};
 
@@ -26,6 +27,9 @@ pub unsafe extern "system" fn create_pool(
 fn forget_buffers(device: &Device, buffers: &[vk::CommandBuffer]) {
     for buffer in buffers {
         if device.books().ownership.command_buffers.remove(buffer).is_some() {
+            if let Some(spoiler) = &mut device.books().spoiler {
+                spoiler.at_pass_end.remove(buffer);
+            }
             Device::disown(*buffer);
             state().destroyed("CommandBuffer", 1);
         }
@@ -103,7 +107,7 @@ impl Barriers {
     fn of<T>(commands: vk::CommandBuffer, rewrite: impl FnOnce(&mut Self) -> T) -> T {
         let device = Device::of(commands);
         let ownership = &mut device.books().ownership;
-        let family = ownership.pool_families[&ownership.command_buffers[&commands].pool];
+        let family = ownership.family_of(commands);
         let real_family = device.persona.real_family(device.physical, family);
         let mut barriers = Self { family, split: device.persona.split, real_family, steps: Vec::new() };
         let rewritten = rewrite(&mut barriers);
@@ -177,9 +181,8 @@ pub unsafe extern "system" fn barrier(
 ) {
     barrier_count::count(to, array!(memory, memory_count), buffer_count, image_count);
     let (buffers, images) = (array!(buffers, buffer_count), array!(images, image_count));
-    let (buffers, images) =
+    let (real_buffers, real_images) =
         Barriers::of(commands, |all| (rewrite!(buffers all, buffers), rewrite!(images all, images)));
-    let (buffers, images) = (buffers.as_ptr(), images.as_ptr());
     real!(PFN_vkCmdPipelineBarrier(
         commands,
         from,
@@ -188,20 +191,63 @@ pub unsafe extern "system" fn barrier(
         memory_count,
         memory,
         buffer_count,
-        buffers,
+        real_buffers.as_ptr(),
         image_count,
-        images
+        real_images.as_ptr()
     ));
+    spoil::after_barriers(commands, images);
 }
 
 pub unsafe extern "system" fn barrier2(commands: vk::CommandBuffer, info: &vk::DependencyInfo<'_>) {
     barrier_count::count2(info);
     let buffers = array!(info.p_buffer_memory_barriers, info.buffer_memory_barrier_count);
     let images = array!(info.p_image_memory_barriers, info.image_memory_barrier_count);
-    let (buffers, images) =
+    let (real_buffers, real_images) =
         Barriers::of(commands, |all| (rewrite!(buffers all, buffers), rewrite!(images all, images)));
-    let request = info.buffer_memory_barriers(&buffers).image_memory_barriers(&images);
+    let request = info.buffer_memory_barriers(&real_buffers).image_memory_barriers(&real_images);
     real!(PFN_vkCmdPipelineBarrier2(commands, &request));
+    spoil::after_barriers(commands, images);
+}
+
+pub unsafe extern "system" fn wait_events(
+    commands: vk::CommandBuffer,
+    event_count: u32,
+    events: *const vk::Event,
+    from: vk::PipelineStageFlags,
+    to: vk::PipelineStageFlags,
+    memory_count: u32,
+    memory: *const vk::MemoryBarrier<'_>,
+    buffer_count: u32,
+    buffers: *const vk::BufferMemoryBarrier<'_>,
+    image_count: u32,
+    images: *const vk::ImageMemoryBarrier<'_>,
+) {
+    real!(PFN_vkCmdWaitEvents(
+        commands,
+        event_count,
+        events,
+        from,
+        to,
+        memory_count,
+        memory,
+        buffer_count,
+        buffers,
+        image_count,
+        images
+    ));
+    spoil::after_barriers(commands, array!(images, image_count));
+}
+
+pub unsafe extern "system" fn wait_events2(
+    commands: vk::CommandBuffer,
+    count: u32,
+    events: *const vk::Event,
+    infos: *const vk::DependencyInfo<'_>,
+) {
+    real!(PFN_vkCmdWaitEvents2(commands, count, events, infos));
+    for info in array!(infos, count) {
+        spoil::after_barriers(commands, array!(info.p_image_memory_barriers, info.image_memory_barrier_count));
+    }
 }
 
 fn draws_to(commands: vk::CommandBuffer, framebuffer: vk::Framebuffer, views: &[vk::ImageView]) {
@@ -215,6 +261,7 @@ fn draws_to(commands: vk::CommandBuffer, framebuffer: vk::Framebuffer, views: &[
 fn note_render_pass(commands: vk::CommandBuffer, info: &vk::RenderPassBeginInfo<'_>) {
     let imageless = chained!(info, vk::RenderPassAttachmentBeginInfo).copied().unwrap_or_default();
     draws_to(commands, info.framebuffer, array!(imageless.p_attachments, imageless.attachment_count));
+    spoil::before_render_pass(commands, info);
 }
 
 pub unsafe extern "system" fn begin_render_pass(
@@ -239,5 +286,21 @@ pub unsafe extern "system" fn begin_rendering(commands: vk::CommandBuffer, info:
     let attachments = array!(info.p_color_attachments, info.color_attachment_count);
     let views: Vec<_> = attachments.iter().flat_map(|color| [color.image_view, color.resolve_image_view]).collect();
     draws_to(commands, vk::Framebuffer::null(), &views);
+    spoil::before_rendering(commands, info);
     real!(PFN_vkCmdBeginRendering(commands, info));
+}
+
+pub unsafe extern "system" fn end_render_pass(commands: vk::CommandBuffer) {
+    real!(PFN_vkCmdEndRenderPass(commands));
+    spoil::after_pass(commands);
+}
+
+pub unsafe extern "system" fn end_render_pass2(commands: vk::CommandBuffer, info: &vk::SubpassEndInfo<'_>) {
+    real!(PFN_vkCmdEndRenderPass2(commands, info));
+    spoil::after_pass(commands);
+}
+
+pub unsafe extern "system" fn end_rendering(commands: vk::CommandBuffer) {
+    real!(PFN_vkCmdEndRendering(commands));
+    spoil::after_pass(commands);
 }

@@ -5,6 +5,7 @@ use crate::ledger::{Ledger, QueueRecord};
 use crate::ownership::Ownership;
 use crate::physical::Persona;
 use crate::shadow::Shadow;
+use crate::spoil::Spoiler;
 use crate::stamp::Stamp;
 use crate::state::{lock, state};
 use ash::vk::{self, Handle};
@@ -47,6 +48,7 @@ pub struct Books {
     pub swapchains: HashMap<vk::SwapchainKHR, Swapchain>,
     pub shadows: HashMap<vk::DeviceMemory, Shadow>,
     pub descriptor_sets: HashMap<vk::DescriptorPool, usize>,
+    pub spoiler: Option<Spoiler>,
 }
 
 pub struct Device {
@@ -164,6 +166,11 @@ pub unsafe extern "system" fn create(
 
         let queues = queues(*out, requests, persona.split.then(|| real_queue(*out, &one_queue[0], 0)));
         let mut books = Books::default();
+        if let Some(seed) = persona.spoil_seed {
+            let has_maintenance9 = extensions.iter().any(|&extension| name(extension) == c"VK_KHR_maintenance9");
+            books.spoiler = Spoiler::new(physical, *out, seed, has_maintenance9)
+                .inspect_err(|_| real!(PFN_vkDestroyDevice(*out, allocator)))?;
+        }
         books.ledger.queues.resize_with(queues.len(), QueueRecord::default);
         let losses_before = state().losses;
         let device = Arc::new(Device {
@@ -186,6 +193,8 @@ pub unsafe extern "system" fn create(
 
 pub unsafe extern "system" fn destroy(handle: vk::Device, allocator: Allocator) {
     if !handle.is_null() {
+        // Its buffer must go before the device.
+        Device::of(handle).books().spoiler = None;
         lock(&DEVICES).retain(|_, device| device.handle != handle);
         real!(PFN_vkDestroyDevice(handle, allocator));
         state().destroyed("Device", 1);

@@ -51,6 +51,9 @@ fn load_functions(instance: vk::Instance) {
         let name = CString::new(slot.name()).unwrap_or_default();
         slot.offer(driver.instance_function(instance, &name));
     }
+    // `spoil` needs these in any program, and Mesa hides their core names from an instance older than Vulkan 1.3.
+    functions::PFN_vkCmdBeginRendering.offer(driver.instance_function(instance, c"vkCmdBeginRenderingKHR"));
+    functions::PFN_vkCmdEndRendering.offer(driver.instance_function(instance, c"vkCmdEndRenderingKHR"));
 }
 
 pub unsafe extern "system" fn create(

@@ -5,6 +5,7 @@ use crate::ffi::{Allocator, array, code, real};
 use crate::objects::create_counted;
 use crate::physical::Persona;
 use crate::shadow::{Direction, Shadow};
+use crate::spoil;
 use crate::state::state;
 use ash::vk::{self, Handle, MemoryPropertyFlags as Flags};
 use std::ffi::c_void;
@@ -98,6 +99,9 @@ pub unsafe extern "system" fn allocate(
         let offered = types.get(info.memory_type_index as usize);
         let request = offered.map_or(*info, |offered| info.memory_type_index(offered.real_index));
         create_counted("DeviceMemory", || real!(PFN_vkAllocateMemory(handle, &request, allocator, out)))?;
+        if let Some(seed) = device.persona.spoil_seed {
+            spoil::fill_allocation(device.physical, handle, &request, *out, seed);
+        }
         if offered.is_some_and(|offered| offered.shadowed) {
             device.books().shadows.insert(*out, Shadow::new(info.allocation_size));
         }
@@ -128,7 +132,7 @@ pub unsafe extern "system" fn map(
         if shadow.host().is_none() {
             real!(PFN_vkMapMemory(handle, memory, 0, vk::WHOLE_SIZE, flags, out)).result()?;
             // SAFETY: all of it is mapped, and `unmap` leaves it so until `free` drops the shadow.
-            if unsafe { shadow.attach(out.cast()) }.is_none() {
+            if unsafe { shadow.attach(out.cast(), device.persona.spoil_seed) }.is_none() {
                 real!(PFN_vkUnmapMemory(handle, memory));
             }
         }

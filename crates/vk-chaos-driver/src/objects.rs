@@ -4,6 +4,7 @@ use crate::device::{Books, Device};
 use crate::ffi::{Allocator, Outcome, array, array_mut, chained, code, real};
 use crate::ledger::{SemaphoreRecord, Timeline};
 use crate::slot::Address;
+use crate::spoil::RenderPass;
 use crate::state::state;
 use ash::vk::{self, Handle};
 use vk_chaos_protocol::Kind;
@@ -102,13 +103,16 @@ objects! {
         Fence FenceCreateInfo PFN_vkCreateFence PFN_vkDestroyFence destroyed forget_fence;
         Framebuffer FramebufferCreateInfo PFN_vkCreateFramebuffer PFN_vkDestroyFramebuffer
             created note_framebuffer destroyed forget_framebuffer;
-        Image ImageCreateInfo PFN_vkCreateImage PFN_vkDestroyImage adapt image_request destroyed forget_resource;
+        Image ImageCreateInfo PFN_vkCreateImage PFN_vkDestroyImage
+            adapt image_request created note_image destroyed forget_image;
         ImageView ImageViewCreateInfo PFN_vkCreateImageView PFN_vkDestroyImageView created note_view destroyed forget_view;
         PipelineCache PipelineCacheCreateInfo PFN_vkCreatePipelineCache PFN_vkDestroyPipelineCache;
         PipelineLayout PipelineLayoutCreateInfo PFN_vkCreatePipelineLayout PFN_vkDestroyPipelineLayout;
         QueryPool QueryPoolCreateInfo PFN_vkCreateQueryPool PFN_vkDestroyQueryPool;
-        RenderPass RenderPassCreateInfo PFN_vkCreateRenderPass PFN_vkDestroyRenderPass;
-        RenderPass RenderPassCreateInfo2 PFN_vkCreateRenderPass2 PFN_vkDestroyRenderPass;
+        RenderPass RenderPassCreateInfo PFN_vkCreateRenderPass PFN_vkDestroyRenderPass
+            created note_render_pass destroyed forget_render_pass;
+        RenderPass RenderPassCreateInfo2 PFN_vkCreateRenderPass2 PFN_vkDestroyRenderPass
+            created note_render_pass2 destroyed forget_render_pass;
         Sampler SamplerCreateInfo PFN_vkCreateSampler PFN_vkDestroySampler;
         SamplerYcbcrConversion SamplerYcbcrConversionCreateInfo
             PFN_vkCreateSamplerYcbcrConversion PFN_vkDestroySamplerYcbcrConversion;
@@ -142,6 +146,37 @@ fn forget_resource(books: &mut Books, resource: impl Handle) {
     books.ownership.forget(resource.as_raw());
 }
 
+fn note_image(books: &mut Books, info: &vk::ImageCreateInfo<'_>, image: vk::Image) {
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.images.add(image, info);
+    }
+}
+
+fn forget_image(books: &mut Books, image: vk::Image) {
+    forget_resource(books, image);
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.images.remove(image);
+    }
+}
+
+fn note_render_pass(books: &mut Books, info: &vk::RenderPassCreateInfo<'_>, pass: vk::RenderPass) {
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.render_passes.add(pass, RenderPass::new(info));
+    }
+}
+
+fn note_render_pass2(books: &mut Books, info: &vk::RenderPassCreateInfo2<'_>, pass: vk::RenderPass) {
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.render_passes.add(pass, RenderPass::new2(info));
+    }
+}
+
+fn forget_render_pass(books: &mut Books, pass: vk::RenderPass) {
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.render_passes.remove(pass);
+    }
+}
+
 fn forget_fence(books: &mut Books, fence: vk::Fence) {
     books.ledger.clear_fence(fence, "destroyed");
 }
@@ -164,10 +199,16 @@ fn note_view(books: &mut Books, info: &vk::ImageViewCreateInfo<'_>, view: vk::Im
     if books.ownership.owners.contains_key(&info.image) {
         books.ownership.views.insert(view, info.image);
     }
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.images.add_view(view, info);
+    }
 }
 
 fn forget_view(books: &mut Books, view: vk::ImageView) {
     books.ownership.views.remove(&view);
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.images.remove_view(view);
+    }
 }
 
 fn note_framebuffer(books: &mut Books, info: &vk::FramebufferCreateInfo<'_>, framebuffer: vk::Framebuffer) {
@@ -175,10 +216,16 @@ fn note_framebuffer(books: &mut Books, info: &vk::FramebufferCreateInfo<'_>, fra
         let images = books.ownership.images_of(array!(info.p_attachments, info.attachment_count));
         books.ownership.framebuffers.insert(framebuffer, images);
     }
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.render_passes.add_framebuffer(framebuffer, info);
+    }
 }
 
 fn forget_framebuffer(books: &mut Books, framebuffer: vk::Framebuffer) {
     books.ownership.framebuffers.remove(&framebuffer);
+    if let Some(spoiler) = &mut books.spoiler {
+        spoiler.render_passes.remove_framebuffer(framebuffer);
+    }
 }
 
 fn forget_sets(books: &mut Books, pool: vk::DescriptorPool) {

@@ -43,6 +43,10 @@ pub struct Ownership {
 }
 
 impl Ownership {
+    pub fn family_of(&self, commands: vk::CommandBuffer) -> u32 {
+        self.pool_families[&self.command_buffers[&commands].pool]
+    }
+
     pub fn record(&mut self, commands: vk::CommandBuffer, steps: impl IntoIterator<Item = Step>) {
         let matters = |step: &Step| !matches!(step, Step::Use(image) if !self.owners.contains_key(image));
         if let Some(buffer) = self.command_buffers.get_mut(&commands) {

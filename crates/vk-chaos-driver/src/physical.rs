@@ -25,6 +25,8 @@ pub struct Persona {
     pub split: bool,
     pub portability: bool,
     pub non_coherent: bool,
+    /// The seed of the noise, under `spoil`.
+    pub spoil_seed: Option<u64>,
     bare_present_family: bool,
     cannot_present: bool,
     newest_version: Option<u32>,
@@ -50,8 +52,9 @@ impl Persona {
 
     pub fn in_force() -> Vec<Self> {
         use vk::PhysicalDeviceType as Type;
-        let state = state();
+        let mut state = state();
         let plain = Self {
+            spoil_seed: state.random(Kind::Spoil).map(|random| random.u64(..)),
             split: state.is_on(Kind::SplitFamilies) || state.is_on(Kind::BarePresentFamily),
             bare_present_family: state.is_on(Kind::BarePresentFamily),
             portability: state.is_on(Kind::Portability),

@@ -41,14 +41,18 @@ impl Shadow {
         self.mapping.as_ref().map(|mapping| mapping.host.as_ptr())
     }
 
-    /// Makes the host's copy.
+    /// Makes the host's copy, of zeros or else of the noise that this seed gives.
     ///
     /// # Safety
     /// `device` maps the whole allocation for as long as this lives.
-    pub unsafe fn attach(&mut self, device: *mut u8) -> Option<()> {
+    pub unsafe fn attach(&mut self, device: *mut u8, noise_seed: Option<u64>) -> Option<()> {
         let layout = Layout::from_size_align(self.size.max(1), PAGE).ok()?;
         // SAFETY: the layout is not empty.
         let host = NonNull::new(unsafe { alloc_zeroed(layout) })?;
+        if let Some(seed) = noise_seed {
+            // SAFETY: these bytes were just allocated and zeroed, and nothing else refers to them.
+            fastrand::Rng::with_seed(seed).fill(unsafe { std::slice::from_raw_parts_mut(host.as_ptr(), self.size) });
+        }
         self.mapping = Some(Mapping { host, device, layout });
         Some(())
     }

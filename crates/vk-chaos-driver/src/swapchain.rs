@@ -110,6 +110,9 @@ pub unsafe extern "system" fn create(
         if info.image_sharing_mode == vk::SharingMode::EXCLUSIVE {
             books.ownership.owners.extend(images.iter().map(|&image| (image, None)));
         }
+        if let Some(spoiler) = &mut books.spoiler {
+            spoiler.images.add_swapchain(&images, info);
+        }
         let mut state = state();
         state.swapchains += 1;
         state.created("Swapchain", 1);

@@ -132,6 +132,8 @@ catalogue! {
     NoDynamicRendering "no-dynamic-rendering" Flag "" "As `vulkan-1-2`, and hides `VK_KHR_dynamic_rendering`."
     Portability "portability" Flag ""
         "A portability driver: listed only on request, and `VK_KHR_portability_subset` must be enabled."
+    Spoil "spoil" Flag ""
+        "Images are overwritten wherever `UNDEFINED` or `DONT_CARE` discards their contents, and new memory holds noise."
 }
 
 impl Kind {

@@ -6,3 +6,4 @@ mod matrix;
 mod out_of_memory;
 mod recovery;
 mod soak;
+mod spoil;

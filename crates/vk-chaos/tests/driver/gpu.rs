@@ -45,6 +45,10 @@ pub struct Instance {
 
 impl Instance {
     pub fn new(list_portability_drivers: bool) -> Result<Self, vk::Result> {
+        Self::with_version(list_portability_drivers, vk::API_VERSION_1_3)
+    }
+
+    fn with_version(list_portability_drivers: bool, api_version: u32) -> Result<Self, vk::Result> {
         use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Type};
         let entry = unsafe { ash::Entry::load() }.expect("the Vulkan loader is missing; install libvulkan1");
         let offered = unsafe { entry.enumerate_instance_extension_properties(None) }?;
@@ -62,7 +66,7 @@ impl Instance {
             names.push(khr::portability_enumeration::NAME.as_ptr());
             flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
         }
-        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
+        let application = vk::ApplicationInfo::default().api_version(api_version);
         let layers = [c"VK_LAYER_KHRONOS_validation".as_ptr()];
         let info = vk::InstanceCreateInfo::default()
             .flags(flags)
@@ -129,6 +133,7 @@ pub struct Gpu {
     pub physical: vk::PhysicalDevice,
     pub queues: Vec<vk::Queue>,
     pub has_present_fences: bool,
+    pub has_load_op_none: bool,
     pools: Vec<vk::CommandPool>,
     semaphores: Mutex<Vec<vk::Semaphore>>,
     fences: Mutex<Vec<vk::Fence>>,
@@ -137,7 +142,12 @@ pub struct Gpu {
 
 impl Gpu {
     pub fn new() -> Self {
-        let instance = Instance::new(true).unwrap();
+        Self::with_version(vk::API_VERSION_1_3)
+    }
+
+    /// Vulkan 1.2 or later.
+    pub fn with_version(api_version: u32) -> Self {
+        let instance = Instance::with_version(true, api_version).unwrap();
         let raw = &instance.raw;
         let can_serve = |&physical: &vk::PhysicalDevice| {
             let properties = unsafe { raw.get_physical_device_properties(physical) };
@@ -148,19 +158,32 @@ impl Gpu {
         let request = |family| vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0]);
         let requests: Vec<_> = families.clone().map(request).collect();
         let offered = unsafe { raw.enumerate_device_extension_properties(physical) }.unwrap();
-        let wanted = [khr::swapchain::NAME, ext::swapchain_maintenance1::NAME, khr::portability_subset::NAME];
+        let wanted = [
+            khr::swapchain::NAME,
+            ext::swapchain_maintenance1::NAME,
+            khr::portability_subset::NAME,
+            ext::load_store_op_none::NAME,
+            ext::external_memory_host::NAME,
+        ];
         let names: Vec<_> = wanted.iter().filter(|name| lists(&offered, name)).map(|name| name.as_ptr()).collect();
         let has_present_fences = lists(&offered, ext::swapchain_maintenance1::NAME);
 
-        let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
+        let mut vulkan11 = vk::PhysicalDeviceVulkan11Features::default().multiview(true);
+        let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default()
+            .timeline_semaphore(true)
+            .imageless_framebuffer(true)
+            .separate_depth_stencil_layouts(true);
         let mut vulkan13 = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
         let mut maintenance =
             vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default().swapchain_maintenance1(true);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&requests)
             .enabled_extension_names(&names)
-            .push_next(&mut vulkan12)
-            .push_next(&mut vulkan13);
+            .push_next(&mut vulkan11)
+            .push_next(&mut vulkan12);
+        if api_version >= vk::API_VERSION_1_3 {
+            info = info.push_next(&mut vulkan13);
+        }
         if has_present_fences {
             info = info.push_next(&mut maintenance);
         }
@@ -177,6 +200,7 @@ impl Gpu {
             device,
             physical,
             has_present_fences,
+            has_load_op_none: lists(&offered, ext::load_store_op_none::NAME),
             instance,
         }
     }

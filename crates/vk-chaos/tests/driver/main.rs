@@ -13,4 +13,5 @@ mod gpu;
 mod lab;
 mod presentation;
 mod render_loop;
+mod spoil;
 mod violations;
