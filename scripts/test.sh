@@ -20,7 +20,10 @@ task_test() {
     cd "$ROOT"
     [ $# -gt 0 ] || lint
     step cargo build --locked --workspace --all-features --all-targets
-    LAB_APPS_ARE_BUILT=1 step cargo test --locked --workspace --all-features --no-fail-fast -- "$@"
+    local has_failed=
+    LAB_APPS_ARE_BUILT=1 step cargo test --locked --workspace --all-features --no-fail-fast -- "$@" || has_failed=1
+    if [ "${1:-released}" = released ]; then test_released; fi
+    [ -z "$has_failed" ] || die "some tests failed; they are listed above"
     say "Done [${SECONDS}s]"
 }
 
