@@ -10,13 +10,14 @@ use anyhow::{Context, Result, ensure};
 use workload::callgrind::{ROUND_MARKER, STARTS_INSTRUMENTATION};
 use workload::protocol::Round;
 
+use crate::driver::Driver;
 use crate::process::{Entry, Launch, Process};
 
 /// The instructions of doing the job once.
 ///
 /// After a warm-up, a round of `repeats` is subtracted from one twice as long, which leaves out
 /// whatever a round costs by itself. The profiles stay in a folder beside the executables.
-pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
+pub fn instructions(entry: Entry, driver: Driver, name: &str, repeats: u32) -> Result<f64> {
     let profile = profile_path(entry.side, name)?;
     let flags = ["valgrind", "--tool=callgrind", "--quiet", "--compress-strings=no"];
     let mut wrapper = flags.map(String::from).to_vec();
@@ -27,7 +28,7 @@ pub fn instructions(entry: Entry, name: &str, repeats: u32) -> Result<f64> {
     // A stale dump must not pass for a new one.
     (1..=4).for_each(|number| drop(fs::remove_file(dump(number))));
 
-    let mut process = Process::start(entry, Launch { wrapper: &wrapper, ..Launch::default() })?;
+    let mut process = Process::start(entry, Launch { wrapper: &wrapper, driver, ..Launch::default() })?;
     for (lead_in, repeats) in [(3 * repeats, repeats), (0, 2 * repeats)] {
         process.round(Round { lead_in, repeats, ..Round::default() }).context("running under valgrind")?;
     }

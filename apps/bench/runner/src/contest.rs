@@ -6,9 +6,10 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use workload::Picture;
 use workload::protocol::{Round, Sample};
-use workload::{Job, Picture};
 
+use crate::driver::Driver;
 use crate::process::{Entry, Launch, Process, one_core};
 use crate::stats::Summary;
 
@@ -25,6 +26,7 @@ pub struct Contest {
     /// How long each generation is measured.
     pub time: Duration,
     pub cores: Cores,
+    pub driver: Driver,
 }
 
 /// How many cores the work needs.
@@ -67,7 +69,7 @@ impl Contest {
         mut next_round: impl FnMut(&mut [Process]) -> Result<Round>,
     ) -> Result<Outcome> {
         let wrapper = if self.cores == Cores::One { one_core()? } else { Vec::new() };
-        let launch = Launch { wrapper: &wrapper, ..Launch::default() };
+        let launch = Launch { wrapper: &wrapper, driver: self.driver, ..Launch::default() };
         let mut outcome = Outcome { rounds: Vec::new(), peak_bytes: Vec::new() };
         // A shuffled order gives no side a fixed neighbour, nor a fixed beat against the scheduler.
         let mut order: Vec<usize> = (0..entries.len()).collect();
@@ -97,8 +99,10 @@ impl Contest {
             }
             if generation == self.generations {
                 outcome.peak_bytes = processes.iter().map(Process::peak_bytes).collect::<Result<_>>()?;
-                let pictures = processes.iter_mut().map(Process::proof).collect::<Result<Vec<_>>>()?;
-                compare(entries, &pictures)?;
+                if self.driver.draws_pixels() {
+                    let pictures = processes.iter_mut().map(Process::proof).collect::<Result<Vec<_>>>()?;
+                    compare(entries, &pictures)?;
+                }
             }
             processes.into_iter().try_for_each(Process::finish)?;
         }
@@ -112,9 +116,7 @@ fn faster_of_each(first: Vec<Sample>, second: Vec<Sample>) -> Vec<Sample> {
 
 /// Entries with the same job must have drawn exactly the same picture.
 fn compare(entries: &[Entry], pictures: &[Option<Picture>]) -> Result<()> {
-    let drawn = || {
-        entries.iter().zip(pictures).filter(|(entry, _)| !matches!(entry.job, Job::Upload { .. } | Job::Create { .. }))
-    };
+    let drawn = || entries.iter().zip(pictures).filter(|(entry, _)| entry.job.has_picture());
     for (entry, picture) in drawn() {
         let picture = picture.as_ref().with_context(|| format!("{} drew no picture", entry.side))?;
         let colors = picture.colors();
@@ -138,6 +140,7 @@ fn compare(entries: &[Entry], pictures: &[Option<Picture>]) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
+    use workload::Job;
     use workload::scene::{Kind, Shape};
 
     use super::*;

@@ -3,6 +3,7 @@
 
 mod callgrind;
 mod contest;
+mod driver;
 mod load;
 mod process;
 mod rows;
@@ -14,7 +15,8 @@ mod xvfb;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::Parser;
+use clap::{Parser, ValueEnum};
+use workload::meshes::Memory;
 
 use crate::load::Load;
 use crate::rows::{Bench, Row};
@@ -36,21 +38,54 @@ struct Options {
     /// Leave vulkano and wgpu out, and with them the targets that need them
     #[arg(long)]
     no_peers: bool,
+    /// Run RADV's rows there alone, which proves no picture [default rows: RADV's]
+    #[arg(long)]
+    radv_only: bool,
+    /// Give RADV's draw rows only such buffers [default: each in turn]
+    #[arg(long, value_name = "KIND")]
+    memory: Option<MemoryChoice>,
+    /// Count own instructions per item in RADV's rows in place of time, and keep the profiles [default rows: RADV's]
+    #[arg(long, conflicts_with = "check")]
+    count_instructions: bool,
     /// Measure this many times as long, for steadier figures
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=100))]
     patience: u32,
-    /// Measure nothing; run each workload of the subject under the validation layer
-    #[arg(long, conflicts_with_all = ["check", "rows"])]
+    /// Measure nothing; run each workload of the subject and of ash on lavapipe, under the validation layer
+    #[arg(long, conflicts_with_all = ["check", "rows", "radv_only", "count_instructions"])]
     validate: bool,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum MemoryChoice {
+    Host,
+    Device,
+}
+
 fn run(options: Options) -> Result<ExitCode> {
+    let memories: &[Memory] = match options.memory {
+        None => &[Memory::HostVisible, Memory::DeviceLocal],
+        Some(MemoryChoice::Host) => &[Memory::HostVisible],
+        Some(MemoryChoice::Device) => &[Memory::DeviceLocal],
+    };
     if options.validate {
-        validate::run(&options.subject)?;
+        let mut sides = vec![options.subject.as_str(), "ash"];
+        sides.dedup();
+        sides.into_iter().try_for_each(|side| validate::run(side, &rows::jobs(memories)))?;
         return Ok(ExitCode::SUCCESS);
     }
-    let bench = Bench { subject: &options.subject, peers: !options.no_peers, patience: options.patience };
-    let rows = if options.rows.is_empty() { Row::all_but_slow() } else { options.rows };
+    let bench = Bench {
+        subject: &options.subject,
+        peers: !options.no_peers,
+        patience: options.patience,
+        lavapipe: !options.radv_only,
+        memories,
+        count_instructions: options.count_instructions,
+    };
+    let rows = match options.rows {
+        chosen if !chosen.is_empty() => chosen,
+        _ if options.radv_only || options.count_instructions => Row::on_radv(),
+        _ => Row::all_but_slow(),
+    };
     let mut table = Table::new(bench.subject);
     let mut failed = false;
     for row in rows {

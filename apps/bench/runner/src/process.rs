@@ -1,7 +1,8 @@
 //! One side doing one job, in a process of its own.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::thread::JoinHandle;
 use std::time::Duration;
 use std::{env, fs, thread};
 
@@ -11,6 +12,7 @@ use workload::frame::Output;
 use workload::protocol::{Request, Round, Sample};
 use workload::{Job, Picture};
 
+use crate::driver::{Driver, SHIM_CHATTER};
 use crate::xvfb::Xvfb;
 
 /// Keeps glibc's heap steady, since the drivers allocate per command.
@@ -39,12 +41,14 @@ pub struct Launch<'a> {
     /// A program and its arguments, to which the side's command line is appended.
     pub wrapper: &'a [String],
     pub variables: &'a [(&'a str, &'a str)],
+    pub driver: Driver,
 }
 
 pub struct Process {
     side: String,
     child: Child,
     replies: BufReader<ChildStdout>,
+    error_relay: Option<JoinHandle<()>>,
     xvfb: Option<Xvfb>,
 }
 
@@ -61,6 +65,7 @@ impl Process {
         for variable in ["VK_INSTANCE_LAYERS", "VK_LOADER_LAYERS_ENABLE", "DISPLAY", "WAYLAND_DISPLAY"] {
             command.env_remove(variable);
         }
+        launch.driver.select(&mut command)?;
         command.envs(launch.variables.iter().copied());
         let xvfb = matches!(job, Job::Frame { output: Output::Windowed, .. })
             .then(|| Xvfb::start(&one_core()?))
@@ -68,9 +73,10 @@ impl Process {
         if let Some(xvfb) = &xvfb {
             command.env("DISPLAY", &xvfb.display).env("XDG_SESSION_TYPE", "x11");
         }
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let error_relay = child.stderr.take().map(|errors| thread::spawn(|| relay(errors)));
         let replies = BufReader::new(child.stdout.take().context("the side has no output")?);
-        Ok(Self { side: side.into(), child, replies, xvfb })
+        Ok(Self { side: side.into(), child, replies, error_relay, xvfb })
     }
 
     fn ask<Reply: DeserializeOwned>(&mut self, request: Request) -> Result<Reply> {
@@ -131,6 +137,14 @@ impl Drop for Process {
         // Neither does anything after `finish`.
         let _ = self.child.kill();
         let _ = self.child.wait();
+        let _ = self.error_relay.take().map(JoinHandle::join);
+    }
+}
+
+fn relay(errors: ChildStderr) {
+    let lines = BufReader::new(errors).split(b'\n').map_while(Result::ok);
+    for line in lines.filter(|line| line != SHIM_CHATTER.as_bytes()) {
+        eprintln!("{}", String::from_utf8_lossy(&line));
     }
 }
 

@@ -1,4 +1,4 @@
-//! The Markdown table, and whether its targets are met.
+//! The Markdown tables, one for each driver, and whether their targets are met.
 
 use std::fmt;
 
@@ -27,6 +27,9 @@ impl fmt::Display for Target {
             Self::AtLeast(bound) => ('≥', bound),
             Self::Below(bound) => ('<', bound),
         };
+        if bound >= 1000.0 && bound.fract() == 0.0 {
+            return write!(out, "{sign} {},{:03}", bound as u64 / 1000, bound as u64 % 1000);
+        }
         let decimals = if bound.fract() == 0.0 { 0 } else { 2 };
         write!(out, "{sign} {bound:.decimals$}")
     }
@@ -42,6 +45,9 @@ pub struct Line {
     peers: [String; 2],
     target: String,
     met: Option<bool>,
+    is_on_radv: bool,
+    /// The same work on lavapipe, beside a line of RADV.
+    lavapipe: Option<Box<Line>>,
 }
 
 impl Line {
@@ -53,9 +59,23 @@ impl Line {
         Self { peers: peers.map(|cells| cells.map(|cell| cell.to_string())).unwrap_or_default(), ..self }
     }
 
+    /// Moves the line to RADV's table. The figures of `lavapipe` stand beside its own, and are not judged.
+    pub fn on_radv(self, lavapipe: Option<Self>) -> Self {
+        Self { is_on_radv: true, lavapipe: lavapipe.map(Box::new), ..self }
+    }
+
     /// Holds the unrounded `figure` to `target`, which is written with `unit` after it.
     pub fn judge(self, figure: f64, target: Target, unit: &str) -> Self {
         Self { target: format!("{target} {unit}"), met: Some(target.is_met_by(figure)), ..self }
+    }
+}
+
+/// The cells that both tables have.
+impl fmt::Display for Line {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Self { work, subject, ash, peers: [vulkano, wgpu], target, met, .. } = self;
+        let result = met.map_or("", |met| if met { "met" } else { "**missed**" });
+        write!(out, "| {work} | {subject} | {target} | {result} | {ash} | {vulkano} | {wgpu} |")
     }
 }
 
@@ -80,13 +100,25 @@ impl<'a> Table<'a> {
 
 impl fmt::Display for Table<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "| Work | {} | Target | Result | ash | vulkano | wgpu |", self.subject)?;
-        writeln!(out, "|---|---|---|---|---|---|---|")?;
-        for Line { work, subject, ash, peers: [vulkano, wgpu], target, met } in &self.lines {
-            let result = met.map_or("", |met| if met { "met" } else { "**missed**" });
-            writeln!(out, "| {work} | {subject} | {target} | {result} | {ash} | {vulkano} | {wgpu} |")?;
+        let (radv, lavapipe): (Vec<_>, Vec<_>) = self.lines.iter().partition(|line| line.is_on_radv);
+        let heading = format!("| Work | {} | Target | Result | ash | vulkano | wgpu |", self.subject);
+        if !radv.is_empty() {
+            writeln!(out, "On RADV, whose kernel runs nothing:\n")?;
+            writeln!(out, "{heading} {} on lavapipe | ash there | vulkano there | wgpu there |", self.subject)?;
+            writeln!(out, "|{}", "---|".repeat(11))?;
+            let blank = Line::default();
+            for line in radv {
+                let Line { subject, ash, peers: [vulkano, wgpu], .. } = line.lavapipe.as_deref().unwrap_or(&blank);
+                writeln!(out, "{line} {subject} | {ash} | {vulkano} | {wgpu} |")?;
+            }
+            writeln!(out)?;
         }
-        writeln!(out, "\nA ratio is the median over the rounds, with the quartiles in brackets. The peers' are to ash.")
+        if !lavapipe.is_empty() {
+            writeln!(out, "On lavapipe:\n\n{heading}\n|{}", "---|".repeat(7))?;
+            lavapipe.into_iter().try_for_each(|line| writeln!(out, "{line}"))?;
+            writeln!(out)?;
+        }
+        writeln!(out, "A ratio is the median over the rounds, with the quartiles in brackets. The peers' are to ash.")
     }
 }
 
@@ -115,6 +147,17 @@ mod tests {
         assert!(!misses(1.7, Target::AtLeast(1.7)));
         assert!(misses(1.699, Target::AtLeast(1.7)));
         assert!(misses(0.5, Target::Below(0.5)));
+    }
+
+    #[test]
+    fn only_radv_is_judged_where_lavapipe_stands_beside_it() {
+        let line = |figure: f64| Line::new("work", figure, "").judge(figure, Target::AtMost(1.1), "×");
+        for (radv, lavapipe, is_missed) in [(1.05, 2.5, false), (2.5, 1.05, true)] {
+            let mut table = Table::new("subject");
+            table.extend(vec![line(radv).on_radv(Some(line(lavapipe)))]);
+            assert_eq!(table.has_miss(), is_missed);
+            assert!(table.to_string().contains("| 2.5 |") && table.to_string().contains("| 1.05 |"));
+        }
     }
 
     #[test]

@@ -6,7 +6,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::frame::{Loop, Output};
+use crate::meshes;
 use crate::scene::Shape;
+use crate::textures::Textures;
 
 /// The work of one process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +45,28 @@ pub enum Job {
         /// The size of each.
         bytes: usize,
     },
+    /// Record indexed draws, submit them and wait.
+    Meshes(meshes::Shape),
+    /// Record barriers over textures, submit them and wait.
+    Barriers(Textures),
+    /// Record ten passes, submit them and wait.
+    Passes,
+    /// Record nothing, submit it and wait.
+    Empty,
+    /// Write the three textures of each set.
+    WriteSets {
+        /// How many sets there are.
+        sets: usize,
+        /// Where each has its textures.
+        texture_bindings: meshes::TextureBindings,
+    },
+}
+
+impl Job {
+    /// Whether its proof is a picture, and not a check that the side makes by itself.
+    pub fn has_picture(self) -> bool {
+        !matches!(self, Self::Upload { .. } | Self::Create { .. } | Self::Empty)
+    }
 }
 
 /// A short burst of a job.
@@ -56,6 +80,8 @@ pub struct Round {
     pub cpu_work: f64,
     /// Whether to count the heap allocations of steady frames.
     pub count_allocations: bool,
+    /// Whether a job that would submit its recording leaves that out.
+    pub record_only: bool,
 }
 
 /// What the runner can ask for.

@@ -104,24 +104,29 @@ impl Scene {
 }
 
 /// The low byte as a colour channel, which no driver has to round.
-fn unorm(value: usize) -> f32 {
+pub(crate) fn unorm(value: usize) -> f32 {
     f32::from(value as u8) / 255.0
 }
 
 /// A triangle that covers the centre of one pixel.
-fn triangle(buffer: usize) -> [Vertex; 3] {
+pub(crate) fn triangle(buffer: usize) -> [Vertex; 3] {
     [(0.1, 0.1, 0), (1.3, 0.1, 80), (0.1, 1.3, 160)]
         .map(|(x, y, green)| [x * PIXEL, y * PIXEL, unorm(buffer), unorm((buffer >> 8) + green)])
 }
 
-fn draw(shape: Shape, number: usize) -> Draw {
+/// The top left corner of a draw's pixel.
+pub(crate) fn origin(draw: usize) -> [f32; 2] {
     let size = SIZE as usize;
-    let edge = |pixel: usize| (pixel % size) as f32 * PIXEL - 1.0;
+    [draw, draw / size].map(|pixel| (pixel % size) as f32 * PIXEL - 1.0)
+}
+
+fn draw(shape: Shape, number: usize) -> Draw {
+    let [x, y] = origin(number);
     let change = |period: usize, choices: usize| {
         (shape.kind == Kind::Mixed && number.is_multiple_of(period)).then_some((number / period % choices) as u8)
     };
     Draw {
-        push: [edge(number), edge(number / size), unorm(number / 200), 1.0],
+        push: [x, y, unorm(number / 200), 1.0],
         vertex_buffer: (number % shape.vertex_buffers) as u32,
         pipeline: change(DRAWS_PER_PIPELINE, WRITE_MASKS.len()),
         material: change(DRAWS_PER_MATERIAL, MATERIALS),

@@ -1,4 +1,4 @@
-//! A side's main loop, with all the clocks.
+//! A side's main loop, with the clocks.
 
 use std::hint::spin_loop;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -9,8 +9,10 @@ use anyhow::{Context, Result, ensure};
 
 use crate::callgrind::{bench_round_boundary, start_instrumentation};
 use crate::frame::Output;
+use crate::meshes::{self, Kind, Memory, Meshes};
 use crate::protocol::{Job, Request, Round, Sample};
 use crate::scene::Scene;
+use crate::submitting::{Submitting, WritingSets};
 use crate::{Buffers, Frames, Picture, Recorder, Side, allocations, cpu_work};
 
 /// No timed frame has this seed, so a picture with it is of the last frame.
@@ -45,11 +47,23 @@ pub fn serve<S: Side>() -> Result<()> {
             answer(Uploading { buffers: side.buffers()?, contents, bytes })
         }
         Job::Create { count, bytes } => answer(Creating { buffers: side.buffers()?, count, bytes }),
+        Job::Meshes(shape) => {
+            let meshes = Meshes::new(shape);
+            answer(Submitting::new(side.meshes(&meshes)?)?)
+        }
+        Job::Barriers(textures) => answer(Submitting::new(side.barriers(textures)?)?),
+        Job::Passes => answer(Submitting::new(side.passes()?)?),
+        Job::Empty => answer(Submitting::new(side.empty()?)?),
+        Job::WriteSets { sets, texture_bindings } => {
+            let meshes = Meshes::new(meshes::Shape { kind: Kind::Textured, draws: sets, memory: Memory::HostVisible });
+            let meshes = Meshes { texture_bindings, ..meshes };
+            answer(WritingSets(side.set_writer(&meshes)?))
+        }
     }
 }
 
 /// A job that is ready to run.
-trait Task {
+pub(crate) trait Task {
     /// Does the job `round.repeats` times.
     fn run(&mut self, round: Round) -> Result<Sample>;
 
@@ -77,7 +91,7 @@ fn answer(mut task: impl Task) -> Result<()> {
     Ok(())
 }
 
-fn timed(work: impl FnOnce() -> Result<()>) -> Result<Duration> {
+pub(crate) fn timed(work: impl FnOnce() -> Result<()>) -> Result<Duration> {
     let start = Instant::now();
     work()?;
     Ok(start.elapsed())

@@ -10,6 +10,20 @@ pub const SCENE_FRAGMENT: &[u8] = include_bytes!("../shaders/scene.frag.spv");
 pub const FRAME_VERTEX: &[u8] = include_bytes!("../shaders/frame.vert.spv");
 /// The fragment shader of a frame's triangle. It reads [`crate::frame::Push`].
 pub const FRAME_FRAGMENT: &[u8] = include_bytes!("../shaders/frame.frag.spv");
+/// The vertex shader of meshes whose vertices place them.
+pub const PLACED_VERTEX: &[u8] = include_bytes!("../shaders/placed.vert.spv");
+/// The vertex shader of meshes that [`crate::meshes::Push`] places.
+pub const PUSHED_VERTEX: &[u8] = include_bytes!("../shaders/pushed.vert.spv");
+/// The vertex shader of meshes that a uniform buffer places, at set 0, binding 0.
+pub const UNIFORM_VERTEX: &[u8] = include_bytes!("../shaders/uniform.vert.spv");
+/// The fragment shader of textured meshes. It samples bindings 0 to 2 of set 0.
+pub const TEXTURED_FRAGMENT: &[u8] = include_bytes!("../shaders/textured.frag.spv");
+/// The same, for an array of three at binding 0.
+pub const TEXTURE_ARRAY_FRAGMENT: &[u8] = include_bytes!("../shaders/texture_array.frag.spv");
+/// The vertex shader of a triangle that covers its target. It has no inputs.
+pub const COVER_VERTEX: &[u8] = include_bytes!("../shaders/cover.vert.spv");
+/// The fragment shader of each of the ten passes. It samples set 0, binding 0.
+pub const SHIFT_FRAGMENT: &[u8] = include_bytes!("../shaders/shift.frag.spv");
 
 /// Copies SPIR-V into aligned words.
 pub fn words(spirv: &[u8]) -> Vec<u32> {

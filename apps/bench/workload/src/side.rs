@@ -6,7 +6,9 @@ use anyhow::{Result, bail};
 
 use crate::Picture;
 use crate::frame::{Loop, Output, Push};
+use crate::meshes::Meshes;
 use crate::scene::Scene;
+use crate::textures::Textures;
 
 /// A library under measurement, with its device. It outlives all that it hands out.
 ///
@@ -25,6 +27,50 @@ pub trait Side: Sized {
     fn buffers(&self) -> Result<Box<dyn Buffers + '_>> {
         bail!("this side takes no part in the buffer workloads")
     }
+
+    /// Creates the objects of [`crate::meshes`].
+    fn meshes<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn Submitter + 'a>>;
+
+    /// As [`Self::meshes`], for textured meshes whose sets are written again.
+    fn set_writer<'a>(&'a self, _meshes: &'a Meshes) -> Result<Box<dyn SetWriter + 'a>> {
+        bail!("this side takes no part in the descriptor workload")
+    }
+
+    /// Creates textures for a recording of image barriers, one to a command.
+    ///
+    /// Each layer of each texture goes from sampled by fragments to written by transfers. Then each texture goes back
+    /// as a whole. The picture is all their texels, which must have survived.
+    fn barriers(&self, _textures: Textures) -> Result<Box<dyn Submitter + '_>> {
+        bail!("this side takes no part in the barrier workload")
+    }
+
+    /// Creates the objects of [`crate::passes`].
+    fn passes(&self) -> Result<Box<dyn Submitter + '_>> {
+        bail!("this side takes no part in the workload of ten passes")
+    }
+
+    /// Prepares a recording with no commands.
+    fn empty(&self) -> Result<Box<dyn Submitter + '_>> {
+        bail!("this side takes no part in the empty workload")
+    }
+}
+
+/// A command buffer, with a pool and a fence of its own, that does the same work again and again.
+pub trait Submitter {
+    /// Records the work for one submission, from begin to end, in place of the last recording.
+    fn record(&mut self) -> Result<()>;
+
+    /// Submits the recording and waits for its fence.
+    fn submit_and_wait(&mut self) -> Result<()>;
+
+    /// Reads back what the last submission left, if the work has a picture. Not timed, and asked for last.
+    fn picture(&mut self) -> Result<Option<Picture>>;
+}
+
+/// Textured meshes whose sets can be written between submissions.
+pub trait SetWriter: Submitter {
+    /// Writes all of each set, one set at a time. Descriptor `n` gets the mesh's texture `(n + rotation) % 3`.
+    fn write_sets(&mut self, rotation: usize) -> Result<()>;
 }
 
 /// A command buffer, with a pool of its own, for the work of [`crate::scene`].

@@ -4,9 +4,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use workload::Job;
+use workload::meshes::Memory;
 use workload::protocol::{Round, Sample};
 
 use crate::contest::{Contest, Cores, Outcome};
+use crate::driver::Driver;
 use crate::process::Entry;
 use crate::table::{Line, Target, duration};
 
@@ -21,6 +23,12 @@ pub struct Bench<'a> {
     pub subject: &'a str,
     pub peers: bool,
     pub patience: u32,
+    /// Whether RADV's rows also run on lavapipe.
+    pub lavapipe: bool,
+    /// Where the buffers of RADV's draw rows live, in turn.
+    pub memories: &'a [Memory],
+    /// Whether RADV's rows count instructions in place of time.
+    pub count_instructions: bool,
 }
 
 impl Bench<'_> {
@@ -35,13 +43,14 @@ impl Bench<'_> {
         sides.into_iter().take(if self.peers { 4 } else { 2 }).map(|side| Entry { side, job }).collect()
     }
 
-    /// A contest on one core, with `milliseconds` for each generation.
+    /// A contest on lavapipe and one core, with `milliseconds` for each generation.
     pub fn contest(&self, lead_in: u32, repeats: u32, generations: u32, milliseconds: u64) -> Contest {
         Contest {
             round: Round { lead_in, repeats, ..Round::default() },
             generations: generations * self.patience,
             time: Duration::from_millis(milliseconds),
             cores: Cores::One,
+            driver: Driver::Lavapipe,
         }
     }
 

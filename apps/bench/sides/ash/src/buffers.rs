@@ -7,6 +7,7 @@ use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::Allocation;
 use workload::Buffers;
+use workload::meshes::Memory;
 
 use crate::gpu::{Commands, Gpu};
 
@@ -35,6 +36,36 @@ impl<'a> Buffer<'a> {
         let mut buffer = Self::new(gpu, contents.len(), usage, MemoryLocation::CpuToGpu)?;
         buffer.mapped()?.copy_from_slice(contents);
         Ok(buffer)
+    }
+
+    /// A buffer in `memory` for each of `contents`.
+    pub fn filled(gpu: &'a Gpu, contents: &[impl AsRef<[u8]>], usage: Usage, memory: Memory) -> Result<Vec<Self>> {
+        let contents = || contents.iter().map(AsRef::as_ref);
+        if memory == Memory::HostVisible {
+            return contents().map(|bytes| Self::with_contents(gpu, bytes, usage)).collect();
+        }
+        let staging = Self::with_contents(gpu, &contents().collect::<Vec<_>>().concat(), Usage::TRANSFER_SRC)?;
+        let create = |bytes: &[u8]| Self::new(gpu, bytes.len(), usage | Usage::TRANSFER_DST, MemoryLocation::GpuOnly);
+        let buffers = contents().map(create).collect::<Result<Vec<_>>>()?;
+        // SAFETY: the commands are new, and the staging buffer holds all the contents.
+        unsafe { staging.copy_into(gpu.commands()?, &buffers) }?;
+        Ok(buffers)
+    }
+
+    /// Fills `buffers` from this one's start, and waits.
+    ///
+    /// # Safety
+    /// `commands` is as for [`Gpu::transfer`], and this buffer is as large as the others together.
+    unsafe fn copy_into(&self, commands: Commands, buffers: &[Self]) -> Result<()> {
+        // SAFETY: the regions lie within both buffers, which outlive the wait.
+        unsafe {
+            self.gpu.transfer(commands, |commands| {
+                for (buffer, src_offset, size) in end_to_end(buffers) {
+                    let region = vk::BufferCopy { src_offset, dst_offset: 0, size };
+                    self.gpu.device.cmd_copy_buffer(commands, self.handle, buffer, &[region]);
+                }
+            })
+        }
     }
 
     pub fn mapped(&mut self) -> Result<&mut [u8]> {
@@ -97,15 +128,8 @@ impl Buffers for BufferList<'_> {
             self.add(chunk.len())?;
             room.split_off_mut(..chunk.len()).context("the staging buffer is full")?.copy_from_slice(chunk);
         }
-        // SAFETY: the regions lie within both buffers, which outlive the wait.
-        unsafe {
-            gpu.transfer(self.commands, |commands| {
-                for (buffer, src_offset, size) in end_to_end(&self.buffers[first..]) {
-                    let region = vk::BufferCopy { src_offset, dst_offset: 0, size };
-                    gpu.device.cmd_copy_buffer(commands, staging.handle, buffer, &[region]);
-                }
-            })
-        }?;
+        // SAFETY: each transfer leaves the commands reset, and the staging buffer had room for every chunk.
+        unsafe { staging.copy_into(self.commands, &self.buffers[first..]) }?;
         self.staging = Some(staging);
         Ok(())
     }

@@ -34,6 +34,7 @@ impl Triangle {
             fragment_shader: shaders::FRAME_FRAGMENT,
             reads_vertices: false,
             write_mask: vk::ColorComponentFlags::RGBA,
+            has_dynamic_viewport: false,
         };
         Ok(Self { pass, layout, pipeline: description.build(gpu)? })
     }

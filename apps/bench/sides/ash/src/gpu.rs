@@ -52,12 +52,28 @@ impl Gpu {
 
         let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(QUEUE_FAMILY).queue_priorities(&[1.0])];
         let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
+        let mut offered = vk::PhysicalDeviceVulkan12Features::default();
+        // SAFETY: the device is of this instance, and every driver that is measured has Vulkan 1.2.
+        unsafe {
+            instance.get_physical_device_features2(
+                physical,
+                &mut vk::PhysicalDeviceFeatures2::default().push_next(&mut offered),
+            )
+        };
+        // vk-base enables these, and RADV then keeps no list of the memory that a recording uses. Without them, each
+        // bind would cost ash more in the driver than it costs vk-base.
+        let mut indexing = vk::PhysicalDeviceVulkan12Features {
+            descriptor_indexing: offered.descriptor_indexing,
+            descriptor_binding_partially_bound: offered.descriptor_binding_partially_bound,
+            ..Default::default()
+        };
         let swapchain = window_extensions.map(|_| khr::swapchain::NAME.as_ptr());
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_features(&features)
-            .enabled_extension_names(swapchain.as_slice());
-        // SAFETY: the family exists, and every device has this feature.
+            .enabled_extension_names(swapchain.as_slice())
+            .push_next(&mut indexing);
+        // SAFETY: the family exists, and the device has these features.
         let device = unsafe { instance.create_device(physical, &info, None) }?;
         // SAFETY: the device was created with this queue.
         let queue = unsafe { device.get_device_queue(QUEUE_FAMILY, 0) };

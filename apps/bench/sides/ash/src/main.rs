@@ -3,18 +3,24 @@
 //! It relies on the validation layer, through `./dev bench --validate`, for its correctness.
 
 mod buffers;
+mod descriptors;
 mod frames;
 mod gpu;
+mod image;
 mod pipeline;
 mod recorder;
+mod submits;
 mod swapchain;
 mod target;
 
 use workload::frame::{Loop, Output};
+use workload::meshes::Meshes;
 use workload::scene::Scene;
-use workload::{Buffers, Frames, Recorder, Result, Side};
+use workload::textures::Textures;
+use workload::{Buffers, Frames, Recorder, Result, SetWriter, Side, Submitter};
 
 use crate::gpu::Gpu;
+use crate::submits::{Barriers, Empty, MeshDraws, Passes, Repeated};
 use crate::swapchain::Window;
 
 struct Ash {
@@ -40,6 +46,26 @@ impl Side for Ash {
 
     fn buffers(&self) -> Result<Box<dyn Buffers + '_>> {
         Ok(Box::new(buffers::BufferList::new(&self.gpu)?))
+    }
+
+    fn meshes<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn Submitter + 'a>> {
+        Ok(Repeated::boxed(&self.gpu, MeshDraws::new(&self.gpu, meshes)?)?)
+    }
+
+    fn set_writer<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn SetWriter + 'a>> {
+        Ok(Repeated::boxed(&self.gpu, MeshDraws::new(&self.gpu, meshes)?)?)
+    }
+
+    fn barriers(&self, textures: Textures) -> Result<Box<dyn Submitter + '_>> {
+        Ok(Repeated::boxed(&self.gpu, Barriers::new(&self.gpu, textures)?)?)
+    }
+
+    fn passes(&self) -> Result<Box<dyn Submitter + '_>> {
+        Ok(Repeated::boxed(&self.gpu, Passes::new(&self.gpu)?)?)
+    }
+
+    fn empty(&self) -> Result<Box<dyn Submitter + '_>> {
+        Ok(Repeated::boxed(&self.gpu, Empty)?)
     }
 }
 

@@ -8,14 +8,15 @@ use workload::shaders;
 use crate::gpu::Gpu;
 use crate::target::Pass;
 
-/// A layout with push constants of type `Push`.
+/// A layout with push constants of type `Push`, which is `()` for none.
 pub fn layout<Push>(
     gpu: &Gpu,
     stage: vk::ShaderStageFlags,
     sets: &[vk::DescriptorSetLayout],
 ) -> Result<vk::PipelineLayout> {
     let ranges = [vk::PushConstantRange { stage_flags: stage, offset: 0, size: size_of::<Push>() as u32 }];
-    let info = vk::PipelineLayoutCreateInfo::default().set_layouts(sets).push_constant_ranges(&ranges);
+    let ranges = if size_of::<Push>() == 0 { &[][..] } else { &ranges };
+    let info = vk::PipelineLayoutCreateInfo::default().set_layouts(sets).push_constant_ranges(ranges);
     // SAFETY: the workloads push less than every device allows.
     unsafe { gpu.create(&info, Device::create_pipeline_layout, Device::destroy_pipeline_layout) }
 }
@@ -27,6 +28,8 @@ pub struct Description {
     pub fragment_shader: &'static [u8],
     pub reads_vertices: bool,
     pub write_mask: vk::ColorComponentFlags,
+    /// Whether the viewport and scissor are left to [`Pass::set_viewport`].
+    pub has_dynamic_viewport: bool,
 }
 
 impl Description {
@@ -43,10 +46,13 @@ impl Description {
         }
         let assembly =
             vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
-        let extent = self.pass.extent;
-        let viewports =
-            [vk::Viewport::default().width(extent.width as f32).height(extent.height as f32).max_depth(1.0)];
-        let scissors = [extent.into()];
+        let (viewports, scissors) = ([self.pass.viewport()], [self.pass.extent.into()]);
+        let states = [vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR];
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(if self.has_dynamic_viewport {
+            &states
+        } else {
+            &[]
+        });
         let viewport = vk::PipelineViewportStateCreateInfo::default().viewports(&viewports).scissors(&scissors);
         let rasterization = vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0);
         let multisample =
@@ -61,6 +67,7 @@ impl Description {
             .rasterization_state(&rasterization)
             .multisample_state(&multisample)
             .color_blend_state(&blend)
+            .dynamic_state(&dynamic)
             .layout(self.layout)
             .render_pass(self.pass.handle);
         // SAFETY: the workloads' shaders match their layouts and vertex input.

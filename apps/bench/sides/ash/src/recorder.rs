@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use ash::{Device, vk};
+use ash::vk;
 use bytemuck::{Pod, bytes_of};
 use workload::scene::{self, Kind, Scene};
 use workload::{Picture, Recorder, shaders};
 
 use crate::buffers::Buffer;
 use crate::gpu::{Commands, Gpu};
-use crate::pipeline;
 use crate::target::{Pass, Target};
+use crate::{descriptors, pipeline};
 
 const GRAPHICS: vk::PipelineBindPoint = vk::PipelineBindPoint::GRAPHICS;
 const VERTEX: vk::ShaderStageFlags = vk::ShaderStageFlags::VERTEX;
@@ -47,6 +47,7 @@ impl<'a> Objects<'a> {
                 fragment_shader: shaders::SCENE_FRAGMENT,
                 reads_vertices: true,
                 write_mask: vk::ColorComponentFlags::from_raw(mask),
+                has_dynamic_viewport: false,
             };
             description.build(gpu)
         };
@@ -79,27 +80,13 @@ fn buffers<'a>(
 /// A descriptor set for each uniform buffer, and their layout.
 fn materials(gpu: &Gpu, uniforms: &[vk::Buffer]) -> Result<(vk::DescriptorSetLayout, Vec<vk::DescriptorSet>)> {
     let ty = vk::DescriptorType::UNIFORM_BUFFER;
-    let bindings =
-        [vk::DescriptorSetLayoutBinding::default().descriptor_type(ty).descriptor_count(1).stage_flags(VERTEX)];
-    let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
-    // SAFETY: the description is valid.
-    let layout =
-        unsafe { gpu.create(&info, Device::create_descriptor_set_layout, Device::destroy_descriptor_set_layout) }?;
-    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: uniforms.len() as u32 }];
-    let info = vk::DescriptorPoolCreateInfo::default().max_sets(uniforms.len() as u32).pool_sizes(&sizes);
-    // SAFETY: a mixed scene has at least one material.
-    let pool = unsafe { gpu.create(&info, Device::create_descriptor_pool, Device::destroy_descriptor_pool) }?;
-    let layouts = vec![layout; uniforms.len()];
-    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
-    // SAFETY: the pool was sized for these sets.
-    let sets = unsafe { gpu.device.allocate_descriptor_sets(&info) }?;
+    let layout = descriptors::layout(gpu, ty, 1, VERTEX)?;
+    let sets = descriptors::allocate(gpu, layout, uniforms.len())?;
     for (&set, &buffer) in sets.iter().zip(uniforms) {
-        let buffers = [vk::DescriptorBufferInfo { buffer, offset: 0, range: vk::WHOLE_SIZE }];
-        let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(ty).buffer_info(&buffers);
         // SAFETY: the set is not in use, and the buffer is a uniform buffer.
-        unsafe { gpu.device.update_descriptor_sets(&[write], &[]) };
+        unsafe { descriptors::write_buffer(gpu, set, ty, buffer, vk::WHOLE_SIZE) };
     }
-    Ok((layout, sets))
+    Ok((layout.handle, sets))
 }
 
 struct SceneRecorder<'a> {

@@ -4,11 +4,18 @@
 mod buffers;
 mod frames;
 mod recorder;
+mod submits;
+mod textures;
+mod warnings;
 
 use vk_base::{BaseGuard, GraphicsBase, GraphicsPipelineBuilder, Validation, Window, vk};
 use workload::frame::{Loop, Output, SIZE};
+use workload::meshes::Meshes;
 use workload::scene::Scene;
-use workload::{Buffers, Frames, Recorder, Result, Side};
+use workload::textures::Textures;
+use workload::{Buffers, Frames, Recorder, Result, SetWriter, Side, Submitter};
+
+use crate::submits::{Barriers, Empty, MeshDraws, Passes, Repeated};
 
 struct VkBase {
     window: Option<Window>,
@@ -41,14 +48,35 @@ impl Side for VkBase {
     fn buffers(&self) -> Result<Box<dyn Buffers + '_>> {
         Ok(Box::new(buffers::BufferList::new()?))
     }
+
+    fn meshes<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn Submitter + 'a>> {
+        Ok(Repeated::boxed(MeshDraws::new(meshes)?)?)
+    }
+
+    fn set_writer<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn SetWriter + 'a>> {
+        Ok(Repeated::boxed(MeshDraws::new(meshes)?)?)
+    }
+
+    fn barriers(&self, textures: Textures) -> Result<Box<dyn Submitter + '_>> {
+        Ok(Repeated::boxed(Barriers::new(textures)?)?)
+    }
+
+    fn passes(&self) -> Result<Box<dyn Submitter + '_>> {
+        Ok(Repeated::boxed(Passes::new()?)?)
+    }
+
+    fn empty(&self) -> Result<Box<dyn Submitter + '_>> {
+        Ok(Repeated::boxed(Empty)?)
+    }
 }
 
-/// Every side makes the viewport part of the pipeline.
+/// In a scene or a frame, every side makes the viewport part of the pipeline.
 fn with_viewport(pipeline: GraphicsPipelineBuilder, size: u32) -> GraphicsPipelineBuilder {
     let viewport = vk::Viewport { width: size as f32, height: size as f32, max_depth: 1.0, ..Default::default() };
     pipeline.viewport(viewport, vk::Extent2D { width: size, height: size }.into())
 }
 
 fn main() -> Result<()> {
+    warnings::fail_the_run()?;
     workload::serve::<VkBase>()
 }

@@ -8,7 +8,8 @@ use vk_base::*;
 use workload::scene::{self, Kind, SIZE, Scene};
 use workload::{Picture, Recorder};
 
-const FORMAT: vk::Format = vk::Format::R8G8B8A8_UNORM;
+use crate::textures::FORMAT;
+
 const VERTEX: vk::ShaderStageFlags = vk::ShaderStageFlags::VERTEX;
 
 struct Objects {

@@ -1,13 +1,14 @@
-//! The device, and what both workloads do with it.
+//! The device, and what the workloads do with it.
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use vulkano::buffer::{Buffer, BufferContents, BufferCreateInfo, BufferUsage, Subbuffer};
-use vulkano::command_buffer::allocator::StandardCommandBufferAllocator;
+use vulkano::command_buffer::allocator::{StandardCommandBufferAllocator, StandardCommandBufferAllocatorCreateInfo};
 use vulkano::command_buffer::{
     AutoCommandBufferBuilder, CommandBufferUsage, CopyImageToBufferInfo, PrimaryAutoCommandBuffer, RenderPassBeginInfo,
 };
+use vulkano::descriptor_set::layout::DescriptorType;
 use vulkano::device::{Device, DeviceCreateInfo, DeviceExtensions, DeviceFeatures, Queue, QueueCreateInfo};
 use vulkano::format::Format;
 use vulkano::image::view::ImageView;
@@ -16,14 +17,17 @@ use vulkano::instance::Instance;
 use vulkano::memory::allocator::{AllocationCreateInfo, MemoryTypeFilter, StandardMemoryAllocator};
 use vulkano::pipeline::graphics::GraphicsPipelineCreateInfo;
 use vulkano::pipeline::graphics::color_blend::{ColorBlendAttachmentState, ColorBlendState, ColorComponents};
-use vulkano::pipeline::graphics::vertex_input::VertexInputState;
+use vulkano::pipeline::graphics::vertex_input::{
+    VertexInputAttributeDescription, VertexInputBindingDescription, VertexInputState,
+};
 use vulkano::pipeline::graphics::viewport::{Viewport, ViewportState};
 use vulkano::pipeline::layout::PipelineDescriptorSetLayoutCreateInfo;
-use vulkano::pipeline::{GraphicsPipeline, PipelineLayout, PipelineShaderStageCreateInfo};
+use vulkano::pipeline::{DynamicState, GraphicsPipeline, PipelineLayout, PipelineShaderStageCreateInfo};
 use vulkano::render_pass::{Framebuffer, FramebufferCreateInfo, RenderPass};
 use vulkano::shader::{ShaderModule, ShaderModuleCreateInfo};
 use vulkano::sync::{self, GpuFuture};
 use workload::frame::Output;
+use workload::scene::Vertex;
 use workload::{Picture, shaders};
 
 pub const OFFSCREEN_FORMAT: Format = Format::R8G8B8A8_UNORM;
@@ -34,13 +38,15 @@ pub struct Gpu {
     pub device: Arc<Device>,
     pub queue: Arc<Queue>,
     pub commands: Arc<StandardCommandBufferAllocator>,
-    memory: Arc<StandardMemoryAllocator>,
+    pub memory: Arc<StandardMemoryAllocator>,
 }
 
 /// Two shaders, and the layout that they ask for.
 pub struct Program {
     stages: [PipelineShaderStageCreateInfo; 2],
     pub layout: Arc<PipelineLayout>,
+    /// Whether its pipelines leave the viewport and scissor to commands.
+    pub has_dynamic_viewport: bool,
 }
 
 impl Gpu {
@@ -84,6 +90,11 @@ impl Gpu {
     }
 
     pub fn program(&self, vertex: &[u8], fragment: &[u8]) -> Result<Program> {
+        self.program_with(vertex, fragment, DescriptorType::UniformBuffer)
+    }
+
+    /// SPIR-V does not say whether a uniform buffer is dynamic, so `uniform_type` does.
+    pub fn program_with(&self, vertex: &[u8], fragment: &[u8], uniform_type: DescriptorType) -> Result<Program> {
         let stage = |spirv| {
             // SAFETY: the SPIR-V is the compiler's own output.
             let module =
@@ -91,9 +102,14 @@ impl Gpu {
             anyhow::Ok(PipelineShaderStageCreateInfo::new(module.entry_point("main").context("no entry point")?))
         };
         let stages = [stage(vertex)?, stage(fragment)?];
-        let info = PipelineDescriptorSetLayoutCreateInfo::from_stages(&stages)
-            .into_pipeline_layout_create_info(self.device.clone())?;
-        Ok(Program { stages, layout: PipelineLayout::new(self.device.clone(), info)? })
+        let mut info = PipelineDescriptorSetLayoutCreateInfo::from_stages(&stages);
+        for binding in info.set_layouts.iter_mut().flat_map(|set| set.bindings.values_mut()) {
+            if binding.descriptor_type == DescriptorType::UniformBuffer {
+                binding.descriptor_type = uniform_type;
+            }
+        }
+        let info = info.into_pipeline_layout_create_info(self.device.clone())?;
+        Ok(Program { stages, layout: PipelineLayout::new(self.device.clone(), info)?, has_dynamic_viewport: false })
     }
 
     pub fn pipeline(
@@ -103,7 +119,9 @@ impl Gpu {
         input: VertexInputState,
         color_write_mask: ColorComponents,
     ) -> Result<Arc<GraphicsPipeline>> {
-        let viewport = Viewport { extent: framebuffer.extent().map(|side| side as f32), ..Default::default() };
+        let viewport = viewport(framebuffer);
+        let dynamic =
+            if program.has_dynamic_viewport { &[DynamicState::Viewport, DynamicState::Scissor][..] } else { &[] };
         let attachment = ColorBlendAttachmentState { color_write_mask, ..Default::default() };
         let info = GraphicsPipelineCreateInfo {
             stages: program.stages.iter().cloned().collect(),
@@ -113,10 +131,17 @@ impl Gpu {
             rasterization_state: Some(Default::default()),
             multisample_state: Some(Default::default()),
             color_blend_state: Some(ColorBlendState::with_attachment_states(1, attachment)),
+            dynamic_state: dynamic.iter().copied().collect(),
             subpass: Some(framebuffer.render_pass().clone().first_subpass().into()),
             ..GraphicsPipelineCreateInfo::layout(program.layout.clone())
         };
         Ok(GraphicsPipeline::new(self.device.clone(), None, info)?)
+    }
+
+    /// The default of 32 to a pool would reset only every 32nd round, which a median hides.
+    pub fn one_buffer_per_pool(&self) -> Arc<StandardCommandBufferAllocator> {
+        let info = StandardCommandBufferAllocatorCreateInfo { primary_buffer_count: 1, ..Default::default() };
+        Arc::new(StandardCommandBufferAllocator::new(self.device.clone(), info))
     }
 
     pub fn begin(&self, allocator: &Arc<StandardCommandBufferAllocator>) -> Result<Builder> {
@@ -138,6 +163,16 @@ impl Gpu {
         self.execute(builder.build()?)?;
         Ok(Picture::from_rgba(&pixels.read()?))
     }
+}
+
+pub fn vertex_input() -> VertexInputState {
+    VertexInputState::new()
+        .binding(0, VertexInputBindingDescription { stride: size_of::<Vertex>() as u32, ..Default::default() })
+        .attribute(0, VertexInputAttributeDescription { format: Format::R32G32B32A32_SFLOAT, ..Default::default() })
+}
+
+pub fn viewport(framebuffer: &Framebuffer) -> Viewport {
+    Viewport { extent: framebuffer.extent().map(|side| side as f32), ..Default::default() }
 }
 
 pub fn framebuffer(pass: &Arc<RenderPass>, image: Arc<Image>) -> Result<Arc<Framebuffer>> {

@@ -1,8 +1,10 @@
-//! The recording and frame workloads in vulkano, with its automatic command buffer builder.
+//! The recording, mesh and frame workloads in vulkano, with its automatic command buffer builder.
 
 mod frames;
 mod gpu;
+mod meshes;
 mod recorder;
+mod upload;
 
 use std::sync::Arc;
 
@@ -11,11 +13,13 @@ use vulkano::VulkanLibrary;
 use vulkano::instance::{Instance, InstanceCreateInfo};
 use vulkano::swapchain::Surface;
 use workload::frame::{Loop, Output, SIZE};
+use workload::meshes::Meshes;
 use workload::scene::Scene;
-use workload::{Frames, Recorder, Result, Side};
+use workload::{Frames, Recorder, Result, Side, Submitter};
 
 use crate::frames::{RenderLoop, Window};
 use crate::gpu::Gpu;
+use crate::meshes::MeshDraws;
 use crate::recorder::{Objects, SceneRecorder};
 
 struct Vulkano {
@@ -51,6 +55,10 @@ impl Side for Vulkano {
 
     fn frames(&mut self, kind: Loop) -> Result<Box<dyn Frames + '_>> {
         Ok(Box::new(RenderLoop::new(&self.gpu, self.window.as_mut(), kind)?))
+    }
+
+    fn meshes<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn Submitter + 'a>> {
+        Ok(Box::new(MeshDraws::new(&self.gpu, meshes)?))
     }
 }
 

@@ -5,14 +5,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use vulkano::buffer::{BufferContents, BufferUsage, Subbuffer};
 use vulkano::command_buffer::PrimaryAutoCommandBuffer;
-use vulkano::command_buffer::allocator::{StandardCommandBufferAllocator, StandardCommandBufferAllocatorCreateInfo};
+use vulkano::command_buffer::allocator::StandardCommandBufferAllocator;
 use vulkano::descriptor_set::allocator::StandardDescriptorSetAllocator;
 use vulkano::descriptor_set::{DescriptorSet, WriteDescriptorSet};
-use vulkano::format::Format;
 use vulkano::pipeline::graphics::color_blend::ColorComponents;
-use vulkano::pipeline::graphics::vertex_input::{
-    VertexInputAttributeDescription, VertexInputBindingDescription, VertexInputState,
-};
 use vulkano::pipeline::{GraphicsPipeline, PipelineBindPoint, PipelineLayout};
 use vulkano::render_pass::Framebuffer;
 use workload::scene::{self, Kind, Scene, Vertex};
@@ -49,25 +45,17 @@ impl<'a> Objects<'a> {
     pub fn new(gpu: &'a Gpu, scene: &'a Scene) -> Result<Self> {
         let framebuffer = gpu::framebuffer(&gpu.render_pass(OFFSCREEN_FORMAT)?, gpu.target(scene::SIZE)?)?;
         let program = gpu.program(scene.vertex_shader(), shaders::SCENE_FRAGMENT)?;
-        let input = VertexInputState::new()
-            .binding(0, VertexInputBindingDescription { stride: size_of::<Vertex>() as u32, ..Default::default() })
-            .attribute(
-                0,
-                VertexInputAttributeDescription { format: Format::R32G32B32A32_SFLOAT, ..Default::default() },
-            );
-        let pipeline = |&mask| gpu.pipeline(&program, &framebuffer, input.clone(), components(mask));
+        let pipeline = |&mask| gpu.pipeline(&program, &framebuffer, gpu::vertex_input(), components(mask));
         let sets = Arc::new(StandardDescriptorSetAllocator::new(gpu.device.clone(), Default::default()));
         let material = |buffer| {
             let layout = program.layout.set_layouts()[0].clone();
             DescriptorSet::new(sets.clone(), layout, [WriteDescriptorSet::buffer(0, buffer)], [])
         };
         let uniforms = buffers(gpu, &scene.materials, BufferUsage::UNIFORM_BUFFER)?;
-        // The default of 32 to a pool would reset only every 32nd round, which a median hides.
-        let one_per_pool = StandardCommandBufferAllocatorCreateInfo { primary_buffer_count: 1, ..Default::default() };
         Ok(Self {
             gpu,
             scene,
-            commands: Arc::new(StandardCommandBufferAllocator::new(gpu.device.clone(), one_per_pool)),
+            commands: gpu.one_buffer_per_pool(),
             pipelines: scene.write_masks.iter().map(pipeline).collect::<Result<_>>()?,
             vertex_buffers: buffers(gpu, &scene.vertex_buffers, BufferUsage::VERTEX_BUFFER)?,
             index_buffers: buffers(gpu, &scene.index_buffers, BufferUsage::INDEX_BUFFER)?,

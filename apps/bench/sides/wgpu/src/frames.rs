@@ -39,7 +39,7 @@ impl<'a> RenderLoop<'a> {
             compilation_options: Default::default(),
             buffers: &[],
         };
-        let pipeline = gpu.pipeline(&gpu.layout::<Push>(&[]), vertex, format.into());
+        let pipeline = gpu.pipeline(&gpu.layout::<Push>(&[]), vertex, None, format.into());
         let targets = (0..kind.sets()).map(|_| gpu.target(SIZE)).collect();
         Ok(Self { gpu, kind, window, pipeline, targets, submissions: vec![None; kind.sets()], current: 0 })
     }

@@ -1,4 +1,4 @@
-//! The device, and what both workloads do with it.
+//! The device, and what the workloads do with it.
 
 use anyhow::Result;
 use workload::Picture;
@@ -16,7 +16,7 @@ impl Gpu {
         let options = wgpu::RequestAdapterOptions { compatible_surface, ..Default::default() };
         let adapter = pollster::block_on(instance.request_adapter(&options))?;
         let (device, queue) = pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
-            required_features: wgpu::Features::IMMEDIATES,
+            required_features: wgpu::Features::IMMEDIATES | wgpu::Features::MAPPABLE_PRIMARY_BUFFERS,
             required_limits: adapter.limits(),
             ..Default::default()
         }))?;
@@ -53,11 +53,12 @@ impl Gpu {
         })
     }
 
-    /// The fragment shader is the only one in the vertex shader's module.
+    /// The fragment shader is in the vertex shader's module. The only one there needs no name.
     pub fn pipeline(
         &self,
         layout: &wgpu::PipelineLayout,
         vertex: wgpu::VertexState,
+        fragment_entry: Option<&str>,
         target: wgpu::ColorTargetState,
     ) -> wgpu::RenderPipeline {
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -65,7 +66,7 @@ impl Gpu {
             layout: Some(layout),
             fragment: Some(wgpu::FragmentState {
                 module: vertex.module,
-                entry_point: None,
+                entry_point: fragment_entry,
                 compilation_options: Default::default(),
                 targets: &[Some(target)],
             }),

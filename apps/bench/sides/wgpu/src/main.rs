@@ -1,18 +1,21 @@
-//! The recording and frame workloads in wgpu, on its Vulkan backend.
+//! The recording, mesh and frame workloads in wgpu, on its Vulkan backend.
 
 mod frames;
 mod gpu;
+mod meshes;
 mod recorder;
 
 use std::sync::Arc;
 
 use anyhow::Context;
 use workload::frame::{Loop, Output, SIZE};
+use workload::meshes::Meshes;
 use workload::scene::Scene;
-use workload::{Frames, Recorder, Result, Side};
+use workload::{Frames, Recorder, Result, Side, Submitter};
 
 use crate::frames::{RenderLoop, Window};
 use crate::gpu::Gpu;
+use crate::meshes::MeshDraws;
 use crate::recorder::{Objects, SceneRecorder};
 
 struct Wgpu {
@@ -45,6 +48,10 @@ impl Side for Wgpu {
 
     fn frames(&mut self, kind: Loop) -> Result<Box<dyn Frames + '_>> {
         Ok(Box::new(RenderLoop::new(&self.gpu, self.window.as_mut(), kind)?))
+    }
+
+    fn meshes<'a>(&'a self, meshes: &'a Meshes) -> Result<Box<dyn Submitter + 'a>> {
+        Ok(Box::new(MeshDraws::new(&self.gpu, meshes)))
     }
 }
 

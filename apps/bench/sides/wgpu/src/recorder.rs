@@ -60,7 +60,12 @@ impl<'a> Objects<'a> {
         };
         let pipeline = |&mask| {
             let write_mask = wgpu::ColorWrites::from_bits_truncate(mask);
-            gpu.pipeline(&layout, vertex.clone(), wgpu::ColorTargetState { write_mask, ..OFFSCREEN_FORMAT.into() })
+            gpu.pipeline(
+                &layout,
+                vertex.clone(),
+                None,
+                wgpu::ColorTargetState { write_mask, ..OFFSCREEN_FORMAT.into() },
+            )
         };
         Self {
             gpu,
