@@ -1,11 +1,13 @@
 //! Logical devices and their queues. Locks are taken in this order: `turn`, `books`, the global state.
 
 use crate::ffi::{Allocator, Outcome, array, code, real};
+use crate::heaps::{Allocation, ImageTraits};
 use crate::ledger::{Ledger, QueueRecord};
 use crate::ownership::Ownership;
 use crate::physical::Persona;
 use crate::shadow::Shadow;
 use crate::spoil::Spoiler;
+use crate::stale_size::Staleness;
 use crate::stamp::Stamp;
 use crate::state::{lock, state};
 use ash::vk::{self, Handle};
@@ -13,7 +15,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
-use vk_chaos_protocol::Kind;
+use vk_chaos_protocol::{Kind, Step};
 
 /// The loader expects this at the start of a dispatchable object, and writes its own pointer over it.
 const LOADER_MAGIC: usize = 0x01CD_C0DE;
@@ -33,6 +35,8 @@ pub struct Swapchain {
     pub surface: vk::SurfaceKHR,
     pub extent: vk::Extent2D,
     pub extent_was_forced: bool,
+    pub is_fifo: bool,
+    pub staleness: Staleness,
     pub out_of_date: bool,
     pub presents: u32,
     /// Each image with its last present.
@@ -47,6 +51,8 @@ pub struct Books {
     pub ownership: Ownership,
     pub swapchains: HashMap<vk::SwapchainKHR, Swapchain>,
     pub shadows: HashMap<vk::DeviceMemory, Shadow>,
+    pub allocations: HashMap<vk::DeviceMemory, Allocation>,
+    pub images: HashMap<vk::Image, ImageTraits>,
     pub descriptor_sets: HashMap<vk::DescriptorPool, usize>,
     pub spoiler: Option<Spoiler>,
 }
@@ -107,7 +113,9 @@ impl Device {
         let _turn = self.turn();
         let _ = real!(PFN_vkDeviceWaitIdle(self.handle));
         let ledger = &mut self.books().ledger;
-        ledger.lost = true;
+        if !std::mem::replace(&mut ledger.lost, true) {
+            state().resets.insert(self.physical, None);
+        }
         ledger.queues.iter_mut().for_each(|queue| queue.parked.clear());
         Err(vk::Result::ERROR_DEVICE_LOST)
     }
@@ -149,10 +157,18 @@ pub unsafe extern "system" fn create(
     code(|| {
         state().spend_memory(Kind::CreationOutOfMemory)?;
         let persona = Persona::of(physical);
+        persona.reach(Step::Device)?;
+        if state().is_resetting(physical) {
+            return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
+        }
         // SAFETY: Vulkan requires extension names to end in NUL.
         let name = |pointer| unsafe { CStr::from_ptr(pointer) };
         let mut extensions = array!(info.pp_enabled_extension_names, info.enabled_extension_count).to_vec();
         extensions.retain(|&extension| !persona.portability || name(extension) != vk::KHR_PORTABILITY_SUBSET_NAME);
+        extensions.retain(|&extension| persona.heaps.is_none() || name(extension) != vk::EXT_MEMORY_BUDGET_NAME);
+        if persona.khr_maintenance1 {
+            crate::extensions::demote_maintenance1(&mut extensions);
+        }
         let shares_semaphores =
             extensions.iter().any(|&extension| name(extension).to_bytes().starts_with(b"VK_KHR_external_semaphore_"));
 

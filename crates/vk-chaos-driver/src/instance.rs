@@ -3,10 +3,10 @@
 //! Each further device of `several-devices` comes from a real instance of its own. That gives it a real
 //! handle, so that functions with no hook still work on it.
 
-use crate::ffi::{Allocator, Outcome, answer, answer_with, code, collect, real};
+use crate::ffi::{Allocator, Outcome, answer, answer_with, array, code, collect, real};
 use crate::physical::{self, Persona};
 use crate::state::{lock, state};
-use crate::{functions, real_driver};
+use crate::{extensions, functions, real_driver};
 use ash::vk;
 use std::collections::BTreeMap;
 use std::ffi::{CString, c_char};
@@ -24,7 +24,11 @@ static INSTANCES: Mutex<BTreeMap<vk::Instance, Instance>> = Mutex::new(BTreeMap:
 impl Instance {
     fn add(&mut self, info: &vk::InstanceCreateInfo<'_>, allocator: Allocator, persona: Persona) -> Outcome {
         let mut handle = vk::Instance::null();
-        real!(PFN_vkCreateInstance(info, allocator, &mut handle)).result()?;
+        let mut names = array!(info.pp_enabled_extension_names, info.enabled_extension_count).to_vec();
+        if persona.khr_maintenance1 {
+            extensions::demote_maintenance1(&mut names);
+        }
+        real!(PFN_vkCreateInstance(&info.enabled_extension_names(&names), allocator, &mut handle)).result()?;
         self.real_instances.push(handle);
         load_functions(handle);
         let mut devices = collect(|count, out| real!(PFN_vkEnumeratePhysicalDevices(handle, count, out)))?;
@@ -89,7 +93,13 @@ pub unsafe extern "system" fn extensions(
     code(|| {
         let mut all = collect(|count, out| real!(PFN_vkEnumerateInstanceExtensionProperties(layer, count, out)))?;
         if state().is_on(Kind::NoMaintenance1) {
-            all.retain(|extension| !physical::is_maintenance1(extension));
+            extensions::hide_maintenance1(&mut all);
+        }
+        if state().is_on(Kind::KhrMaintenance1) {
+            extensions::promote_maintenance1(&mut all);
+        }
+        if state().is_on(Kind::NoWaylandSurface) {
+            extensions::hide(&mut all, vk::KHR_WAYLAND_SURFACE_NAME);
         }
         answer(&all, count, out)
     })

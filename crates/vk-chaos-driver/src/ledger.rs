@@ -3,7 +3,7 @@
 use crate::stamp::{Clock, Now, PRESENT_LANE, Stamp};
 use crate::state::state;
 use ash::vk::{self, Handle};
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use vk_chaos_protocol::key;
 
 /// Bounds the lists of a program that never looks at what it signals.
@@ -58,6 +58,10 @@ pub struct Ledger {
     pub queues: Vec<QueueRecord>,
     pub semaphores: HashMap<vk::Semaphore, SemaphoreRecord>,
     pub fences: HashMap<vk::Fence, Stamp>,
+    /// Acquires' fences that show no signal before the next present.
+    pub late_fences: HashSet<vk::Fence>,
+    /// Presents' fences that never show their signal.
+    pub missing_fences: HashSet<vk::Fence>,
     pub names: HashMap<u64, String>,
     /// All that the program knows to be complete.
     pub seen: Stamp,
@@ -85,7 +89,9 @@ impl Ledger {
 
     /// Reports a fence that is `done` to while its signal is pending, and forgets that signal.
     pub fn clear_fence(&mut self, fence: vk::Fence, done: &str) {
-        if self.fences.remove(&fence).is_some_and(|stamp| self.is_pending(&stamp)) {
+        self.missing_fences.remove(&fence);
+        let is_late = self.late_fences.remove(&fence) && !self.lost;
+        if self.fences.remove(&fence).is_some_and(|stamp| self.is_pending(&stamp)) || is_late {
             self.violation(
                 "fence",
                 fence,
@@ -210,6 +216,11 @@ impl Ledger {
         self.queues[queue].last_present = stamp.clone();
         self.last_present = stamp.clone();
         stamp
+    }
+
+    /// The highest value of a timeline semaphore that was signalled or submitted.
+    pub fn promised_value(&self, semaphore: vk::Semaphore) -> Option<u64> {
+        Some(self.semaphores.get(&semaphore)?.timeline.as_ref()?.promised)
     }
 
     /// The value to show of a timeline semaphore that has really reached `real`.

@@ -2,6 +2,7 @@
 
 use crate::device::{Books, Device};
 use crate::ffi::{Allocator, Outcome, array, array_mut, chained, code, real};
+use crate::heaps::ImageTraits;
 use crate::ledger::{SemaphoreRecord, Timeline};
 use crate::slot::Address;
 use crate::spoil::RenderPass;
@@ -147,6 +148,7 @@ fn forget_resource(books: &mut Books, resource: impl Handle) {
 }
 
 fn note_image(books: &mut Books, info: &vk::ImageCreateInfo<'_>, image: vk::Image) {
+    books.images.insert(image, ImageTraits::of(info));
     if let Some(spoiler) = &mut books.spoiler {
         spoiler.images.add(image, info);
     }
@@ -154,6 +156,7 @@ fn note_image(books: &mut Books, info: &vk::ImageCreateInfo<'_>, image: vk::Imag
 
 fn forget_image(books: &mut Books, image: vk::Image) {
     forget_resource(books, image);
+    books.images.remove(&image);
     if let Some(spoiler) = &mut books.spoiler {
         spoiler.images.remove(image);
     }

@@ -1,12 +1,14 @@
 //! What a physical device claims to be: its name, version, extensions and queue families.
 
-use crate::ffi::{answer, answer_with, chained, code, collect, real};
+use crate::extensions;
+use crate::ffi::{Outcome, answer, answer_with, chained, code, collect, real};
+use crate::heaps::Layout;
 use crate::state::{lock, state};
 use ash::vk;
 use std::collections::BTreeMap;
 use std::ffi::{CStr, c_char};
 use std::sync::Mutex;
-use vk_chaos_protocol::Kind;
+use vk_chaos_protocol::{Kind, Step};
 
 pub const PRESENT_FAMILY: u32 = 1;
 /// The largest `nonCoherentAtomSize` that the specification allows.
@@ -27,6 +29,11 @@ pub struct Persona {
     pub non_coherent: bool,
     /// The seed of the noise, under `spoil`.
     pub spoil_seed: Option<u64>,
+    pub heaps: Option<&'static Layout>,
+    pub khr_maintenance1: bool,
+    pub instant_timelines: bool,
+    failing_step: Option<Step>,
+    no_memory_budget: bool,
     bare_present_family: bool,
     cannot_present: bool,
     newest_version: Option<u32>,
@@ -63,18 +70,46 @@ impl Persona {
             newest_version: VERSIONS.into_iter().find(|&(kind, _)| state.is_on(kind)).map(|(_, version)| version),
             no_dynamic_rendering: state.is_on(Kind::NoDynamicRendering),
             no_maintenance1: state.is_on(Kind::NoMaintenance1),
+            heaps: Layout::in_force(&state),
+            khr_maintenance1: state.is_on(Kind::KhrMaintenance1),
+            instant_timelines: state.is_on(Kind::InstantTimelines),
+            no_memory_budget: state.is_on(Kind::NoMemoryBudget),
             ..Self::default()
         };
+        let named = |index, name, device_type| Self { index, disguise: Some((name, device_type)), ..plain };
+        if let failing_step @ Some(_) = state.failing_step() {
+            return vec![
+                Self { failing_step, ..named(0, c"Chaos bad GPU", Type::DISCRETE_GPU) },
+                named(1, c"Chaos plain GPU", Type::INTEGRATED_GPU),
+            ];
+        }
         if !state.is_on(Kind::SeveralDevices) {
             return vec![plain];
         }
-        let named = |index, name, device_type| Self { index, disguise: Some((name, device_type)), ..plain };
         vec![
             Self { cannot_present: true, ..named(0, c"Chaos no-present GPU", Type::DISCRETE_GPU) },
             Self { newest_version: Some(vk::API_VERSION_1_1), ..named(1, c"Chaos Vulkan 1.1 GPU", Type::DISCRETE_GPU) },
             Self { portability: true, ..named(2, c"Chaos portability GPU", Type::VIRTUAL_GPU) },
             named(3, c"Chaos plain GPU", Type::INTEGRATED_GPU),
         ]
+    }
+
+    /// Fails if this is the device of `bad-gpu` and that is its step, with a code that the step's call may give.
+    pub fn reach(&self, step: Step) -> Outcome {
+        if self.failing_step != Some(step) {
+            return Ok(());
+        }
+        state().count_fired(Kind::BadGpu);
+        Err(match step {
+            Step::Device | Step::Swapchain => vk::Result::ERROR_INITIALIZATION_FAILED,
+            Step::Extensions => vk::Result::ERROR_OUT_OF_HOST_MEMORY,
+            Step::Memory => vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
+            _ => vk::Result::ERROR_SURFACE_LOST_KHR,
+        })
+    }
+
+    pub fn draws_on(&self, device: vk::PhysicalDevice, family: u32) -> bool {
+        family == if self.split { 0 } else { graphics_family(device).0 }
     }
 
     pub fn may_present(&self, family: u32) -> bool {
@@ -118,11 +153,6 @@ fn graphics_family(device: vk::PhysicalDevice) -> (u32, vk::QueueFamilyPropertie
     });
     let wanted = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
     (0..).zip(families.unwrap_or_default()).find(|(_, family)| family.queue_flags.contains(wanted)).unwrap_or_default()
-}
-
-pub fn is_maintenance1(extension: &vk::ExtensionProperties) -> bool {
-    let name = extension.extension_name_as_c_str().unwrap_or_default().to_bytes();
-    name.ends_with(b"_swapchain_maintenance1") || name.ends_with(b"_surface_maintenance1")
 }
 
 pub unsafe extern "system" fn properties(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceProperties) {
@@ -182,16 +212,24 @@ pub unsafe extern "system" fn extensions(
 ) -> vk::Result {
     code(|| {
         let persona = Persona::of(device);
+        persona.reach(Step::Extensions)?;
         let mut all = collect(|count, out| real!(PFN_vkEnumerateDeviceExtensionProperties(device, layer, count, out)))?;
-        all.retain(|extension| !(persona.no_maintenance1 && is_maintenance1(extension)));
+        if persona.no_maintenance1 {
+            extensions::hide_maintenance1(&mut all);
+        }
+        if persona.khr_maintenance1 {
+            extensions::promote_maintenance1(&mut all);
+        }
         if persona.no_dynamic_rendering {
-            all.retain(|extension| extension.extension_name_as_c_str().ok() != Some(vk::KHR_DYNAMIC_RENDERING_NAME));
+            extensions::hide(&mut all, vk::KHR_DYNAMIC_RENDERING_NAME);
         }
         if persona.portability {
-            all.retain(|extension| extension.extension_name_as_c_str().ok() != Some(vk::KHR_PORTABILITY_SUBSET_NAME));
-            all.extend(
-                vk::ExtensionProperties::default().spec_version(1).extension_name(vk::KHR_PORTABILITY_SUBSET_NAME),
-            );
+            extensions::add(&mut all, vk::KHR_PORTABILITY_SUBSET_NAME);
+        }
+        if persona.no_memory_budget {
+            extensions::hide(&mut all, vk::EXT_MEMORY_BUDGET_NAME);
+        } else if persona.heaps.is_some() {
+            extensions::add(&mut all, vk::EXT_MEMORY_BUDGET_NAME);
         }
         answer(&all, count, out)
     })

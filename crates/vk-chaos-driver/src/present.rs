@@ -2,8 +2,8 @@
 
 use crate::device::{Device, Swapchain};
 use crate::ffi::{Outcome, array, array_mut, chained, code, real};
-use crate::state::state;
-use crate::wait;
+use crate::state::{block, state};
+use crate::{stale_size, wait};
 use ash::vk::{self, Handle};
 use std::time::Duration;
 use vk_chaos_protocol::{Kind, key};
@@ -98,6 +98,10 @@ fn acquire_image(handle: vk::Device, info: &vk::AcquireNextImageInfoKHR<'_>, ind
     let books = &mut *device.books();
     let record = &books.swapchains[&swapchain];
     books.ledger.acquire(info.semaphore, info.fence, &record.images[*index as usize].1);
+    if !info.fence.is_null() && state().is_on(Kind::LateAcquireFences) {
+        books.ledger.late_fences.insert(info.fence);
+        state().count_fired(Kind::LateAcquireFences);
+    }
     suboptimal &= !record.ignores_window();
     suboptimal |= state().fires(Kind::AcquireSuboptimal);
     if suboptimal { Err(SUBOPTIMAL) } else { Ok(()) }
@@ -129,6 +133,7 @@ fn enter(device: &Device, queue: usize, info: &vk::PresentInfoKHR<'_>) {
     if !device.persona.may_present(family) {
         state().report.add_violation(format!("an image was presented on family {family}, which cannot present"));
     }
+    books.ledger.late_fences.clear();
     let stamp = books.ledger.present(queue, array!(info.p_wait_semaphores, info.wait_semaphore_count));
     if let Some(fences) = chained!(info, vk::SwapchainPresentFenceInfoEXT) {
         array!(fences.p_fences, fences.swapchain_count)
@@ -167,6 +172,10 @@ fn present_images(handle: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> Outcome<V
     }
 
     let swapchains = array!(info.p_swapchains, info.swapchain_count);
+    if swapchains.iter().any(|&swapchain| with_swapchain(&device, swapchain, |record| record.is_fifo)) {
+        block(Kind::PresentBlocks);
+    }
+    swapchains.iter().for_each(|&swapchain| stale_size::check(&device, swapchain));
     let mut results = vec![vk::Result::SUCCESS; swapchains.len()];
     let request = vk::PresentInfoKHR { p_results: results.as_mut_ptr(), ..*info };
     let (turn, real_queue) = (device.turn(), device.queues[queue].real);
@@ -181,6 +190,16 @@ fn present_images(handle: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> Outcome<V
     }
     for (&swapchain, result) in swapchains.iter().zip(&mut results) {
         *result = code(|| with_swapchain(&device, swapchain, |record| verdict(record, *result)));
+    }
+    if let Some(fences) = chained!(info, vk::SwapchainPresentFenceInfoEXT)
+        && state().is_on(Kind::MissingPresentFences)
+    {
+        for (&fence, result) in array!(fences.p_fences, fences.swapchain_count).iter().zip(&results) {
+            if result.as_raw() < 0 {
+                device.books().ledger.missing_fences.insert(fence);
+                state().count_fired(Kind::MissingPresentFences);
+            }
+        }
     }
     state().presents += 1;
     Ok(results)

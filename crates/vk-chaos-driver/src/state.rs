@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::atomic::Ordering;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-use vk_chaos_protocol::{Kind, Report, Scenario, Value, When, key, parse_scenarios, variable};
+use vk_chaos_protocol::{Kind, Report, Scenario, Step, Value, When, key, parse_scenarios, variable};
 
 struct Active {
     value: Value,
@@ -27,6 +27,8 @@ pub struct State {
     pub swapchains: u32,
     /// A device is lost once this differs from its value at the device's creation.
     pub losses: u64,
+    /// The GPUs that have lost a device, each with the time of the first try to create another.
+    pub resets: HashMap<ash::vk::PhysicalDevice, Option<Instant>>,
     pub lost_surfaces: HashSet<ash::vk::SurfaceKHR>,
 }
 
@@ -63,7 +65,8 @@ impl State {
         if kind == Kind::Hold && self.hold() == 0 {
             self.holds += 1;
         }
-        if matches!(value, Value::When(_) | Value::Span(_)) {
+        if matches!(value, Value::When(_) | Value::Span(_)) || matches!(kind, Kind::SubmitBlocks | Kind::PresentBlocks)
+        {
             *self.report.counter(key::FIRED, kind.name()) = 0;
         }
         // A stream for each scenario, so that adding one does not change what the others do.
@@ -88,6 +91,28 @@ impl State {
             Value::Number(number) => Some(number),
             _ => None,
         }
+    }
+
+    pub fn failing_step(&self) -> Option<Step> {
+        match self.active.get(&Kind::BadGpu)?.value {
+            Value::Step(step) => Some(step),
+            _ => None,
+        }
+    }
+
+    pub fn count_fired(&mut self, kind: Kind) {
+        *self.report.counter(key::FIRED, kind.name()) += 1;
+    }
+
+    /// Whether `slow-reset` still keeps this GPU from making a device.
+    pub fn is_resetting(&mut self, gpu: ash::vk::PhysicalDevice) -> bool {
+        let duration = millis(self.number(Kind::SlowReset).unwrap_or(0));
+        if self.resets.get_mut(&gpu).is_some_and(|since| since.get_or_insert_with(Instant::now).elapsed() < duration) {
+            self.count_fired(Kind::SlowReset);
+            return true;
+        }
+        self.resets.remove(&gpu);
+        false
     }
 
     pub fn random(&mut self, kind: Kind) -> Option<&mut fastrand::Rng> {
@@ -141,21 +166,24 @@ impl State {
         self.random(Kind::Late).map_or(mean, |random| mean.mul_f64(0.75 + random.f64() / 2.0))
     }
 
-    /// The size that a scenario gives surfaces now. A span's time starts when the program first meets it.
+    /// The size that a scenario gives surfaces now.
     pub fn forced_extent(&mut self) -> Option<ash::vk::Extent2D> {
-        [Kind::ZeroExtent, Kind::ZeroHeight, Kind::Extent].into_iter().find_map(|kind| {
-            let active = self.active.get_mut(&kind)?;
-            let Value::Span(span) = active.value else {
-                return None;
-            };
-            if self.presents - active.presents_before < span.after.into() {
-                return None;
-            }
-            *self.report.counter(key::FIRED, kind.name()) = 1;
-            let age = active.started.get_or_insert_with(Instant::now).elapsed();
-            let [width, height] = span.size;
-            span.millis.is_none_or(|limit| age < millis(limit)).then_some(ash::vk::Extent2D { width, height })
-        })
+        [Kind::ZeroExtent, Kind::ZeroHeight, Kind::Extent].into_iter().find_map(|kind| self.size(kind))
+    }
+
+    /// The size of a scenario, during its span. A span's time starts when the program first meets it.
+    pub fn size(&mut self, kind: Kind) -> Option<ash::vk::Extent2D> {
+        let active = self.active.get_mut(&kind)?;
+        let Value::Span(span) = active.value else {
+            return None;
+        };
+        if self.presents - active.presents_before < span.after.into() {
+            return None;
+        }
+        *self.report.counter(key::FIRED, kind.name()) = 1;
+        let age = active.started.get_or_insert_with(Instant::now).elapsed();
+        let [width, height] = span.size;
+        span.millis.is_none_or(|limit| age < millis(limit)).then_some(ash::vk::Extent2D { width, height })
     }
 
     pub fn created(&mut self, object_type: &str, count: usize) {
@@ -179,6 +207,19 @@ impl State {
             }
         }
         self.report.to_string()
+    }
+}
+
+/// Blocks for the scenario's time, or until it is switched off. The caller holds no lock.
+pub fn block(kind: Kind) {
+    if !state().is_on(kind) {
+        return;
+    }
+    state().count_fired(kind);
+    let started = Instant::now();
+    let lasts = || state().number(kind).is_some_and(|limit| started.elapsed() < millis(limit));
+    while lasts() {
+        std::thread::sleep(millis(1));
     }
 }
 

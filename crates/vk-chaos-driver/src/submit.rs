@@ -6,7 +6,7 @@
 use crate::device::Device;
 use crate::ffi::{Outcome, array, chained, code, real};
 use crate::ledger::Batch;
-use crate::state::state;
+use crate::state::{block, state};
 use ash::vk;
 use vk_chaos_protocol::{Kind, key};
 
@@ -129,6 +129,9 @@ fn submit_batches(
     forward: impl FnOnce(vk::Queue) -> vk::Result,
 ) -> Outcome {
     let (device, queue) = Device::with_queue(handle);
+    if state().is_on(Kind::SubmitBlocks) && device.persona.draws_on(device.physical, device.queues[queue].family) {
+        block(Kind::SubmitBlocks);
+    }
     device.check()?;
     if state().fires(Kind::DeviceLost) {
         device.lose();

@@ -4,7 +4,7 @@ use crate::ffi::{Allocator, Outcome, answer, answer_with, array_mut, chained, co
 use crate::physical::Persona;
 use crate::state::state;
 use ash::vk::{self, Handle};
-use vk_chaos_protocol::Kind;
+use vk_chaos_protocol::{Kind, Step};
 
 pub fn check(surface: vk::SurfaceKHR) -> Outcome {
     if state().lost_surfaces.contains(&surface) { Err(vk::Result::ERROR_SURFACE_LOST_KHR) } else { Ok(()) }
@@ -25,6 +25,7 @@ pub unsafe extern "system" fn support(
     code(|| {
         check(surface)?;
         let persona = Persona::of(device);
+        persona.reach(Step::Support)?;
         let real_family = persona.real_family(device, family);
         real!(PFN_vkGetPhysicalDeviceSurfaceSupportKHR(device, real_family, surface, out)).result()?;
         *out &= u32::from(persona.may_present(family));
@@ -91,6 +92,7 @@ pub unsafe extern "system" fn capabilities(
 ) -> vk::Result {
     code(|| {
         check(surface)?;
+        Persona::of(device).reach(Step::Capabilities)?;
         real!(PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR(device, surface, out)).result()?;
         narrow(out);
         Ok(())
@@ -104,6 +106,7 @@ pub unsafe extern "system" fn capabilities2(
 ) -> vk::Result {
     code(|| {
         check(info.surface)?;
+        Persona::of(device).reach(Step::Capabilities)?;
         real!(PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR(device, info, out)).result()?;
         narrow(&mut out.surface_capabilities);
         if let Some(compatible) = chained!(mut out, vk::SurfacePresentModeCompatibilityEXT)
@@ -120,6 +123,7 @@ fn offered_formats(device: vk::PhysicalDevice, surface: vk::SurfaceKHR) -> Outco
     use vk::Format as F;
     const SRGB: [F; 5] = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32, F::B8G8R8_SRGB, F::R8G8B8_SRGB];
     check(surface)?;
+    Persona::of(device).reach(Step::Formats)?;
     let mut formats =
         collect(|count, out| real!(PFN_vkGetPhysicalDeviceSurfaceFormatsKHR(device, surface, count, out)))?;
     let state = state();
@@ -163,6 +167,7 @@ pub unsafe extern "system" fn present_modes(
 ) -> vk::Result {
     code(|| {
         check(surface)?;
+        Persona::of(device).reach(Step::Modes)?;
         if state().is_on(Kind::FifoOnly) {
             return answer(&[vk::PresentModeKHR::FIFO], count, out);
         }

@@ -6,7 +6,7 @@ use crate::stamp::Stamp;
 use crate::state::state;
 use crate::surface;
 use ash::vk::{self, Handle};
-use vk_chaos_protocol::Kind;
+use vk_chaos_protocol::{Kind, Step};
 
 impl Swapchain {
     /// Fails if its surface is lost or it is out of date, which it then stays.
@@ -68,6 +68,7 @@ fn real_request<'a>(device: &Device, info: &vk::SwapchainCreateInfoKHR<'a>) -> O
 fn planned_failure(device: &Device, info: &vk::SwapchainCreateInfoKHR<'_>) -> Outcome {
     device.check()?;
     surface::check(info.surface)?;
+    device.persona.reach(Step::Swapchain)?;
     state().spend_memory(Kind::CreationOutOfMemory)?;
     if info.image_extent.width == 0 || info.image_extent.height == 0 {
         state().report.add_violation("a swapchain was requested with no area".into());
@@ -84,6 +85,7 @@ pub unsafe extern "system" fn create(
 ) -> vk::Result {
     code(|| {
         let device = Device::of(handle);
+        device.books().ledger.late_fences.clear();
         let old_extent = device.books().swapchains.get_mut(&info.old_swapchain).map(|old| {
             old.out_of_date = true;
             old.extent
@@ -121,6 +123,7 @@ pub unsafe extern "system" fn create(
             surface: info.surface,
             extent: info.image_extent,
             extent_was_forced: state.forced_extent().is_some(),
+            is_fifo: [vk::PresentModeKHR::FIFO, vk::PresentModeKHR::FIFO_RELAXED].contains(&info.present_mode),
             images: images.into_iter().map(|image| (image, Stamp::default())).collect(),
             ..Swapchain::default()
         };
@@ -134,6 +137,7 @@ pub unsafe extern "system" fn destroy(handle: vk::Device, swapchain: vk::Swapcha
     let device = Device::of(handle);
     let _ = device.check();
     let mut books = device.books();
+    books.ledger.late_fences.clear();
     if let Some(record) = books.swapchains.remove(&swapchain) {
         if record.images.iter().any(|(_, present)| books.ledger.is_pending(present)) {
             books.ledger.violation("swapchain", swapchain, "was destroyed while a present still used it");

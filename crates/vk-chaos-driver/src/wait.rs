@@ -46,6 +46,9 @@ fn is_signalled(device: &Device, fence: vk::Fence) -> Outcome<bool> {
         status => status.result()?,
     }
     let ledger = &mut device.books().ledger;
+    if ledger.late_fences.contains(&fence) || ledger.missing_fences.contains(&fence) {
+        return Ok(false);
+    }
     let Some(stamp) = ledger.fences.get(&fence) else {
         return Ok(true);
     };
@@ -86,7 +89,11 @@ pub unsafe extern "system" fn reset_fences(device: vk::Device, count: u32, fence
 fn shown_value(device: &Device, semaphore: vk::Semaphore, wanted: u64) -> Outcome<u64> {
     let mut value = 0;
     real!(PFN_vkGetSemaphoreCounterValue(device.handle, semaphore, &mut value)).result()?;
-    Ok(device.books().ledger.timeline_value(semaphore, value, wanted))
+    let ledger = &mut device.books().ledger;
+    if device.persona.instant_timelines {
+        value = ledger.promised_value(semaphore).unwrap_or(value);
+    }
+    Ok(ledger.timeline_value(semaphore, value, wanted))
 }
 
 pub unsafe extern "system" fn counter_value(device: vk::Device, semaphore: vk::Semaphore, out: &mut u64) -> vk::Result {

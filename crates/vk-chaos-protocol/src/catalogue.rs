@@ -10,6 +10,7 @@ pub(crate) enum Form {
     Count,
     Span,
     SizedSpan,
+    Step,
 }
 
 /// One row of `vk-chaos list`.
@@ -38,6 +39,7 @@ impl ScenarioInfo {
             Form::Count => "[=COUNT]",
             Form::Span => "[=SPAN]",
             Form::SizedSpan => "[=WxH[:SPAN]]",
+            Form::Step => "[=STEP]",
         };
         format!("{}{argument}", self.name)
     }
@@ -134,6 +136,30 @@ catalogue! {
         "A portability driver: listed only on request, and `VK_KHR_portability_subset` must be enabled."
     Spoil "spoil" Flag ""
         "Images are overwritten wherever `UNDEFINED` or `DONT_CARE` discards their contents, and new memory holds noise."
+    SubmitBlocks "submit-blocks" Millis "50"
+        "A submit to the family that draws does not return until this time is over or the scenario is switched off."
+    PresentBlocks "present-blocks" Millis "50"
+        "As `submit-blocks`, for a present in a `FIFO` mode. Wayland does that to a hidden window."
+    LateAcquireFences "late-acquire-fences" Flag ""
+        "An acquire's fence is signalled only by the next present, or when a swapchain is made or destroyed."
+    MissingPresentFences "missing-present-fences" Flag ""
+        "The fence of a present that gives an error is never signalled. Combine it with `present-out-of-date`."
+    KhrMaintenance1 "khr-maintenance1" Flag ""
+        "`swapchain_maintenance1` and `surface_maintenance1` have only their `KHR` names."
+    NoWaylandSurface "no-wayland-surface" Flag "" "Hides `VK_KHR_wayland_surface`."
+    WindowSize "window-size" SizedSpan "320x200:5"
+        "The program knows that its window has this size. On an undefined extent, a present of another is a violation."
+    BadGpu "bad-gpu" Step "device" "Two devices: a discrete one that fails at this step, and a plain integrated one."
+    SlowReset "slow-reset" Millis "500"
+        "After a loss, creating a device on that GPU gives `INITIALIZATION_FAILED` for this long from the first try."
+    DiscreteHeaps "discrete-heaps" Flag ""
+        "768 MiB of video memory, 2 GiB of system memory and 256 MiB that are both. Attachments of 1 MiB or more prefer a dedicated allocation."
+    IntegratedHeaps "integrated-heaps" Flag "" "256 MiB set aside as video memory, and 2 GiB of system memory."
+    AppleHeaps "apple-heaps" Flag "" "One heap of 1 GiB, with private, shared and lazily allocated memory."
+    Overcommit "overcommit" Flag "" "Made-up heaps grant allocations past their budget, and past their size."
+    NoMemoryBudget "no-memory-budget" Flag "" "Hides `VK_EXT_memory_budget`."
+    InstantTimelines "instant-timelines" Flag ""
+        "A timeline semaphore has the last value submitted, for a real driver that runs nothing, as on Mesa's `drm-shim`."
 }
 
 impl Kind {

@@ -7,8 +7,8 @@ mod scenario;
 
 pub use ash::vk;
 pub use catalogue::{Kind, SCENARIOS, ScenarioInfo};
-pub use report::{Barriers, Ownership, Report, SwapchainInfo, key};
-pub use scenario::{Scenario, ScenarioError, Span, Value, When, parse_scenarios};
+pub use report::{Allocations, Barriers, Ownership, Report, SwapchainInfo, key};
+pub use scenario::{Scenario, ScenarioError, Span, Step, Value, When, parse_scenarios};
 
 /// The environment variables that configure the driver.
 pub mod variable {

@@ -24,6 +24,11 @@ pub mod key {
     pub const BUFFER_BARRIERS: &str = "barriers.buffer";
     pub const IMAGE_BARRIERS: &str = "barriers.image";
     pub const HOST_BARRIERS: &str = "barriers.host";
+    pub const HEAP_USAGE: &str = "memory.usage.heap.";
+    pub const PEAK_HEAP_USAGE: &str = "memory.peak.heap.";
+    pub const REFUSED_ALLOCATIONS: &str = "memory.refused";
+    pub const DEDICATED_ALLOCATIONS: &str = "memory.dedicated";
+    pub const LAZY_ALLOCATIONS: &str = "memory.lazily_allocated";
     pub(crate) const SWAPCHAIN: [&str; 9] = [
         "swapchain.width",
         "swapchain.height",
@@ -100,6 +105,18 @@ pub struct Barriers {
     pub host: u64,
 }
 
+/// Calls of `vkAllocateMemory`, by what became of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Allocations {
+    /// Those that a made-up heap had no room for.
+    pub refused: u64,
+    /// Those made for one buffer or image, with `VkMemoryDedicatedAllocateInfo`.
+    pub dedicated: u64,
+    /// Those of lazily allocated memory.
+    pub lazily_allocated: u64,
+}
+
 impl Report {
     fn get(&self, prefix: &str, suffix: &str) -> u64 {
         self.counters.get(&format!("{prefix}{suffix}")).copied().unwrap_or(0)
@@ -162,7 +179,8 @@ impl Report {
         self.get(key::PEAK_SUBMITS, "")
     }
 
-    /// How often a scenario with a `WHEN` or a `SPAN` has struck since it was last switched on.
+    /// How often a scenario with a `WHEN` or a `SPAN` has struck since it was last switched on. A call that
+    /// blocks counts as it begins to.
     pub fn fired(&self, scenario: &str) -> u64 {
         self.get(key::FIRED, scenario)
     }
@@ -187,6 +205,25 @@ impl Report {
             buffer: self.get(key::BUFFER_BARRIERS, ""),
             image: self.get(key::IMAGE_BARRIERS, ""),
             host: self.get(key::HOST_BARRIERS, ""),
+        }
+    }
+
+    /// The bytes now allocated from a heap, over all devices. Lazily allocated memory takes none.
+    pub fn heap_usage(&self, heap: u32) -> u64 {
+        self.get(key::HEAP_USAGE, &heap.to_string())
+    }
+
+    /// The most bytes that were allocated from a heap at once.
+    pub fn peak_heap_usage(&self, heap: u32) -> u64 {
+        self.get(key::PEAK_HEAP_USAGE, &heap.to_string())
+    }
+
+    /// The allocations of device memory so far.
+    pub fn allocations(&self) -> Allocations {
+        Allocations {
+            refused: self.get(key::REFUSED_ALLOCATIONS, ""),
+            dedicated: self.get(key::DEDICATED_ALLOCATIONS, ""),
+            lazily_allocated: self.get(key::LAZY_ALLOCATIONS, ""),
         }
     }
 
@@ -225,9 +262,11 @@ impl Report {
     }
 
     pub fn reset_peaks(&mut self) {
-        let live: Vec<_> = self.group(key::LIVE).map(|(name, count)| (name.to_owned(), count)).collect();
-        for (name, count) in live {
-            *self.counter(key::PEAK, &name) = count;
+        for (current, peak) in [(key::LIVE, key::PEAK), (key::HEAP_USAGE, key::PEAK_HEAP_USAGE)] {
+            let counts: Vec<_> = self.group(current).map(|(name, count)| (name.to_owned(), count)).collect();
+            for (name, count) in counts {
+                *self.counter(peak, &name) = count;
+            }
         }
         self.counters.remove(key::PEAK_FRAMES);
         self.counters.remove(key::PEAK_SUBMITS);

@@ -37,6 +37,28 @@ pub struct Span {
     pub millis: Option<u32>,
 }
 
+/// The call at which the device of `bad-gpu` fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// `vkEnumerateDeviceExtensionProperties`
+    Extensions,
+    /// `vkGetPhysicalDeviceSurfaceSupportKHR`
+    Support,
+    /// `vkCreateDevice`
+    Device,
+    /// `vkGetPhysicalDeviceSurfaceCapabilitiesKHR`
+    Capabilities,
+    /// `vkGetPhysicalDeviceSurfaceFormatsKHR`
+    Formats,
+    /// `vkGetPhysicalDeviceSurfacePresentModesKHR`
+    Modes,
+    /// `vkCreateSwapchainKHR`
+    Swapchain,
+    /// `vkAllocateMemory`
+    Memory,
+}
+
 /// A scenario's argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value {
@@ -50,6 +72,8 @@ pub enum Value {
     Number(u32),
     /// A size and its duration.
     Span(Span),
+    /// A step of the start.
+    Step(Step),
 }
 
 /// A scenario with its argument.
@@ -110,6 +134,10 @@ fn parse_one(name: &str, argument: Option<&str>) -> Result<Scenario, ScenarioErr
             (parse_span([width, 0], text), "FRAME or FRAME:MS")
         }
         Form::SizedSpan => (parse_sized_span(text), "WxH, WxH:FRAME or WxH:FRAME:MS"),
+        Form::Step => (
+            parse_step(text).map(Value::Step),
+            "extensions, support, device, capabilities, formats, modes, swapchain or memory",
+        ),
     };
     let value = value.ok_or_else(|| ScenarioError(format!("scenario `{name}` takes {expected}, but got `{text}`")))?;
     Ok(Scenario { kind: info.kind, value })
@@ -125,6 +153,20 @@ fn parse_when(text: &str) -> Option<When> {
         (_, _, Some(period)) => positive(period).map(When::Every),
         _ => positive(text).map(When::Nth),
     }
+}
+
+fn parse_step(text: &str) -> Option<Step> {
+    Some(match text {
+        "extensions" => Step::Extensions,
+        "support" => Step::Support,
+        "device" => Step::Device,
+        "capabilities" => Step::Capabilities,
+        "formats" => Step::Formats,
+        "modes" => Step::Modes,
+        "swapchain" => Step::Swapchain,
+        "memory" => Step::Memory,
+        _ => return None,
+    })
 }
 
 fn parse_span(size: [u32; 2], text: &str) -> Option<Value> {
@@ -154,7 +196,15 @@ mod tests {
 
     #[test]
     fn bad_arguments_are_refused_by_name() {
-        for bad in ["late=soon", "fifo-only=1", "device-lost=0", "device-lost=every-0", "extent=3", "zero-extent=1:"] {
+        for bad in [
+            "late=soon",
+            "fifo-only=1",
+            "device-lost=0",
+            "device-lost=every-0",
+            "extent=3",
+            "zero-extent=1:",
+            "bad-gpu=3",
+        ] {
             let message = parse_scenarios(bad).unwrap_err().to_string();
             assert!(message.contains(split(bad, '=').0), "{message}");
         }

@@ -58,6 +58,12 @@ impl Control {
         self.send(&format!("extent={width}x{height}"));
     }
 
+    /// Says that the program has been told this size for its window. From now on, where the surface leaves the
+    /// extent to the program, a present of any other size is a violation.
+    pub fn set_window_size(&self, [width, height]: [u32; 2]) {
+        self.send(&format!("window-size={width}x{height}"));
+    }
+
     /// Loses every device that exists. Devices created later work.
     pub fn lose_device(&self) {
         (self.lose_device)();

@@ -34,4 +34,6 @@ mod unpack;
 pub use chaos::{Chaos, Run};
 pub use control::Control;
 pub use error::Error;
-pub use vk_chaos_protocol::{Barriers, Ownership, Report, SCENARIOS, ScenarioError, ScenarioInfo, SwapchainInfo, vk};
+pub use vk_chaos_protocol::{
+    Allocations, Barriers, Ownership, Report, SCENARIOS, ScenarioError, ScenarioInfo, SwapchainInfo, vk,
+};

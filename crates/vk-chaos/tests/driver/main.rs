@@ -7,9 +7,11 @@
 mod barriers;
 mod cli;
 mod completion;
+mod desktops;
 mod devices;
 mod faults;
 mod gpu;
+mod heaps;
 mod lab;
 mod presentation;
 mod render_loop;
