@@ -15,7 +15,7 @@ task_bench() {
     [[ $given =~ \ (--validate|--help|-h)\  ]] || need_radv
     # Two builds, so that the peers' features never change how the other sides are compiled.
     build_bench bench side-ash side-vk-base
-    if [[ $given =~ vulkano|wgpu || ! $given =~ \ (--no-peers|--count-instructions|--validate|--help|-h)\  ]]; then
+    if [[ $given =~ vulkano|wgpu || ! $given =~ \ (--no-peers|--count-instructions|--help|-h)\  ]]; then
         build_bench side-vulkano side-wgpu
     fi
     # Lavapipe, unless the caller has chosen a driver. The runner picks RADV itself, for the rows that need it.

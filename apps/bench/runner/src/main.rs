@@ -19,7 +19,7 @@ use clap::{Parser, ValueEnum};
 use workload::meshes::Memory;
 
 use crate::load::Load;
-use crate::rows::{Bench, Row};
+use crate::rows::{Bench, PEERS, Row};
 use crate::table::Table;
 
 /// Compares vk-base with raw ash, vulkano and wgpu, and prints a Markdown table.
@@ -50,7 +50,7 @@ struct Options {
     /// Measure this many times as long, for steadier figures
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=100))]
     patience: u32,
-    /// Measure nothing; run each workload of the subject and of ash on lavapipe, under the validation layer
+    /// Measure nothing; run each workload of each side on lavapipe, under the validation layer
     #[arg(long, conflicts_with_all = ["check", "rows", "radv_only", "count_instructions"])]
     validate: bool,
 }
@@ -68,9 +68,12 @@ fn run(options: Options) -> Result<ExitCode> {
         Some(MemoryChoice::Device) => &[Memory::DeviceLocal],
     };
     if options.validate {
-        let mut sides = vec![options.subject.as_str(), "ash"];
-        sides.dedup();
-        sides.into_iter().try_for_each(|side| validate::run(side, &rows::jobs(memories)))?;
+        let peers = PEERS.into_iter().filter(|_| !options.no_peers);
+        let others = ["ash"].into_iter().chain(peers).filter(|&side| side != options.subject);
+        [options.subject.as_str()]
+            .into_iter()
+            .chain(others)
+            .try_for_each(|side| validate::run(side, &rows::jobs(memories)))?;
         return Ok(ExitCode::SUCCESS);
     }
     let bench = Bench {

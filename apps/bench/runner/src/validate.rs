@@ -5,6 +5,7 @@ use workload::Job;
 use workload::protocol::Round;
 
 use crate::process::{Entry, Launch, Process};
+use crate::rows::PEERS;
 
 const VARIABLES: [(&str, &str); 4] = [
     ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"),
@@ -15,7 +16,9 @@ const VARIABLES: [(&str, &str); 4] = [
 
 /// Fails at the layer's first message, which arrives where a reply was expected.
 pub fn run(side: &str, jobs: &[Job]) -> Result<()> {
-    for &job in jobs {
+    let is_peer = PEERS.contains(&side);
+    for &job in jobs.iter().filter(|job| !is_peer || matches!(job, Job::Record(_) | Job::Frame { .. } | Job::Meshes(_)))
+    {
         let launch = Launch { variables: &VARIABLES, ..Launch::default() };
         let mut process = Process::start(Entry { side, job }, launch)?;
         let repeats = if matches!(job, Job::Frame { .. }) { 20 } else { 2 };

@@ -18,6 +18,8 @@ pub const ASH: usize = 1;
 pub const VULKANO: usize = 2;
 pub const WGPU: usize = 3;
 
+pub const PEERS: [&str; 2] = ["vulkano", "wgpu"];
+
 /// The choices of a run.
 pub struct Bench<'a> {
     pub subject: &'a str,
@@ -39,8 +41,8 @@ impl Bench<'_> {
 
     /// The subject and ash, and the peers unless they are left out.
     pub fn everyone(&self, job: Job) -> Vec<Entry<'_>> {
-        let sides = [self.subject, "ash", "vulkano", "wgpu"];
-        sides.into_iter().take(if self.peers { 4 } else { 2 }).map(|side| Entry { side, job }).collect()
+        let sides = [self.subject, "ash"].into_iter().chain(PEERS);
+        sides.take(if self.peers { 4 } else { 2 }).map(|side| Entry { side, job }).collect()
     }
 
     /// A contest on lavapipe and one core, with `milliseconds` for each generation.

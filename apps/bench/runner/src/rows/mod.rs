@@ -14,7 +14,7 @@ use clap::ValueEnum;
 use workload::Job;
 use workload::meshes::{Kind, Memory, TextureBindings};
 
-pub use self::bench::Bench;
+pub use self::bench::{Bench, PEERS};
 use self::radv::Case;
 use crate::table::Line;
 
@@ -68,6 +68,7 @@ pub enum Row {
 }
 
 impl Row {
+    /// They come first in the list.
     pub fn on_radv() -> Vec<Self> {
         Self::value_variants().iter().copied().take_while(|&row| row != Self::Record).collect()
     }

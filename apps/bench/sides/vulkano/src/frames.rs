@@ -94,7 +94,8 @@ impl Frames for RenderLoop<'_> {
             let (image, _, acquired) = swapchain::acquire_next_image(swapchain.clone(), None)?;
             let present = SwapchainPresentInfo::swapchain_image_index(swapchain.clone(), image);
             let drawn = after.join(acquired).then_execute(queue.clone(), record(image as usize)?)?;
-            drawn.then_swapchain_present(queue.clone(), present).boxed_send_sync()
+            // On one queue vulkano adds no semaphore by itself, and a present needs one.
+            drawn.then_signal_semaphore().then_swapchain_present(queue.clone(), present).boxed_send_sync()
         } else {
             after.then_execute(queue.clone(), record(self.current)?)?.boxed_send_sync()
         };

@@ -44,6 +44,8 @@ fn components(write_mask: u32) -> ColorComponents {
 impl<'a> Objects<'a> {
     pub fn new(gpu: &'a Gpu, scene: &'a Scene) -> Result<Self> {
         let framebuffer = gpu::framebuffer(&gpu.render_pass(OFFSCREEN_FORMAT)?, gpu.target(scene::SIZE)?)?;
+        // Vulkano puts an image's first layout transition in its first recording, so that one has to be submitted.
+        gpu.execute(gpu::record(gpu.begin(&gpu.commands)?, &framebuffer, |_| Ok(()))?)?;
         let program = gpu.program(scene.vertex_shader(), shaders::SCENE_FRAGMENT)?;
         let pipeline = |&mask| gpu.pipeline(&program, &framebuffer, gpu::vertex_input(), components(mask));
         let sets = Arc::new(StandardDescriptorSetAllocator::new(gpu.device.clone(), Default::default()));

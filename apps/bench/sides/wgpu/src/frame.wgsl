@@ -7,7 +7,8 @@ var<immediate> push: Push;
 
 @vertex
 fn triangle(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
-    let corners = array(vec2f(0, 0.5), vec2f(-0.5, -0.5), vec2f(0.5, -0.5));
+    // A local array would get a stride in the SPIR-V, which the validation layer rejects.
+    let corners = mat3x2f(vec2f(0, 0.5), vec2f(-0.5, -0.5), vec2f(0.5, -0.5));
     return vec4f(corners[index], 0, 1);
 }
 
