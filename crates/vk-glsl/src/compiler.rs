@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use crate::backend;
 use crate::error::{Error, ErrorKind};
 use crate::files::Files;
 use crate::include::Includer;
+use crate::limits::Limits;
 use crate::source::Source;
 use crate::stage::Stage;
 
@@ -23,9 +25,16 @@ use crate::stage::Stage;
 pub struct Compiler {
     defines: BTreeMap<String, String>,
     include_folders: Vec<PathBuf>,
+    limits: Limits,
 }
 
 impl Compiler {
+    /// The default of [`time_limit`](Self::time_limit): 10 seconds.
+    pub const DEFAULT_TIME_LIMIT: Duration = Limits::DEFAULT.processor_time;
+
+    /// The default of [`memory_limit`](Self::memory_limit): 1 GiB.
+    pub const DEFAULT_MEMORY_LIMIT: u64 = Limits::DEFAULT.memory_bytes;
+
     /// A compiler with no defines and no include folders.
     pub fn new() -> Self {
         Self::default()
@@ -43,6 +52,20 @@ impl Compiler {
     #[must_use]
     pub fn include_folder(mut self, folder: impl Into<PathBuf>) -> Self {
         self.include_folders.push(folder.into());
+        self
+    }
+
+    /// Sets the processor time that one shader may take. Time spent waiting on a busy machine does not count.
+    #[must_use]
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.limits.processor_time = limit;
+        self
+    }
+
+    /// Sets the bytes of memory that one shader may take. glslang's own tables take some tens of MiB of them.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.limits.memory_bytes = bytes;
         self
     }
 
@@ -73,7 +96,8 @@ impl Compiler {
     fn compile(&self, source: Source, stage: Option<Stage>, files: &mut Files) -> Result<Compiled, Error> {
         let stage = source.stage(stage)?;
         let defines = self.define_lines().map_err(|kind| Error::new(&source.path, None, kind))?;
-        let words = backend::compile(Includer::new(source, &self.include_folders, files), stage, &defines)?;
+        let includer = Includer::new(source, &self.include_folders, files, self.limits.memory_bytes);
+        let words = backend::compile(includer, stage, &defines, self.limits)?;
         Ok(Compiled { words, stage, dependencies: files.found().map(Path::to_owned).collect() })
     }
 
@@ -93,10 +117,10 @@ impl Compiler {
     }
 }
 
-/// SPIR-V as glslang wrote it. Only a [`Compiler`] makes one, and nothing can alter it.
+/// SPIR-V that has passed Khronos's validator. Only a [`Compiler`] makes one, and nothing can alter it.
 ///
-/// It does not pass through `spirv-val`: glslang is trusted, and so is a shader that spells out its
-/// own instructions with `GL_EXT_spirv_intrinsics`.
+/// The validator allows whatever some feature allows, such as the scalar block layout. Whether one
+/// device has those features is for the code that creates the shader module to check.
 ///
 /// ```compile_fail,E0451
 /// let forged = vk_glsl::Compiled { words: vec![], stage: vk_glsl::Stage::Vertex, dependencies: vec![] };

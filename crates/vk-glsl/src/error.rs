@@ -1,6 +1,7 @@
 //! What can go wrong, and where.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 use std::{fmt, io};
 
 use crate::limits::{MAX_FILE_BYTES, MAX_INCLUDE_DEPTH};
@@ -144,6 +145,46 @@ pub enum ErrorKind {
         /// What the compiler says of the first fault.
         message: String,
     },
+    /// glslang took the text, but what it wrote is not valid SPIR-V for Vulkan.
+    #[error("the shader uses something that Vulkan does not allow; the SPIR-V validator says: {message}")]
+    #[non_exhaustive]
+    InvalidOutput {
+        /// What the validator says of the first fault.
+        message: String,
+    },
+    /// glslang crashed. The program is unharmed, and can compile again.
+    #[error(
+        "glslang crashed on this shader ({status}); it does so on some mistakes, such as a name \
+         declared twice, so look at the last edit"
+    )]
+    #[non_exhaustive]
+    Crashed {
+        /// How its process ended.
+        status: String,
+    },
+    /// Compiling took longer than [`Compiler::time_limit`](crate::Compiler::time_limit).
+    #[error(
+        "compiling took over {limit:?}; look for macros or includes that multiply, move large tables \
+         to a buffer, or raise `Compiler::time_limit`"
+    )]
+    #[non_exhaustive]
+    TimeLimit {
+        /// The processor time that was allowed.
+        limit: Duration,
+    },
+    /// Compiling took more memory than [`Compiler::memory_limit`](crate::Compiler::memory_limit).
+    #[error(
+        "compiling took over {} MiB of memory; look for huge arrays and for macros or includes that \
+         multiply, or raise `Compiler::memory_limit`", .limit >> 20
+    )]
+    #[non_exhaustive]
+    MemoryLimit {
+        /// The bytes that were allowed.
+        limit: u64,
+    },
+    /// The system has no process, thread or file handle left for the compiler.
+    #[error("cannot start the compiler: {0}; free some memory, processes or open files and try again")]
+    CannotStart(io::Error),
 }
 
 fn describe_search(searched: &[PathBuf]) -> String {

@@ -18,8 +18,18 @@ const TIMESTAMP_STEP: Duration = Duration::from_secs(3);
 pub(crate) struct Files(Vec<Snapshot>);
 
 impl Files {
+    /// Loads a shader, which the program named and may be a pipe.
     pub fn load(&mut self, path: &Path) -> Result<Source, Error> {
-        let (snapshot, bytes) = Snapshot::take(path);
+        self.load_with(path, read_bounded)
+    }
+
+    /// Loads a file that a shader's text named.
+    pub fn load_include(&mut self, path: &Path) -> Result<Source, Error> {
+        self.load_with(path, read_regular)
+    }
+
+    fn load_with(&mut self, path: &Path, read: Reader) -> Result<Source, Error> {
+        let (snapshot, bytes) = Snapshot::take(path, read);
         if !self.0.iter().any(|known| known.path == path) {
             self.0.push(snapshot);
         }
@@ -40,9 +50,12 @@ impl Files {
     }
 }
 
+type Reader = fn(&Path) -> io::Result<Vec<u8>>;
+
 #[derive(Debug)]
 struct Snapshot {
     path: PathBuf,
+    read: Reader,
     stamp: Option<Stamp>,
     contents: Option<Vec<u8>>,
     /// Whether any later change is sure to alter `stamp`.
@@ -50,22 +63,22 @@ struct Snapshot {
 }
 
 impl Snapshot {
-    fn take(path: &Path) -> (Self, io::Result<Vec<u8>>) {
+    fn take(path: &Path, read: Reader) -> (Self, io::Result<Vec<u8>>) {
         // Stamped first, so that a write during the read shows as a change.
         let stamp = Stamp::of(path);
         let old_enough = stamp.as_ref().is_none_or(Stamp::is_old);
-        let bytes = read_bounded(path);
+        let bytes = read(path);
         let contents = bytes.as_ref().ok().cloned();
         // A file that exists but cannot be read may be locked by the editor: keep trying.
         let settled = old_enough && stamp.is_some() == contents.is_some();
-        (Self { path: path.to_owned(), stamp, contents, settled }, bytes)
+        (Self { path: path.to_owned(), read, stamp, contents, settled }, bytes)
     }
 
     fn changed(&mut self) -> bool {
         if self.settled && Stamp::of(&self.path) == self.stamp {
             return false;
         }
-        let (now, _) = Self::take(&self.path);
+        let (now, _) = Self::take(&self.path, self.read);
         let changed = now.contents != self.contents;
         if !changed {
             *self = now;
@@ -99,4 +112,14 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// Reads only what cannot keep a reader waiting, as a pipe or a terminal can.
+fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("this is a folder, a pipe or a device, and only a file can be included"));
+    }
+    // The kernel's endless files give their length as zero.
+    if metadata.len() == 0 { Ok(Vec::new()) } else { read_bounded(path) }
 }

@@ -1,12 +1,12 @@
 //! Answers glslang's `#include` requests.
 
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use glslang::include::{IncludeHandler, IncludeResult, IncludeType};
-
 use crate::error::{Error, ErrorKind};
 use crate::files::Files;
+use crate::job::{Include, Included, Includes};
 use crate::limits::MAX_INCLUDE_DEPTH;
 use crate::source::Source;
 
@@ -26,28 +26,50 @@ struct Entry {
     source: Source,
     /// The same for every spelling of the file's path.
     identity: PathBuf,
+    has_pragma_once: bool,
 }
 
 impl Entry {
     fn new(source: Source) -> Self {
         let identity = source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
-        Self { source, identity }
+        Self { has_pragma_once: source.has_pragma_once(), source, identity }
+    }
+
+    /// What keeping it costs: its bytes, its text and its code, and enough besides to bound the number of files.
+    fn cost(&self) -> u64 {
+        3 * self.source.len() as u64 + (64 << 10)
     }
 }
 
 pub(crate) struct Includer<'a> {
     folders: &'a [PathBuf],
     files: &'a mut Files,
-    /// The shader, and then one entry for each `#include` that was answered.
+    /// The shader, and then each file that it includes.
     entries: Vec<Entry>,
+    /// The index of each included file's entry.
+    by_path: HashMap<PathBuf, usize>,
+    kept_bytes: u64,
+    memory_limit: u64,
+    /// The identity of each file that glslang has been given.
+    entered: HashSet<PathBuf>,
     /// Indices of the entries that are open, outermost first.
     open: Vec<usize>,
     pub failure: Option<Failure>,
 }
 
 impl<'a> Includer<'a> {
-    pub fn new(shader: Source, folders: &'a [PathBuf], files: &'a mut Files) -> Self {
-        Self { folders, files, entries: vec![Entry::new(shader)], open: vec![0], failure: None }
+    pub fn new(shader: Source, folders: &'a [PathBuf], files: &'a mut Files, memory_limit: u64) -> Self {
+        Self {
+            folders,
+            files,
+            entries: vec![Entry::new(shader)],
+            by_path: HashMap::new(),
+            kept_bytes: 0,
+            memory_limit,
+            entered: HashSet::new(),
+            open: Vec::new(),
+            failure: None,
+        }
     }
 
     pub fn shader(&self) -> &Source {
@@ -63,20 +85,36 @@ impl<'a> Includer<'a> {
         Some(&self.entries.get(index)?.source)
     }
 
-    fn find(&mut self, kind: IncludeType, name: &str) -> Result<Source, Failure> {
+    /// The index of the entry for the file that `include` names.
+    fn find(&mut self, include: &Include) -> Result<usize, Failure> {
         let includer = self.open.last().map(|&index| &self.entries[index].source.path);
-        let beside = includer.and_then(|path| path.parent()).filter(|_| kind == IncludeType::Local);
+        let beside = includer.and_then(|path| path.parent()).filter(|_| include.is_quoted);
         // Shaders written on Windows should compile everywhere.
-        let relative = name.replace('\\', "/");
+        let relative = include.name.replace('\\', "/");
         let folders = beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path));
         let searched: Vec<_> = folders.map(|folder| folder.join(&relative)).collect();
         for path in &searched {
-            match self.files.load(path) {
+            if let Some(&index) = self.by_path.get(path) {
+                return Ok(index);
+            }
+            match self.files.load_include(path) {
+                Ok(source) => return self.keep(Entry::new(source)),
                 Err(error) if is_absent(&error) => {}
-                result => return result.map_err(Failure::File),
+                Err(error) => return Err(Failure::File(error)),
             }
         }
-        Err(Failure::Directive(ErrorKind::IncludeNotFound { name: name.into(), searched }))
+        Err(Failure::Directive(ErrorKind::IncludeNotFound { name: include.name.clone(), searched }))
+    }
+
+    fn keep(&mut self, entry: Entry) -> Result<usize, Failure> {
+        self.kept_bytes += entry.cost();
+        if self.kept_bytes > self.memory_limit {
+            return Err(Failure::Directive(ErrorKind::MemoryLimit { limit: self.memory_limit }));
+        }
+        let index = self.entries.len();
+        self.by_path.insert(entry.source.path.clone(), index);
+        self.entries.push(entry);
+        Ok(index)
     }
 
     /// The cycle that opening `entry` would close. A file may be entered a second time, since its
@@ -88,34 +126,39 @@ impl<'a> Includer<'a> {
         Some(open().take(second + 1).skip(first).map(|outer| Path::to_owned(&outer.source.path)).collect())
     }
 
-    fn enter(&mut self, kind: IncludeType, name: &str, depth: usize) -> Result<IncludeResult, Failure> {
-        self.open.truncate(depth);
-        let entry = Entry::new(self.find(kind, name)?);
-        let index = self.entries.len();
-        let name = format!("{LABEL_PREFIX}{index}");
-        if entry.source.has_pragma_once() && self.entries.iter().any(|seen| seen.identity == entry.identity) {
-            return Ok(IncludeResult { name, data: String::new() });
+    fn enter(&mut self, include: &Include) -> Result<Included, Failure> {
+        self.open.truncate(include.depth);
+        let index = self.find(include)?;
+        let entry = &self.entries[index];
+        let label = format!("{LABEL_PREFIX}{index}");
+        if entry.has_pragma_once && self.entered.contains(&entry.identity) {
+            return Ok(Included { label, text: String::new() });
         }
-        if let Some(chain) = self.cycle(&entry) {
+        if let Some(chain) = self.cycle(entry) {
             return Err(Failure::Directive(ErrorKind::IncludeCycle { chain }));
         }
-        if depth > MAX_INCLUDE_DEPTH {
+        if include.depth > MAX_INCLUDE_DEPTH {
             return Err(Failure::Directive(ErrorKind::IncludeTooDeep));
         }
-        let data = entry.source.text.clone();
-        self.entries.push(entry);
+        self.entered.insert(entry.identity.clone());
         self.open.push(index);
-        Ok(IncludeResult { name, data })
+        Ok(Included { label, text: entry.source.text_for_glslang() })
     }
 }
 
-impl IncludeHandler for Includer<'_> {
-    fn include(&mut self, kind: IncludeType, name: &str, _: &str, depth: usize) -> Option<IncludeResult> {
+impl Includes for Includer<'_> {
+    fn begin(&mut self) {
+        self.entered = HashSet::from([self.entries[0].identity.clone()]);
+        self.open = vec![0];
+        self.failure = None;
+    }
+
+    fn answer(&mut self, include: &Include) -> Option<Included> {
         // glslang asks again as `<name>` when `"name"` fails; the first failure is the one to tell.
         if self.failure.is_some() {
             return None;
         }
-        self.enter(kind, name, depth).map_err(|failure| self.failure = Some(failure)).ok()
+        self.enter(include).map_err(|failure| self.failure = Some(failure)).ok()
     }
 }
 

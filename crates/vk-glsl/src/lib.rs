@@ -41,20 +41,50 @@
 //!
 //! The output is SPIR-V 1.5 with the entry point `main`. It is not optimised, keeps the names of
 //! variables and blocks, and holds no path.
+//!
+//! # Bad text
+//!
+//! glslang crashes on some wrong shaders, writes invalid SPIR-V for others, and can be made to run
+//! without end. So it runs in a process of its own, and Khronos's validator checks what it writes.
+//!
+//! | What happens | [`ErrorKind`] | To change the limit |
+//! |---|---|---|
+//! | It takes over 10 seconds of processor time | [`TimeLimit`](ErrorKind::TimeLimit) | [`Compiler::time_limit`] |
+//! | It takes over 1 GiB of memory | [`MemoryLimit`](ErrorKind::MemoryLimit) | [`Compiler::memory_limit`] |
+//! | It crashes | [`Crashed`](ErrorKind::Crashed) | |
+//! | Its output is valid on no Vulkan device | [`InvalidOutput`](ErrorKind::InvalidOutput) | |
+//!
+//! The validator is that of SPIRV-Tools 2025.3, which refuses SPIR-V extensions newer than itself.
+//!
+//! The process is a second copy of your executable, which turns into the compiler before `main`, so
+//! there is nothing to install or to call. The constructors of its static objects and libraries do
+//! run. It starts with the first compilation, serves later ones, and ends with your program. Threads
+//! that compile at once have one each.
+//!
+//! That needs Linux or Windows, and this crate linked into an executable that may start itself. In a
+//! shared library, in a set-user-ID program, in a sandbox that forbids it, and on other systems,
+//! glslang runs on a thread of your process, with a warning to `log`. Its output is still validated,
+//! but it has no limit of time or memory, and its crash is your program's.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod backend;
 mod build_script;
 mod compiler;
+mod diagnostic;
 mod encoding;
 mod error;
 mod files;
 mod include;
+mod job;
 mod limits;
 mod source;
 mod stage;
+mod translate;
+#[allow(unsafe_code)]
+mod validate;
 mod watch;
+mod worker;
 
 pub use build_script::build;
 pub use compiler::{Compiled, Compiler};

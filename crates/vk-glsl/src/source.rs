@@ -10,10 +10,17 @@ use crate::stage::Stage;
 /// the original, and its bindings panic on a log that is not UTF-8.
 const STAND_IN: char = '$';
 
+/// glslang reads the text twice, and its first pass joins a pragma's tokens with no space between them. It takes
+/// these for an unknown pragma, and joins them into `STDGL` and a comment, which is a space to the second pass.
+const STDGL_APART: &str = "STD GL / * * / ";
+
+/// glslang's limit on a header's name. Looking further for its end would take quadratic time on a line of `<`.
+const MAX_HEADER_NAME: usize = 1024;
+
 pub(crate) struct Source {
     pub path: PathBuf,
-    /// What glslang reads. Its lines are the file's lines.
-    pub text: String,
+    /// Its lines are the file's lines.
+    text: String,
     /// `text` with each byte of a comment turned into a space, so that offsets agree.
     code: String,
     /// The offset and the original of each [`STAND_IN`].
@@ -58,13 +65,35 @@ impl Source {
 
     /// The length of the string or `<header name>` that `rest` begins with.
     fn quoted_length(&self, rest: &str) -> Option<usize> {
-        let closer = match rest.as_bytes().first()? {
-            b'"' => '"',
-            b'<' if self.code.trim_end().ends_with("include") => '>',
+        let (closer, longest) = match rest.as_bytes().first()? {
+            b'"' => (b'"', usize::MAX),
+            b'<' if self.code.trim_end().ends_with("include") => (b'>', MAX_HEADER_NAME + 1),
             _ => return None,
         };
-        let end = 1 + rest[1..].find([closer, '\n'])?;
-        rest[end..].starts_with(closer).then_some(end + 1)
+        let end = 1 + rest.bytes().skip(1).take(longest).position(|byte| byte == closer || byte == b'\n')?;
+        (rest.as_bytes()[end] == closer).then_some(end + 1)
+    }
+
+    /// The length of the text in bytes.
+    pub fn len(&self) -> usize {
+        self.text.len()
+    }
+
+    /// What glslang reads. Offsets hold up to the first pragma.
+    pub fn text_for_glslang(&self) -> String {
+        let mut text = String::new();
+        let mut copied = 0;
+        for pragma in self.directives("pragma") {
+            if let Some(rest) = pragma.argument.strip_prefix("STDGL")
+                && rest.starts_with([' ', '\t', '\\'])
+            {
+                let start = self.code[..pragma.end].trim_end().len() - pragma.argument.len();
+                text += &self.text[copied..start];
+                text += STDGL_APART;
+                copied = start + "STDGL".len();
+            }
+        }
+        text + &self.text[copied..]
     }
 
     fn push_code(&mut self, character: char) {

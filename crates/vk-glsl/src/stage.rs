@@ -26,7 +26,7 @@ pub enum Stage {
 }
 
 impl Stage {
-    const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Vertex,
         Self::TessellationControl,
         Self::TessellationEvaluation,

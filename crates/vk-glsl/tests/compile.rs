@@ -106,6 +106,26 @@ fn the_output_is_spirv_1_5_with_names() {
 }
 
 #[test]
+fn the_invariant_pragma_reaches_the_output() {
+    const OP_MEMBER_DECORATE: u32 = 4 << 16 | 72;
+    const INVARIANT: u32 = 18;
+    let folder = Folder::new();
+    folder.write("all.glsl", "#pragma STDGL invariant(all)");
+    for (lines, expected) in [
+        ("#pragma STDGL invariant(all)", true),
+        (" # pragma /* 一 */ STDGL/**/invariant ( all ) // 二", true),
+        ("#include \"all.glsl\"", true),
+        ("#if 0\n#pragma STDGL invariant(all)\n#endif", false),
+        ("", false),
+    ] {
+        let text = format!("#version 460\n{lines}\nvoid main() {{ gl_Position = vec4(1); }}");
+        let compiled = Compiler::new().compile_file(folder.write("a.vert", text)).unwrap();
+        let marks_position = |words: &[u32]| matches!(*words, [OP_MEMBER_DECORATE, _, 0, INVARIANT]);
+        assert_eq!(compiled.words().windows(4).any(marks_position), expected, "{lines}");
+    }
+}
+
+#[test]
 fn defines_act_as_define_lines() {
     let text = |value| format!("#version 460\nvoid main() {{ gl_Position = vec4({value}); }}");
     let compile = |compiler: Compiler, value| compiler.compile_source("a", Stage::Vertex, &text(value));
@@ -137,6 +157,7 @@ fn errors_give_the_line() {
         ("// a\n#version 999\n", Some(2), "version"),
         ("// a\n#version 110\n", Some(2), "version"),
         ("#version 460\n", None, "entry point"),
+        ("#version 460\nvoid absent();\nvoid main() { absent(); }", None, "(body) found: absent("),
         ("void main() {}\n", None, "#version"),
         ("", None, "#version"),
     ] {

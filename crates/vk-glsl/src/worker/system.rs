@@ -1,0 +1,37 @@
+//! What a worker asks of the operating system, through `native/process.cpp`.
+
+use std::time::Duration;
+
+// SAFETY: the declarations match the C++, and none of these takes a pointer or has a precondition.
+unsafe extern "C" {
+    safe fn vk_glsl_is_in_ordinary_executable() -> bool;
+    safe fn vk_glsl_prepare_worker(out_of_memory_code: i32);
+    safe fn vk_glsl_processor_nanoseconds() -> u64;
+    safe fn vk_glsl_memory_bytes() -> u64;
+    safe fn vk_glsl_exit(code: i32) -> !;
+}
+
+/// Whether this code is part of the executable and not of a shared library, and runs with its user's own rights.
+pub(super) fn is_in_ordinary_executable() -> bool {
+    vk_glsl_is_in_ordinary_executable()
+}
+
+/// Makes a crash leave no dump and open no dialog, and a failed allocation exit with this code.
+pub(super) fn prepare_worker(out_of_memory_code: i32) {
+    vk_glsl_prepare_worker(out_of_memory_code);
+}
+
+/// The processor time that this process has used.
+pub(super) fn processor_time() -> Duration {
+    Duration::from_nanos(vk_glsl_processor_nanoseconds())
+}
+
+/// The memory that this process holds.
+pub(super) fn memory_bytes() -> u64 {
+    vk_glsl_memory_bytes()
+}
+
+/// Ends this process at once. No destructor runs, since another thread may be inside glslang.
+pub(super) fn exit(code: i32) -> ! {
+    vk_glsl_exit(code)
+}
