@@ -78,6 +78,10 @@ pub fn cmd_blit_whole_image(recording: &mut Recording<'_>, source: &Image, desti
 ///
 /// A format that cannot be filtered is thinned out instead. One that cannot be blitted is refused by name, and then
 /// nothing is recorded.
+///
+/// A blit averages at most 2×2 texels, so it skips some where a side is odd: the last level of a 3×3 image is its
+/// centre texel alone. Sides that are powers of two lose nothing. For other sizes, filter the levels yourself and
+/// give each to [`Uploader::write_image`](crate::Uploader::write_image).
 #[track_caller]
 pub fn cmd_generate_mipmaps(recording: &mut Recording<'_>, image: &Image, before: Access, after: Access) -> Result<()> {
     let (levels, read, write) = (image.mip_levels(), Access::TRANSFER_READ, Access::TRANSFER_WRITE);

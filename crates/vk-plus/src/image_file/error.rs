@@ -70,6 +70,20 @@ impl From<Error> for vk_base::Error {
     }
 }
 
+#[cfg(feature = "image-files")]
+pub(super) fn undecodable(reason: impl fmt::Display) -> ErrorKind {
+    ErrorKind::Undecodable { reason: reason.to_string().trim().into() }
+}
+
+#[cfg(feature = "image-files")]
+pub(super) fn classify(error: image::ImageError) -> ErrorKind {
+    match error {
+        image::ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => ErrorKind::Truncated,
+        image::ImageError::IoError(cause) => ErrorKind::Io(cause),
+        other => undecodable(other),
+    }
+}
+
 /// The cause of an [`Error`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

@@ -12,12 +12,54 @@ pub(super) enum FileFormat {
     Hdr,
 }
 
-const SIGNATURES: [(&[u8], FileFormat); 4] = [
+const SIGNATURES: [(&[u8], FileFormat); 3] = [
     (b"\x89PNG\r\n\x1a\n", FileFormat::Png),
     (b"\xff\xd8\xff", FileFormat::Jpeg),
-    (b"#?RADIANCE", FileFormat::Hdr),
-    (b"#?RGBE", FileFormat::Hdr),
+    // The name of the program that wrote it follows.
+    (b"#?", FileFormat::Hdr),
 ];
+
+/// Files that are mistaken for textures and that `image` does not know, each with the offset of its signature.
+const OTHER_SIGNATURES: [(usize, &[u8], &str); 20] = [
+    (0, b"\xabKTX 20\xbb", "KTX2"),
+    (0, b"\xabKTX 11\xbb", "KTX"),
+    (0, b"\x13\xab\xa1\x5c", "ASTC"),
+    (0, b"sB\x13\0", "Basis Universal"),
+    (0, b"PVR\x03", "PVR"),
+    (0, b"8BPS", "PSD"),
+    (0, b"gimp xcf", "XCF"),
+    (0, b"\xff\x0a", "JPEG XL"),
+    (4, b"JXL \r\n", "JPEG XL"),
+    (0, b"\xff\x4f\xff\x51", "JPEG 2000"),
+    (4, b"jP  \r\n", "JPEG 2000"),
+    (4, b"ftyphei", "HEIC"),
+    (4, b"ftypmif1", "HEIF"),
+    (0, b"<svg", "SVG"),
+    (0, b"<?xml", "XML, such as SVG"),
+    (0, b"%PDF", "PDF"),
+    (0, b"PK\x03\x04", "a ZIP archive"),
+    (0, b"\x1f\x8b", "a gzip archive"),
+    (0, b"\x89PNG", "a PNG whose line ends were converted; copy it again as binary"),
+    (0, b"version https://git-lfs", "a Git LFS pointer; run `git lfs pull`"),
+];
+
+/// TGA has no signature, but few other files have a colour map flag, an image type and a depth in these places.
+fn is_tga(start: &[u8]) -> bool {
+    matches!(start, [_, 0 | 1, 1..=3 | 9..=11, _, _, _, _, 0 | 15 | 16 | 24 | 32, ..])
+        && matches!(start.get(16), Some(8 | 15 | 16 | 24 | 32))
+}
+
+fn describe(start: &[u8]) -> String {
+    let has = |offset, signature| start.get(offset..).is_some_and(|rest: &[u8]| rest.starts_with(signature));
+    if let Some((.., name)) = OTHER_SIGNATURES.into_iter().find(|&(offset, signature, _)| has(offset, signature)) {
+        return name.into();
+    }
+    match image::guess_format(start) {
+        Ok(format) => format!("{format:?}").to_uppercase(),
+        Err(_) if is_tga(start) => "TGA".into(),
+        Err(_) => format!("data that begins \"{}\"", start[..start.len().min(16)].escape_ascii()),
+    }
+}
 
 pub(super) fn recognise(start: &[u8]) -> Result<FileFormat, ErrorKind> {
     for (signature, format) in SIGNATURES {
@@ -27,12 +69,7 @@ pub(super) fn recognise(start: &[u8]) -> Result<FileFormat, ErrorKind> {
             return Err(ErrorKind::Truncated);
         }
     }
-    let found = match image::guess_format(start) {
-        Ok(format) => format!("{format:?}").to_uppercase(),
-        Err(_) if start.starts_with(b"version https://git-lfs") => "a Git LFS pointer; run `git lfs pull`".into(),
-        Err(_) => format!("data that begins \"{}\"", start[..start.len().min(16)].escape_ascii()),
-    };
-    Err(ErrorKind::UnknownFormat { found })
+    Err(ErrorKind::UnknownFormat { found: describe(start) })
 }
 
 pub(super) fn png_size(start: &[u8]) -> Option<[u32; 2]> {
@@ -40,23 +77,4 @@ pub(super) fn png_size(start: &[u8]) -> Option<[u32; 2]> {
         [[b'I', b'H', b'D', b'R'], width, height] => Some([*width, *height].map(u32::from_be_bytes)),
         _ => None,
     }
-}
-
-/// Whether a JPEG reaches its end-of-image marker. The decoder does not check: it makes up the rest
-/// of a truncated picture.
-pub(super) fn jpeg_is_complete(mut rest: &[u8]) -> bool {
-    while let Some(at) = rest.iter().position(|&byte| byte == 0xff) {
-        rest = &rest[at + 1..];
-        match *rest {
-            [0xd9, ..] => return true,
-            // A stuffed byte, padding, or a marker that has no segment.
-            [0x00 | 0x01 | 0xd0..=0xd8 | 0xff, ..] => {}
-            // A segment is skipped whole, since it may hold a thumbnail with its own end marker.
-            [_, high, low, ..] => {
-                rest = rest.get(1 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
-            }
-            _ => return false,
-        }
-    }
-    false
 }

@@ -1,16 +1,18 @@
 //! Decoding files within limits.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
+use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
-use image::codecs::{hdr::HdrDecoder, jpeg::JpegDecoder, png::PngDecoder};
-use image::{DynamicImage, ImageDecoder, ImageError};
+use image::codecs::png::PngDecoder;
+use image::metadata::Orientation;
+use image::{ColorType, DynamicImage, ImageDecoder};
 
-use super::error::{Error, ErrorKind};
+use super::error::{Error, ErrorKind, classify, undecodable};
 use super::header::{self, FileFormat};
 use super::pixels::{PixelFormat, Pixels, Values};
+use super::{jpeg, radiance};
 
 /// Decodes image files, and refuses from its header one that is too large.
 ///
@@ -85,44 +87,42 @@ impl Loader {
         let mut start = Vec::new();
         file.by_ref().take(header::LENGTH).read_to_end(&mut start).map_err(ErrorKind::Io)?;
         file.rewind().map_err(ErrorKind::Io)?;
-        match header::recognise(&start)? {
-            FileFormat::Png => {
-                // The decoder refuses a huge size by itself, but without giving the numbers.
-                if let Some(extent) = header::png_size(&start) {
-                    self.check(extent, PixelFormat::Rgba8)?;
-                }
-                let decoder = PngDecoder::with_limits(file, image::Limits::default()).map_err(classify)?;
-                self.check_header(&decoder)?;
-                decode_pixels(decoder)
-            }
-            FileFormat::Jpeg => {
-                let mut bytes = Vec::new();
-                file.read_to_end(&mut bytes).map_err(ErrorKind::Io)?;
-                let decoder = JpegDecoder::new(Cursor::new(&bytes));
-                if let Ok(decoder) = &decoder {
-                    self.check_header(decoder)?;
-                }
-                if !header::jpeg_is_complete(&bytes) {
-                    return Err(ErrorKind::Truncated);
-                }
-                decode_pixels(decoder.map_err(classify)?)
-            }
-            FileFormat::Hdr => {
-                // The strict decoder refuses the `#?RGBE` signature.
-                let error = match HdrDecoder::new_nonstrict(&mut file) {
-                    Ok(decoder) => {
-                        return self.check_header(&decoder).and_then(|()| decode_pixels(decoder));
-                    }
-                    Err(error) => error,
-                };
-                let is_at_end = file.fill_buf().is_ok_and(<[u8]>::is_empty);
-                Err(if is_at_end { ErrorKind::Truncated } else { classify(error) })
-            }
-        }
+        let format = header::recognise(&start)?;
+        let decode = || match format {
+            FileFormat::Png => self.read_png(file, &start),
+            FileFormat::Jpeg => self.read_jpeg(file),
+            FileFormat::Hdr => self.read_radiance(file),
+        };
+        // Damaged data can overflow a decoder's arithmetic.
+        panic::catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(undecodable("the pixel data is damaged")))
     }
 
-    fn check_header(&self, decoder: &impl ImageDecoder) -> Result<(), ErrorKind> {
-        self.check(decoder.dimensions().into(), format_of(decoder))
+    fn read_png(&self, file: impl BufRead + Seek, start: &[u8]) -> Result<Pixels, ErrorKind> {
+        // The decoder refuses a huge size by itself, but without giving the numbers.
+        if let Some(extent) = header::png_size(start) {
+            self.check(extent, PixelFormat::Rgba8)?;
+        }
+        let mut decoder = PngDecoder::with_limits(file, image::Limits::default()).map_err(classify)?;
+        self.check(decoder.dimensions().into(), format_of(decoder.color_type()))?;
+        let orientation = decoder.orientation().map_err(classify)?;
+        into_pixels(DynamicImage::from_decoder(decoder).map_err(classify)?, orientation)
+    }
+
+    fn read_jpeg(&self, mut file: impl Read) -> Result<Pixels, ErrorKind> {
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(ErrorKind::Io)?;
+        let outline = jpeg::Outline::of(&bytes)?;
+        if let Some(frame) = &outline.frame {
+            self.check(frame.extent, PixelFormat::Rgba8)?;
+        }
+        let (image, orientation) = outline.decode(&bytes)?;
+        into_pixels(image, orientation)
+    }
+
+    fn read_radiance(&self, mut file: impl BufRead) -> Result<Pixels, ErrorKind> {
+        let header = radiance::Header::read(&mut file)?;
+        self.check(header.extent, PixelFormat::Rgba32Float)?;
+        into_pixels(header.decode(file)?, header.orientation)
     }
 
     fn check(&self, extent: [u32; 2], format: PixelFormat) -> Result<(), ErrorKind> {
@@ -140,8 +140,7 @@ impl Loader {
     }
 }
 
-fn format_of(decoder: &impl ImageDecoder) -> PixelFormat {
-    let color = decoder.color_type();
+fn format_of(color: ColorType) -> PixelFormat {
     match color.bytes_per_pixel() / color.channel_count() {
         1 => PixelFormat::Rgba8,
         2 => PixelFormat::Rgba16,
@@ -149,27 +148,13 @@ fn format_of(decoder: &impl ImageDecoder) -> PixelFormat {
     }
 }
 
-fn decode_pixels(mut decoder: impl ImageDecoder) -> Result<Pixels, ErrorKind> {
-    let format = format_of(&decoder);
-    let orientation = decoder.orientation().map_err(classify)?;
-    // Damaged run lengths in an HDR file can overflow the decoder's arithmetic.
-    let mut image = panic::catch_unwind(AssertUnwindSafe(|| DynamicImage::from_decoder(decoder)))
-        .map_err(|_| ErrorKind::Undecodable { reason: "the pixel data is damaged".into() })?
-        .map_err(classify)?;
+fn into_pixels(mut image: DynamicImage, orientation: Orientation) -> Result<Pixels, ErrorKind> {
     image.apply_orientation(orientation);
     let extent = [image.width(), image.height()];
-    let values = match format {
+    let values = match format_of(image.color()) {
         PixelFormat::Rgba8 => Values::U8(image.into_rgba8().into_raw()),
         PixelFormat::Rgba16 => Values::U16(image.into_rgba16().into_raw()),
         PixelFormat::Rgba32Float => Values::F32(image.into_rgba32f().into_raw()),
     };
     Pixels::new(extent, values)
-}
-
-fn classify(error: ImageError) -> ErrorKind {
-    match error {
-        ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => ErrorKind::Truncated,
-        ImageError::IoError(cause) => ErrorKind::Io(cause),
-        other => ErrorKind::Undecodable { reason: other.to_string().trim().into() },
-    }
 }

@@ -7,12 +7,12 @@
 //! |---|---|
 //! | PNG of up to 8 bits (grey, palette or colour, interlaced or not, with alpha, `tRNS` or neither) | `Rgba8` |
 //! | PNG of 16 bits | `Rgba16` |
-//! | JPEG (grey or colour, baseline or progressive) | `Rgba8` |
-//! | Radiance HDR (RGBE, in the usual `-Y +X` order) | `Rgba32Float` |
+//! | JPEG of 8 bits (grey, colour or CMYK; baseline or progressive) | `Rgba8` |
+//! | Radiance HDR (RGBE, in any of its eight orders) | `Rgba32Float` |
 //!
 //! EXIF orientation is applied. Colour profiles, gamma and exposure are not: values stay as stored.
 //! JPEG and HDR have no checksum, so a file that is cut short is refused, but other damage to one
-//! may only show in the picture.
+//! may only show in the picture. Lossless, 12-bit, hierarchical and arithmetic-coded JPEG are refused by name.
 //!
 //! ```no_run
 //! use vk_plus::image_file::{ColorEncoding, Loader};
@@ -28,8 +28,12 @@ mod error;
 #[cfg(feature = "image-files")]
 mod header;
 #[cfg(feature = "image-files")]
+mod jpeg;
+#[cfg(feature = "image-files")]
 mod loader;
 mod pixels;
+#[cfg(feature = "image-files")]
+mod radiance;
 mod tiles;
 
 pub use color::ColorEncoding;

@@ -101,6 +101,37 @@ fn grey_colour_and_progressive_jpegs_are_close() {
 }
 
 #[test]
+fn every_sampling_and_order_of_scans_gives_the_same_picture() {
+    use SamplingFactor::*;
+    for extent in [[16, 16], [41, 35]] {
+        let ramp: Vec<_> =
+            (0..extent[1] as u8).flat_map(|y| (0..extent[0] as u8).map(move |x| [201 - x, 62 + y, 29])).collect();
+        let inks: Vec<_> =
+            ramp.iter().flat_map(|&[red, green, blue]| [255 - red, 255 - green, 255 - blue, 0]).collect();
+        let colors = [(ColorType::Rgb, ramp.as_flattened()), (ColorType::Cmyk, &inks), (ColorType::CmykAsYcck, &inks)];
+        for (color, data) in colors {
+            for sampling in [F_1_1, F_2_1, F_1_2, F_2_2, F_4_1, F_4_2, F_1_4, F_2_4] {
+                // With tables of its own, the encoder writes one scan for each component.
+                for (progressive, own_tables) in [(false, false), (false, true), (true, false)] {
+                    // Its own tables lack the codes that a restart needs.
+                    for restart_interval in [0, if own_tables { 0 } else { 3 }] {
+                        let file = fixtures::jpeg(extent, color, data, |encoder| {
+                            encoder.set_sampling_factor(sampling);
+                            encoder.set_progressive(progressive);
+                            encoder.set_optimized_huffman_tables(own_tables);
+                            encoder.set_restart_interval(restart_interval);
+                        });
+                        let case =
+                            format!("{:?}", (extent, color, sampling, progressive, own_tables, restart_interval));
+                        assert_near(&decode(&file, extent), &ramp, &case);
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn exif_orientation_is_applied() {
     let upright = [
         [0, 1, 2, 3, 4, 5],
@@ -123,6 +154,15 @@ fn exif_orientation_is_applied() {
 }
 
 #[test]
+fn exif_orientation_is_applied_to_a_jpeg_of_several_scans() {
+    let file = fixtures::jpeg([2, 1], ColorType::Rgb, &[0, 0, 0, 200, 200, 200], |encoder| {
+        encoder.set_optimized_huffman_tables(true);
+        encoder.add_app_segment(1, &fixtures::exif(8)).unwrap();
+    });
+    assert_near(&decode(&file, [1, 2]), &[[200; 3], [0; 3]], "turned left");
+}
+
+#[test]
 fn hdr_keeps_its_range() {
     for signature in ["RADIANCE", "RGBE"] {
         let flat = fixtures::hdr(signature, [1, 3], &[128, 64, 32, 148, 0, 0, 0, 0, 128, 192, 0, 119]);
@@ -132,6 +172,32 @@ fn hdr_keeps_its_range() {
 
         let runs = fixtures::hdr(signature, [9, 1], &[2, 2, 0, 9, 137, 128, 137, 64, 137, 32, 137, 131]);
         assert_eq!(decode(&runs, [9, 1]).as_rgba32_float().unwrap(), [[4.0, 2.0, 1.0, 1.0]; 9]);
+    }
+}
+
+/// Flat Radiance pixels whose red values are these.
+fn reds(values: &[u8]) -> Vec<u8> {
+    values.iter().flat_map(|&red| [red, 0, 0, 136]).collect()
+}
+
+#[test]
+fn hdr_is_upright_in_every_order_and_with_either_line_end() {
+    for (size, stored) in [
+        ("-Y 2 +X 3", [10, 11, 12, 13, 14, 15]),
+        ("-Y 2 -X 3", [12, 11, 10, 15, 14, 13]),
+        ("+Y 2 +X 3", [13, 14, 15, 10, 11, 12]),
+        ("+Y 2 -X 3", [15, 14, 13, 12, 11, 10]),
+        ("+X 3 -Y 2", [10, 13, 11, 14, 12, 15]),
+        ("-X 3 -Y 2", [12, 15, 11, 14, 10, 13]),
+        ("+X 3 +Y 2", [13, 10, 14, 11, 15, 12]),
+        ("-X 3 +Y 2", [15, 12, 14, 11, 13, 10]),
+    ] {
+        for end in ["\n", "\r\n"] {
+            let header = format!("#?PAINTER\n# a note\nFORMAT=32-bit_rle_rgbe\n\n{size}\n").replace('\n', end);
+            let pixels = decode(&[header.as_bytes(), &reds(&stored)].concat(), [3, 2]);
+            let found: Vec<_> = pixels.as_rgba32_float().unwrap().iter().map(|pixel| pixel[0]).collect();
+            assert_eq!(found, [10.0, 11.0, 12.0, 13.0, 14.0, 15.0], "{size}, {end:?}");
+        }
     }
 }
 

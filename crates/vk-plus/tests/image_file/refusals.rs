@@ -24,6 +24,7 @@ fn samples() -> Vec<(Vec<u8>, u64)> {
         (Png { interlaced: true, ..Png::new(extent, RGB, 16) }.encode(&pixels), 8),
         (jpeg(false), 4),
         (jpeg(true), 4),
+        (fixtures::jpeg(extent, ColorType::Rgba, &noise, |encoder| encoder.set_optimized_huffman_tables(true)), 4),
         (fixtures::hdr("RADIANCE", extent, &noise), 16),
     ]
 }
@@ -93,6 +94,63 @@ fn errors_give_the_path_and_the_cause() {
         std::fs::write(&path, contents).unwrap();
         let message = Loader::new().open(&path).unwrap_err().to_string();
         assert!(message.starts_with(path.to_str().unwrap()) && message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn other_formats_are_named() {
+    for (start, name) in [
+        (&b"\xabKTX 20\xbb\r\n\x1a\n"[..], "KTX2"),
+        (b"\xabKTX 11\xbb\r\n\x1a\n", "KTX"),
+        (b"8BPS\0\x01", "PSD"),
+        (b"\0\0\x02\0\0\0\0\0\0\0\0\0\x04\0\x04\0\x20\x08", "TGA"),
+        (b"\0\0\x0a\0\0\0\0\0\0\0\0\0\x04\0\x04\0\x18\0", "TGA"),
+        (b"\0\x01\x01\0\0\0\x01\x18\0\0\0\0\x04\0\x04\0\x08\0", "TGA"),
+        (b"DDS |\0\0\0", "DDS"),
+        (b"v/1\x01\x02\0\0\0", "OPENEXR"),
+        (b"\0\0\0\x0cJXL \r\n\x87\n", "JPEG XL"),
+        (b"\0\0\0\x18ftypheic", "HEIC"),
+        (b"<svg xmlns=", "SVG"),
+        (b"\x89PNG\n\x1a\n\0\0\0", "a PNG whose line ends were converted; copy it again as binary"),
+    ] {
+        let error = Loader::new().decode(start).unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::UnknownFormat { found, .. } if found == name), "{error}");
+    }
+}
+
+#[test]
+fn the_kinds_of_jpeg_and_hdr_that_are_not_read_are_named() {
+    let jpeg = |offset: usize, byte| {
+        let mut file = fixtures::jpeg([1, 1], ColorType::Luma, &[0], |_| {});
+        let frame = file.windows(2).position(|marker| marker == [0xff, 0xc0]).unwrap();
+        file[frame + offset] = byte;
+        file
+    };
+    for (file, cause) in [
+        (&jpeg(1, 0xc3)[..], "a lossless JPEG"),
+        (&jpeg(1, 0xc5), "a hierarchical JPEG"),
+        (&jpeg(1, 0xc9), "an arithmetic-coded JPEG"),
+        (&jpeg(1, 0xf7), "JPEG-LS"),
+        (&jpeg(4, 12), "a 12-bit JPEG"),
+        (&jpeg(6, 0), "its height only after"),
+        (b"#?RADIANCE\nFORMAT=32-bit_rle_xyze\n\n-Y 1 +X 1\n....", "xyze"),
+        (b"#?RADIANCE\n\n1 by 1\n....", "not followed by a size"),
+        (b"#?RADIANCE\r\n\r\n-Y 1 +X 1\r\n\x80\r\n\x80\x80", "converted to CRLF"),
+    ] {
+        let error = Loader::new().decode(file).unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::Undecodable { reason, .. } if reason.contains(cause)), "{error}");
+    }
+}
+
+#[test]
+fn a_jpeg_that_lacks_a_component_is_an_error() {
+    let whole =
+        fixtures::jpeg([8, 8], ColorType::Rgb, &[90; 192], |encoder| encoder.set_optimized_huffman_tables(true));
+    let scans: Vec<_> = (0..whole.len()).filter(|&at| whole[at..].starts_with(&[0xff, 0xda])).collect();
+    assert_eq!(scans.len(), 3);
+    for &cut in &scans[1..] {
+        let error = Loader::new().decode(&[&whole[..cut], &[0xff, 0xd9]].concat()).unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::Undecodable { .. }), "{error}");
     }
 }
 
