@@ -2,6 +2,7 @@
 // set the handler of `new`. src/worker/system.rs and startup.rs say what each function does.
 
 #include <cstdint>
+#include <cstdio>
 #include <cstdlib>
 #include <new>
 
@@ -9,7 +10,6 @@ extern "C" [[noreturn]] void vk_glsl_exit(int code);
 
 #if defined(__linux__)
 
-#include <cstdio>
 #include <ctime>
 #include <fcntl.h>
 #include <link.h>
@@ -40,7 +40,10 @@ extern "C" void vk_glsl_run_later_constructors(const void* current) {
     }
 }
 
-static void silence_crashes() { prctl(PR_SET_DUMPABLE, 0); }
+static void silence() {
+    prctl(PR_SET_DUMPABLE, 0);
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+}
 
 extern "C" uint64_t vk_glsl_processor_nanoseconds() {
     timespec time{};
@@ -84,7 +87,8 @@ static LONG WINAPI exit_with_exception(EXCEPTION_POINTERS* exception) {
     vk_glsl_exit(exception->ExceptionRecord->ExceptionCode);
 }
 
-static void silence_crashes() {
+static void silence() {
+    freopen("NUL", "w", stdout);
     SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX);
     SetUnhandledExceptionFilter(exit_with_exception);
     _set_error_mode(_OUT_TO_STDERR);
@@ -114,7 +118,7 @@ void vk_glsl_exit(int code) {
 // No worker starts on other systems.
 extern "C" bool vk_glsl_is_in_ordinary_executable() { return false; }
 extern "C" void vk_glsl_run_later_constructors(const void*) {}
-static void silence_crashes() {}
+static void silence() {}
 extern "C" uint64_t vk_glsl_processor_nanoseconds() { return 0; }
 extern "C" uint64_t vk_glsl_memory_bytes() { return 0; }
 void vk_glsl_exit(int code) { std::_Exit(code); }
@@ -125,5 +129,5 @@ extern "C" void vk_glsl_prepare_worker(int out_of_memory_code) {
     static int code;
     code = out_of_memory_code;
     std::set_new_handler([] { vk_glsl_exit(code); });
-    silence_crashes();
+    silence();
 }

@@ -120,7 +120,8 @@ impl Compiler {
 /// SPIR-V that has passed Khronos's validator. Only a [`Compiler`] makes one, and nothing can alter it.
 ///
 /// The validator allows whatever some feature allows, such as the scalar block layout. Whether one
-/// device has those features is for the code that creates the shader module to check.
+/// device has those features is for the code that creates the shader module to check. The
+/// [crate's page](crate#bad-text) names the one kind of shader that is not validated.
 ///
 /// ```compile_fail,E0451
 /// let forged = vk_glsl::Compiled { words: vec![], stage: vk_glsl::Stage::Vertex, dependencies: vec![] };

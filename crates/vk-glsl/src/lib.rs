@@ -54,7 +54,9 @@
 //! | It crashes | [`Crashed`](ErrorKind::Crashed) | |
 //! | Its output is valid on no Vulkan device | [`InvalidOutput`](ErrorKind::InvalidOutput) | |
 //!
-//! The validator is that of SPIRV-Tools 2025.3, which refuses SPIR-V extensions newer than itself.
+//! The validator is that of SPIRV-Tools 2025.3, and cannot read a shader that uses a newer
+//! extension, such as `GL_EXT_long_vector` or `GL_EXT_descriptor_heap`. Such a shader is passed on
+//! unchecked. `vk-base` takes it only if its feature was enabled through an `unsafe` call.
 //!
 //! The process is a second copy of your executable, which turns into the compiler before `main`, so
 //! there is nothing to install or to call. The constructors of its static objects and libraries do

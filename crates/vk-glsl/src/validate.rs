@@ -26,9 +26,50 @@ const ALLOWANCES: [unsafe extern "C" fn(*mut ValidatorOptions, bool); 5] = [
 /// The validator quotes the instruction at fault, which can have thousands of operands.
 const MAX_MESSAGE_CHARACTERS: usize = 600;
 
+/// Vulkan's capabilities that are newer than the validator, which cannot even parse a module that declares one.
+/// Each needs the feature of a recent extension, such as `longVector` or `descriptorHeap`.
+const NEWER_CAPABILITIES: [u32; 24] = [
+    4228, 4229, 4230, 4231, 4232, 4496, 4539, 4543, 4544, 5120, 5128, 5146, 5423, 5425, 5426, 5429, 5438, 5447, 6030,
+    6032, 6912, 6913, 6914, 6915,
+];
+
+/// Capabilities that Vulkan allows, but that the validator takes only beside the extension that first had them.
+const FIRST_EXTENSIONS: [(u32, &str); 5] = [
+    (5297, "SPV_NV_shader_subgroup_partitioned"),
+    (5303, "SPV_EXT_descriptor_indexing"),
+    (5430, "SPV_NV_cooperative_matrix2"),
+    (5432, "SPV_NV_cooperative_matrix2"),
+    (6141, "SPV_INTEL_split_barrier"),
+];
+
+const HEADER_WORDS: usize = 5;
+const OP_CAPABILITY: u32 = 2 << 16 | 17;
+const OP_EXTENSION: u32 = 10;
+
+fn extension_instruction(name: &str) -> Vec<u32> {
+    let mut bytes = name.as_bytes().to_vec();
+    bytes.resize((name.len() + 1).next_multiple_of(4), 0);
+    let first = (1 + bytes.len() as u32 / 4) << 16 | OP_EXTENSION;
+    [first].into_iter().chain(bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes)).collect()
+}
+
+/// The module as the validator must see it, unless it is too new for that.
+fn for_validator(words: &[u32]) -> Option<Vec<u32>> {
+    let pairs = words.get(HEADER_WORDS..).unwrap_or_default().as_chunks().0.iter();
+    let capabilities: Vec<_> =
+        pairs.map_while(|&[first, operand]| (first == OP_CAPABILITY).then_some(operand)).collect();
+    if capabilities.iter().any(|capability| NEWER_CAPABILITIES.contains(capability)) {
+        return None;
+    }
+    let (before, after) = words.split_at(words.len().min(HEADER_WORDS + 2 * capabilities.len()));
+    let needed = FIRST_EXTENSIONS.iter().filter(|(capability, _)| capabilities.contains(capability));
+    let extensions: Vec<_> = needed.flat_map(|(_, name)| extension_instruction(name)).collect();
+    Some([before, &extensions, after].concat())
+}
+
 /// Checks a module against the rules of Vulkan 1.2. The error is one line.
 pub(crate) fn validate(words: &[u32]) -> Result<(), String> {
-    let Some(message) = first_fault(words) else { return Ok(()) };
+    let Some(message) = for_validator(words).and_then(|words| first_fault(&words)) else { return Ok(()) };
     let line = message.split_whitespace().collect::<Vec<_>>().join(" ");
     let mut line: String = line.chars().take(MAX_MESSAGE_CHARACTERS).collect();
     if has_overlong_instruction(words) {
@@ -39,7 +80,7 @@ pub(crate) fn validate(words: &[u32]) -> Result<(), String> {
 
 /// Whether the instructions fail to follow each other, as when glslang lets a length overflow its 16 bits.
 fn has_overlong_instruction(words: &[u32]) -> bool {
-    let mut rest = words.get(5..).unwrap_or_default();
+    let mut rest = words.get(HEADER_WORDS..).unwrap_or_default();
     while let Some(first) = rest.first() {
         match rest.split_at_checked((first >> 16) as usize) {
             Some(([_, ..], after)) => rest = after,

@@ -12,7 +12,8 @@ fn compile_with(compiler: &Compiler, stage: Stage, text: &str) -> Result<Compile
 }
 
 fn compile(stage: Stage, text: &str) -> Result<Compiled, Error> {
-    compile_with(&Compiler::new(), stage, text)
+    // The largest of these take seconds, and a slow machine must not change their results.
+    compile_with(&Compiler::new().time_limit(Duration::from_secs(100)), stage, text)
 }
 
 fn assert_still_compiles() {
@@ -148,4 +149,25 @@ fn what_a_feature_allows_is_left_to_the_device() {
         layout(binding = 1, std430) uniform Tight { float weights[4]; };
         void main() { points[1].x = weights[1]; }";
     assert_eq!(compile(Stage::Compute, text).unwrap().stage(), Stage::Compute);
+}
+
+#[test]
+fn the_validators_age_refuses_no_valid_shader() {
+    for text in [
+        "#extension GL_EXT_long_vector : require
+        void main() { vector<float, 7> long_one; gl_FragDepth = long_one[6]; }",
+        "#extension GL_EXT_nonuniform_qualifier : require
+        layout(binding = 0, input_attachment_index = 0) uniform subpassInput inputs[];
+        layout(push_constant) uniform Push { int index; };
+        void main() { gl_FragDepth = subpassLoad(inputs[index]).x; }",
+    ] {
+        assert_eq!(compile(Stage::Fragment, text).unwrap().stage(), Stage::Fragment);
+    }
+}
+
+#[test]
+fn what_glslang_prints_does_not_garble_its_answer() {
+    let error =
+        Compiler::new().compile_source("old", Stage::Compute, "// old\n#version 110\nvoid main() {}").unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::Compile { .. }) && error.to_string().contains("version"), "{error}");
 }

@@ -64,3 +64,35 @@ fn run_on_thread(job: &Job, includes: &mut dyn Includes) -> Result<Outcome, Erro
         Ok(thread.map_err(ErrorKind::CannotStart)?.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::{Include, Included};
+    use crate::limits::Limits;
+    use crate::stage::Stage;
+
+    struct OneFile(&'static str);
+
+    impl Includes for OneFile {
+        fn begin(&mut self) {}
+
+        fn answer(&mut self, include: &Include) -> Option<Included> {
+            Some(Included { label: include.name.clone(), text: self.0.into() })
+        }
+    }
+
+    #[test]
+    fn without_a_worker_a_thread_compiles_and_validates() {
+        let text = "#version 460\n#extension GL_GOOGLE_include_directive : enable\n#include \"a\"\nvoid main() {}\n";
+        let job = Job { text: text.into(), stage: Stage::Fragment, limits: Limits::DEFAULT };
+        let (Ok(Outcome::Compiled(here)), Ok(Outcome::Compiled(apart))) =
+            (run_on_thread(&job, &mut OneFile("int a;")), run(&job, &mut OneFile("int a;")))
+        else {
+            panic!("a valid shader was refused");
+        };
+        assert_eq!(here, apart);
+        let invalid = "layout(pixel_center_integer) in vec4 gl_FragCoord;";
+        assert!(matches!(run_on_thread(&job, &mut OneFile(invalid)), Ok(Outcome::Invalid(_))));
+    }
+}

@@ -1,5 +1,6 @@
 //! A worker's own side. One thread listens, one compiles, and one watches what that spends.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
@@ -43,11 +44,11 @@ impl Allowance {
 
 /// Compiles what comes on standard input, and exits when that closes, even in the middle of a job.
 pub(super) fn serve() -> ! {
-    system::prepare_worker(wire::OUT_OF_MEMORY);
+    let Ok(mut output) = system::prepare_worker(wire::OUT_OF_MEMORY) else { system::exit(wire::OUT_OF_MEMORY) };
     let (request_sender, requests) = mpsc::channel();
     let (allowance_sender, allowances) = mpsc::channel();
     let compile = move || {
-        _ = compile_each(&requests, &allowance_sender);
+        _ = compile_each(&requests, &allowance_sender, &mut output);
         system::exit(0)
     };
     if thread::Builder::new().spawn(move || watch(&allowances)).is_err()
@@ -69,22 +70,21 @@ fn watch(allowances: &Receiver<Option<Allowance>>) {
     }
 }
 
-fn compile_each(requests: &Receiver<Request>, allowances: &Sender<Option<Allowance>>) -> Option<()> {
+fn compile_each(requests: &Receiver<Request>, allowances: &Sender<Option<Allowance>>, output: &mut File) -> Option<()> {
     let bytes_at_start = system::memory_bytes();
-    let mut output = io::stdout().lock();
-    output.write_all(wire::GREETING).and_then(|()| output.flush()).ok()?;
+    output.write_all(wire::GREETING).ok()?;
     while system::memory_bytes().saturating_sub(bytes_at_start) <= MAX_IDLE_BYTES {
         let Request::Compile(job) = requests.recv().ok()? else { return None };
         let allowance = Allowance::new(job.limits, bytes_at_start);
         allowances.send(Some(allowance)).ok()?;
         let outcome = translate(&job, |include| {
-            Reply::Include(include).send(&mut output).ok()?;
+            Reply::Include(include).send(output).ok()?;
             let Request::Answer(answer) = requests.recv().ok()? else { return None };
             answer
         });
         allowances.send(None).ok()?;
         allowance.enforce();
-        Reply::Done(outcome).send(&mut output).ok()?;
+        Reply::Done(outcome).send(output).ok()?;
     }
     Some(())
 }

@@ -1,5 +1,7 @@
 //! What a worker asks of the operating system, through `native/process.cpp`.
 
+use std::fs::File;
+use std::io;
 use std::time::Duration;
 
 // SAFETY: the declarations match the C++, and none of these takes a pointer or has a precondition.
@@ -16,9 +18,27 @@ pub(super) fn is_in_ordinary_executable() -> bool {
     vk_glsl_is_in_ordinary_executable()
 }
 
-/// Makes a crash leave no dump and open no dialog, and a failed allocation exit with this code.
-pub(super) fn prepare_worker(out_of_memory_code: i32) {
+/// Makes a crash leave no dump and open no dialog, and a failed allocation exit with this code. Returns standard
+/// output, which from then on is out of the reach of glslang's `printf`.
+pub(super) fn prepare_worker(out_of_memory_code: i32) -> io::Result<File> {
+    let output = duplicate_output();
     vk_glsl_prepare_worker(out_of_memory_code);
+    output
+}
+
+#[cfg(unix)]
+fn duplicate_output() -> io::Result<File> {
+    std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(File::from)
+}
+
+#[cfg(windows)]
+fn duplicate_output() -> io::Result<File> {
+    std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned().map(File::from)
+}
+
+#[cfg(not(any(unix, windows)))]
+fn duplicate_output() -> io::Result<File> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 /// The processor time that this process has used.
