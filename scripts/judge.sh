@@ -6,6 +6,7 @@ validated() {
     output=$(
         VK_DRIVER_FILES=$LAB/lavapipe.json VK_LAYER_PATH=$(cat "$LAB/layer-path") VK_LOADER_DEBUG=layer \
             VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation VK_KHRONOS_VALIDATION_VALIDATE_SYNC=true \
+            VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC=true \
             VK_KHRONOS_VALIDATION_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG \
             VK_KHRONOS_VALIDATION_REPORT_FLAGS=error,warn,perf timeout 120 "$@" 2>&1
     ) || die "failed: $*"$'\n'"$(grep -v '^LAYER' <<<"$output")"

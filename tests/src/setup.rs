@@ -35,9 +35,9 @@ fn lab_file(name: &str) -> PathBuf {
     path
 }
 
-/// The options that tests start with: validation is required, unless the lab runs without the layer.
+/// The options that tests start with: barriers are strict, and validation is required, unless the lab runs without the layer.
 pub fn builder() -> GraphicsBaseBuilder {
-    GraphicsBase::builder().validation(if std::env::var_os(NO_LAYER).is_some() {
+    GraphicsBase::builder().strict_barriers(true).validation(if std::env::var_os(NO_LAYER).is_some() {
         Validation::Off
     } else {
         Validation::Required
@@ -198,6 +198,7 @@ impl Bench<'_> {
                 .env("VK_LAYER_PATH", std::fs::read_to_string(lab_file("layer-path")).unwrap().trim())
                 .env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")
                 .env("VK_KHRONOS_VALIDATION_VALIDATE_SYNC", "true")
+                .env("VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC", "true")
                 .env("VK_KHRONOS_VALIDATION_DEBUG_ACTION", "VK_DBG_LAYER_ACTION_LOG_MSG")
                 .env("VK_KHRONOS_VALIDATION_REPORT_FLAGS", "error,warn,perf");
         } else {
@@ -221,10 +222,10 @@ impl Bench<'_> {
         Running::start(command, chaos, self.lab.allowed.clone())
     }
 
-    /// Starts one of the apps with these space-separated arguments, and `--validation` to suit the lab.
+    /// Starts one of the apps with these space-separated arguments, `--strict`, and `--validation` to suit the lab.
     pub fn start(&self, app: &str, arguments: &str) -> Running {
         let mut command = self.command(crate::program(app));
-        command.args(arguments.split_whitespace());
+        command.args(arguments.split_whitespace()).arg("--strict");
         if !arguments.contains("--validation") {
             command.args(["--validation", if self.lab.has_layer { "required" } else { "off" }]);
         }

@@ -32,6 +32,9 @@ pub struct Flags {
     /// Whether to run the validation layer [default: auto in debug builds, off otherwise]
     #[arg(long, value_enum)]
     validation: Option<ValidationMode>,
+    /// Make a wrong or missing barrier an error, in place of mending it with a warning
+    #[arg(long)]
+    strict: bool,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -58,6 +61,7 @@ impl Flags {
     /// The options of `GraphicsBase` that the flags decide.
     pub fn graphics(&self) -> GraphicsBaseBuilder {
         let builder = GraphicsBase::builder()
+            .strict_barriers(self.strict)
             .validation(match self.validation {
                 None => Validation::default(),
                 Some(ValidationMode::Off) => Validation::Off,

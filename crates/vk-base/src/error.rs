@@ -44,6 +44,9 @@ pub enum ErrorKind {
     Driver,
     /// A file could not be read, decoded or written.
     File,
+    /// A barrier, an image layout or an ownership transfer is wrong or missing. Either no barrier could mend that, or
+    /// [`strict_barriers`](crate::GraphicsBaseBuilder::strict_barriers) is on.
+    Synchronization,
 }
 
 /// What was attempted, which rule it broke, how to mend it, and where the call was made.

@@ -25,8 +25,8 @@
 //! ```
 //!
 //! A call that breaks a rule of Vulkan returns an [`Error`] before the driver sees it. Objects can be dropped in any
-//! order, on any thread and while the GPU uses them. Two things are left to you: what a shader does, and the
-//! barriers and image layouts between your own commands.
+//! order, on any thread and while the GPU uses them. Barriers are yours to write. Where one is wrong or missing, the
+//! library adds it and logs what to write instead: see [`Barrier`]. What a shader does is left to you.
 //!
 //! The re-exported `ash`, `glfw`, `bytemuck` and `raw_window_handle` are part of the API. Use them from here, so that
 //! the versions agree.
@@ -56,6 +56,8 @@ mod sync;
 
 mod device;
 
+mod tracking;
+
 mod error;
 
 pub use ash::{self, vk};
@@ -63,7 +65,7 @@ pub use base::{BaseGuard, CallbackId, GraphicsBase, GraphicsBaseBuilder, Pending
 pub use bytemuck;
 pub use command::{
     Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, Pass, PassBegin, Recording, Rendering,
-    RenderingAttachment, Submit, TransferImage, scope,
+    RenderingAttachment, ResourceUse, Submit, TransferImage, scope,
 };
 pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, Object, Validation};
 pub use error::{Error, ErrorKind, Result};

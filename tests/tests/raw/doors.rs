@@ -32,7 +32,8 @@ fn canary_an_invalid_call_a_leak_and_a_hazard_each_fail_the_harness() {
         let mut commands = CommandPool::new(base.queue_family_graphics())?.allocate()?;
         let mut recording = commands.begin()?;
         recording.fill_buffer(&buffer, 1);
-        recording.fill_buffer(&buffer, 2);
+        // SAFETY: deliberately not, since it races with the first fill. The buffer is never submitted.
+        unsafe { recording.record_raw(|device, raw| device.cmd_fill_buffer(raw, buffer.raw(), 0, 16, 2)) };
         recording.end()
     });
 }

@@ -53,6 +53,13 @@ impl GraphicsBaseBuilder {
         self
     }
 
+    /// Makes a wrong or missing barrier an [`ErrorKind::Synchronization`](crate::ErrorKind). By default the library mends it
+    /// and warns, as [`Barrier`](crate::Barrier) describes.
+    pub fn strict_barriers(mut self, is_strict: bool) -> Self {
+        self.instance.has_strict_barriers = is_strict;
+        self
+    }
+
     /// Enables a layer, which must be installed.
     pub fn require_layer(mut self, name: &CStr) -> Self {
         self.instance.layers.required.push(name.into());

@@ -40,6 +40,7 @@ impl GraphicsBase {
     #[track_caller]
     pub fn swap_image(&self, image_is_available: &Semaphore) -> Result<Option<SwapchainImage>> {
         const ACTION: &str = "acquire a swapchain image";
+        let site = std::panic::Location::caller();
         if let Some(_turn) = self.take_turn() {
             for _ in 0..MAX_TRIES {
                 if !self.refresh(ACTION)? {
@@ -47,7 +48,7 @@ impl GraphicsBase {
                 }
                 let acquire = || {
                     self.with_presenter(|presenter| {
-                        let acquired = presenter.acquire(image_is_available)?;
+                        let acquired = presenter.acquire(image_is_available, site)?;
                         if let Acquired::Image(image) = &acquired {
                             lock(&self.0.facts).image = Some(image.clone());
                         }
@@ -202,11 +203,19 @@ impl GraphicsBase {
         self.submit_to("submit to the presentation queue", |families| families.presentation, work)
     }
 
+    #[inline]
     #[track_caller]
     fn submit_to(&self, action: &'static str, family: fn(Families) -> u32, work: &Submit<'_>) -> Result<()> {
         attempt(action, || {
-            let device = self.device()?;
-            submit(&device, device.queue_of(family(device.profile.families))?, work)
+            let current;
+            let device = match work.device().filter(|device| self.has_device(device)) {
+                Some(device) => device,
+                None => {
+                    current = self.device()?;
+                    &current
+                }
+            };
+            submit(device, device.queue_of(family(device.profile.families))?, work)
         })
     }
 
@@ -286,7 +295,7 @@ impl GraphicsBase {
         attempt("wait for the device", || {
             let device = self.device()?;
             device.usable()?;
-            device.latest().try_for_each(|point| device.wait_for(point, Duration::MAX).map(drop))
+            device.latest().try_for_each(|point| device.wait_for(point))
         })
     }
 }

@@ -120,19 +120,28 @@ impl GraphicsBase {
     #[track_caller]
     pub fn with_raw<R>(&self, act: impl FnOnce(&ash::Entry, &ash::Instance, &ash::Device) -> R) -> Result<R> {
         let device = attempt("reach the raw device", || self.device())?;
-        Ok(act(device.instance.entry, &device.instance.raw, &device.raw))
+        let result = act(device.instance.entry, &device.instance.raw, &device.raw);
+        device.note_raw_waits();
+        Ok(result)
     }
 
     /// Lends out the raw queue of a family, locked against the library's own use of it.
     ///
     /// # Safety
-    /// `act` must not call vk-base, which may need that lock. What it submits is unknown to the library's checks.
+    /// `act` must not call vk-base, which may need that lock. What it submits is unknown to the library's checks,
+    /// which take it for raw commands that declare nothing: see [`Recording::record_raw`](crate::Recording::record_raw).
     #[track_caller]
     pub unsafe fn with_raw_queue<R>(&self, family: u32, act: impl FnOnce(&ash::Device, vk::Queue) -> R) -> Result<R> {
         attempt("reach a raw queue", || {
             let device = self.device()?;
-            let queue = lock(&device.queues[device.queue_of(family)?].raw);
-            device.usable().map(|()| act(&device.raw, *queue))
+            let index = device.queue_of(family)?;
+            let queue = lock(&device.queues[index].raw);
+            device.usable()?;
+            let result = act(&device.raw, *queue);
+            device.raw_commands.fetch_add(1, Ordering::Relaxed);
+            device.ledger().note_raw_submits(index);
+            device.note_raw_waits();
+            Ok(result)
         })
     }
 }

@@ -37,6 +37,8 @@ pub(super) struct Shared {
     /// Set while one thread acquires or rebuilds, callbacks included. Others leave a request instead of waiting.
     is_busy: AtomicBool,
     pub presented: AtomicU64,
+    /// Every device that this `GraphicsBase` makes is of this instance, and those of a later one are not.
+    instance: Weak<Instance>,
 }
 
 pub(super) struct Display {
@@ -97,8 +99,9 @@ impl GraphicsBase {
 
     pub(super) fn new(display: Display, facts: Facts) -> Self {
         let callbacks = Mutex::new(Callbacks { has_device: true, ..Callbacks::default() });
+        let instance = Arc::downgrade(&display.instance);
         let (display, facts) = (Mutex::new(Some(display)), Mutex::new(facts));
-        Self(Arc::new(Shared { display, facts, callbacks, is_busy: false.into(), presented: 0.into() }))
+        Self(Arc::new(Shared { display, facts, callbacks, is_busy: false.into(), presented: 0.into(), instance }))
     }
 
     pub(super) fn take_turn(&self) -> Option<Turn<'_>> {
@@ -107,6 +110,12 @@ impl GraphicsBase {
 
     pub(super) fn device(&self) -> Result<Arc<Device>> {
         lock(&self.0.facts).device.get()
+    }
+
+    /// Whether this is the current device. It takes no lock.
+    #[inline]
+    pub(super) fn has_device(&self, device: &Device) -> bool {
+        !device.is_retired() && std::ptr::eq(Arc::as_ptr(&device.instance), self.0.instance.as_ptr())
     }
 
     pub(super) fn with_presenter<T>(&self, act: impl FnOnce(&mut Presenter) -> Result<T>) -> Result<T> {

@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use ash::vk::{self, CommandBufferLevel as Level, CommandBufferUsageFlags as Flags};
 
-use super::bound::{Bound, PassState, whole_area};
-use super::contents::{Continues, Recorded};
-use super::recorder::{Phase, Recorder};
+use super::recorder::{Continues, PassFormats, PassState, Phase, Recorded, Recorder, whole_area};
 use super::scope::Inherited;
 use super::{CommandPool, CommandUsage, Recording};
-use crate::device::{Device, Site, Tracked, named, same_device};
+use crate::device::{Device, Site, named, same_device};
 use crate::error::{Result, attempt, ensure, fault};
 use crate::pipeline::{PassTarget, TargetKind};
+use crate::tracking::{last_submit_using, outdate_all_users};
 
 /// Commands for a queue. It keeps alive whatever they use, and may be dropped while they run.
 ///
@@ -29,7 +28,7 @@ use crate::pipeline::{PassTarget, TargetKind};
 /// ```
 pub struct CommandBuffer(pub(super) Box<Recorder>);
 
-named!(CommandBuffer, 0.recorded.label);
+named!(CommandBuffer, 0.recorded.identity.label);
 
 impl CommandPool {
     /// Allocates a primary command buffer. Dropping it frees it.
@@ -46,7 +45,7 @@ impl CommandPool {
 
     #[track_caller]
     fn allocate_at(&self, level: Level) -> Result<CommandBuffer> {
-        let label = Arc::new(Site::on(&self.0.object.device).label("command buffer"));
+        let label = Site::on(&self.0.object.device).label("command buffer");
         let recorded = attempt("allocate a command buffer", || Recorded::allocate(&self.0, level, label))?;
         Ok(CommandBuffer(Box::new(Recorder::new(recorded, level))))
     }
@@ -59,6 +58,7 @@ pub(crate) fn record_once(
     record: impl FnOnce(&mut Recording<'_>),
 ) -> Result<CommandBuffer> {
     let mut commands = CommandPool::on(&Site::on(device), family)?.allocate()?;
+    Arc::get_mut(&mut commands.0.recorded).into_iter().for_each(|recorded| recorded.is_own = true);
     let mut recording = commands.begin()?;
     record(&mut recording);
     recording.end()?;
@@ -75,7 +75,7 @@ impl CommandBuffer {
     /// [`begin`](Self::begin), for a recording that may be submitted more than once.
     #[track_caller]
     pub fn begin_with(&mut self, usage: CommandUsage) -> Result<Recording<'_>> {
-        attempt("begin a command buffer", || self.open(usage, None, vk::CommandBufferInheritanceInfo::default()))?;
+        attempt("begin a command buffer", || self.open(usage, None, &Default::default()))?;
         Ok(Recording::new(&mut self.0))
     }
 
@@ -89,17 +89,17 @@ impl CommandBuffer {
     ) -> Result<Recording<'_, Inherited>> {
         let (target, began_at) = (target.into(), Location::caller());
         attempt("begin a secondary command buffer", || {
-            let it = &*self.0;
-            ensure!(it.level == Level::SECONDARY && it.abilities.contains(vk::QueueFlags::GRAPHICS), InvalidArgument,
+            let recorder = &*self.0;
+            ensure!(recorder.level == Level::SECONDARY && recorder.abilities.contains(vk::QueueFlags::GRAPHICS), InvalidArgument,
                 "{self:?} is not a secondary buffer for the graphics queue";
                 "get it from `allocate_secondary` on a graphics pool");
-            let limits = it.device.limits();
+            let limits = recorder.device.limits();
             ensure!(!extent.contains(&0) && extent[0] <= limits.max_framebuffer_width
                     && extent[1] <= limits.max_framebuffer_height,
                 InvalidArgument,
                 "no pass can have the extent {extent:?}";
                 "pass the framebuffer's extent");
-            let (formats, class) = target.resolve(&it.device)?;
+            let (formats, class) = target.resolve(&recorder.device)?;
             let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default()
                 .color_attachment_formats(&formats.colors)
                 .depth_attachment_format(formats.with_aspect(vk::ImageAspectFlags::DEPTH))
@@ -113,13 +113,14 @@ impl CommandBuffer {
                 ),
                 TargetKind::Dynamic(_) => (inheritance.push_next(&mut rendering), false),
             };
-            self.open(usage, Some(Continues { class, extent, has_read_only_depth }), inheritance)?;
+            self.open(usage, Some(Continues { class, extent, has_read_only_depth }), &inheritance)?;
             if let TargetKind::Subpass(pass, _) = &target.0 {
-                self.0.keep(&pass.0, &pass.0.object)?;
+                self.0.hold(&pass.0, &pass.0.object)?;
             }
-            let (area, images) = (whole_area(extent), Default::default());
-            self.0.pass =
-                Some(PassState { class, formats, area, has_read_only_depth, subpass: None, images, began_at });
+            self.0.pass_lists.formats = formats;
+            self.0.contents.journal.mends_go_before = Some(0);
+            let (area, formats) = (whole_area(extent), PassFormats::Listed);
+            self.0.pass = Some(PassState { class, formats, area, has_read_only_depth, began_at, start_time: 0 });
             Ok(())
         })?;
         Ok(Recording::new(&mut self.0))
@@ -128,7 +129,7 @@ impl CommandBuffer {
     /// Empties the buffer and lets go of what it used. Fails while it is running.
     #[track_caller]
     pub fn reset(&mut self) -> Result<()> {
-        attempt("reset a command buffer", || self.open(CommandUsage::OneTime, None, Default::default()))?;
+        attempt("reset a command buffer", || self.open(CommandUsage::OneTime, None, &Default::default()))?;
         self.0.abandon();
         Ok(())
     }
@@ -136,7 +137,7 @@ impl CommandBuffer {
     /// Whether a submit of the buffer is still running.
     #[track_caller]
     pub fn is_pending(&self) -> Result<bool> {
-        attempt("look at a command buffer", || self.0.recorded.tracker.is_pending(&self.0.device))
+        attempt("look at a command buffer", || self.is_running())
     }
 
     /// The raw handle of the current recording. The next `begin` may change it.
@@ -146,23 +147,36 @@ impl CommandBuffer {
 
     /// Names the buffer in errors, validation messages and frame debuggers.
     pub fn set_name(&self, name: &str) {
-        self.0.recorded.label.set_on(&self.0.device, self.0.raw, name);
+        let _only_namer = self.0.recorded.identity.label.set(name);
+        self.0.device.name(self.0.raw, name);
+    }
+
+    #[inline]
+    fn is_running(&self) -> Result<bool> {
+        let (device, recorded) = (&self.0.device, &self.0.recorded);
+        let last_submit = match self.0.level {
+            Level::PRIMARY => recorded.contents.journal.last_submit(),
+            _ => last_submit_using(recorded.identity.key()),
+        };
+        device.is_reached(last_submit).map(|is_reached| !is_reached)
     }
 
     /// Makes `recorded` a Vulkan buffer that nothing else holds.
+    #[cold]
     fn take_unshared(&mut self) -> Result<()> {
-        let it = &mut *self.0;
-        if Arc::strong_count(&it.recorded) > 1 {
-            it.device.queues[it.recorded.pool.queue].reclaim();
-        }
-        if Arc::strong_count(&it.recorded) > 1 {
-            let other = match it.spares.iter().position(|spare| Arc::strong_count(spare) == 1) {
-                Some(index) => it.spares.swap_remove(index),
-                None => Recorded::allocate(&it.recorded.pool, it.level, it.recorded.label.clone())?,
+        let recorder = &mut *self.0;
+        recorder.device.reclaim();
+        if Arc::strong_count(&recorder.recorded) > 1 {
+            let label = &recorder.recorded.identity.label;
+            let other = match recorder.spares.iter().position(|spare| Arc::strong_count(spare) == 1) {
+                Some(index) => recorder.spares.swap_remove(index),
+                None => Recorded::allocate(&recorder.recorded.pool, recorder.level, label.clone())?,
             };
-            it.recorded.tracker.outdate();
-            it.spares.push(std::mem::replace(&mut it.recorded, other));
-            (it.raw, it.phase) = (it.recorded.raw, Phase::Initial);
+            other.identity.label.copy_name_from(label);
+            outdate_all_users(recorder.recorded.identity.key(), &mut recorder.device.ledger());
+            recorder.spares.push(std::mem::replace(&mut recorder.recorded, other));
+            recorder.raw = recorder.recorded.raw;
+            recorder.phase = Phase::Initial;
         }
         Ok(())
     }
@@ -171,18 +185,20 @@ impl CommandBuffer {
         &mut self,
         usage: CommandUsage,
         continues: Option<Continues>,
-        inheritance: vk::CommandBufferInheritanceInfo<'_>,
+        inheritance: &vk::CommandBufferInheritanceInfo<'_>,
     ) -> Result<()> {
         self.0.abandon();
         self.0.device.usable()?;
-        ensure!(!self.0.recorded.tracker.is_pending(&self.0.device)?, InUse, "the GPU is still running {self:?}";
+        ensure!(!self.is_running()?, InUse, "the GPU is still running {self:?}";
             "wait on its submit's fence first, or keep one buffer per frame in flight");
-        self.take_unshared()?;
+        if Arc::strong_count(&self.0.recorded) > 1 {
+            self.take_unshared()?;
+        }
 
-        let it = &mut *self.0;
+        let recorder = &mut *self.0;
         let flags = match usage {
             // A one-time secondary would spoil a reusable primary, and gains little.
-            CommandUsage::OneTime if it.level == Level::PRIMARY => Flags::ONE_TIME_SUBMIT,
+            CommandUsage::OneTime if recorder.level == Level::PRIMARY => Flags::ONE_TIME_SUBMIT,
             CommandUsage::Simultaneous => Flags::SIMULTANEOUS_USE,
             _ => Flags::empty(),
         };
@@ -191,43 +207,42 @@ impl CommandBuffer {
         } else {
             flags
         });
-        if it.level == Level::SECONDARY {
-            info = info.inheritance_info(&inheritance);
+        if recorder.level == Level::SECONDARY {
+            info = info.inheritance_info(inheritance);
         }
         let recorded =
-            Arc::get_mut(&mut it.recorded).ok_or_else(|| fault!(InUse, "the buffer is shared"; "try again"))?;
+            Arc::get_mut(&mut recorder.recorded).ok_or_else(|| fault!(InUse, "the buffer is shared"; "try again"))?;
         recorded.pool.claim()?;
-        it.phase = Phase::Initial;
+        recorder.phase = Phase::Initial;
         let mut begin = || {
             if std::mem::replace(&mut recorded.needs_reset, true) {
                 // SAFETY: this thread has the pool, and the buffer is not pending.
-                unsafe { it.device.raw.reset_command_buffer(it.raw, Default::default()) }?;
+                unsafe { recorder.device.raw.reset_command_buffer(recorder.raw, Default::default()) }?;
             }
             // SAFETY: as above, and the buffer is not recording. The caller checked what it inherits.
-            unsafe { it.device.raw.begin_command_buffer(it.raw, &info) }
+            unsafe { recorder.device.raw.begin_command_buffer(recorder.raw, &info) }
         };
         begin().inspect_err(|_| recorded.pool.release())?;
 
-        (recorded.usage, recorded.continues, recorded.was_submitted) = (usage, continues, false.into());
-        std::mem::swap(&mut recorded.contents, &mut it.contents);
-
-        (it.phase, it.takes_commands, it.bound) = (Phase::Recording, true, Bound::default());
-        it.contents.clear();
-        it.contents.tracked.push((recorded.pool.clone(), recorded.pool.tracker().open()));
+        recorded.usage = usage;
+        recorded.continues = continues;
+        std::mem::swap(&mut recorded.contents, &mut recorder.contents);
+        recorder.open();
         Ok(())
     }
 
     /// The finished recording, checked for use at `level` on `queue`. The caller holds the ledger.
+    #[inline]
     pub(super) fn executable(&self, device: &Device, queue: usize, level: Level) -> Result<&Arc<Recorded>> {
-        let (it, family) = (&*self.0, device.queues[queue].family);
-        same_device(&it.device, device, &it.recorded.label)?;
-        ensure!(it.level == level, InvalidArgument, "{self:?} is {:?}", it.level;
+        let (recorder, family) = (&*self.0, device.queues[queue].family);
+        same_device(&recorder.device, device, &recorder.recorded.identity.label)?;
+        ensure!(recorder.level == level, InvalidArgument, "{self:?} is {:?}", recorder.level;
             "submit primary buffers, and run secondary ones with `execute_commands`");
-        ensure!(it.family == family, InvalidArgument, "{self:?} is for queue family {}, not {family}", it.family;
+        ensure!(recorder.family == family, InvalidArgument, "{self:?} is for queue family {}, not {family}", recorder.family;
             "allocate it from a pool of family {family}");
-        ensure!(it.phase == Phase::Executable, InvalidState, "{self:?} holds no finished recording";
+        ensure!(recorder.phase == Phase::Executable, InvalidState, "{self:?} holds no finished recording";
             "call `begin`, record, and call `end` on the recording");
-        it.recorded.check_unchanged()?;
-        Ok(&it.recorded)
+        recorder.recorded.check_unchanged()?;
+        Ok(&recorder.recorded)
     }
 }

@@ -1,38 +1,26 @@
 //! Command pools and buffers, recording and submission.
+//!
+//! | Folder | Holds |
+//! |---|---|
+//! | `commands` | The methods of [`Recording`], one file for each family of `vkCmd*` calls |
+//! | `recorder` | The state that those commands share |
+//! | `submit` | The way from a [`Submit`] to `vkQueueSubmit` |
+//! | `slips` | What is done about a wrong barrier: the verdict, the words and the mend |
 
-mod barrier;
-mod batch;
-mod bind;
-mod bound;
 mod buffer;
-mod buffer_copy;
-mod clear;
-mod contents;
-mod dispatch;
-mod draw;
-mod draw_check;
-mod dynamic_state;
-mod image_copy;
+mod commands;
 mod pool;
-mod query;
 mod recorder;
 mod recording;
-mod region;
-mod render_pass;
-mod rendering;
 pub mod scope;
-mod secondary;
+mod slips;
 mod submit;
 
-pub use barrier::Barrier;
-pub(crate) use batch::submit;
 pub use buffer::CommandBuffer;
 pub(crate) use buffer::record_once;
-pub use clear::Clear;
-pub use contents::CommandUsage;
+pub use commands::{Barrier, Clear, PassBegin, Rendering, RenderingAttachment, ResourceUse, TransferImage};
 pub use pool::CommandPool;
+pub use recorder::CommandUsage;
 pub use recording::{Pass, Recording};
-pub use region::TransferImage;
-pub use render_pass::PassBegin;
-pub use rendering::{Rendering, RenderingAttachment};
 pub use submit::Submit;
+pub(crate) use submit::submit;

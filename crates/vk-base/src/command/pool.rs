@@ -1,12 +1,13 @@
 //! Command pools, and the rule that one thread uses a pool at a time.
 
-use std::sync::{Arc, Mutex, MutexGuard};
-use std::thread::{self, ThreadId};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use ash::vk;
 
-use crate::device::{Label, Owned, Site, Tracked, Tracker, create, lock, object};
+use crate::device::{Owned, Site, create, lock, object};
 use crate::error::{Result, attempt, ensure};
+use crate::tracking::Shared;
 
 /// The memory of command buffers for one queue family. It lives as long as they do.
 ///
@@ -19,52 +20,52 @@ use crate::error::{Result, attempt, ensure};
 /// let mut commands = pool.allocate()?;
 /// # Ok(()) }
 /// ```
-pub struct CommandPool(pub(super) Arc<Inner>);
+pub struct CommandPool(pub(super) Shared<Inner>);
 
 pub(super) struct Inner {
     pub object: Owned<vk::CommandPool>,
     /// The index of the family's queue in the device.
     pub queue: usize,
-    tracker: Tracker,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
     /// The thread that has recordings open, and how many.
-    recorder: Option<(ThreadId, u32)>,
+    recorder: Option<(u64, u32)>,
     /// Buffers dropped while a thread was recording, to be freed when it is done.
     dropped: Vec<vk::CommandBuffer>,
 }
 
-object!(CommandPool, CommandPool);
+object!(CommandPool(Inner), CommandPool);
 
-impl Tracked for Inner {
-    fn tracker(&self) -> &Tracker {
-        &self.tracker
-    }
-
-    fn label(&self) -> &Label {
-        &self.object.label
-    }
+/// Tells threads apart more cheaply than their `ThreadId`.
+#[inline]
+fn this_thread() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    thread_local!(static NUMBER: u64 = NEXT.fetch_add(1, Ordering::Relaxed));
+    NUMBER.with(|number| *number)
 }
 
 impl Inner {
     /// Gives this thread the pool while the guard lives.
+    #[inline]
     fn enter(&self) -> Result<MutexGuard<'_, State>> {
         self.object.device.usable()?;
         let state = lock(&self.state);
-        ensure!(state.recorder.is_none_or(|(id, _)| id == thread::current().id()), InUse,
+        ensure!(state.recorder.is_none_or(|(id, _)| id == this_thread()), InUse,
             "another thread is recording into a buffer of {}", self.object; "give each thread a pool of its own");
         Ok(state)
     }
 
     /// Gives this thread the pool until the matching [`release`](Self::release).
+    #[inline]
     pub fn claim(&self) -> Result<()> {
-        self.enter()?.recorder.get_or_insert_with(|| (thread::current().id(), 0)).1 += 1;
+        self.enter()?.recorder.get_or_insert_with(|| (this_thread(), 0)).1 += 1;
         Ok(())
     }
 
+    #[inline]
     pub fn release(&self) {
         let mut state = lock(&self.state);
         state.recorder = state.recorder.filter(|&(_, count)| count > 1).map(|(id, count)| (id, count - 1));
@@ -87,6 +88,7 @@ impl Inner {
         self.free_dropped(&mut state);
     }
 
+    #[inline]
     fn free_dropped(&self, state: &mut State) {
         if state.recorder.is_none() && !state.dropped.is_empty() {
             // SAFETY: no thread is recording, the state is locked, and `free`'s callers vouched for each buffer.
@@ -110,7 +112,7 @@ impl CommandPool {
             .queue_family_index(queue_family);
         // SAFETY: the device has a queue of this family.
         let object = site.own(unsafe { site.device.raw.create_command_pool(&info, None) }?);
-        Ok(Self(Arc::new(Inner { object, queue, tracker: Tracker::default(), state: Mutex::default() })))
+        Ok(Self(Shared::new(Inner { object, queue, state: Mutex::default() })))
     }
 
     /// The family whose queue the pool's buffers are submitted to.
@@ -121,13 +123,13 @@ impl CommandPool {
     /// Empties all of the pool's buffers at once. Fails while one is being recorded or run.
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
-        let Inner { object, tracker, .. } = &*self.0;
+        let object = &self.0.object;
         attempt("reset a command pool", || {
             let mut ledger = object.device.ledger();
             let _entered = self.0.enter()?;
-            tracker.change(&object.device, &mut ledger, &object.label)?;
+            object.device.outdate_users(&object.identity, &mut ledger)?;
             drop(ledger);
-            // SAFETY: this thread has the pool, no buffer is in use, and the new version keeps them from submits.
+            // SAFETY: this thread has the pool, no buffer is in use, and each is barred from submits.
             Ok(unsafe { object.device.raw.reset_command_pool(object.raw, vk::CommandPoolResetFlags::empty()) }?)
         })
     }

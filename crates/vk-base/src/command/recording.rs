@@ -5,14 +5,10 @@ use std::panic::Location;
 
 use ash::vk;
 
-use super::bound::Bound;
-use super::contents::Step;
 use super::recorder::{Phase, Recorder};
 use super::scope::{InPass, Inherited, Outside, Scope};
-use crate::device::Object;
 use crate::error::{Result, attempt, ensure};
 use crate::resource::Image;
-use crate::sync::ImageStep;
 
 /// A command buffer that is being recorded. Its methods are Vulkan's `vkCmd*` calls.
 ///
@@ -72,39 +68,18 @@ impl<'a, S: Scope> Recording<'a, S> {
         self.recorder.family
     }
 
-    /// Records through raw `ash`, for a command that the library lacks. Skipped after a fault.
-    ///
-    /// The library then forgets what was bound, so bind again before a safe draw or dispatch.
-    ///
-    /// # Safety
-    /// The commands must be valid here. They must not begin or end the command buffer, a pass or a query, use a
-    /// swapchain image, or touch a buffer that the CPU is using. What they use must outlive every submit of the
-    /// buffer, which [`keep_alive`](Self::keep_alive) can see to.
-    pub unsafe fn record_raw(&mut self, record: impl FnOnce(&ash::Device, vk::CommandBuffer)) {
-        if self.recorder.fault.is_none() {
-            self.recorder.bound = Bound::default();
-            record(&self.recorder.device.raw, self.recorder.raw);
-        }
-    }
-
-    /// Keeps an object that raw commands use, until this recording is replaced and has finished running.
-    pub fn keep_alive(&mut self, object: &impl Object) {
-        self.recorder.contents.others.push(object.share());
-    }
-
-    /// The layout that the commands so far leave a swapchain image in, if they change it.
-    pub(crate) fn layout_of(&self, image: &Image) -> Option<vk::ImageLayout> {
-        self.recorder.contents.steps.iter().rev().find_map(|step| match step {
-            Step::Image(used, ImageStep::Leave(layout)) if used.raw() == image.raw() => Some(*layout),
-            _ => None,
-        })
+    /// The layout that the commands so far leave a swapchain image in, if they say.
+    pub(crate) fn layout_of(&mut self, image: &Image) -> Option<vk::ImageLayout> {
+        let journal = &mut self.recorder.contents.journal;
+        journal.first_layout(journal.find(image.0.object.key())?)
     }
 
     /// Makes submits of this recording follow the earlier ones that use a swapchain image.
     #[track_caller]
     pub(crate) fn depend_on(&mut self, image: &Image) {
-        self.recorder
-            .run_pass_command("use the swapchain image", Location::caller(), |it| it.use_image(image, ImageStep::Use));
+        self.recorder.run_pass_command("use the swapchain image", Location::caller(), |recorder| {
+            recorder.hold_image(image).map(drop)
+        });
     }
 
     /// Makes an error of a higher floor the recording's fault.
@@ -115,14 +90,13 @@ impl<'a, S: Scope> Recording<'a, S> {
 
     #[track_caller]
     fn finish(self, is_in_own_pass: bool) -> Result<()> {
-        let it = &mut *self.recorder;
-        it.fault.take().map_or(Ok(()), Err)?;
+        let recorder = &mut *self.recorder;
+        recorder.fault.take().map_or(Ok(()), Err)?;
         attempt("end a command buffer", || {
-            it.device.usable()?;
+            recorder.device.usable()?;
             ensure!(!is_in_own_pass, InvalidState, "a pass is still open"; "end it, and do not forget it");
-            ensure!(it.queries.is_empty(), InvalidState, "a query has not ended"; "call `end_query` first");
-            let writes_for_host = it.contents.host_uses.iter().any(|each| each.claims().any(|claim| claim.writes));
-            if writes_for_host && it.level == vk::CommandBufferLevel::PRIMARY {
+            ensure!(recorder.queries.is_empty(), InvalidState, "a query has not ended"; "call `end_query` first");
+            if recorder.contents.journal.writes_for_host && recorder.level == vk::CommandBufferLevel::PRIMARY {
                 // A fence alone does not make the GPU's writes visible to the CPU.
                 let barrier = vk::MemoryBarrier::default()
                     .src_access_mask(vk::AccessFlags::MEMORY_WRITE)
@@ -130,12 +104,20 @@ impl<'a, S: Scope> Recording<'a, S> {
                 let (all, host) = (vk::PipelineStageFlags::ALL_COMMANDS, vk::PipelineStageFlags::HOST);
                 // SAFETY: the buffer is recording, outside a pass, and every queue has both stages.
                 unsafe {
-                    it.device.raw.cmd_pipeline_barrier(it.raw, all, host, Default::default(), &[barrier], &[], &[])
+                    recorder.device.raw.cmd_pipeline_barrier(
+                        recorder.raw,
+                        all,
+                        host,
+                        Default::default(),
+                        &[barrier],
+                        &[],
+                        &[],
+                    )
                 };
             }
             // SAFETY: the buffer is recording, with no pass or query open, and this thread has its pool.
-            unsafe { it.device.raw.end_command_buffer(it.raw) }?;
-            it.close(Phase::Executable);
+            unsafe { recorder.device.raw.end_command_buffer(recorder.raw) }?;
+            recorder.close(Phase::Executable);
             Ok(())
         })
     }
@@ -174,6 +156,6 @@ impl<S: Scope> Drop for Recording<'_, S> {
 
 impl<S: Scope> std::fmt::Debug for Recording<'_, S> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "a recording of {}", self.recorder.recorded.label)
+        write!(f, "a recording of {}", self.recorder.recorded.identity.label)
     }
 }

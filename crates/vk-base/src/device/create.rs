@@ -130,7 +130,8 @@ impl Device {
             begin_rendering,
             end_rendering,
             heap: Default::default(),
-            semaphores: Default::default(),
+            has_strict_barriers: instance.has_strict_barriers,
+            raw_commands: Default::default(),
             ledger: Default::default(),
             is_lost: false.into(),
             is_retired: false.into(),
@@ -138,10 +139,9 @@ impl Device {
         for family in distinct {
             // SAFETY: the device was created with one queue of this family.
             let queue = unsafe { device.raw.get_device_queue(family, 0) };
-            let flags = info.families[family as usize].queue_flags;
             let timeline = create_timeline(&device.raw, 0)?;
             device.name(timeline, &format!("timeline of queue family {family}"));
-            device.queues.push(Queue::new(family, flags, queue, timeline));
+            device.queues.push(Queue::new(&device.profile, family, queue, timeline));
         }
         Ok(Arc::new(device))
     }

@@ -45,6 +45,7 @@ pub(crate) struct InstanceOptions {
     pub layers: Wishes,
     pub extensions: Wishes,
     pub validation: Validation,
+    pub has_strict_barriers: bool,
     pub chain: Chain,
 }
 
@@ -54,6 +55,7 @@ pub(crate) struct Instance {
     pub api_version: u32,
     pub layers: Vec<CString>,
     pub extensions: Vec<CString>,
+    pub has_strict_barriers: bool,
     messenger: vk::DebugUtilsMessengerEXT,
 }
 
@@ -206,7 +208,15 @@ impl Instance {
 
         // SAFETY: every layer and extension is an available one, and all that `info` points at is alive.
         let raw = unsafe { entry.create_instance(&info, None) }?;
-        let mut instance = Self { entry, raw, api_version, layers, extensions, messenger: Default::default() };
+        let mut instance = Self {
+            entry,
+            raw,
+            api_version,
+            layers,
+            extensions,
+            has_strict_barriers: options.has_strict_barriers,
+            messenger: Default::default(),
+        };
         if reports {
             let utils = ext::debug_utils::Instance::new(entry, &instance.raw);
             // SAFETY: the extension is enabled.

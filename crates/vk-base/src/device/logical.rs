@@ -1,17 +1,17 @@
-//! The logical device: its queues, its health and its progress.
+//! The logical device: its queues and its health.
 
 use std::ffi::{CStr, CString};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::{ext, vk};
 
 use super::feature::FeatureSet;
-use super::semaphore_pool::{SemaphorePool, Signaller};
-use super::{DeviceInfo, Families, Feature, Heap, Instance, Ledger, Point, Queue, c_string, lock};
+use super::{DeviceInfo, Families, Feature, Heap, Instance, Queue, c_string, lock};
 use crate::error::{Result, ensure, fault};
+use crate::tracking::{Ledger, ResourceInfo, SemaphorePool, Signaller};
 
 /// What a device was created with. It outlives the device, so getters never fail.
 #[derive(Debug)]
@@ -40,18 +40,23 @@ pub(crate) struct Device {
     pub is_headless: bool,
     /// Made on first use.
     pub heap: Mutex<Option<Heap>>,
-    pub semaphores: Mutex<SemaphorePool>,
+    /// Whether a wrong or missing barrier is an error, in place of being mended.
+    pub has_strict_barriers: bool,
+    /// Counts the submitted raw commands that did not declare what they use.
+    pub raw_commands: AtomicU32,
     pub(super) ledger: Mutex<Ledger>,
     pub(super) is_lost: AtomicBool,
     pub(super) is_retired: AtomicBool,
 }
 
+#[inline]
 pub(crate) fn nanoseconds(timeout: Duration) -> u64 {
     // Drivers add the timeout to the clock, so a huge finite one would overflow.
     u64::try_from(timeout.as_nanos()).ok().filter(|&nanos| nanos < 1 << 62).unwrap_or(u64::MAX)
 }
 
 impl Device {
+    #[inline]
     pub fn limits(&self) -> &vk::PhysicalDeviceLimits {
         self.profile.info.limits()
     }
@@ -78,6 +83,7 @@ impl Device {
 
     /// The layout that the driver sees. Without a swapchain `PRESENT_SRC_KHR` does not exist, and its stand-in
     /// spares most frames a transition.
+    #[inline]
     pub fn real_layout(&self, layout: vk::ImageLayout) -> vk::ImageLayout {
         if self.is_headless && layout == vk::ImageLayout::PRESENT_SRC_KHR {
             vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL
@@ -86,6 +92,7 @@ impl Device {
         }
     }
 
+    #[inline]
     pub fn queue_of(&self, family: u32) -> Result<usize> {
         self.queues.iter().position(|queue| queue.family == family).ok_or_else(|| {
             fault!(InvalidArgument, "the device has no queue of family {family}; it has {:?}", self.families();
@@ -111,20 +118,36 @@ impl Device {
         }
     }
 
-    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        lock(&self.ledger)
+    /// An idle binary semaphore, from the pool or else new.
+    #[inline]
+    pub fn take_semaphore(&self, pool: &mut SemaphorePool, signaller: Signaller) -> Result<vk::Semaphore> {
+        match pool.take(signaller, |point| self.is_known_reached(point)) {
+            Some(handle) => Ok(handle),
+            None => self.create_semaphore(signaller).inspect(|&handle| pool.add(handle, signaller)),
+        }
     }
 
-    pub fn take_semaphore(&self, signaller: Signaller) -> Result<vk::Semaphore> {
-        let mut pool = lock(&self.semaphores);
-        if let Some(handle) = pool.take(signaller, |point| self.is_known_reached(point)) {
-            return Ok(handle);
-        }
+    #[cold]
+    fn create_semaphore(&self, signaller: Signaller) -> Result<vk::Semaphore> {
         // SAFETY: the default info describes a plain binary semaphore.
         let handle = unsafe { self.raw.create_semaphore(&vk::SemaphoreCreateInfo::default(), None) }?;
         self.name(handle, &format!("pooled semaphore ({signaller:?})"));
-        pool.add(handle, signaller);
         Ok(handle)
+    }
+
+    #[inline]
+    pub fn raw_command_count(&self) -> u32 {
+        self.raw_commands.load(Ordering::Relaxed)
+    }
+
+    /// What the tracking must know of a new buffer or image, besides its shape.
+    pub fn resource_info(&self, handle: impl vk::Handle, is_concurrent: bool) -> ResourceInfo {
+        ResourceInfo {
+            handle: handle.as_raw(),
+            has_owner: !is_concurrent && self.queues.len() > 1,
+            raw_commands_before: self.raw_command_count(),
+            ..ResourceInfo::default()
+        }
     }
 
     #[inline]
@@ -144,61 +167,12 @@ impl Device {
     }
 
     /// Passes on the result of a call that may report the device lost, and remembers if it did.
+    #[inline]
     pub fn checked<T>(&self, result: VkResult<T>) -> Result<T> {
         result.map_err(|code| {
             self.is_lost.fetch_or(code == vk::Result::ERROR_DEVICE_LOST, Ordering::AcqRel);
             code.into()
         })
-    }
-
-    /// Whether the host has already seen the point pass. It asks the driver nothing.
-    pub fn is_known_reached(&self, point: Point) -> bool {
-        self.queues[point.queue].completed() >= point.value
-    }
-
-    pub fn is_reached(&self, point: Point) -> Result<bool> {
-        if !self.is_known_reached(point) {
-            let queue = &self.queues[point.queue];
-            // SAFETY: the timeline lives as long as the device.
-            queue.note_completed(self.checked(unsafe { self.raw.get_semaphore_counter_value(queue.timeline) })?);
-        }
-        Ok(self.is_known_reached(point))
-    }
-
-    /// Waits for a value on a timeline semaphore of this device; false if the time ran out.
-    pub fn wait_timeline(&self, timeline: vk::Semaphore, value: u64, timeout: Duration) -> Result<bool> {
-        let (semaphores, values) = ([timeline], [value]);
-        let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
-        // SAFETY: callers pass a timeline semaphore that they keep alive.
-        match unsafe { self.raw.wait_semaphores(&info, nanoseconds(timeout)) } {
-            Err(vk::Result::TIMEOUT) => Ok(false),
-            other => self.checked(other).map(|()| true),
-        }
-    }
-
-    /// Waits for a point and reclaims what it frees; false if the time ran out.
-    pub fn wait_for(&self, point: Point, timeout: Duration) -> Result<bool> {
-        let queue = &self.queues[point.queue];
-        if !self.is_known_reached(point) {
-            if !self.wait_timeline(queue.timeline, point.value, timeout)? {
-                return Ok(false);
-            }
-            queue.note_completed(point.value);
-        }
-        self.queues.iter().for_each(Queue::reclaim);
-        Ok(true)
-    }
-
-    /// The latest submit of each queue.
-    pub fn latest(&self) -> impl Iterator<Item = Point> {
-        self.queues.iter().enumerate().map(|(queue, each)| Point { queue, value: each.submitted() })
-    }
-
-    /// Asks how far each queue has come, and reclaims what that frees.
-    pub fn collect(&self) -> Result<()> {
-        self.latest().try_for_each(|point| self.is_reached(point).map(drop))?;
-        self.queues.iter().for_each(Queue::reclaim);
-        Ok(())
     }
 
     /// Refuses further work, waits for the rest and lets go of it. That breaks the cycle from the queues to the
@@ -211,9 +185,9 @@ impl Device {
         // A lost device counts as idle. If memory stays short, leaking the work is the only safe course.
         let is_idle = (0..3).any(|_| matches!(wait(), Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)));
         drop(locked);
-        for queue in self.queues.iter().filter(|_| is_idle) {
-            queue.note_completed(u64::MAX);
-            queue.reclaim();
+        if is_idle {
+            self.queues.iter().for_each(|queue| queue.note_completed(u64::MAX));
+            self.reclaim();
         }
     }
 }
@@ -223,8 +197,8 @@ impl Drop for Device {
         drop(lock(&self.heap).take());
         // SAFETY: every object holds the device, so none is left, and `retire` ran if anything was submitted.
         unsafe {
-            lock(&self.semaphores).destroy_all(&self.raw);
-            self.queues.iter().for_each(|queue| self.raw.destroy_semaphore(queue.timeline, None));
+            self.ledger().semaphore_pool.destroy_all(&self.raw);
+            self.queues.iter().for_each(|queue| queue.destroy(&self.raw));
             self.raw.destroy_device(None);
         }
     }

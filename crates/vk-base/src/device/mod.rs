@@ -10,13 +10,11 @@ mod format;
 mod heap;
 mod info;
 mod instance;
-mod ledger;
-mod lock;
 mod logical;
 mod object;
+mod progress;
 mod queue;
-mod semaphore_pool;
-mod tracker;
+pub(crate) mod stages;
 mod validation;
 
 pub(crate) use chain::{Chain, chain_door};
@@ -32,12 +30,11 @@ pub use info::DeviceInfo;
 #[cfg(feature = "glfw")]
 pub(crate) use instance::loader;
 pub(crate) use instance::{Instance, InstanceOptions, c_string};
-pub(crate) use ledger::{Ledger, Staged};
-pub(crate) use lock::lock;
 pub(crate) use logical::{Device, Profile, nanoseconds};
 pub use object::Object;
-pub(crate) use object::{Kind, Label, Owned, Share, Site, create, named, object, same_device};
-pub(crate) use queue::{Keep, MAX_QUEUES, Point, Queue, RUNS_COMMANDS};
-pub(crate) use semaphore_pool::Signaller;
-pub(crate) use tracker::{Tracked, Tracker};
+pub(crate) use object::{Kind, Owned, Share, Site, create, named, object, same_device};
+pub(crate) use progress::SUBMIT_POLL;
+pub(crate) use queue::{Queue, RUNS_COMMANDS};
 pub use validation::Validation;
+
+pub(crate) use crate::tracking::lock;

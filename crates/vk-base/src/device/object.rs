@@ -2,61 +2,14 @@
 
 use std::fmt;
 use std::panic::Location;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use ash::vk;
 
+use super::Device;
 use super::current::current_device;
-use super::{Device, Keep, lock};
 use crate::error::{Result, attempt, ensure};
-
-/// How errors speak of an object: by its name, or else by the line that made it.
-pub(crate) struct Label {
-    kind: &'static str,
-    made_at: &'static Location<'static>,
-    name: Mutex<Option<Box<str>>>,
-}
-
-impl Label {
-    pub fn set(&self, name: &str) {
-        *lock(&self.name) = Some(name.into());
-    }
-
-    /// Names the object here and, through `handle`, in the validation layer and in frame debuggers.
-    pub fn set_on(&self, device: &Device, handle: impl vk::Handle, name: &str) {
-        let mut stored = lock(&self.name);
-        *stored = Some(name.into());
-        device.name(handle, name);
-    }
-}
-
-impl fmt::Display for Label {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match lock(&self.name).clone() {
-            Some(name) => write!(f, "the {} {name:?}", self.kind),
-            None => write!(f, "the {} made at {}:{}", self.kind, self.made_at.file(), self.made_at.line()),
-        }
-    }
-}
-
-/// A small number that no other live object has, on any device. Recordings index tables with it.
-struct Slot(u32);
-
-/// The next unused slot, and the freed ones.
-static SLOTS: Mutex<(u32, Vec<u32>)> = Mutex::new((0, Vec::new()));
-
-impl Slot {
-    fn new() -> Self {
-        let (next, free) = &mut *lock(&SLOTS);
-        Self(free.pop().unwrap_or_else(|| std::mem::replace(next, *next + 1)))
-    }
-}
-
-impl Drop for Slot {
-    fn drop(&mut self) {
-        lock(&SLOTS).1.push(self.0);
-    }
-}
+use crate::tracking::{Identity, Keep, Key, Label};
 
 /// A kind of handle that [`Owned`] can destroy.
 pub(crate) trait Kind: vk::Handle + Copy {
@@ -102,21 +55,20 @@ kinds! {
     ShaderModule "shader module" destroy_shader_module,
 }
 
-/// A handle that is destroyed on drop. Whatever uses it holds the `Arc` around it, so by then nothing does.
+/// A handle that is destroyed on drop. Whatever uses it holds the object around it, so by then nothing does.
 // In this order, so that a bind reads one cache line.
 #[repr(C)]
 pub(crate) struct Owned<H: Kind> {
     pub raw: H,
-    slot: Slot,
-    is_borrowed: bool,
-    pub label: Label,
     pub device: Arc<Device>,
+    pub identity: Identity,
+    is_borrowed: bool,
 }
 
 impl<H: Kind> Owned<H> {
     #[inline]
-    pub fn slot(&self) -> usize {
-        self.slot.0 as usize
+    pub fn key(&self) -> Key {
+        self.identity.key()
     }
 
     /// Leaves destroying the handle to its real owner, a swapchain.
@@ -125,25 +77,29 @@ impl<H: Kind> Owned<H> {
         self
     }
 
+    #[inline]
     pub fn belongs_to(&self, device: &Device) -> Result<()> {
-        same_device(&self.device, device, &self.label)
+        same_device(&self.device, device, &self.identity.label)
     }
 
     pub fn set_name(&self, name: &str) {
-        if self.is_borrowed { self.label.set(name) } else { self.label.set_on(&self.device, self.raw, name) }
+        let _only_namer = self.identity.label.set(name);
+        if !self.is_borrowed {
+            self.device.name(self.raw, name);
+        }
     }
 }
 
 impl<H: Kind> fmt::Display for Owned<H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.label.fmt(f)
+        self.identity.label.fmt(f)
     }
 }
 
 impl<H: Kind> Drop for Owned<H> {
     fn drop(&mut self) {
         if !self.is_borrowed {
-            // SAFETY: recordings and submits hold the `Arc` around this value, so none is left.
+            // SAFETY: recordings and submits hold the object around this value, so none is left.
             unsafe { self.raw.destroy(&self.device.raw) };
         }
     }
@@ -169,7 +125,7 @@ impl Site {
     }
 
     pub fn label(&self, kind: &'static str) -> Label {
-        Label { kind, made_at: self.made_at, name: Mutex::new(None) }
+        Label::new(kind, self.made_at)
     }
 
     pub fn fence(&self, is_signalled: bool) -> Result<Owned<vk::Fence>> {
@@ -180,7 +136,7 @@ impl Site {
 
     /// Takes over a handle that this site's device has just created.
     pub fn own<H: Kind>(&self, raw: H) -> Owned<H> {
-        Owned { raw, slot: Slot::new(), is_borrowed: false, label: self.label(H::NAME), device: self.device.clone() }
+        Owned { raw, device: self.device.clone(), identity: Identity::new(self.label(H::NAME)), is_borrowed: false }
     }
 }
 
@@ -224,13 +180,23 @@ macro_rules! named {
     };
 }
 
-/// Gives `Type(Arc<Inner>)`, where `Inner` has an [`Owned`] called `object`, the methods that all objects have.
+/// Gives `Type(Shared<Inner>)`, where `Inner` has an [`Owned`] called `object`, the methods that all objects have.
+///
+/// A type through whose handle raw commands can reach images names the method that marks those.
 macro_rules! object {
-    ($type:ident, $handle:ident) => {
+    ($type:ident($inner:ident), $handle:ident $(, $expose:ident)?) => {
+        impl $crate::tracking::Identified for $inner {
+            #[inline]
+            fn identity(&self) -> &$crate::tracking::Identity {
+                &self.object.identity
+            }
+        }
+
         impl $type {
             /// The raw handle, which stays valid while this object lives.
             #[inline]
             pub fn raw(&self) -> ash::vk::$handle {
+                $(self.$expose();)?
                 self.0.object.raw
             }
 
@@ -248,8 +214,8 @@ macro_rules! object {
         impl $crate::device::Object for $type {}
 
         impl $crate::device::Share for $type {
-            fn share(&self) -> $crate::device::Keep {
-                self.0.clone()
+            fn share(&self) -> $crate::tracking::Keep {
+                self.0.keep()
             }
         }
 

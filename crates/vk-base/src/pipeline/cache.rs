@@ -1,11 +1,10 @@
 //! Pipeline caches, and the form in which they are saved.
 
-use std::sync::Arc;
-
 use ash::vk;
 
 use crate::device::{Device, Owned, create, object};
 use crate::error::{Result, attempt};
+use crate::tracking::Shared;
 
 /// A saved cache is this, then a little-endian 64-bit checksum, then the driver's own data.
 const MAGIC: &[u8; 8] = b"VKBCACH1";
@@ -21,13 +20,13 @@ const MAGIC: &[u8; 8] = b"VKBCACH1";
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct PipelineCache(Arc<Inner>);
+pub struct PipelineCache(Shared<Inner>);
 
 struct Inner {
     object: Owned<vk::PipelineCache>,
 }
 
-object!(PipelineCache, PipelineCache);
+object!(PipelineCache(Inner), PipelineCache);
 
 /// FNV-1a over the driver's identity and its data. Drivers trust the data, so damage and strangers must not pass.
 fn checksum(driver: &vk::PhysicalDeviceProperties, data: &[u8]) -> [u8; 8] {
@@ -66,7 +65,7 @@ impl PipelineCache {
             let info = vk::PipelineCacheCreateInfo::default().initial_data(data.unwrap_or_default());
             // SAFETY: the checksum shows that the data is empty or came from this driver.
             let object = site.own(unsafe { site.device.raw.create_pipeline_cache(&info, None) }?);
-            Ok(Self(Arc::new(Inner { object })))
+            Ok(Self(Shared::new(Inner { object })))
         })
     }
 

@@ -6,10 +6,11 @@ use ash::vk::{self, BufferUsageFlags, DescriptorType as Kind, ImageLayout as Lay
 
 use super::reflect::Resource;
 use crate::device::arguments::{aligned, within_limit};
-use crate::device::{Device, Feature, Keep, Numeric};
+use crate::device::{Device, Feature, Numeric};
 use crate::error::{Result, bail, ensure};
 use crate::resource::{Buffer, BufferSlice, BufferView, ImageView, Sampler};
 use crate::sync::check_layout;
+use crate::tracking::Keep;
 
 /// A resource to write into a [`DescriptorSet`](super::DescriptorSet). The binding's type says how it is used.
 ///
@@ -28,10 +29,12 @@ pub struct Descriptor {
     pub(crate) view: Option<ImageView>,
     pub(super) sampler: Option<Sampler>,
     layout: Option<Layout>,
+    pub(super) is_independent: bool,
 }
 
 impl Descriptor {
-    const NOTHING: Self = Self { buffer: None, texels: None, view: None, sampler: None, layout: None };
+    const NOTHING: Self =
+        Self { buffer: None, texels: None, view: None, sampler: None, layout: None, is_independent: false };
 
     /// A uniform or storage buffer. For a dynamic binding, pass the slice that offset 0 should see.
     pub fn buffer<'a>(slice: impl Into<BufferSlice<'a>>) -> Self {
@@ -45,6 +48,7 @@ impl Descriptor {
     }
 
     /// A sampled image, a storage image or an input attachment.
+    #[inline]
     pub fn image(view: &ImageView) -> Self {
         Self { view: Some(view.clone()), ..Self::NOTHING }
     }
@@ -55,6 +59,7 @@ impl Descriptor {
     }
 
     /// A combined image sampler.
+    #[inline]
     pub fn combined(view: &ImageView, sampler: &Sampler) -> Self {
         Self { view: Some(view.clone()), sampler: Some(sampler.clone()), ..Self::NOTHING }
     }
@@ -65,6 +70,13 @@ impl Descriptor {
         Self { layout: Some(layout), ..self }
     }
 
+    /// Says that the draws and dispatches which reach a storage buffer or image through such descriptors do not
+    /// race, as when each writes its own part or all use atomics. They then need no barrier between them.
+    pub fn independent(self) -> Self {
+        Self { is_independent: true, ..self }
+    }
+
+    #[inline]
     pub(super) fn layout_as(&self, kind: Kind) -> Layout {
         self.layout.unwrap_or(if kind == Kind::STORAGE_IMAGE {
             Layout::GENERAL
@@ -74,12 +86,14 @@ impl Descriptor {
     }
 
     /// The buffer and the bytes of it that a shader can reach.
+    #[inline]
     pub(crate) fn bytes(&self) -> Option<(&Buffer, Range<u64>)> {
         let texels = self.texels.as_ref().map(|view| (view.buffer(), view.0.bytes.clone()));
         texels.or(self.buffer.as_ref().map(|(buffer, bytes)| (buffer, bytes.clone())))
     }
 
     /// Checks that this can be a descriptor of `kind`, and pins a swapchain image while it is written.
+    #[inline]
     pub(super) fn check(&self, device: &Device, kind: Kind) -> Result<Option<Keep>> {
         if let Some(sampler) = &self.sampler {
             sampler.0.object.belongs_to(device)?;
@@ -115,6 +129,7 @@ impl Descriptor {
         }
     }
 
+    #[inline]
     fn check_image(
         &self,
         device: &Device,
@@ -135,7 +150,7 @@ impl Descriptor {
         let allowed = if kind == Kind::STORAGE_IMAGE { &readable[..1] } else { &readable };
         ensure!(allowed.contains(&layout), InvalidArgument, "a {kind:?} cannot be in the layout {layout:?}";
             "use one of {allowed:?}");
-        check_layout(layout, view.image().usage(), view.0.info.aspects())?;
+        check_layout(layout, view.image().usage(), view.image().0.object.identity.resource.aspects.raw())?;
         if let Some(sampler) = self.sampler.as_ref().filter(|sampler| sampler.0.is_linear && !sampler.0.compares) {
             ensure!(view.0.features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR), Unsupported,
                 "{sampler:?} filters linearly, which the device cannot do for {:?}", view.format();

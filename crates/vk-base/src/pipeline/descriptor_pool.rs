@@ -1,6 +1,6 @@
 //! Descriptor pools.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use ash::vk::{self, DescriptorType as Kind};
 
@@ -8,6 +8,7 @@ use super::DescriptorSetLayout;
 use crate::device::arguments::in_range;
 use crate::device::{Owned, create, lock, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// The number of core descriptor types.
 const KINDS: usize = Kind::INPUT_ATTACHMENT.as_raw() as usize + 1;
@@ -25,7 +26,7 @@ const MAX_COUNT: u64 = 1 << 24;
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct DescriptorPool(Arc<Inner>);
+pub struct DescriptorPool(Shared<Inner>);
 
 struct Inner {
     object: Owned<vk::DescriptorPool>,
@@ -53,7 +54,7 @@ impl Room {
     }
 }
 
-object!(DescriptorPool, DescriptorPool);
+object!(DescriptorPool(Inner), DescriptorPool);
 
 impl DescriptorPool {
     /// Creates a pool for up to `max_sets` sets, with so many descriptors of each type among them.
@@ -93,7 +94,7 @@ impl DescriptorPool {
                 .pool_sizes(&sizes);
             // SAFETY: each count is above zero, and each type is a core one.
             let object = site.own(unsafe { site.device.raw.create_descriptor_pool(&info, None) }?);
-            Ok(Self(Arc::new(Inner { object, room: Mutex::new(room) })))
+            Ok(Self(Shared::new(Inner { object, room: Mutex::new(room) })))
         })
     }
 

@@ -216,10 +216,14 @@ pub(crate) fn check_viewport(device: &Device, viewport: &vk::Viewport) -> Result
     check_depth(min_depth).and(check_depth(max_depth))
 }
 
-pub(crate) fn check_scissor(scissor: &vk::Rect2D) -> Result<()> {
+#[inline]
+pub(crate) fn is_valid_scissor(scissor: &vk::Rect2D) -> bool {
     let fits = |start: i32, length| start >= 0 && start.checked_add_unsigned(length).is_some();
-    ensure!(fits(scissor.offset.x, scissor.extent.width) && fits(scissor.offset.y, scissor.extent.height),
-        InvalidArgument,
+    fits(scissor.offset.x, scissor.extent.width) && fits(scissor.offset.y, scissor.extent.height)
+}
+
+pub(crate) fn check_scissor(scissor: &vk::Rect2D) -> Result<()> {
+    ensure!(is_valid_scissor(scissor), InvalidArgument,
         "{scissor:?} starts below 0 or ends past `i32::MAX`";
         "clamp it");
     Ok(())
@@ -246,6 +250,7 @@ pub(crate) fn check_depth_bounds(min: f32, max: f32) -> Result<()> {
 }
 
 /// The part of `rect` inside `area`.
+#[inline]
 pub(crate) fn intersect(rect: vk::Rect2D, area: vk::Rect2D) -> vk::Rect2D {
     let axis = |start: i32, length: u32, low: i32, room: u32| {
         let high = low.saturating_add_unsigned(room);

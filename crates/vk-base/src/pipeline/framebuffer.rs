@@ -1,7 +1,5 @@
 //! Framebuffers.
 
-use std::sync::Arc;
-
 use ash::vk;
 
 use super::RenderPass;
@@ -9,6 +7,7 @@ use crate::device::arguments::within_limit;
 use crate::device::{Feature, Owned, Site, create, object};
 use crate::error::{Result, ensure};
 use crate::resource::ImageView;
+use crate::tracking::Shared;
 
 /// The image views that a [`RenderPass`] draws to. Clones share the framebuffer.
 ///
@@ -22,7 +21,7 @@ use crate::resource::ImageView;
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct Framebuffer(pub(crate) Arc<Inner>);
+pub struct Framebuffer(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::Framebuffer>,
@@ -66,7 +65,7 @@ impl Outline {
     }
 }
 
-object!(Framebuffer, Framebuffer);
+object!(Framebuffer(Inner), Framebuffer, expose);
 
 impl RenderPass {
     /// Checks that the views can be this pass's attachments.
@@ -117,7 +116,7 @@ impl Framebuffer {
         within_limit("the height", extent[1], limits.max_framebuffer_height, "maxFramebufferHeight")?;
         within_limit("the number of layers", layers, limits.max_framebuffer_layers, "maxFramebufferLayers")?;
 
-        let handles: Vec<_> = views.iter().map(|view| view.raw()).collect();
+        let handles: Vec<_> = views.iter().map(|view| view.handle()).collect();
         let images: Vec<_> = outlines.iter().map(Outline::raw).collect();
         let mut imageless = vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
         let mut info = vk::FramebufferCreateInfo::default()
@@ -135,7 +134,7 @@ impl Framebuffer {
         // SAFETY: the views are pinned and suit the render pass, and the size is within them and the limits.
         let object = site.own(unsafe { device.raw.create_framebuffer(&info, None) }?);
         let views = views.iter().filter(|_| !is_imageless).map(|&view| view.clone()).collect();
-        Ok(Self(Arc::new(Inner { object, render_pass: render_pass.clone(), views, outlines, extent })))
+        Ok(Self(Shared::new(Inner { object, render_pass: render_pass.clone(), views, outlines, extent })))
     }
 
     /// The width and height.
@@ -148,14 +147,21 @@ impl Framebuffer {
         &self.0.render_pass
     }
 
+    fn expose(&self) {
+        self.0.views.iter().for_each(ImageView::expose);
+    }
+
     /// Whether it was made for this render pass, with these views after the first.
+    #[inline]
     pub(crate) fn is_for(&self, render_pass: &RenderPass, later_views: &[&ImageView]) -> bool {
-        let own = self.0.views.iter().skip(1).map(|view| Arc::as_ptr(&view.0));
-        Arc::ptr_eq(&self.0.render_pass.0, &render_pass.0)
-            && own.eq(later_views.iter().map(|view| Arc::as_ptr(&view.0)))
+        let own = self.0.views.get(1..).unwrap_or_default();
+        self.0.render_pass.0.is(&render_pass.0)
+            && own.len() == later_views.len()
+            && own.iter().zip(later_views).all(|(own, given)| own.0.is(&given.0))
     }
 
     /// Checks the views that a pass begins with: those of an imageless framebuffer, and none otherwise.
+    #[inline]
     pub(crate) fn check_late_views(&self, views: &[&ImageView]) -> Result<()> {
         let expected = if self.0.views.is_empty() { &self.0.outlines[..] } else { &[] };
         ensure!(views.len() == expected.len(), InvalidArgument,

@@ -1,5 +1,6 @@
 //! Checks of shaders against their layout, each other and their attachments.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
@@ -10,6 +11,7 @@ use super::{Formats, PipelineLayout, push_words};
 use crate::device::arguments::{fingerprint, within_limit};
 use crate::device::{Device, Feature, FormatInfo};
 use crate::error::{Result, bail, ensure};
+use crate::tracking::Accesses;
 
 /// What a pipeline needs of the set bound at one index.
 pub(crate) struct SetNeeds {
@@ -18,13 +20,25 @@ pub(crate) struct SetNeeds {
     pub class: u64,
     /// Each resource with its slots in the set.
     pub resources: Vec<(Resource, Range<usize>)>,
+    /// What the shaders read and write, by slot. Elements that they pick at run time are not known.
+    pub uses: Vec<SlotUse>,
     pub fingerprint: u64,
+}
+
+#[derive(Clone, Copy, Debug, Hash)]
+pub(crate) struct SlotUse {
+    pub slot: usize,
+    pub accesses: Accesses,
+    /// For a dynamic descriptor, which of the set's offsets moves it.
+    pub dynamic_offset: Option<usize>,
 }
 
 /// What must be bound and pushed before a pipeline runs.
 #[derive(Default)]
 pub(crate) struct Needs {
     pub sets: Vec<SetNeeds>,
+    /// Whether the shaders write to any descriptor.
+    pub writes: bool,
     pub push_words: u64,
     pub push_class: u64,
     /// For each input attachment that the fragment shader reads: its index, its set and its slot there.
@@ -67,11 +81,35 @@ fn locate(
     Ok(if count == 0 { slots } else { slots.start..slots.start + count as usize })
 }
 
+/// Adds what one shader does to a resource, whose first slot is `first_slot`.
+fn add_uses(uses: &mut BTreeMap<usize, Accesses>, resource: &Resource, stage: Stage, first_slot: usize) {
+    use vk::{AccessFlags as Flags, PipelineStageFlags as Pipeline};
+    let stage = match stage {
+        Stage::VERTEX => Pipeline::VERTEX_SHADER,
+        Stage::TESSELLATION_CONTROL => Pipeline::TESSELLATION_CONTROL_SHADER,
+        Stage::TESSELLATION_EVALUATION => Pipeline::TESSELLATION_EVALUATION_SHADER,
+        Stage::GEOMETRY => Pipeline::GEOMETRY_SHADER,
+        Stage::FRAGMENT => Pipeline::FRAGMENT_SHADER,
+        _ => Pipeline::COMPUTE_SHADER,
+    };
+    let read = match resource.kind {
+        Kind::SAMPLER => return,
+        Kind::UNIFORM_BUFFER => Flags::UNIFORM_READ,
+        Kind::INPUT_ATTACHMENT => Flags::INPUT_ATTACHMENT_READ,
+        _ => Flags::SHADER_READ,
+    };
+    for touch in &resource.touches {
+        let flag = if touch.writes { Flags::SHADER_WRITE } else { read };
+        *uses.entry(first_slot + touch.element as usize).or_default() |= Accesses::new(stage, flag);
+    }
+}
+
 /// Checks the shaders' descriptors and push constants against the layout.
 pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[Prepared<'_>]) -> Result<Needs> {
     layout.0.object.belongs_to(device)?;
     let mut needs = Needs { push_class: layout.0.push_class, ..Needs::default() };
     let mut by_set = vec![Vec::new(); layout.0.sets.len()];
+    let mut uses_by_set = vec![BTreeMap::new(); layout.0.sets.len()];
     for shader in shaders {
         for resource in &shader.reflection.resources {
             let slots = locate(device, layout, shader, resource)?;
@@ -80,7 +118,11 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
                     (first as usize..).zip(slots.clone()).map(|(input, slot)| (input, resource.set as usize, slot)),
                 );
             }
-            by_set[resource.set as usize].push((resource.clone(), slots));
+            let mut resource = resource.clone();
+            // An index past the end is the shader's own fault, and reaches no descriptor.
+            resource.touches.retain(|touch| (touch.element as usize) < slots.len());
+            add_uses(&mut uses_by_set[resource.set as usize], &resource, shader.reflection.stage, slots.start);
+            by_set[resource.set as usize].push((resource, slots));
         }
         let stage = shader.reflection.stage;
         let given = layout
@@ -97,10 +139,19 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
         }
     }
     for (index, resources) in by_set.into_iter().enumerate().filter(|(_, resources)| !resources.is_empty()) {
+        let dynamic_slots = &layout.0.sets[index].layout.0.dynamic_slots;
+        let slot_use = |(&slot, &accesses): (&usize, &Accesses)| SlotUse {
+            slot,
+            accesses,
+            dynamic_offset: dynamic_slots.iter().position(|dynamic| dynamic.slot == slot),
+        };
+        let uses: Vec<_> = uses_by_set[index].iter().map(slot_use).collect();
+        needs.writes |= uses.iter().any(|used| !used.accesses.writes().is_empty());
         needs.sets.push(SetNeeds {
             index,
             class: layout.0.sets[index].class,
-            fingerprint: fingerprint(&resources),
+            fingerprint: fingerprint((&resources, &uses)),
+            uses,
             resources,
         });
     }

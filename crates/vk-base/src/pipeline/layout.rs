@@ -1,7 +1,6 @@
 //! Pipeline layouts.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
@@ -10,6 +9,7 @@ use super::{Binding, DescriptorSetLayout};
 use crate::device::arguments::{aligned, fingerprint, within_limit};
 use crate::device::{Owned, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// The most sets that any known driver binds.
 pub(crate) const MAX_SETS: usize = 32;
@@ -23,7 +23,7 @@ pub(crate) const MAX_SETS: usize = 32;
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct PipelineLayout(pub(crate) Arc<Inner>);
+pub struct PipelineLayout(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::PipelineLayout>,
@@ -35,11 +35,13 @@ pub(crate) struct Inner {
 
 pub(crate) struct SetSlot {
     pub layout: DescriptorSetLayout,
+    /// That of `layout`.
+    pub fingerprint: u64,
     /// Equal for pipeline layouts that are compatible for this set.
     pub class: u64,
 }
 
-object!(PipelineLayout, PipelineLayout);
+object!(PipelineLayout(Inner), PipelineLayout);
 
 /// One bit for each 4-byte word in the range. Words past the first 256 bytes are not tracked.
 pub(crate) fn push_words(bytes: &Range<u32>) -> u64 {
@@ -168,9 +170,14 @@ impl PipelineLayout {
             let push_class = fingerprint(push_constants);
             let sets = sets.iter().scan(push_class, |class, &layout| {
                 *class = fingerprint((*class, layout.0.fingerprint));
-                Some(SetSlot { layout: layout.clone(), class: *class })
+                Some(SetSlot { layout: layout.clone(), fingerprint: layout.0.fingerprint, class: *class })
             });
-            Ok(Self(Arc::new(Inner { object, sets: sets.collect(), push_ranges: push_constants.to_vec(), push_class })))
+            Ok(Self(Shared::new(Inner {
+                object,
+                sets: sets.collect(),
+                push_ranges: push_constants.to_vec(),
+                push_class,
+            })))
         })
     }
 

@@ -12,6 +12,7 @@ mod graphics;
 mod interface;
 mod layout;
 mod object;
+mod pass_plan;
 mod reflect;
 mod render_pass;
 mod set_layout;
@@ -25,19 +26,22 @@ pub use cache::PipelineCache;
 pub use descriptor::Descriptor;
 pub use descriptor_pool::DescriptorPool;
 pub use descriptor_set::DescriptorSet;
-pub(crate) use descriptor_set::SetContents;
+pub(crate) use descriptor_set::{Reach, SetContents};
 pub use fixed_function::Blend;
 pub(crate) use fixed_function::{
     DynamicStates, check_depth, check_depth_bias, check_depth_bounds, check_line_width, check_scissor, check_stencil,
-    check_topology, check_viewport, intersect, topology_class,
+    check_topology, check_viewport, intersect, is_valid_scissor, topology_class,
 };
 pub(crate) use formats::Formats;
 pub use framebuffer::Framebuffer;
 pub use graphics::GraphicsPipelineBuilder;
+pub(crate) use interface::{SetNeeds, SlotUse};
 pub use layout::PipelineLayout;
 pub(crate) use layout::{MAX_SETS, push_words};
 pub(crate) use object::PipelineInner;
 pub use object::{ComputePipelineBuilder, Pipeline};
+pub(crate) use pass_plan::{Planned, PlannedStep, load_use};
+pub(crate) use render_pass::RenderPassInner;
 pub use render_pass::{Attachment, RenderPass, RenderPassBuilder};
 pub use set_layout::{Binding, DescriptorSetLayout};
 pub use shader::{ShaderModule, ShaderStage, SpecializationValue};

@@ -1,7 +1,5 @@
 //! The pipeline object, and its compute form.
 
-use std::sync::Arc;
-
 use ash::vk;
 use spirv::ExecutionMode as Mode;
 
@@ -11,6 +9,7 @@ use super::{DynamicStates, PipelineCache, PipelineLayout, ShaderStage};
 use crate::device::arguments::within_limit;
 use crate::device::{Feature, Owned, Site, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// Shaders and fixed-function state, compiled together, for drawing or for computing. Clones share the pipeline.
 ///
@@ -27,7 +26,7 @@ use crate::error::{Result, ensure};
 /// # }
 /// ```
 #[derive(Clone)]
-pub struct Pipeline(pub(crate) Arc<PipelineInner>);
+pub struct Pipeline(pub(crate) Shared<PipelineInner>);
 
 pub(crate) struct PipelineInner {
     pub object: Owned<vk::Pipeline>,
@@ -55,7 +54,7 @@ pub(crate) struct DrawNeeds {
     pub is_unusual: bool,
 }
 
-object!(Pipeline, Pipeline);
+object!(Pipeline(PipelineInner), Pipeline);
 
 /// The options of a compute [`Pipeline`].
 ///
@@ -155,6 +154,6 @@ impl Pipeline {
         needs: Needs,
         draw: DrawNeeds,
     ) -> Self {
-        Self(Arc::new(PipelineInner { object: site.own(raw), bind_point, layout: layout.clone(), needs, draw }))
+        Self(Shared::new(PipelineInner { object: site.own(raw), bind_point, layout: layout.clone(), needs, draw }))
     }
 }

@@ -1,16 +1,16 @@
 //! Render passes.
 
-use std::sync::Arc;
-
 use ash::vk::{self, AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageAspectFlags as Aspect};
 use ash::vk::{ImageLayout as Layout, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 
+use super::pass_plan::PassPlan;
 use super::subpass::Reference;
 use super::{Dependency, Formats, Subpass};
 use crate::device::arguments::{fingerprint, in_range, within_limit};
 use crate::device::{Device, FormatInfo, Numeric, Owned, create, object};
 use crate::error::{Result, ensure, fault};
 use crate::sync::{Access, check_layout};
+use crate::tracking::Shared;
 
 /// One image that a render pass draws to or reads: its format, and what happens to it at the two ends.
 #[derive(Clone, Copy, Debug)]
@@ -112,9 +112,9 @@ pub(super) fn check_attachment_format(device: &Device, format: vk::Format, sampl
 /// # }
 /// ```
 #[derive(Clone)]
-pub struct RenderPass(pub(crate) Arc<Inner>);
+pub struct RenderPass(pub(crate) Shared<RenderPassInner>);
 
-pub(crate) struct Inner {
+pub(crate) struct RenderPassInner {
     pub object: Owned<vk::RenderPass>,
     pub attachments: Vec<Attachment>,
     pub subpasses: Vec<Subpass>,
@@ -124,11 +124,20 @@ pub(crate) struct Inner {
     pub formats: Vec<Formats>,
     /// The format of each attachment that is cleared at the start.
     pub clears: Vec<Option<FormatInfo>>,
+    pub plan: PassPlan,
     /// Equal for render passes that Vulkan calls compatible.
     pub class: u64,
 }
 
-object!(RenderPass, RenderPass);
+object!(RenderPass(RenderPassInner), RenderPass);
+
+impl RenderPassInner {
+    /// Equal for the same subpass of compatible render passes.
+    #[inline]
+    pub fn subpass_class(&self, index: u32) -> u64 {
+        self.class.wrapping_add(index.into())
+    }
+}
 
 /// The parts of a [`RenderPass`], each numbered in the order that it is added.
 #[derive(Clone, Debug)]
@@ -311,10 +320,11 @@ impl RenderPassBuilder {
                 .collect();
             let class = fingerprint((formats, wiring, &self.dependencies));
             let cleared = |each: &Attachment| FormatInfo::of(each.0.format).filter(|_| each.does(Load::CLEAR));
-            Ok(RenderPass(Arc::new(Inner {
+            Ok(RenderPass(Shared::new(RenderPassInner {
                 object,
                 formats: self.subpasses.iter().map(|subpass| self.formats(subpass)).collect(),
                 clears: self.attachments.iter().map(cleared).collect(),
+                plan: PassPlan::new(&self.attachments, &self.subpasses, &dependencies),
                 attachments: self.attachments,
                 subpasses: self.subpasses,
                 usages,

@@ -1,13 +1,13 @@
 //! Descriptor set layouts.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Owned, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// More than this would need descriptor indexing, and every descriptor of a set is tracked.
 const MAX_DESCRIPTORS: u64 = 1 << 20;
@@ -31,6 +31,10 @@ impl Binding {
     /// Makes the binding an array.
     pub const fn count(self, count: u32) -> Self {
         Self { count, ..self }
+    }
+
+    pub(crate) fn is_writable(&self) -> bool {
+        matches!(self.kind, Kind::STORAGE_BUFFER | Kind::STORAGE_BUFFER_DYNAMIC | Kind::STORAGE_TEXEL_BUFFER)
     }
 
     pub(crate) fn is_dynamic(&self) -> bool {
@@ -57,17 +61,49 @@ pub(super) fn check_shader_stages(stages: Stage) -> Result<()> {
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct DescriptorSetLayout(pub(crate) Arc<Inner>);
+pub struct DescriptorSetLayout(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::DescriptorSetLayout>,
     /// In order of their numbers, which is also the order of a set's slots and of dynamic offsets.
     pub bindings: Vec<Binding>,
+    /// In the order of their offsets.
+    pub dynamic_slots: Vec<DynamicSlot>,
     /// Equal for layouts that Vulkan calls identically defined.
     pub fingerprint: u64,
 }
 
-object!(DescriptorSetLayout, DescriptorSetLayout);
+/// A descriptor that an offset moves when its set is bound.
+pub(crate) struct DynamicSlot {
+    pub slot: usize,
+    pub binding: u32,
+    /// A power of two.
+    pub alignment: u64,
+    pub is_writable: bool,
+}
+
+object!(DescriptorSetLayout(Inner), DescriptorSetLayout);
+
+#[inline]
+fn slots_of(bindings: &[Binding]) -> impl Iterator<Item = (&Binding, Range<usize>)> {
+    bindings.iter().scan(0, |next, binding| {
+        let start = std::mem::replace(next, *next + binding.count as usize);
+        Some((binding, start..*next))
+    })
+}
+
+fn dynamic_slots(bindings: &[Binding], limits: &vk::PhysicalDeviceLimits) -> Vec<DynamicSlot> {
+    let mut found = Vec::new();
+    for (binding, slots) in slots_of(bindings).filter(|(binding, _)| binding.is_dynamic()) {
+        let is_writable = binding.is_writable();
+        let alignment = match is_writable {
+            true => limits.min_storage_buffer_offset_alignment,
+            false => limits.min_uniform_buffer_offset_alignment,
+        };
+        found.extend(slots.map(|slot| DynamicSlot { slot, binding: binding.number, alignment, is_writable }));
+    }
+    found
+}
 
 impl DescriptorSetLayout {
     /// Creates a layout.
@@ -104,22 +140,22 @@ impl DescriptorSetLayout {
             let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&raw);
             // SAFETY: each binding and the total were checked above.
             let object = site.own(unsafe { device.raw.create_descriptor_set_layout(&info, None) }?);
-            Ok(Self(Arc::new(Inner {
+            Ok(Self(Shared::new(Inner {
                 object,
                 fingerprint: crate::device::arguments::fingerprint(&bindings),
+                dynamic_slots: dynamic_slots(&bindings, device.limits()),
                 bindings,
             })))
         })
     }
 
     /// Each binding with its slots among the descriptors of a set.
+    #[inline]
     pub(crate) fn slots(&self) -> impl Iterator<Item = (&Binding, Range<usize>)> {
-        self.0.bindings.iter().scan(0, |next, binding| {
-            let start = std::mem::replace(next, *next + binding.count as usize);
-            Some((binding, start..*next))
-        })
+        slots_of(&self.0.bindings)
     }
 
+    #[inline]
     pub(crate) fn find(&self, number: u32) -> Option<(&Binding, Range<usize>)> {
         self.slots().find(|(binding, _)| binding.number == number)
     }

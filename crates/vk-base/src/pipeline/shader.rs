@@ -11,6 +11,7 @@ use super::capability::check_capabilities;
 use super::reflect::{Reflection, Specialization};
 use crate::device::{Device, Owned, c_string, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// Compiled shader code. Its stage and interface are read from the SPIR-V. Clones share the module.
 ///
@@ -23,14 +24,14 @@ use crate::error::{Result, ensure};
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct ShaderModule(Arc<Inner>);
+pub struct ShaderModule(Shared<Inner>);
 
 struct Inner {
     object: Owned<vk::ShaderModule>,
     words: Arc<[u32]>,
 }
 
-object!(ShaderModule, ShaderModule);
+object!(ShaderModule(Inner), ShaderModule);
 
 impl ShaderModule {
     /// Creates a module. Fails if it needs a newer Vulkan or a feature that is not enabled.
@@ -47,7 +48,7 @@ impl ShaderModule {
             // SAFETY: a `Spirv` is trusted to be valid, and its version and capabilities were checked above.
             let raw =
                 unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
-            Ok(Self(Arc::new(Inner { object: site.own(raw), words })))
+            Ok(Self(Shared::new(Inner { object: site.own(raw), words })))
         })
     }
 

@@ -132,7 +132,7 @@ impl Dependency {
             dst_subpass: to,
             src_stage_mask: self.source.stages,
             dst_stage_mask: self.destination.stages,
-            src_access_mask: self.source.flags,
+            src_access_mask: self.source.source_flags(),
             dst_access_mask: self.destination.flags,
             dependency_flags: self.flags,
         })

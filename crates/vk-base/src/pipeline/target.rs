@@ -39,11 +39,6 @@ impl RenderPass {
         PassTarget(TargetKind::Subpass(self.clone(), index))
     }
 
-    /// Equal for the same subpass of compatible render passes.
-    pub(crate) fn subpass_class(&self, index: u32) -> u64 {
-        self.0.class.wrapping_add(index.into())
-    }
-
     pub(crate) fn formats(&self, index: u32) -> Result<&Formats> {
         self.0.formats.get(index as usize).ok_or_else(|| {
             fault!(InvalidArgument, "{self:?} has {} subpasses, so none has the index {index}", self.0.subpasses.len();
@@ -63,7 +58,7 @@ impl PassTarget {
         match &self.0 {
             TargetKind::Subpass(render_pass, index) => {
                 render_pass.0.object.belongs_to(device)?;
-                Ok((render_pass.formats(*index)?.clone(), render_pass.subpass_class(*index)))
+                Ok((render_pass.formats(*index)?.clone(), render_pass.0.subpass_class(*index)))
             }
             TargetKind::Dynamic(formats) => {
                 device.need(true, Feature::DynamicRendering, "dynamic rendering")?;

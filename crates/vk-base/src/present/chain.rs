@@ -7,10 +7,11 @@ use ash::{khr, vk};
 
 use super::swapchain::Inner;
 use super::{Plan, Surface, Swapchain, SwapchainOptions};
-use crate::device::{Device, Keep, RUNS_COMMANDS, Site};
+use crate::device::{Device, RUNS_COMMANDS, Site};
 use crate::error::Result;
 use crate::resource::{Image, ImageView};
 use crate::sync::Presentable;
+use crate::tracking::Keep;
 
 /// A `VkSwapchainKHR`. Besides its chain, only calls and open recordings that use its images hold it.
 pub(super) struct RawSwapchain {

@@ -11,12 +11,13 @@ use crate::command::{Barrier, Recording, Submit, record_once, submit};
 use crate::device::{Device, FormatInfo, RUNS_COMMANDS, Site};
 use crate::error::Result;
 use crate::resource::{Buffer, MemoryLocation};
-use crate::sync::{Access, ImageState, Owner, Presentable, Semaphore, SemaphoreState, Signal};
+use crate::sync::{Access, Presentable, Semaphore};
+use crate::tracking::{Ledger, Owner, Point, SemaphoreState, Signal, SwapchainImageState};
 
 pub(super) struct Finisher<'a> {
     pub device: &'a Arc<Device>,
     pub image: &'a SwapchainImage,
-    pub presentable: &'a Arc<Presentable>,
+    pub presentable: &'a Presentable,
 }
 
 fn any(layout: Layout) -> Access {
@@ -24,17 +25,22 @@ fn any(layout: Layout) -> Access {
 }
 
 impl Finisher<'_> {
+    #[inline]
+    fn layout_and_owner(&self, ledger: &Ledger) -> (Layout, Owner) {
+        ledger.resources.layout_and_owner(self.image.image().0.object.key())
+    }
+
+    pub fn last_use(&self) -> Point {
+        self.presentable.state(&mut self.device.ledger_for(&[self.presentable.key()])).last_use
+    }
+
     /// The semaphore's signal, if waiting for it alone makes the image ready to present.
-    pub fn sufficient_signal(&self, semaphore: &Semaphore) -> Option<Signal> {
-        let signal = semaphore.submitted_signal()?;
-        let ImageState { acquire, layout, owner, last_use, .. } = self.presentable.state.get();
-        let is_home = match owner {
-            Owner::Moving(_) => false,
-            _ => {
-                self.image.image().0.shape.is_concurrent
-                    || owner == Owner::Family(self.device.profile.families.presentation)
-            }
-        };
+    #[inline]
+    pub fn sufficient_signal(&self, ledger: &mut Ledger, semaphore: &Semaphore) -> Option<Signal> {
+        let (signal, (layout, owner)) = (semaphore.state(ledger).submitted_signal()?, self.layout_and_owner(ledger));
+        let SwapchainImageState { acquire, last_use, .. } = *self.presentable.state(ledger);
+        let has_owner = self.image.image().0.object.identity.resource.has_owner;
+        let is_home = !has_owner || owner == Owner::Queue(self.device.presentation_queue() as u8);
         let is_last = signal.point.queue == last_use.queue && signal.point.value >= last_use.value;
         // A queue that can only present has no stages, so the validation layer sees no dependency pass through it.
         let has_stages = self.device.queues[signal.point.queue].flags.intersects(RUNS_COMMANDS);
@@ -49,23 +55,22 @@ impl Finisher<'_> {
 
     /// Completes an ownership transfer that the program only began.
     pub fn settle_owner(&self) -> Result<()> {
-        let Owner::Moving(it) = self.presentable.state.get().owner else { return Ok(()) };
-        let barrier = Barrier::image(self.image.image(), any(it.old_layout), any(it.new_layout));
-        self.run(it.to, |recording| recording.pipeline_barrier(&[barrier.acquire(it.from, it.to)]))
+        let (_, owner) = self.layout_and_owner(&self.device.ledger_for(&[self.presentable.key()]));
+        let Owner::Released(transfer) = owner else { return Ok(()) };
+        let [from, to] = [transfer.from, transfer.to].map(|queue| self.device.queues[usize::from(queue)].family);
+        let barrier = Barrier::image(self.image.image(), any(transfer.old_layout), any(transfer.new_layout));
+        self.run(to, |recording| recording.pipeline_barrier(&[barrier.acquire(from, to)]))
     }
 
     /// Takes the image, with its contents, to a family and a layout.
     fn bring(&self, to: u32, layout: Layout) -> Result<()> {
         self.settle_owner()?;
-        let (state, image) = (self.presentable.state.get(), self.image.image());
-        let from = match state.owner {
-            Owner::Family(family) if !image.0.shape.is_concurrent => family,
-            _ => to,
-        };
-        if state.layout != layout || state.owner == Owner::Nobody {
-            self.run(from, |recording| {
-                recording.pipeline_barrier(&[Barrier::image(image, any(state.layout), any(layout))])
-            })?;
+        let (image, (found, owner)) =
+            (self.image.image(), self.layout_and_owner(&self.device.ledger_for(&[self.presentable.key()])));
+        let from = if let Owner::Queue(queue) = owner { self.device.queues[usize::from(queue)].family } else { to };
+        let has_no_owner_yet = image.0.object.identity.resource.has_owner && owner == Owner::Nobody;
+        if found != layout || has_no_owner_yet {
+            self.run(from, |recording| recording.transition(image, any(layout)))?;
         }
         if from != to {
             let barrier = Barrier::image(image, any(layout), any(layout));
@@ -101,13 +106,18 @@ impl Finisher<'_> {
         self.bring(home, Layout::PRESENT_SRC_KHR)?;
         // The program's semaphores are used last, so that a failure leaves them as they were. The acquire's own
         // signal has been waited on by now, or is by `after`.
-        let waits = waits.iter().filter(|semaphore| semaphore.submitted_signal().is_some());
-        let last = waits.fold(Submit::new(), |last, semaphore| last.wait(semaphore, Stage::ALL_COMMANDS));
-        self.device.ledger().update(&signal.state, |state| {
-            if matches!(state, SemaphoreState::Acquired(_)) {
-                *state = SemaphoreState::Unsignaled;
-            }
-        });
+        let is_submitted = |semaphore: &&&Semaphore| {
+            semaphore.state(&self.device.ledger_for(&[semaphore.key()])).submitted_signal().is_some()
+        };
+        let last = waits
+            .iter()
+            .filter(is_submitted)
+            .fold(Submit::new(), |last, semaphore| last.wait(semaphore, Stage::ALL_COMMANDS));
+        let mut ledger = self.device.ledger_for(&[signal.key()]);
+        if matches!(signal.state(&ledger), SemaphoreState::Acquired(_)) {
+            signal.overwrite(&mut ledger, SemaphoreState::Unsignaled);
+        }
+        drop(ledger);
         submit(self.device, self.device.queue_of(home)?, &last.after(self.presentable).signal(signal))
     }
 

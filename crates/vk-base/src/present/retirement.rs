@@ -12,8 +12,9 @@ use ash::{ext, vk};
 
 use super::chain::RawSwapchain;
 use crate::command::{Submit, submit};
-use crate::device::{Device, Owned, Point, Site, lock, nanoseconds};
+use crate::device::{Device, Owned, Site, lock, nanoseconds};
 use crate::error::Result;
+use crate::tracking::Point;
 
 /// How many retired swapchains may wait for their proof.
 const MAX_RETIRED: usize = 8;
@@ -66,7 +67,7 @@ impl Presents {
             if !is_over {
                 index += 1;
             } else if let Some((proof, semaphore)) = self.unproven.remove(index) {
-                lock(&device.semaphores).give_back(semaphore);
+                device.ledger().semaphore_pool.give_back(semaphore);
                 self.has_proof = true;
                 if let Proof::Fence(fence) = proof {
                     spare_fences.push(fence);
@@ -94,8 +95,8 @@ impl Retired {
     /// Everything that used the swapchain must be over.
     fn destroy(self, device: &Device) {
         drop(self.swapchain);
-        let mut pool = lock(&device.semaphores);
-        self.presents.unproven.iter().for_each(|(_, semaphore)| pool.give_back(*semaphore));
+        let mut ledger = device.ledger();
+        self.presents.unproven.iter().for_each(|(_, semaphore)| ledger.semaphore_pool.give_back(*semaphore));
     }
 }
 
@@ -153,7 +154,7 @@ impl Retirement {
             let mut is_over = old.presents.unproven.is_empty() || (newer_has_proof && !self.has_fences);
             newer_has_proof |= old.presents.has_proof;
             for &point in &old.last_uses {
-                is_over = is_over && device.is_reached(point)?;
+                is_over = is_over && device.poll(point)?;
             }
             if is_over && let Some(old) = self.retired.remove(index) {
                 old.destroy(device);
@@ -170,7 +171,7 @@ impl Retirement {
     fn drain_to(&mut self, keep: usize) -> Result<()> {
         let (device, mut is_idle) = (&*self.device, false);
         while let Some(oldest) = self.retired.front().filter(|_| is_idle || self.retired.len() > keep) {
-            oldest.last_uses.iter().try_for_each(|&point| device.wait_for(point, Duration::MAX).map(drop))?;
+            oldest.last_uses.iter().try_for_each(|&point| device.wait_privately(point))?;
             if !oldest.presents.wait_for_fences(device)? && !is_idle {
                 let queue = lock(&device.queues[device.presentation_queue()].raw);
                 // SAFETY: the queue is locked.

@@ -1,15 +1,14 @@
 //! Buffers, which own their memory.
 
 use std::ops::{Range, RangeBounds};
-use std::sync::{Arc, Mutex};
 
 use ash::vk::{self, BufferUsageFlags as Usage};
 
-use super::claims::Claims;
 use super::memory::{Memory, MemoryLocation};
 use crate::device::arguments::{part_of, resolve, within_limit};
 use crate::device::{Chain, Device, Feature, Owned, Site, chain_door, create, object};
-use crate::error::{Result, ensure};
+use crate::error::{Result, attempt, ensure};
+use crate::tracking::{ResourceInfo, Shared};
 
 /// Bytes that the GPU can use, with their memory. Clones share the buffer.
 ///
@@ -22,21 +21,19 @@ use crate::error::{Result, ensure};
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct Buffer(pub(crate) Arc<BufferInner>);
+pub struct Buffer(pub(crate) Shared<BufferInner>);
 
 // In this order, so that a bind reads one cache line.
 #[repr(C)]
 pub(crate) struct BufferInner {
-    pub size: u64,
-    pub object: Owned<vk::Buffer>,
     pub usage: Usage,
     pub location: MemoryLocation,
     pub is_concurrent: bool,
-    pub claims: Mutex<Claims>,
+    pub object: Owned<vk::Buffer>,
     pub(super) memory: Memory,
 }
 
-object!(Buffer, Buffer);
+object!(Buffer(BufferInner), Buffer);
 
 /// The options of a [`Buffer`].
 #[derive(Clone, Debug)]
@@ -89,21 +86,21 @@ impl BufferBuilder {
         }
         info.p_next = self.chain.link(info.p_next);
         // SAFETY: the size, usage and families were checked above.
-        let object = site.own(unsafe { device.raw.create_buffer(&info, None) }?);
+        let mut object = site.own(unsafe { device.raw.create_buffer(&info, None) }?);
+        object.identity.resource = ResourceInfo {
+            length: size,
+            is_host_visible: location != MemoryLocation::Device,
+            ..device.resource_info(object.raw, is_concurrent)
+        };
+        if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            object.identity.resource.note_indexed(vk::ImageLayout::UNDEFINED);
+        }
         // SAFETY: the buffer is alive.
         let memory =
             Memory::new(device, unsafe { device.raw.get_buffer_memory_requirements(object.raw) }, location, true)?;
         // SAFETY: the memory meets the buffer's requirements, and nothing is bound yet.
         unsafe { device.raw.bind_buffer_memory(object.raw, memory.piece.memory, memory.piece.offset) }?;
-        Ok(Buffer(Arc::new(BufferInner {
-            object,
-            size,
-            usage,
-            location,
-            is_concurrent,
-            claims: Mutex::default(),
-            memory,
-        })))
+        Ok(Buffer(Shared::new(BufferInner { object, usage, location, is_concurrent, memory })))
     }
 }
 
@@ -120,8 +117,9 @@ impl Buffer {
     }
 
     /// The size in bytes.
+    #[inline]
     pub fn size(&self) -> u64 {
-        self.0.size
+        self.0.object.identity.resource.length
     }
 
     /// What the buffer may be used for.
@@ -137,14 +135,15 @@ impl Buffer {
     /// Some of the buffer's bytes. The range is checked where the slice is used.
     #[inline]
     pub fn slice(&self, bytes: impl RangeBounds<u64>) -> BufferSlice<'_> {
-        let Range { start, end } = resolve(bytes, self.0.size);
+        let Range { start, end } = resolve(bytes, self.size());
         BufferSlice { buffer: self, part: Some((start, end)) }
     }
 }
 
 impl BufferInner {
+    #[inline]
     pub fn is_host_visible(&self) -> bool {
-        self.location != MemoryLocation::Device
+        self.object.identity.resource.is_host_visible
     }
 }
 
@@ -172,7 +171,19 @@ impl<'a> BufferSlice<'a> {
     /// The range in bytes.
     #[inline]
     pub fn range(&self) -> Range<u64> {
-        self.part.map_or(0..self.buffer.0.size, |(start, end)| start..end)
+        self.part.map_or(0..self.buffer.size(), |(start, end)| start..end)
+    }
+
+    /// Says that an upload which has yet to be submitted will fill these bytes, as `vk_plus::Uploader` does.
+    ///
+    /// If the GPU has never written them, a submit that reads them is refused until a command has. It does nothing
+    /// for a buffer that the CPU or a device address can write.
+    #[track_caller]
+    pub fn expect_upload(&self) -> Result<()> {
+        let Owned { device, identity, .. } = &self.buffer.0.object;
+        attempt("expect an upload", || part_of(&self.range(), self.buffer.size(), "bytes", &identity.label))?;
+        device.expect_upload(identity, self.range());
+        Ok(())
     }
 
     /// Checks the device, the usage and the range, and returns the range.
@@ -182,7 +193,7 @@ impl<'a> BufferSlice<'a> {
         ensure!(buffer.usage.contains(usage), InvalidArgument,
             "{} has the usage {:?}, without {usage:?}", buffer.object, buffer.usage;
             "add `vk::BufferUsageFlags::{usage:?}` when you create it");
-        part_of(&self.range(), buffer.size, "bytes", &buffer.object)?;
+        part_of(&self.range(), self.buffer.size(), "bytes", &buffer.object)?;
         Ok(self.range())
     }
 }

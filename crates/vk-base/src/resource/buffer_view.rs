@@ -1,7 +1,6 @@
 //! Buffer views.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use ash::vk::{self, BufferUsageFlags as Usage, FormatFeatureFlags as Can};
 
@@ -9,6 +8,7 @@ use super::{Buffer, BufferSlice};
 use crate::device::arguments::{aligned, within_limit};
 use crate::device::{FormatInfo, Owned, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// Part of a buffer seen as texels of a format, for a texel buffer descriptor. Clones share the view.
 ///
@@ -21,7 +21,7 @@ use crate::error::{Result, ensure};
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct BufferView(pub(crate) Arc<Inner>);
+pub struct BufferView(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::BufferView>,
@@ -31,7 +31,7 @@ pub(crate) struct Inner {
     pub info: FormatInfo,
 }
 
-object!(BufferView, BufferView);
+object!(BufferView(Inner), BufferView);
 
 impl BufferView {
     /// Creates a view of a buffer that has a texel buffer usage.
@@ -68,7 +68,7 @@ impl BufferView {
                 .range(size);
             // SAFETY: the usage, format, range and alignment were checked above.
             let object = site.own(unsafe { device.raw.create_buffer_view(&raw, None) }?);
-            Ok(Self(Arc::new(Inner { object, buffer: slice.buffer.clone(), bytes, format, info })))
+            Ok(Self(Shared::new(Inner { object, buffer: slice.buffer.clone(), bytes, format, info })))
         })
     }
 

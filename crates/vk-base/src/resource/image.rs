@@ -6,13 +6,15 @@ use ash::vk::{self, ImageCreateFlags as Create, ImageUsageFlags as Usage, Sample
 
 use super::memory::{Memory, MemoryLocation};
 use crate::device::arguments::{part_of, within_limit};
-use crate::device::{Chain, Device, Feature, FormatInfo, Keep, Owned, Site, chain_door, create, object};
+use crate::device::{Chain, Device, Feature, FormatInfo, Owned, Site, chain_door, create, object};
 use crate::error::{Result, bail, ensure};
 use crate::sync::Presentable;
+use crate::tracking::{Aspects, Keep, ResourceInfo, Shared};
 
 /// Texels in optimal tiling, with their memory. Clones share the image.
 ///
-/// An image starts in the layout `UNDEFINED`. Later layouts are yours to arrange with barriers and render passes.
+/// An image starts in the layout `UNDEFINED`. Later layouts are yours to arrange with barriers and render passes,
+/// and the library checks them: see [`Barrier`](crate::Barrier).
 ///
 /// ```no_run
 /// # use vk_base::*;
@@ -23,7 +25,7 @@ use crate::sync::Presentable;
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct Image(pub(crate) Arc<Inner>);
+pub struct Image(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::Image>,
@@ -48,7 +50,7 @@ pub(crate) struct Shape {
     pub is_concurrent: bool,
 }
 
-object!(Image, Image);
+object!(Image(Inner), Image, expose);
 
 /// The options of an [`Image`].
 #[derive(Clone, Debug)]
@@ -248,14 +250,21 @@ impl ImageBuilder {
 
     fn assemble(
         self,
-        object: Owned<vk::Image>,
+        mut object: Owned<vk::Image>,
         presentable: Option<Arc<Presentable>>,
         memory: Option<Memory>,
     ) -> Result<Image> {
         let shape = self.shape;
         let (info, features) =
             (FormatInfo::known(shape.format)?, object.device.format_properties(shape.format).optimal_tiling_features);
-        Ok(Image(Arc::new(Inner { object, shape, info, features, presentable, _memory: memory })))
+        object.identity.resource = ResourceInfo {
+            length: u64::from(shape.mip_levels) * u64::from(shape.layers),
+            layers: shape.layers,
+            aspects: Aspects::new(info.aspects()),
+            is_presentable: presentable.is_some(),
+            ..object.device.resource_info(object.raw, shape.is_concurrent)
+        };
+        Ok(Image(Shared::new(Inner { object, shape, info, features, presentable, _memory: memory })))
     }
 }
 
@@ -318,9 +327,10 @@ impl Image {
     }
 
     /// Every aspect, mip level and layer.
+    #[inline]
     pub fn subresource_range(&self) -> vk::ImageSubresourceRange {
         vk::ImageSubresourceRange::default()
-            .aspect_mask(self.0.info.aspects())
+            .aspect_mask(self.0.object.identity.resource.aspects.raw())
             .level_count(self.mip_levels())
             .layer_count(self.layers())
     }
@@ -349,12 +359,32 @@ impl Image {
         })
     }
 
+    /// Says that an upload which has yet to be submitted will fill the image, as `vk_plus::Uploader` does.
+    ///
+    /// A submit that reads a subresource with no contents is then refused, until a command has written its last texel.
+    pub fn expect_upload(&self) {
+        let Owned { device, identity, .. } = &self.0.object;
+        device.expect_upload(identity, 0..identity.resource.length);
+    }
+
+    /// [`raw`](Self::raw), for the library itself.
+    #[inline]
+    pub(crate) fn handle(&self) -> vk::Image {
+        self.0.object.raw
+    }
+
+    pub(crate) fn expose(&self) {
+        self.0.object.identity.resource.expose();
+    }
+
     /// Checks that the image is this device's, and keeps its handle valid while the result lives.
+    #[inline]
     pub(crate) fn pin(&self, device: &Device) -> Result<Option<Keep>> {
         self.0.object.belongs_to(device)?;
         self.0.presentable.as_ref().map(|image| image.pin()).transpose()
     }
 
+    #[inline]
     pub(crate) fn check_usage(&self, usage: Usage) -> Result<()> {
         ensure!(self.usage().contains(usage), InvalidArgument,
             "{self:?} has the usage {:?}, without {usage:?}", self.usage();

@@ -1,7 +1,6 @@
 //! Image views.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use ash::vk::{self, FormatFeatureFlags as Can, ImageUsageFlags as Usage, ImageViewType as View};
 
@@ -9,6 +8,7 @@ use super::Image;
 use crate::device::arguments::in_range;
 use crate::device::{Feature, FormatInfo, Owned, Site, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::{Part, Shared};
 
 /// Some mip levels and layers of an [`Image`], as a shader or a render pass sees them. Clones share the view.
 ///
@@ -20,7 +20,7 @@ use crate::error::{Result, ensure};
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct ImageView(pub(crate) Arc<Inner>);
+pub struct ImageView(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::ImageView>,
@@ -35,7 +35,7 @@ pub(crate) struct Inner {
     pub is_swizzled: bool,
 }
 
-object!(ImageView, ImageView);
+object!(ImageView(Inner), ImageView, expose);
 
 /// The options of an [`ImageView`].
 #[derive(Clone, Debug)]
@@ -158,7 +158,7 @@ impl ImageViewBuilder<'_> {
 
         let mut narrowed = vk::ImageViewUsageCreateInfo::default().usage(usage);
         let mut raw = vk::ImageViewCreateInfo::default()
-            .image(image.raw())
+            .image(image.handle())
             .view_type(kind)
             .format(format)
             .components(swizzle)
@@ -168,7 +168,7 @@ impl ImageViewBuilder<'_> {
         }
         // SAFETY: the image is pinned, and the type, format, range and swizzle were checked against it.
         let object = site.own(unsafe { device.raw.create_image_view(&raw, None) }?);
-        Ok(ImageView(Arc::new(Inner {
+        Ok(ImageView(Shared::new(Inner {
             object,
             image: image.clone(),
             kind,
@@ -216,6 +216,23 @@ impl ImageView {
         [width, height]
     }
 
+    /// [`raw`](Self::raw), for the library itself.
+    #[inline]
+    pub(crate) fn handle(&self) -> vk::ImageView {
+        self.0.object.raw
+    }
+
+    pub(crate) fn expose(&self) {
+        self.0.image.expose();
+    }
+
+    /// The subresources that it sees, as places of its image.
+    #[inline]
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = Range<u64>> + use<> {
+        Part::of_image(&self.0.range).ranges(self.0.image.layers())
+    }
+
+    #[inline]
     pub(crate) fn check_usage(&self, usage: Usage) -> Result<()> {
         self.0.image.check_usage(usage)?;
         ensure!(self.0.usage.contains(usage), Unsupported,
@@ -237,7 +254,7 @@ impl ImageView {
     pub(crate) fn overlaps(&self, other: &Self) -> bool {
         let (a, b) = (&self.0.range, &other.0.range);
         let meet = |a: u32, a_count: u32, b: u32, b_count: u32| a < b + b_count && b < a + a_count;
-        self.0.image.raw() == other.0.image.raw()
+        self.0.image.0.is(&other.0.image.0)
             && meet(a.base_mip_level, a.level_count, b.base_mip_level, b.level_count)
             && meet(a.base_array_layer, a.layer_count, b.base_array_layer, b.layer_count)
     }

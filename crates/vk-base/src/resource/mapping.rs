@@ -6,16 +6,16 @@ use std::ptr::NonNull;
 use ash::vk;
 use bytemuck::{AnyBitPattern, NoUninit, Pod};
 
-use super::{Buffer, BufferInner, Claim, MemoryLocation};
+use super::{Buffer, BufferInner, MemoryLocation};
 use crate::device::arguments::{aligned, part_of, resolve};
-use crate::device::lock;
 use crate::error::{Result, attempt, ensure, fault};
+use crate::tracking::HostAccess;
 
 /// Bytes that the GPU and other threads are kept out of until this is dropped.
 struct Mapping<'a> {
     buffer: &'a BufferInner,
     /// The mapped bytes, widened to whole atoms.
-    claim: Claim,
+    claim: HostAccess,
     bytes: NonNull<[u8]>,
 }
 
@@ -27,11 +27,10 @@ impl<'a> Mapping<'a> {
             fault!(InvalidArgument, "{} is in device memory, which the CPU cannot reach", buffer.object;
                 "create it in `MemoryLocation::Upload` or `Readback`, or copy through a buffer that is")
         })?;
-        part_of(&range, buffer.size, "bytes", &buffer.object)?;
-        let claim = Claim { bytes: range.start / atom * atom..range.end.next_multiple_of(atom), writes };
-        let ledger = device.ledger();
-        lock(&buffer.claims).add_cpu(device, claim.clone(), &buffer.object)?;
-        drop(ledger);
+        part_of(&range, buffer.object.identity.resource.length, "bytes", &buffer.object)?;
+        let bytes = range.start / atom * atom..range.end.next_multiple_of(atom);
+        let claim = HostAccess { buffer: buffer.object.key(), bytes, writes };
+        device.ledger().begin_host_access(&claim, &buffer.object.identity, |point| device.is_reached(point))?;
 
         // SAFETY: the range lies within the buffer, and so within its mapped allocation.
         let first = unsafe { start.add(range.start as usize) };
@@ -67,7 +66,7 @@ impl<'a> Mapping<'a> {
 
 impl Drop for Mapping<'_> {
     fn drop(&mut self) {
-        lock(&self.buffer.claims).remove_cpu(&self.claim);
+        self.buffer.object.device.ledger().end_host_access(&self.claim);
     }
 }
 
@@ -104,7 +103,7 @@ impl Buffer {
     #[track_caller]
     pub fn read<T: AnyBitPattern>(&self, bytes: impl RangeBounds<u64>) -> Result<Vec<T>> {
         attempt("read from a buffer", || {
-            let mapping = Mapping::new(&self.0, resolve(bytes, self.0.size), false)?;
+            let mapping = Mapping::new(&self.0, resolve(bytes, self.size()), false)?;
             // SAFETY: the read claim keeps every writer out of these bytes.
             let bytes = unsafe { mapping.bytes.as_ref() };
             count::<T>(bytes)?;
@@ -118,7 +117,7 @@ impl Buffer {
     #[track_caller]
     pub fn map<T: Pod, R>(&self, bytes: impl RangeBounds<u64>, edit: impl FnOnce(&mut [T]) -> R) -> Result<R> {
         attempt("map a buffer", || {
-            Mapping::new(&self.0, resolve(bytes, self.0.size), true)?.change(|bytes| {
+            Mapping::new(&self.0, resolve(bytes, self.size()), true)?.change(|bytes| {
                 count::<T>(bytes)?;
                 ensure!(bytes.as_ptr().cast::<T>().is_aligned(), InvalidArgument,
                     "the range does not start on the {}-byte alignment of its type", align_of::<T>();

@@ -2,7 +2,6 @@
 
 mod buffer;
 mod buffer_view;
-mod claims;
 mod image;
 mod image_view;
 mod mapping;
@@ -13,10 +12,8 @@ mod sampler;
 pub(crate) use buffer::BufferInner;
 pub use buffer::{Buffer, BufferBuilder, BufferSlice};
 pub use buffer_view::BufferView;
-pub(crate) use claims::Claim;
 pub use image::{Image, ImageBuilder};
 pub use image_view::{ImageView, ImageViewBuilder};
 pub use memory::MemoryLocation;
-pub(crate) use query::QueryStep;
 pub use query::{QueryKind, QueryPool};
 pub use sampler::{Sampler, SamplerBuilder};

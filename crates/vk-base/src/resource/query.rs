@@ -1,14 +1,13 @@
 //! Query pools.
 
 use std::ops::{Range, RangeBounds};
-use std::sync::Arc;
-use std::time::Duration;
 
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistics};
 
 use crate::device::arguments::{part_of, resolve};
-use crate::device::{Feature, Ledger, Owned, Point, Staged, create, object};
-use crate::error::{Result, attempt, bail, ensure};
+use crate::device::{Feature, Owned, create, object};
+use crate::error::{Result, attempt, ensure};
+use crate::tracking::{Ledger, Point, QueryState, QueryStep, Shared, StateSlot, Transaction};
 
 /// More than any frame needs, and small enough to track each query.
 const MAX_QUERIES: u32 = 1 << 20;
@@ -55,32 +54,16 @@ impl QueryKind {
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct QueryPool(pub(crate) Arc<Inner>);
+pub struct QueryPool(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::QueryPool>,
     kind: QueryKind,
     count: u32,
-    /// The last thing that happened to each query, and in which submit.
-    queries: Arc<Staged<Vec<(State, Point)>>>,
+    states: StateSlot,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Fresh,
-    Reset,
-    Written,
-}
-
-/// What a command does to some queries.
-#[derive(Clone, Copy)]
-pub(crate) enum QueryStep {
-    Reset,
-    Write,
-    Copy,
-}
-
-object!(QueryPool, QueryPool);
+object!(QueryPool(Inner), QueryPool);
 
 impl QueryPool {
     /// Creates a pool of `count` queries, at most 2²⁰.
@@ -108,8 +91,9 @@ impl QueryPool {
                 .pipeline_statistics(statistics);
             // SAFETY: the count, features and flags were checked above.
             let object = site.own(unsafe { device.raw.create_query_pool(&info, None) }?);
-            let queries = Staged::new(vec![(State::Fresh, Point::default()); count as usize]);
-            Ok(Self(Arc::new(Inner { object, kind, count, queries })))
+            let states = StateSlot::new();
+            *device.ledger().queries.edit(states.key()) = vec![(QueryState::Fresh, Point::default()); count as usize];
+            Ok(Self(Shared::new(Inner { object, kind, count, states })))
         })
     }
 
@@ -136,17 +120,17 @@ impl QueryPool {
             device.usable()?;
             device.need(true, Feature::HostQueryReset, "a reset from the CPU")?;
             let range = self.check_range(queries)?;
-            device.ledger().update(&self.0.queries, |all| {
-                let queries = &mut all[range.start as usize..range.end as usize];
-                for (_, point) in queries.iter() {
-                    ensure!(device.is_reached(*point)?, InUse, "the GPU is still running a submit that uses {self:?}";
-                        "wait on that submit's fence first");
-                }
-                // SAFETY: the range is the pool's, no submit uses it, and the ledger keeps other threads out.
-                unsafe { device.raw.reset_query_pool(*raw, range.start, range.len() as u32) };
-                queries.fill((State::Reset, Point::default()));
-                Ok(())
-            })
+            let key = self.0.states.key();
+            let mut ledger = device.ledger_for(&[key]);
+            let queries = &mut ledger.queries.edit(key)[range.start as usize..range.end as usize];
+            for (_, point) in queries.iter() {
+                ensure!(device.is_reached(*point)?, InUse, "the GPU is still running a submit that uses {self:?}";
+                    "wait on that submit's fence first");
+            }
+            // SAFETY: the range is the pool's, no submit uses it, and the ledger keeps other threads out.
+            unsafe { device.raw.reset_query_pool(*raw, range.start, range.len() as u32) };
+            queries.fill((QueryState::Reset, Point::default()));
+            Ok(())
         })
     }
 
@@ -166,8 +150,8 @@ impl QueryPool {
             loop {
                 match self.fetch(range.clone())? {
                     Ok(values) => return Ok(values),
-                    Err(point) => self.0.object.device.wait_for(point, Duration::MAX)?,
-                };
+                    Err(point) => self.0.object.device.wait_for(point)?,
+                }
             }
         })
     }
@@ -176,35 +160,36 @@ impl QueryPool {
     fn fetch(&self, range: Range<u32>) -> Result<Result<Vec<u64>, Point>> {
         let Owned { device, raw, .. } = &self.0.object;
         device.usable()?;
-        device.ledger().update(&self.0.queries, |all| {
-            for index in range.clone() {
-                let (state, point) = all[index as usize];
-                ensure!(state == State::Written, InvalidState,
+        let key = self.0.states.key();
+        let mut ledger = device.ledger_for(&[key]);
+        let all = ledger.queries.edit(key);
+        for index in range.clone() {
+            let (state, point) = all[index as usize];
+            ensure!(state == QueryState::Written, InvalidState,
                     "no submit has written query {index} of {self:?} since its reset";
                     "submit the commands that write it first");
-                if !device.is_reached(point)? {
-                    return Ok(Err(point));
-                }
+            if !device.is_reached(point)? {
+                return Ok(Err(point));
             }
-            let mut values = vec![0_u64; range.len() * self.values_per_query() as usize];
-            let (size, stride) = (size_of_val(&values[..]), u64::from(self.values_per_query()) * 8);
-            let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
-            let get = device.raw.fp_v1_0().get_query_pool_results;
-            // SAFETY: each query has been written by a finished submit, and `values` holds them all at this stride.
-            let code = unsafe {
-                get(
-                    device.raw.handle(),
-                    *raw,
-                    range.start,
-                    range.len() as u32,
-                    size,
-                    values.as_mut_ptr().cast(),
-                    stride,
-                    flags,
-                )
-            };
-            device.checked(code.result_with_success(Ok(values)))
-        })
+        }
+        let mut values = vec![0_u64; range.len() * self.values_per_query() as usize];
+        let (size, stride) = (size_of_val(&values[..]), u64::from(self.values_per_query()) * 8);
+        let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
+        let get = device.raw.fp_v1_0().get_query_pool_results;
+        // SAFETY: each query has been written by a finished submit, and `values` holds them all at this stride.
+        let code = unsafe {
+            get(
+                device.raw.handle(),
+                *raw,
+                range.start,
+                range.len() as u32,
+                size,
+                values.as_mut_ptr().cast(),
+                stride,
+                flags,
+            )
+        };
+        device.checked(code.result_with_success(Ok(values)))
     }
 
     pub(crate) fn check_range(&self, queries: impl RangeBounds<u32>) -> Result<Range<u32>> {
@@ -213,31 +198,20 @@ impl QueryPool {
         Ok(range.start as u32..range.end as u32)
     }
 
-    /// Drafts a command of the submit that ends at `end`, and reports each submit that it must follow.
+    /// Drafts a command of a submit, and reports each earlier submit that it must follow.
     pub(crate) fn draft(
         &self,
-        ledger: &mut Ledger,
+        (ledger, transaction): (&mut Ledger, &Transaction),
         step: QueryStep,
         range: Range<u32>,
-        end: Point,
         mut follow: impl FnMut(Point),
     ) -> Result<()> {
-        ledger.draft(&self.0.queries, |all| {
-            for index in range {
-                let (state, point) = &mut all[index as usize];
-                *state = match (step, *state) {
-                    (QueryStep::Reset, _) => State::Reset,
-                    (QueryStep::Write, State::Reset) | (QueryStep::Copy, State::Written) => State::Written,
-                    (QueryStep::Write, _) => bail!(InvalidState, "query {index} of {self:?} is used without a reset";
-                        "record `reset_query_pool` before each use"),
-                    (QueryStep::Copy, _) => {
-                        bail!(InvalidState, "query {index} of {self:?} is copied before anything writes it";
-                        "write it first")
-                    }
-                };
-                follow(std::mem::replace(point, end));
-            }
-            Ok(())
-        })
+        let all = ledger.queries.draft(self.0.states.key(), transaction.attempt);
+        for index in range {
+            let (state, point) = &mut all[index as usize];
+            *state = state.after(step, index, &self.0.object)?;
+            follow(std::mem::replace(point, transaction.end));
+        }
+        Ok(())
     }
 }

@@ -1,6 +1,5 @@
 //! Samplers.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use ash::vk::{self, Filter, SamplerAddressMode as Address, SamplerMipmapMode as Mipmap};
@@ -8,6 +7,7 @@ use ash::vk::{self, Filter, SamplerAddressMode as Address, SamplerMipmapMode as 
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Chain, Device, Feature, Owned, chain_door, create, object};
 use crate::error::{Result, ensure};
+use crate::tracking::Shared;
 
 /// How a shader filters and addresses an image. Clones share the sampler.
 ///
@@ -18,7 +18,7 @@ use crate::error::{Result, ensure};
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct Sampler(pub(crate) Arc<Inner>);
+pub struct Sampler(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     pub object: Owned<vk::Sampler>,
@@ -27,7 +27,7 @@ pub(crate) struct Inner {
     _counted: Counted,
 }
 
-object!(Sampler, Sampler);
+object!(Sampler(Inner), Sampler);
 
 /// One of the limited number of samplers that may exist at once.
 struct Counted;
@@ -160,7 +160,7 @@ impl SamplerBuilder {
             let object = site.own(unsafe { site.device.raw.create_sampler(&info, None) }?);
             let is_linear =
                 [info.mag_filter, info.min_filter].contains(&Filter::LINEAR) || info.mipmap_mode == Mipmap::LINEAR;
-            Ok(Sampler(Arc::new(Inner {
+            Ok(Sampler(Shared::new(Inner {
                 object,
                 is_linear,
                 compares: info.compare_enable == vk::TRUE,

@@ -4,6 +4,7 @@ use ash::vk::{
     self, AccessFlags as Flags, ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage,
 };
 
+use crate::device::stages::{FRAGMENT_TESTS, TESSELLATION, graphics_stages, stages_of};
 use crate::device::{Device, Feature};
 use crate::error::{Result, bail, ensure};
 
@@ -32,12 +33,9 @@ const fn flags(a: Flags, b: Flags) -> Flags {
     Flags::from_raw(a.as_raw() | b.as_raw())
 }
 
-const FRAGMENT_TESTS: Stage = stages(Stage::EARLY_FRAGMENT_TESTS, Stage::LATE_FRAGMENT_TESTS);
-const TESSELLATION: Stage = stages(Stage::TESSELLATION_CONTROL_SHADER, Stage::TESSELLATION_EVALUATION_SHADER);
-
 impl Access {
-    /// No access, and contents that may be discarded. As a source it follows all earlier commands and any
-    /// semaphore wait, so it suits an image that was just acquired.
+    /// No access, and contents that may be discarded. As a source it follows all earlier commands, their writes and
+    /// any semaphore wait, so it suits an image that was just acquired, or that the last frame may still be using.
     pub const NONE: Self = Self::new(Stage::ALL_COMMANDS, Flags::empty());
     /// Any read or write by any command, in the `GENERAL` layout.
     pub const ANY: Self =
@@ -70,6 +68,31 @@ impl Access {
     /// A storage buffer or image that a compute shader reads and writes.
     pub const COMPUTE_STORAGE: Self =
         Self::new(Stage::COMPUTE_SHADER, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);
+    /// A depth and stencil attachment that is tested and not written, and that fragment shaders may sample.
+    pub const DEPTH_STENCIL_READ: Self = Self::new(FRAGMENT_TESTS, Flags::DEPTH_STENCIL_ATTACHMENT_READ)
+        .and(Self::FRAGMENT_SAMPLED)
+        .with_layout(Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL);
+    /// A texture that a vertex shader samples.
+    pub const VERTEX_SAMPLED: Self =
+        Self::new(Stage::VERTEX_SHADER, Flags::SHADER_READ).with_layout(Layout::SHADER_READ_ONLY_OPTIMAL);
+    /// A texture that a compute shader samples.
+    pub const COMPUTE_SAMPLED: Self =
+        Self::new(Stage::COMPUTE_SHADER, Flags::SHADER_READ).with_layout(Layout::SHADER_READ_ONLY_OPTIMAL);
+    /// A uniform buffer that a vertex shader reads.
+    pub const VERTEX_UNIFORM: Self = Self::new(Stage::VERTEX_SHADER, Flags::UNIFORM_READ);
+    /// A uniform buffer that a fragment shader reads.
+    pub const FRAGMENT_UNIFORM: Self = Self::new(Stage::FRAGMENT_SHADER, Flags::UNIFORM_READ);
+    /// A uniform buffer that a compute shader reads.
+    pub const COMPUTE_UNIFORM: Self = Self::new(Stage::COMPUTE_SHADER, Flags::UNIFORM_READ);
+    /// A storage buffer or image that a vertex shader only reads.
+    pub const VERTEX_STORAGE_READ: Self = Self::VERTEX_SAMPLED.with_layout(Layout::GENERAL);
+    /// A storage buffer or image that a fragment shader only reads.
+    pub const FRAGMENT_STORAGE_READ: Self = Self::FRAGMENT_SAMPLED.with_layout(Layout::GENERAL);
+    /// A storage buffer or image that a compute shader only reads.
+    pub const COMPUTE_STORAGE_READ: Self = Self::COMPUTE_SAMPLED.with_layout(Layout::GENERAL);
+    /// A storage buffer or image that a fragment shader reads and writes.
+    pub const FRAGMENT_STORAGE: Self =
+        Self::new(Stage::FRAGMENT_SHADER, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);
     /// The CPU, reading a buffer after a fence.
     pub const HOST_READ: Self = Self::new(Stage::HOST, Flags::HOST_READ);
     /// A swapchain image that is about to be presented.
@@ -105,6 +128,12 @@ impl Access {
         self.layout
     }
 
+    /// The accesses that it makes available as a source. One that follows all commands follows their writes too.
+    #[inline]
+    pub(crate) fn source_flags(self) -> Flags {
+        if self.stages.contains(Stage::ALL_COMMANDS) { self.flags | Flags::MEMORY_WRITE } else { self.flags }
+    }
+
     /// Checks that a queue with `abilities` has the stages, and that they can make the accesses.
     pub(crate) fn check(self, device: &Device, abilities: vk::QueueFlags) -> Result<()> {
         check_stages(device, abilities, self.stages)?;
@@ -121,30 +150,6 @@ impl Access {
             "add the stage that makes them, or leave them out");
         Ok(())
     }
-}
-
-fn graphics_stages() -> Stage {
-    Stage::DRAW_INDIRECT
-        | Stage::VERTEX_INPUT
-        | Stage::VERTEX_SHADER
-        | TESSELLATION
-        | Stage::GEOMETRY_SHADER
-        | Stage::FRAGMENT_SHADER
-        | FRAGMENT_TESTS
-        | Stage::COLOR_ATTACHMENT_OUTPUT
-        | Stage::ALL_GRAPHICS
-}
-
-fn stages_of(abilities: vk::QueueFlags) -> Stage {
-    use vk::QueueFlags as Can;
-    let only_if = |needed, stages| if abilities.intersects(needed) { stages } else { Stage::empty() };
-    Stage::TOP_OF_PIPE
-        | Stage::BOTTOM_OF_PIPE
-        | Stage::ALL_COMMANDS
-        | Stage::HOST
-        | only_if(Can::GRAPHICS | Can::COMPUTE | Can::TRANSFER, Stage::TRANSFER)
-        | only_if(Can::COMPUTE, Stage::COMPUTE_SHADER | Stage::DRAW_INDIRECT)
-        | only_if(Can::GRAPHICS, graphics_stages())
 }
 
 fn accesses_of(stages: Stage) -> Flags {
@@ -177,6 +182,7 @@ pub(crate) fn check_stages(device: &Device, abilities: vk::QueueFlags, stages: S
 }
 
 /// Checks that an image with `usage` and `aspects` can be in a layout other than `UNDEFINED`.
+#[inline]
 pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: vk::ImageAspectFlags) -> Result<()> {
     let is_color = aspects == vk::ImageAspectFlags::COLOR;
     let (needed, suits_format) = match layout {

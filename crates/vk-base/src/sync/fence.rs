@@ -1,13 +1,14 @@
 //! Fences: how the CPU waits for a submit.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, PoisonError, RwLock};
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{PoisonError, RwLock};
+use std::time::{Duration, Instant};
 
 use ash::vk;
 
-use crate::device::{Device, Keep, Ledger, Owned, Point, Queue, Staged, create, nanoseconds, object};
+use crate::device::{Device, Owned, SUBMIT_POLL, create, nanoseconds, object};
 use crate::error::{Result, attempt, bail, ensure};
+use crate::tracking::{Ledger, Point, Shared};
 
 /// What a [`Fence`] is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,21 +44,45 @@ pub enum FenceWait {
 /// assert_eq!(fence.wait_and_reset()?, FenceWait::Signaled);
 /// # Ok(()) }
 /// ```
-pub struct Fence(Arc<Inner>);
+pub struct Fence(Shared<Inner>);
+
+const UNSIGNALED: u64 = u64::MAX;
 
 struct Inner {
     object: Owned<vk::Fence>,
-    /// The end of the submit that took the fence; `None` while unsignalled.
-    point: Arc<Staged<Option<Point>>>,
+    /// The end of the submit that took the fence, or [`UNSIGNALED`]. A submit leaves that state under the ledger.
+    point: AtomicU64,
     /// A submit holds the handle until it is seen signalled, which may be a moment after the point is reached.
     is_held: AtomicBool,
     /// Shared by waiters, so that a reset cannot strand one. A reset takes it only once the work has finished.
     waiters: RwLock<()>,
 }
 
-object!(Fence, Fence);
+object!(Fence(Inner), Fence);
 
 impl Inner {
+    #[inline]
+    fn point(&self) -> Option<Point> {
+        Some(self.point.load(Ordering::Acquire)).filter(|&bits| bits != UNSIGNALED).map(Point::from_bits)
+    }
+
+    /// The point, once the driver has accepted its submit. Another thread may be in the middle of that.
+    #[inline]
+    fn submitted_point(&self, timeout: Duration) -> Result<Point, FenceWait> {
+        let mut began = None;
+        loop {
+            let point = self.point().ok_or(FenceWait::NothingPending)?;
+            if self.object.device.queues[point.queue].submitted() >= point.value && self.point() == Some(point) {
+                return Ok(point);
+            }
+            if began.get_or_insert_with(Instant::now).elapsed() >= timeout {
+                return Err(FenceWait::TimedOut);
+            }
+            std::thread::sleep(SUBMIT_POLL);
+        }
+    }
+
+    #[inline]
     fn wait_raw(&self, timeout: Duration) -> Result<bool> {
         let Owned { device, raw, .. } = &self.object;
         if self.is_held.load(Ordering::Acquire) {
@@ -72,9 +97,19 @@ impl Inner {
     }
 }
 
+impl Drop for Fence {
+    fn drop(&mut self) {
+        let (device, Some(point)) = (&self.0.object.device, self.0.point()) else { return };
+        let mut ledger = device.ledger();
+        if !device.is_known_reached(point) {
+            ledger.keep_until(point, self.0.keep());
+        }
+    }
+}
+
 impl Drop for Inner {
     fn drop(&mut self) {
-        // The queue let go because the work has finished, so this returns at once. A lost device holds nothing.
+        // The ledger let go because the work has finished, so this returns at once. A lost device holds nothing.
         let _ = self.wait_raw(Duration::MAX);
     }
 }
@@ -96,9 +131,9 @@ impl Fence {
     fn at(point: Option<Point>) -> Result<Self> {
         create("create a fence", |site| {
             let object = site.fence(point.is_some())?;
-            Ok(Self(Arc::new(Inner {
+            Ok(Self(Shared::new(Inner {
                 object,
-                point: Staged::new(point),
+                point: point.map_or(UNSIGNALED, Point::to_bits).into(),
                 is_held: false.into(),
                 waiters: RwLock::default(),
             })))
@@ -118,13 +153,16 @@ impl Fence {
         attempt("wait on a fence", || {
             device.usable()?;
             let waiting = self.0.waiters.read().unwrap_or_else(PoisonError::into_inner);
-            let Some(point) = self.0.point.get() else { return Ok(FenceWait::NothingPending) };
+            let point = match self.0.submitted_point(timeout) {
+                Ok(point) => point,
+                Err(outcome) => return Ok(outcome),
+            };
             if !self.0.wait_raw(timeout)? {
                 return Ok(FenceWait::TimedOut);
             }
             drop(waiting);
-            device.queues[point.queue].note_completed(point.value);
-            device.queues.iter().for_each(Queue::reclaim);
+            device.queues[point.queue].note_observed(point.value);
+            device.reclaim();
             Ok(FenceWait::Signaled)
         })
     }
@@ -132,19 +170,22 @@ impl Fence {
     /// Makes the fence unsignalled. Fails while its submit is still running.
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
-        let Inner { object: Owned { device, raw, .. }, point, waiters, .. } = &*self.0;
+        let Owned { device, raw, .. } = &self.0.object;
         attempt("reset a fence", || {
             device.usable()?;
-            let mut ledger = device.ledger();
-            let status = self.status_at(point.get())?;
+            let point = self.0.point();
+            let status = self.status_at(point)?;
             ensure!(status != FenceStatus::Pending, InUse, "the submit that took {self:?} has not finished";
                 "call `wait_and_reset`");
             if status == FenceStatus::Signaled {
-                let _alone = waiters.write().unwrap_or_else(PoisonError::into_inner);
-                self.0.wait_raw(Duration::MAX)?;
-                // SAFETY: the fence is signalled, and no other thread is waiting on it or submitting it.
-                unsafe { device.raw.reset_fences(&[*raw]) }?;
-                ledger.update(point, |point| *point = None);
+                let _alone = self.0.waiters.write().unwrap_or_else(PoisonError::into_inner);
+                // Another thread may have reset it first.
+                if self.0.point() == point {
+                    self.0.wait_raw(Duration::MAX)?;
+                    // SAFETY: the fence is signalled, so no submit takes it, and no other thread is waiting on it.
+                    unsafe { device.raw.reset_fences(&[*raw]) }?;
+                    self.0.point.store(UNSIGNALED, Ordering::Release);
+                }
             }
             Ok(())
         })
@@ -163,12 +204,13 @@ impl Fence {
     pub fn status(&self) -> Result<FenceStatus> {
         attempt("read a fence", || {
             self.0.object.device.usable()?;
-            let status = self.status_at(self.0.point.get())?;
-            self.0.object.device.queues.iter().for_each(Queue::reclaim);
+            let status = self.status_at(self.0.point())?;
+            self.0.object.device.reclaim();
             Ok(status)
         })
     }
 
+    #[inline]
     fn status_at(&self, point: Option<Point>) -> Result<FenceStatus> {
         Ok(match point {
             None => FenceStatus::Unsignaled,
@@ -177,10 +219,10 @@ impl Fence {
         })
     }
 
-    /// Drafts the fence's part in the submit that ends at `end`.
-    pub(crate) fn draft_signal(&self, device: &Device, ledger: &mut Ledger, end: Point) -> Result<()> {
+    #[inline]
+    pub(crate) fn check_submittable(&self, device: &Device) -> Result<()> {
         self.0.object.belongs_to(device)?;
-        match self.status_at(ledger.draft(&self.0.point, |point| point.replace(end)))? {
+        match self.status_at(self.0.point())? {
             FenceStatus::Unsignaled => Ok(()),
             FenceStatus::Pending => {
                 bail!(InvalidState, "{} already belongs to a submit that is running", self.0.object;
@@ -191,9 +233,10 @@ impl Fence {
         }
     }
 
-    /// Notes that the submit was made, and gives the share that its queue must keep.
-    pub(crate) fn note_submitted(&self) -> Keep {
-        self.0.is_held.store(true, Ordering::Release);
-        self.0.clone()
+    /// Gives the fence to the submit that ends at `end`, or takes it back from one that the driver refused.
+    #[inline]
+    pub(crate) fn note_submitted(&self, _: &mut Ledger, end: Option<Point>) {
+        self.0.is_held.store(end.is_some(), Ordering::Release);
+        self.0.point.store(end.map_or(UNSIGNALED, Point::to_bits), Ordering::Release);
     }
 }

@@ -4,34 +4,9 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::{Presentable, Signal};
-use crate::device::{Device, Label, Ledger, Site, Staged, create, lock, named, same_device};
-use crate::error::{Error, Result, fault};
-
-/// One hand-out of a swapchain image.
-#[derive(Clone)]
-pub(crate) struct Frame {
-    pub image: Arc<Presentable>,
-    pub number: u64,
-}
-
-impl Frame {
-    /// Whether the image was presented, abandoned or retired since.
-    pub fn is_over(&self) -> bool {
-        self.image.is_retired() || self.image.state.read(|image| image.frame != self.number || !image.is_acquired)
-    }
-}
-
-#[derive(Clone, Default)]
-pub(crate) enum SemaphoreState {
-    #[default]
-    Unsignaled,
-    /// Signalled by `swap_image`. The image holds the signal, so an abandoned frame cannot strand it here.
-    Acquired(Frame),
-    /// Signalled by a submit. If that submit worked on a frame, a new signal may replace this one once the frame
-    /// is over, so a loop that left a frame early can go round again.
-    Submitted(Signal, Option<Frame>),
-}
+use crate::device::{Device, Site, create, named, same_device};
+use crate::error::{Error, Result, ensure, fault};
+use crate::tracking::{Key, Label, Ledger, SemaphoreState, Signal, StateSlot};
 
 /// Orders a submit or a present after a submit or an acquire. Each signal is waited on once.
 ///
@@ -51,7 +26,7 @@ pub(crate) enum SemaphoreState {
 pub struct Semaphore {
     device: Arc<Device>,
     label: Label,
-    pub(crate) state: Arc<Staged<SemaphoreState>>,
+    state: StateSlot,
 }
 
 named!(Semaphore, label);
@@ -64,7 +39,7 @@ impl Semaphore {
     }
 
     pub(crate) fn on(site: &Site) -> Self {
-        Self { device: site.device.clone(), label: site.label("semaphore"), state: Arc::default() }
+        Self { device: site.device.clone(), label: site.label("semaphore"), state: StateSlot::new() }
     }
 
     /// The pooled handle that carries the present signal. `None` while unsignalled, and where the signal is a
@@ -80,30 +55,30 @@ impl Semaphore {
 
     /// Names the semaphore in errors.
     pub fn set_name(&self, name: &str) {
-        self.label.set(name);
+        drop(self.label.set(name));
     }
 
     fn signal(&self) -> Option<Signal> {
-        self.state.read(|state| match state {
-            SemaphoreState::Acquired(frame) if !frame.is_over() => frame.image.state.get().acquire,
-            SemaphoreState::Submitted(signal, _) => Some(*signal),
-            _ => None,
-        })
+        let ledger = self.device.ledger_for(&[self.key()]);
+        self.state(&ledger).signal(&ledger.swapchain_images)
     }
 
-    /// The signal, if a submit made it.
-    pub(crate) fn submitted_signal(&self) -> Option<Signal> {
-        self.state.read(|state| if let SemaphoreState::Submitted(signal, _) = state { Some(*signal) } else { None })
+    #[inline]
+    pub(crate) fn key(&self) -> Key {
+        self.state.key()
     }
 
-    pub(crate) fn check_replaceable(&self) -> Result<()> {
-        self.state.read(|state| self.replaceable(state)).map(drop)
+    #[inline]
+    pub(crate) fn state(&self, ledger: &Ledger) -> SemaphoreState {
+        ledger.semaphores.get(self.key()).copied().unwrap_or_default()
     }
 
+    #[inline]
     pub(crate) fn belongs_to(&self, device: &Device) -> Result<()> {
         same_device(&self.device, device, &self.label)
     }
 
+    #[cold]
     pub(crate) fn nothing_to_wait_for(&self) -> Error {
         fault!(InvalidState,
             "nothing has signalled {} since it was last waited on, so the wait would never end", self.label;
@@ -111,31 +86,27 @@ impl Semaphore {
              submit signals; skip the frame when `swap_image` gives no image")
     }
 
-    /// Checks that a new signal may follow `state`, and returns the stale signal that it would replace.
-    pub(crate) fn replaceable(&self, state: &SemaphoreState) -> Result<Option<Signal>> {
-        match state {
-            SemaphoreState::Unsignaled => Ok(None),
-            SemaphoreState::Acquired(frame) if frame.is_over() || frame.image.state.get().acquire.is_none() => Ok(None),
-            SemaphoreState::Submitted(signal, Some(frame)) if frame.is_over() => Ok(Some(*signal)),
-            _ => Err(fault!(InvalidState, "{} is already signalled, and nothing has waited on it", self.label;
-                "wait on it in a submit or `present_image` first, or use another semaphore")),
-        }
+    /// Checks that a new signal may follow `state`.
+    #[inline]
+    pub(crate) fn check_replaceable(&self, state: &SemaphoreState, ledger: &Ledger) -> Result<()> {
+        ensure!(state.is_replaceable(&ledger.swapchain_images), InvalidState,
+            "{} is already signalled, and nothing has waited on it", self.label;
+            "wait on it in a submit or `present_image` first, or use another semaphore");
+        Ok(())
     }
 
     /// Puts in a new state, and disposes of a signal that nobody will wait on.
+    #[inline]
     pub(crate) fn overwrite(&self, ledger: &mut Ledger, state: SemaphoreState) {
-        self.discard(&ledger.update(&self.state, |current| std::mem::replace(current, state)));
-    }
-
-    fn discard(&self, state: &SemaphoreState) {
-        if let SemaphoreState::Submitted(Signal { handle: Some(handle), point }, _) = *state {
-            lock(&self.device.semaphores).orphan(point, handle);
+        let stale = std::mem::replace(ledger.semaphores.edit(self.key()), state).submitted_signal();
+        if let Some(Signal { handle: Some(handle), point }) = stale {
+            ledger.semaphore_pool.orphan(point, handle);
         }
     }
 }
 
 impl Drop for Semaphore {
     fn drop(&mut self) {
-        self.discard(&self.state.get());
+        self.overwrite(&mut self.device.ledger(), SemaphoreState::Unsignaled);
     }
 }

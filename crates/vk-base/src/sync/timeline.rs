@@ -1,13 +1,13 @@
 //! Timeline semaphores.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
 
 use crate::device::arguments::within_limit;
-use crate::device::{Device, Ledger, Owned, Point, Staged, create, create_timeline, object};
+use crate::device::{Device, Owned, create, create_timeline, object};
 use crate::error::{Result, attempt, ensure};
+use crate::tracking::{Ledger, Point, Shared, StateSlot, TimelineState, Transaction};
 
 /// A counter that only rises, which queues and the CPU can both signal and wait on.
 ///
@@ -23,33 +23,14 @@ use crate::error::{Result, attempt, ensure};
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct TimelineSemaphore(pub(crate) Arc<Inner>);
+pub struct TimelineSemaphore(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     object: Owned<vk::Semaphore>,
-    promises: Arc<Staged<Promises>>,
+    state: StateSlot,
 }
 
-#[derive(Clone, Default)]
-struct Promises {
-    /// The highest value that has been signalled or will be.
-    value: u64,
-    /// The values that submits signal, rising, until those submits are known to have finished.
-    submits: Vec<(u64, Point)>,
-    /// The highest value that needs none of them.
-    settled: u64,
-}
-
-impl Promises {
-    /// The submit that takes the counter to `value`. The signals of one submit come in any order, so whoever sees
-    /// that value must also wait for this point before the submit counts as finished.
-    fn submit_reaching(&self, value: u64) -> Point {
-        let first = self.submits.iter().find(|(signalled, _)| *signalled >= value);
-        first.filter(|_| value > self.settled).map(|(_, point)| *point).unwrap_or_default()
-    }
-}
-
-object!(TimelineSemaphore, Semaphore);
+object!(TimelineSemaphore(Inner), Semaphore);
 
 impl TimelineSemaphore {
     /// Creates a timeline semaphore.
@@ -57,17 +38,16 @@ impl TimelineSemaphore {
     pub fn new(initial_value: u64) -> Result<Self> {
         create("create a timeline semaphore", |site| {
             let object = site.own(create_timeline(&site.device.raw, initial_value)?);
-            Ok(Self(Arc::new(Inner {
-                object,
-                promises: Staged::new(Promises { value: initial_value, settled: initial_value, submits: Vec::new() }),
-            })))
+            let state = StateSlot::new();
+            *site.device.ledger().timelines.edit(state.key()) = TimelineState::new(initial_value);
+            Ok(Self(Shared::new(Inner { object, state })))
         })
     }
 
     /// The value that the counter has reached.
     #[track_caller]
     pub fn value(&self) -> Result<u64> {
-        attempt("read a timeline semaphore", || self.counter().and_then(|value| self.catch_up(value).map(|_| value)))
+        attempt("read a timeline semaphore", || self.counter().and_then(|value| self.catch_up(value).map(|()| value)))
     }
 
     /// Raises the counter from the CPU. Fails while a submit that signals it is still running.
@@ -75,28 +55,24 @@ impl TimelineSemaphore {
     pub fn signal(&self, value: u64) -> Result<()> {
         let object = &self.0.object;
         attempt("signal a timeline semaphore", || {
-            object.device.ledger().update(&self.0.promises, |promises| {
-                self.check_signal(promises, value)?;
-                ensure!(self.counter()? == promises.value, InUse,
-                    "a running submit will signal {object} to {}", promises.value;
+            let reached = self.with_state(|state| {
+                self.check_signal(state, value)?;
+                ensure!(self.counter()? == state.promised, InUse,
+                    "a running submit will signal {object} to {}", state.promised;
                     "wait for that value first");
+                let info = vk::SemaphoreSignalInfo::default().semaphore(object.raw).value(value);
                 // SAFETY: the value is above the counter and within the limit, and no signal is pending.
-                unsafe {
-                    object
-                        .device
-                        .raw
-                        .signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(object.raw).value(value))
-                }?;
-                promises.value = value;
-                Ok(())
-            })
+                unsafe { object.device.raw.signal_semaphore(&info) }?;
+                Ok(std::mem::replace(&mut state.promised, value))
+            })?;
+            self.catch_up(reached)
         })
     }
 
     /// Blocks until the counter reaches `value`. Fails if nothing has been submitted that takes it there.
     #[track_caller]
     pub fn wait(&self, value: u64) -> Result<()> {
-        attempt("wait on a timeline semaphore", || self.check_promised(&self.0.promises.get(), value))?;
+        attempt("wait on a timeline semaphore", || self.with_state(|state| self.check_promised(state, value)))?;
         self.wait_timeout(value, Duration::MAX).map(drop)
     }
 
@@ -108,13 +84,18 @@ impl TimelineSemaphore {
         attempt("wait on a timeline semaphore", || {
             device.usable()?;
             let is_reached = device.wait_timeline(*raw, value, timeout)?;
-            Ok(is_reached && self.catch_up(value)?)
+            if is_reached { self.catch_up(value).map(|()| true) } else { Ok(false) }
         })
     }
 
+    fn with_state<R>(&self, act: impl FnOnce(&mut TimelineState) -> R) -> R {
+        let key = self.0.state.key();
+        act(self.0.object.device.ledger_for(&[key]).timelines.edit(key))
+    }
+
     /// Whoever sees a value expects to reuse what its submit used.
-    fn catch_up(&self, seen: u64) -> Result<bool> {
-        self.0.object.device.wait_for(self.0.promises.read(|promises| promises.submit_reaching(seen)), Duration::MAX)
+    fn catch_up(&self, seen: u64) -> Result<()> {
+        self.0.object.device.wait_for(self.with_state(|state| state.submit_reaching(seen)))
     }
 
     fn counter(&self) -> Result<u64> {
@@ -124,16 +105,16 @@ impl TimelineSemaphore {
         device.checked(unsafe { device.raw.get_semaphore_counter_value(*raw) })
     }
 
-    fn check_promised(&self, promises: &Promises, value: u64) -> Result<()> {
-        ensure!(value <= promises.value, InvalidState,
-            "{self:?} has been signalled up to {} only, so a wait for {value} might never end", promises.value;
+    fn check_promised(&self, state: &TimelineState, value: u64) -> Result<()> {
+        ensure!(value <= state.promised, InvalidState,
+            "{self:?} has been signalled up to {} only, so a wait for {value} might never end", state.promised;
             "submit or make the signal first");
         Ok(())
     }
 
-    fn check_signal(&self, promises: &Promises, value: u64) -> Result<()> {
-        ensure!(value > promises.value, InvalidArgument,
-            "{value} is not above {}, which {self:?} has been signalled to", promises.value;
+    fn check_signal(&self, state: &TimelineState, value: u64) -> Result<()> {
+        ensure!(value > state.promised, InvalidArgument,
+            "{value} is not above {}, which {self:?} has been signalled to", state.promised;
             "signal a higher value");
         self.check_distance(value)
     }
@@ -148,29 +129,28 @@ impl TimelineSemaphore {
         )
     }
 
-    /// Drafts a wait, and returns the submit that satisfies it.
-    pub(crate) fn draft_wait(&self, device: &Device, ledger: &mut Ledger, value: u64) -> Result<Point> {
+    /// Checks a wait, and returns the submit that satisfies it.
+    pub(crate) fn check_wait(&self, device: &Device, ledger: &mut Ledger, value: u64) -> Result<Point> {
         self.0.object.belongs_to(device)?;
-        ledger.draft(&self.0.promises, |promises| {
-            self.check_promised(promises, value).and(self.check_distance(value))?;
-            Ok(promises.submit_reaching(value))
-        })
+        let state = ledger.timelines.edit(self.0.state.key());
+        self.check_promised(state, value).and(self.check_distance(value))?;
+        Ok(state.submit_reaching(value))
     }
 
-    /// Drafts a signal by the submit that ends at `end`, and returns the submit that it must follow.
-    pub(crate) fn draft_signal(&self, device: &Device, ledger: &mut Ledger, value: u64, end: Point) -> Result<Point> {
+    /// Drafts a signal by a submit, and returns the earlier submit that it must follow.
+    pub(crate) fn draft_signal(
+        &self,
+        device: &Device,
+        (ledger, transaction): (&mut Ledger, &Transaction),
+        value: u64,
+    ) -> Result<Point> {
         self.0.object.belongs_to(device)?;
-        ledger.draft(&self.0.promises, |promises| {
-            let earlier = promises.submit_reaching(promises.value);
-            ensure!(earlier != end, InvalidArgument, "one submit signals {self:?} twice";
-                "signal only the higher value");
-            self.check_signal(promises, value)?;
-            let finished = promises.submits.iter().take_while(|(_, point)| device.is_known_reached(*point)).count();
-            promises.settled =
-                promises.submits.drain(..finished).next_back().map_or(promises.settled, |(value, _)| value);
-            promises.submits.push((value, end));
-            promises.value = value;
-            Ok(earlier)
-        })
+        let state = ledger.timelines.draft(self.0.state.key(), transaction.attempt);
+        let earlier = state.submit_reaching(state.promised);
+        ensure!(earlier != transaction.end, InvalidArgument, "one submit signals {self:?} twice";
+            "signal only the higher value");
+        self.check_signal(state, value)?;
+        state.promise(value, transaction.end, |point| device.queues[point.queue].observed() >= point.value);
+        Ok(earlier)
     }
 }

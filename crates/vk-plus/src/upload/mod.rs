@@ -17,7 +17,7 @@ use crate::one_off::Queue;
 ///
 /// Each call copies its data at once. [`submit`](Self::submit) sends what has gathered and does not wait. Uploads
 /// follow the work that was submitted to the same queue before, and precede what is submitted after, with no barrier
-/// of yours. Dropping the uploader submits too.
+/// of yours. Dropping the uploader submits too. A submit that reads a new buffer or texture before then is refused.
 ///
 /// Staging memory is a ring of four segments. A full one is submitted by itself, so data of any size can pass. The
 /// CPU waits only if the GPU is a whole ring, or 64 submits, behind.
@@ -101,6 +101,7 @@ impl Uploader {
     #[inline]
     #[track_caller]
     fn copy(&mut self, buffer: &Buffer, mut dst_offset: u64, bytes: &[u8], is_new: bool) -> Result<()> {
+        buffer.slice(dst_offset..dst_offset + bytes.len() as u64).expect_upload()?;
         for piece in bytes.chunks(self.0.segment_size as usize) {
             let region = vk::BufferCopy { src_offset: self.0.stage(piece, 4)?, dst_offset, size: piece.len() as u64 };
             let copies = if is_new { &mut self.0.batch.fills } else { &mut self.0.batch.updates };
@@ -117,6 +118,7 @@ impl Uploader {
     #[track_caller]
     pub fn write_image(&mut self, image: &Image, levels: &[&[u8]]) -> Result<()> {
         let (layouts, last_step) = self.check_image(image, levels)?;
+        image.expect_upload();
         self.0.batch.images.push((image.clone(), ImageStep::Begin));
         for (level, (bytes, layout)) in (0..).zip(levels.iter().zip(layouts)) {
             for (slice, bytes) in (0..).zip(bytes.chunks((layout.row * layout.rows) as usize)) {

@@ -6,6 +6,7 @@ use spirv::{BuiltIn, Decoration, ExecutionMode, ExecutionModel, Op, StorageClass
 
 use super::annotations::{Annotations, literal_string};
 use super::constants::{Constants, Specialization};
+use super::touches::{Touch, find_touches};
 use super::types::{Type, Types};
 use crate::error::{Result, bail};
 use crate::pipeline::spirv::{Instruction, instructions};
@@ -15,6 +16,7 @@ pub(super) struct Variable {
     pub id: u32,
     pub class: StorageClass,
     pub ty: Type,
+    pub touches: Vec<Touch>,
 }
 
 pub(super) struct Entry {
@@ -93,10 +95,11 @@ impl Entry {
             {
                 let is_varying = matches!(class, StorageClass::Input | StorageClass::Output);
                 if if is_varying { interface.contains(&id) } else { used.contains(&id) } {
-                    variables.push(Variable { id, class, ty: (*ty).clone() });
+                    variables.push(Variable { id, class, ty: (*ty).clone(), touches: Vec::new() });
                 }
             }
         }
+        find_touches(&code, &mut variables, &constants);
         Ok(Self {
             model: ExecutionModel::from_u32(model),
             modes: modes(globals, function, &annotations, &constants),

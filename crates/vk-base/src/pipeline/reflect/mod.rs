@@ -6,6 +6,7 @@
 mod annotations;
 mod constants;
 mod entry;
+mod touches;
 mod types;
 mod varying;
 
@@ -17,6 +18,7 @@ use spirv::{Decoration, Dim, ExecutionMode, ExecutionModel, StorageClass};
 use self::annotations::Annotations;
 pub(super) use self::constants::Specialization;
 use self::entry::{Entry, Variable};
+pub(crate) use self::touches::Touch;
 use self::types::{ImageType, Type};
 use self::varying::add_varying;
 pub(super) use self::varying::{Varyings, location_count};
@@ -45,7 +47,9 @@ pub(crate) struct Resource {
     pub count: u32,
     pub min_bytes: u64,
     pub texels: TexelNeeds,
+    /// Whether it is declared as writable. `touches` has what the code does.
     pub writes: bool,
+    pub touches: Vec<Touch>,
     pub input_attachment: Option<u32>,
 }
 
@@ -161,6 +165,7 @@ fn resource(variable: &Variable, annotations: &Annotations) -> Option<Resource> 
             _ => TexelNeeds::default(),
         },
         writes: is_storage && !is_read_only,
+        touches: variable.touches.clone(),
         input_attachment: (kind == Kind::INPUT_ATTACHMENT).then(|| own(Decoration::InputAttachmentIndex).unwrap_or(0)),
     })
 }

@@ -1,15 +1,17 @@
 //! Acquiring an image and presenting it.
 
+use std::panic::Location;
 use std::time::Duration;
 
-use ash::vk::{self, ImageLayout as Layout};
+use ash::vk;
 
 use super::Presenter;
-use crate::device::{Signaller, Site, lock, nanoseconds};
+use crate::device::{Site, lock, nanoseconds};
 use crate::error::{Error, Result, fault};
 use crate::present::finish::Finisher;
 use crate::present::{Screenshot, SwapchainImage, check_capturable};
-use crate::sync::{Frame, Owner, Semaphore, SemaphoreState, Signal};
+use crate::sync::Semaphore;
+use crate::tracking::{Frame, SemaphoreState, Signal, Signaller};
 
 /// Short enough that the program's loop still sees a close request promptly.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_millis(50);
@@ -35,26 +37,30 @@ fn no_image() -> Error {
 
 impl Presenter {
     /// Hands out an image, and makes `semaphore` stand for its being available.
-    pub fn acquire(&mut self, semaphore: &Semaphore) -> Result<Acquired> {
+    pub fn acquire(&mut self, semaphore: &Semaphore, site: &'static Location<'static>) -> Result<Acquired> {
         semaphore.belongs_to(&self.device)?;
         if let Some(image) = self.held.clone() {
             // The program left the last frame early. It gets the same image, so no number of such frames runs out.
             self.finisher(&image).map_or(Ok(()), |finisher| finisher.settle_owner())?;
-            return self.hand_out(image.index, None, semaphore);
+            return self.hand_out(image.index, None, semaphore, site);
         }
-        semaphore.check_replaceable()?;
+        let mut ledger = self.device.ledger_for(&[semaphore.key()]);
+        semaphore.check_replaceable(&semaphore.state(&ledger), &ledger)?;
         let Some(chain) = &self.chain else { return Ok(Acquired::Stale) };
         let Some(swapchain) = &chain.raw else {
             let index = self.next_in_ring;
-            let last_use = chain.images[index as usize].state.read(|state| state.last_use);
+            // The image is not acquired, so no submit that the driver may yet refuse has it.
+            let last_use = chain.images[index as usize].state(&mut ledger).last_use;
+            drop(ledger);
             if !self.device.is_known_reached(last_use) {
-                self.device.wait_for(last_use, Duration::MAX)?;
+                self.device.wait_privately(last_use)?;
             }
             self.next_in_ring = (index + 1) % chain.images.len() as u32;
-            return self.hand_out(index, Some(Signal::default()), semaphore);
+            return self.hand_out(index, Some(Signal::default()), semaphore, site);
         };
 
-        let handle = self.device.take_semaphore(Signaller::Acquire)?;
+        let handle = self.device.take_semaphore(&mut ledger.semaphore_pool, Signaller::Acquire)?;
+        drop(ledger);
         // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore is idle.
         let outcome = unsafe {
             swapchain.loader.acquire_next_image(
@@ -65,13 +71,13 @@ impl Presenter {
             )
         };
         if outcome.is_err() {
-            lock(&self.device.semaphores).give_back(handle);
+            self.device.ledger().semaphore_pool.give_back(handle);
         }
         match outcome {
             Ok((index, is_suboptimal)) => {
                 self.freshness.acquired(is_suboptimal);
                 self.acquire_fence.note_acquired();
-                self.hand_out(index, Some(Signal { handle: Some(handle), ..Signal::default() }), semaphore)
+                self.hand_out(index, Some(Signal { handle: Some(handle), ..Signal::default() }), semaphore, site)
             }
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => Ok(Acquired::TimedOut),
             Err(code) => self.absorb_staleness(code).map(|()| Acquired::Stale),
@@ -90,22 +96,28 @@ impl Presenter {
     }
 
     /// Starts a frame on an image. Without a new signal, the frame follows whatever the abandoned one submitted.
-    fn hand_out(&mut self, index: u32, signal: Option<Signal>, semaphore: &Semaphore) -> Result<Acquired> {
+    fn hand_out(
+        &mut self,
+        index: u32,
+        signal: Option<Signal>,
+        semaphore: &Semaphore,
+        site: &'static Location<'static>,
+    ) -> Result<Acquired> {
         let chain = self.chain.as_ref().ok_or_else(no_image)?;
         let (image, swapchain) = (&chain.images[index as usize], chain.swapchain.clone());
-        let mut ledger = self.device.ledger();
-        let number = ledger.update(&image.state, |state| {
-            state.acquire = signal.or(state.acquire).or(Some(Signal { handle: None, point: state.last_use }));
-            if swapchain.transfers_ownership() {
-                // It comes back from the presentation family with no transfer, so its contents are gone.
-                state.layout = Layout::UNDEFINED;
-            }
-            (state.frame, state.is_acquired, state.owner) = (state.frame + 1, true, Owner::Nobody);
-            state.frame
-        });
+        let identity = &chain.swapchain.images()[index as usize].0.object.identity;
+        let mut ledger = self.device.ledger_for(&[image.key(), semaphore.key()]);
+        // Where it comes back from the presentation family with no transfer, its contents are gone.
+        ledger.resources.note_acquired(identity, !swapchain.transfers_ownership());
+        let state = image.state(&mut ledger);
+        state.acquire = signal.or(state.acquire).or(Some(Signal { handle: None, point: state.last_use }));
+        state.acquired_as = Some((identity.key(), site));
+        state.frame += 1;
+        state.is_acquired = true;
+        let frame = Frame { image: image.key(), number: state.frame };
         let held = self.held.insert(SwapchainImage { swapchain, index });
-        semaphore.check_replaceable()?;
-        semaphore.overwrite(&mut ledger, SemaphoreState::Acquired(Frame { image: image.clone(), number }));
+        semaphore.check_replaceable(&semaphore.state(&ledger), &ledger)?;
+        semaphore.overwrite(&mut ledger, SemaphoreState::Acquired(frame));
         Ok(Acquired::Image(held.clone()))
     }
 
@@ -162,18 +174,18 @@ impl Presenter {
     fn capture(&self, finisher: &Finisher<'_>) -> Result<Screenshot> {
         check_capturable(&self.plan)?;
         let buffer = finisher.copy_out()?;
-        self.device.wait_for(finisher.presentable.state.get().last_use, Duration::MAX)?;
+        self.device.wait_privately(finisher.last_use())?;
         Screenshot::decode(&self.plan, &buffer.read(..)?)
     }
 
     /// Consumes the semaphore's signal and queues the present, if waiting for that alone is enough.
     fn send(&self, finisher: &Finisher<'_>, semaphore: &Semaphore, fence: Option<vk::Fence>) -> Result<Option<Sent>> {
-        let (device, image) = (&*self.device, &finisher.presentable.state);
+        let (device, image) = (&*self.device, finisher.presentable);
         let queue = lock(&device.queues[device.presentation_queue()].raw);
-        let mut ledger = device.ledger();
-        let Some(signal) = finisher.sufficient_signal(semaphore) else { return Ok(None) };
-        let signalled = ledger.update(&semaphore.state, std::mem::take);
-        ledger.update(image, |state| state.is_acquired = false);
+        let mut ledger = device.ledger_for(&[image.key(), semaphore.key()]);
+        let Some(signal) = finisher.sufficient_signal(&mut ledger, semaphore) else { return Ok(None) };
+        let signalled = std::mem::take(ledger.semaphores.edit(semaphore.key()));
+        image.state(&mut ledger).is_acquired = false;
         drop(ledger);
         let (Some(swapchain), Some(handle)) = (self.chain.as_ref().and_then(|chain| chain.raw.as_ref()), signal.handle)
         else {
@@ -191,8 +203,8 @@ impl Presenter {
         let outcome = unsafe { swapchain.loader.queue_present(*queue, &info) };
         if let Err(code @ (vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)) = outcome {
             // Only then does Vulkan promise that nothing was queued.
-            let mut ledger = device.ledger();
-            ledger.update(image, |state| state.is_acquired = true);
+            let mut ledger = device.ledger_for(&[semaphore.key()]);
+            image.state(&mut ledger).is_acquired = true;
             semaphore.overwrite(&mut ledger, signalled);
             return Err(code.into());
         }

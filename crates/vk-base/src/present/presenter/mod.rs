@@ -15,6 +15,7 @@ use super::retirement::Retirement;
 use super::{Plan, Surface, Swapchain, SwapchainImage, SwapchainOptions, Verdict, WindowLink};
 use crate::device::Device;
 use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::sync::Presentable;
 
 pub(crate) use frame::Acquired;
 
@@ -218,11 +219,14 @@ impl Presenter {
     /// No image may be held.
     fn retire_chain(&mut self) {
         let Some(chain) = self.chain.take() else { return };
-        let mut ledger = self.device.ledger();
-        chain.images.iter().for_each(|image| image.retire(&mut ledger));
-        drop(ledger);
+        let retire = |image: &Arc<Presentable>| {
+            let mut ledger = self.device.ledger_for(&[image.key()]);
+            image.retire(&mut ledger);
+            image.state(&mut ledger).last_use
+        };
+        let last_uses = chain.images.iter().map(retire).collect();
         if let Some(raw) = chain.raw {
-            self.retirement.retire(raw, chain.images.iter().map(|image| image.state.get().last_use).collect());
+            self.retirement.retire(raw, last_uses);
         }
     }
 }

@@ -1,0 +1,351 @@
+//! Barriers and ownership transfers.
+
+use std::ops::Range;
+
+use ash::vk::{self, Handle, ImageLayout as Layout, PipelineStageFlags as Stage};
+
+use super::declare::Place;
+use crate::command::Recording;
+use crate::command::recorder::{Contents, Recorder, Rule};
+use crate::command::slips::warning_count;
+use crate::device::Feature;
+use crate::error::{Result, bail, ensure};
+use crate::resource::{BufferSlice, Image};
+use crate::sync::{Access, check_layout};
+use crate::tracking::{BarrierStep, Command, Dependency, EntryId, Half, Part, Scope, Transfer};
+
+/// Makes later accesses wait for earlier ones, and can change an image's layout or a resource's queue family.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn record(recording: &mut Recording, image: &Image) {
+/// recording.pipeline_barrier(&[Barrier::image(image, Access::TRANSFER_WRITE, Access::FRAGMENT_SAMPLED)]);
+/// # }
+/// ```
+///
+/// [`Recording::transition`] is the same with one side: you name the next use, and the library supplies the rest.
+///
+/// # Checks
+///
+/// The library follows every subresource and buffer range, in every build. Where the barriers are right it adds
+/// nothing. Where one is wrong or missing it adds one, and logs a warning under the target `vk_base::barriers`, once
+/// for each line:
+///
+/// ```text
+/// the dispatch at src/main.rs:140 reads the buffer "particles", which the copy at src/main.rs:131 wrote, with no
+/// barrier between them. One was added. To fix: `Barrier::buffer(&buffer, Access::TRANSFER_WRITE, Access::COMPUTE_STORAGE_READ)`
+/// ```
+///
+/// No barrier can go inside a pass once it has drawn. If the same recording is the cause, a wrong layout is then an
+/// [`ErrorKind::Synchronization`](crate::ErrorKind), and a race only a warning.
+/// [`strict_barriers`](crate::GraphicsBaseBuilder::strict_barriers) makes each of these an error.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Barrier<'a> {
+    /// `None` for all memory.
+    place: Option<Place<'a>>,
+    source: Access,
+    destination: Access,
+    transfer: Option<(Half, u32, u32)>,
+}
+
+impl<'a> Barrier<'a> {
+    /// A barrier over all memory.
+    #[inline]
+    pub fn memory(source: Access, destination: Access) -> Self {
+        Self { place: None, source, destination, transfer: None }
+    }
+
+    /// A barrier over a buffer or a slice of one.
+    pub fn buffer(buffer: impl Into<BufferSlice<'a>>, source: Access, destination: Access) -> Self {
+        Self { place: Some(Place::Buffer(buffer.into())), ..Self::memory(source, destination) }
+    }
+
+    /// A barrier over a whole image, which takes it from the source's layout to the destination's.
+    #[inline]
+    pub fn image(image: &'a Image, source: Access, destination: Access) -> Self {
+        Self { place: Some(Place::Image(image, image.subresource_range())), ..Self::memory(source, destination) }
+    }
+
+    /// Narrows an image barrier to some mip levels.
+    #[inline]
+    pub fn mip_levels(mut self, levels: Range<u32>) -> Self {
+        self.place.iter_mut().for_each(|place| place.narrow_levels(levels.clone()));
+        self
+    }
+
+    /// Narrows an image barrier to some layers.
+    #[inline]
+    pub fn layers(mut self, layers: Range<u32>) -> Self {
+        self.place.iter_mut().for_each(|place| place.narrow_layers(layers.clone()));
+        self
+    }
+
+    /// The first half of an ownership transfer, recorded on the family `from`.
+    ///
+    /// Record the same barrier with [`acquire`](Self::acquire) on `to`, and order the two submits with a
+    /// semaphore. Each half uses only its own queue's side. Where there is nothing to transfer, because the
+    /// families are the same or the resource is concurrent, this half does all the work and the other none.
+    pub fn release(self, from: u32, to: u32) -> Self {
+        Self { transfer: Some((Half::Release, from, to)), ..self }
+    }
+
+    /// The second half of an ownership transfer, recorded on the family `to`. See [`release`](Self::release).
+    pub fn acquire(self, from: u32, to: u32) -> Self {
+        Self { transfer: Some((Half::Acquire, from, to)), ..self }
+    }
+
+    /// How many times this process has been warned of a barrier, the repeats that were not logged included.
+    pub fn warning_count() -> u64 {
+        warning_count()
+    }
+
+    pub(super) fn is_transfer(&self) -> bool {
+        self.transfer.is_some()
+    }
+}
+
+/// Checks that a barrier can put an image in a layout.
+#[inline]
+pub(super) fn check_barrier_layout(image: &Image, layout: Layout) -> Result<()> {
+    ensure!(layout != Layout::PRESENT_SRC_KHR || image.0.presentable.is_some(), InvalidArgument,
+        "{image:?} is no swapchain image, so it cannot be presentable"; "use another layout");
+    check_layout(layout, image.usage(), image.0.object.identity.resource.aspects.raw())
+}
+
+/// A checked barrier on one resource.
+struct ResourceBarrier {
+    entry: EntryId,
+    part: Part,
+    /// What the driver is told.
+    flags: [vk::AccessFlags; 2],
+    layouts: [Layout; 2],
+    step: BarrierStep,
+}
+
+impl Recorder {
+    /// The barrier as this queue must record it, or `None` if it has nothing to do.
+    #[cold]
+    fn own_half<'a>(&self, mut barrier: Barrier<'a>) -> Result<Option<Barrier<'a>>> {
+        let Some((half, from, to)) = barrier.transfer else { return Ok(Some(barrier)) };
+        self.device.queue_of(from).and(self.device.queue_of(to))?;
+        let (own, other_side) =
+            if half == Half::Release { (from, &mut barrier.destination) } else { (to, &mut barrier.source) };
+        ensure!(own == self.family, InvalidArgument,
+            "the {half:?} half from family {from} to {to} is recorded for family {}", self.family;
+            "record it in a buffer from a pool of family {own}");
+        if from != to {
+            *other_side = Access::NONE.with_layout(other_side.layout);
+        }
+        let is_concurrent = match barrier.place {
+            None => {
+                bail!(InvalidArgument, "a memory barrier has nothing to transfer";
+                    "use `Barrier::buffer` or `Barrier::image`")
+            }
+            Some(Place::Buffer(slice)) => slice.buffer.0.is_concurrent,
+            Some(Place::Image(image, _)) => image.0.shape.is_concurrent,
+        };
+        if from == to || is_concurrent {
+            barrier.transfer = None;
+            return Ok((half == Half::Release).then_some(barrier));
+        }
+        ensure!(!(barrier.source.stages | barrier.destination.stages).contains(Stage::HOST), InvalidArgument,
+            "an ownership transfer names the HOST stage"; "use a second barrier for the CPU");
+        Ok(Some(barrier))
+    }
+
+    /// Checks the barriers of one command, notes their steps and fills the barrier lists. Returns the command's source
+    /// and destination stages, which are empty if there is nothing to record.
+    #[inline]
+    pub(super) fn gather_barriers(
+        &mut self,
+        barriers: &[Barrier<'_>],
+        event_set_at: Option<u32>,
+    ) -> Result<[Stage; 2]> {
+        self.start_barrier();
+        if let [barrier @ Barrier { transfer: None, source, destination, .. }] = barriers {
+            let scopes = [self.check_access(*source)?.as_source, self.check_access(*destination)?.as_destination];
+            self.add_barrier(barrier, scopes, event_set_at)?;
+            if barrier.place.is_some() {
+                self.add_dependency(scopes.map(Scope::execution_only), event_set_at);
+            }
+            return Ok([source.stages, destination.stages]);
+        }
+        self.gather_several(barriers, event_set_at)
+    }
+
+    /// The barriers of one command share its stages.
+    fn gather_several(&mut self, barriers: &[Barrier<'_>], event_set_at: Option<u32>) -> Result<[Stage; 2]> {
+        let (mut from, mut to) = (Stage::empty(), Stage::empty());
+        for barrier in barriers {
+            if let Some(Barrier { source, destination, .. }) = self.own_half(*barrier)? {
+                self.check_access(source).and(self.check_access(destination))?;
+                from |= source.stages;
+                to |= destination.stages;
+            }
+        }
+        for barrier in barriers {
+            if let Some(barrier) = self.own_half(*barrier)? {
+                let scopes = [
+                    Scope::source(from, barrier.source.source_flags()),
+                    Scope::destination(to, barrier.destination.flags),
+                ];
+                self.add_barrier(&barrier, scopes, event_set_at)?;
+            }
+        }
+        if !from.is_empty() {
+            let no_access = vk::AccessFlags::empty();
+            self.add_dependency([Scope::source(from, no_access), Scope::destination(to, no_access)], event_set_at);
+        }
+        Ok([from, to])
+    }
+
+    #[inline]
+    fn start_barrier(&mut self) {
+        self.start(Command::Barrier);
+        self.barrier_lists.memory.clear();
+        self.barrier_lists.buffers.clear();
+        self.barrier_lists.images.clear();
+    }
+
+    #[inline]
+    fn add_dependency(&mut self, [source, destination]: [Scope; 2], event_set_at: Option<u32>) {
+        let journal = &mut self.contents.journal;
+        journal
+            .add_dependency(&Dependency::barrier(source, destination), 0..event_set_at.unwrap_or(journal.now()).into());
+    }
+
+    #[inline]
+    fn add_barrier(&mut self, barrier: &Barrier<'_>, scopes: [Scope; 2], event_set_at: Option<u32>) -> Result<()> {
+        let flags = [barrier.source.source_flags(), barrier.destination.flags];
+        let Some(place) = barrier.place else {
+            self.barrier_lists
+                .memory
+                .push(vk::MemoryBarrier::default().src_access_mask(flags[0]).dst_access_mask(flags[1]));
+            self.add_dependency(scopes, event_set_at);
+            return Ok(());
+        };
+        let mut layouts = [Layout::UNDEFINED; 2];
+        if let Place::Image(image, _) = place {
+            layouts = [barrier.source.layout, barrier.destination.layout];
+            check_barrier_layout(image, layouts[1])?;
+            if layouts[0] != Layout::UNDEFINED {
+                check_barrier_layout(image, layouts[0])?;
+            }
+        }
+        let (entry, part) = self.hold_place(place)?;
+        let mut step = BarrierStep { event_set_at, ..BarrierStep::new(scopes[0], scopes[1], layouts[0], layouts[1]) };
+        if let Some((half, from, to)) = barrier.transfer {
+            let [from, to] = [self.device.queue_of(from)? as u8, self.device.queue_of(to)? as u8];
+            step.transfer = Some((half, Transfer { from, to, old_layout: layouts[0], new_layout: layouts[1], part }));
+        } else if layouts[0] == layouts[1] && self.device.has(Feature::Synchronization2) {
+            // Such a device ignores the layouts of a barrier that changes nothing.
+            step.old_layout = Layout::UNDEFINED;
+            step.new_layout = Layout::UNDEFINED;
+        }
+        self.add_resource_barrier(&ResourceBarrier { entry, part, flags, layouts, step })
+    }
+
+    #[inline]
+    fn add_resource_barrier(
+        &mut self,
+        &ResourceBarrier { entry, part, flags, layouts, step }: &ResourceBarrier,
+    ) -> Result<()> {
+        let (device, journal) = (&self.device, &mut self.contents.journal);
+        let families =
+            |transfer: Transfer| [transfer.from, transfer.to].map(|queue| device.queues[usize::from(queue)].family);
+        let [from, to] = step.transfer.map_or([vk::QUEUE_FAMILY_IGNORED; 2], |(_, transfer)| families(transfer));
+        let resource = &journal.identity(entry).resource;
+        match part {
+            Part::Bytes { start, end } => self.barrier_lists.buffers.push(vk::BufferMemoryBarrier {
+                src_access_mask: flags[0],
+                dst_access_mask: flags[1],
+                src_queue_family_index: from,
+                dst_queue_family_index: to,
+                buffer: vk::Buffer::from_raw(resource.handle),
+                offset: start,
+                size: end - start,
+                ..Default::default()
+            }),
+            Part::Subresources { .. } => self.barrier_lists.images.push(vk::ImageMemoryBarrier {
+                src_access_mask: flags[0],
+                dst_access_mask: flags[1],
+                old_layout: device.real_layout(layouts[0]),
+                new_layout: device.real_layout(layouts[1]),
+                src_queue_family_index: from,
+                dst_queue_family_index: to,
+                image: vk::Image::from_raw(resource.handle),
+                subresource_range: part.subresource_range(resource.aspects),
+                ..Default::default()
+            }),
+        }
+        let action = journal.barrier(step);
+        self.take_step(entry, part, action)
+    }
+
+    /// # Safety
+    /// The barrier lists must hold checked barriers, whose stages these are, and no pass may be open.
+    #[inline]
+    unsafe fn record_barrier(&self, [source, destination]: [Stage; 2]) {
+        let (device, lists, flags) = (&self.device.raw, &self.barrier_lists, vk::DependencyFlags::empty());
+        // SAFETY: the caller's promise.
+        unsafe {
+            device.cmd_pipeline_barrier(
+                self.raw,
+                source,
+                destination,
+                flags,
+                &lists.memory,
+                &lists.buffers,
+                &lists.images,
+            )
+        };
+    }
+}
+
+impl Recording<'_> {
+    /// Records barriers as one command, from all their source stages to all their destination stages.
+    #[track_caller]
+    pub fn pipeline_barrier(&mut self, barriers: &[Barrier<'_>]) {
+        self.recorder.run("record a barrier", Rule::BARRIER, |recorder| {
+            let stages = recorder.gather_barriers(barriers, None)?;
+            if !stages[0].is_empty() {
+                // SAFETY: `gather_barriers` checked each barrier and held its resource, and the rule bars a pass.
+                unsafe { recorder.record_barrier(stages) };
+            }
+            Ok(())
+        });
+    }
+
+    /// Records one half of a transfer, between all commands, for a resource that another recording holds.
+    pub(in crate::command) fn record_missing_half(
+        &mut self,
+        theirs: &Contents,
+        their_entry: EntryId,
+        half: Half,
+        transfer: Transfer,
+    ) {
+        self.recorder.run("transfer ownership", Rule::BARRIER, |recorder| {
+            let entry = recorder.contents.journal.hold_from(&theirs.journal, their_entry);
+            for &(_, presentable) in theirs.presentables.iter().filter(|(each, _)| *each == their_entry) {
+                recorder.note_presentable(entry, presentable)?;
+            }
+            let layouts = [transfer.old_layout, transfer.new_layout];
+            let step = BarrierStep {
+                transfer: Some((half, transfer)),
+                ..BarrierStep::new(Scope::ALL, Scope::ALL, layouts[0], layouts[1])
+            };
+            recorder.start_barrier();
+            recorder.add_resource_barrier(&ResourceBarrier {
+                entry,
+                part: transfer.part,
+                flags: [Access::ANY.flags; 2],
+                layouts,
+                step,
+            })?;
+            // SAFETY: the part and the layouts are those of a checked command, the resource is held, and no pass is open.
+            unsafe { recorder.record_barrier([Stage::ALL_COMMANDS; 2]) };
+            Ok(())
+        });
+    }
+}

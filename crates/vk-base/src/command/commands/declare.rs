@@ -1,0 +1,221 @@
+//! Uses that the library cannot see: those of raw commands, device addresses and descriptor arrays.
+
+use std::ops::Range;
+
+use ash::vk::{self, ImageLayout as Layout};
+
+use super::barrier::check_barrier_layout;
+use crate::command::Recording;
+use crate::command::recorder::{Recorder, Rule};
+use crate::command::scope::Scope;
+use crate::device::Object;
+use crate::device::arguments::part_of;
+use crate::error::{Result, ensure};
+use crate::resource::{BufferSlice, Image};
+use crate::sync::Access;
+use crate::tracking::{Accesses, Action, Command, EntryId, Part, Use, UseFlags};
+
+/// Some bytes of a buffer, or some subresources of an image.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Place<'a> {
+    Buffer(BufferSlice<'a>),
+    Image(&'a Image, vk::ImageSubresourceRange),
+}
+
+impl Place<'_> {
+    #[inline]
+    pub fn narrow_levels(&mut self, levels: Range<u32>) {
+        if let Self::Image(_, range) = self {
+            *range = range.base_mip_level(levels.start).level_count(levels.len() as u32);
+        }
+    }
+
+    #[inline]
+    pub fn narrow_layers(&mut self, layers: Range<u32>) {
+        if let Self::Image(_, range) = self {
+            *range = range.base_array_layer(layers.start).layer_count(layers.len() as u32);
+        }
+    }
+}
+
+/// A buffer range or some subresources, with an access to them.
+///
+/// It is what [`Recording::declare`] and [`Recording::record_raw_using`] are told, and what
+/// [`Recording::transition_for`] prepares for.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn record(recording: &mut Recording, table: &[Image], picked: usize) {
+/// // The shader indexes an array of textures with a push constant, so only the program knows which it reads.
+/// recording.declare(&[ResourceUse::image(&table[picked], Access::COMPUTE_SAMPLED)]);
+/// recording.dispatch(8, 8, 1);
+/// # }
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct ResourceUse<'a> {
+    pub(super) place: Place<'a>,
+    pub(super) access: Access,
+    is_independent: bool,
+    final_layout: Option<Layout>,
+}
+
+impl<'a> ResourceUse<'a> {
+    /// A use of a buffer or a slice of one.
+    pub fn buffer(buffer: impl Into<BufferSlice<'a>>, access: Access) -> Self {
+        Self { place: Place::Buffer(buffer.into()), access, is_independent: false, final_layout: None }
+    }
+
+    /// A use of a whole image, in the layout of `access`.
+    pub fn image(image: &'a Image, access: Access) -> Self {
+        Self {
+            place: Place::Image(image, image.subresource_range()),
+            access,
+            is_independent: false,
+            final_layout: None,
+        }
+    }
+
+    /// Narrows a use of an image to some mip levels.
+    pub fn mip_levels(mut self, levels: Range<u32>) -> Self {
+        self.place.narrow_levels(levels);
+        self
+    }
+
+    /// Narrows a use of an image to some layers.
+    pub fn layers(mut self, layers: Range<u32>) -> Self {
+        self.place.narrow_layers(layers);
+        self
+    }
+
+    /// Says that a declared use races with no other that is marked so, like [`Descriptor::independent`](crate::Descriptor).
+    pub fn independent(self) -> Self {
+        Self { is_independent: true, ..self }
+    }
+
+    /// Says that raw commands leave the image in another layout than they find it in. Only
+    /// [`record_raw_using`](Recording::record_raw_using) takes notice.
+    pub fn final_layout(self, layout: Layout) -> Self {
+        Self { final_layout: Some(layout), ..self }
+    }
+}
+
+impl Recorder {
+    /// Checks a place, and holds its resource.
+    #[inline]
+    pub(super) fn hold_place(&mut self, place: Place<'_>) -> Result<(EntryId, Part)> {
+        match place {
+            Place::Buffer(slice) => {
+                let (buffer, Range { start, end }) = (&slice.buffer.0, slice.range());
+                part_of(&(start..end), slice.buffer.size(), "bytes", &buffer.object)?;
+                Ok((self.hold(buffer, &buffer.object)?, Part::Bytes { start, end }))
+            }
+            Place::Image(image, range) => Ok((self.hold_image(image)?, Part::of_image(&image.check_range(range)?))),
+        }
+    }
+
+    /// Checks an access for this queue, and returns what the queue can make of it.
+    pub(super) fn checked_accesses(&mut self, access: Access) -> Result<Accesses> {
+        Ok(self.check_access(access)?.as_destination.accesses & self.usable_accesses)
+    }
+
+    fn declare(&mut self, uses: &[ResourceUse<'_>]) -> Result<()> {
+        self.start(Command::Declared);
+        for &ResourceUse { place, access, is_independent, .. } in uses {
+            let (accesses, (entry, part)) = (self.checked_accesses(access)?, self.hold_place(place)?);
+            ensure!(!accesses.is_empty(), InvalidArgument, "{access:?} makes no access on the GPU";
+                "declare what the command reads or writes");
+            let mut used = match place {
+                Place::Buffer(slice) => {
+                    self.hold_buffer(slice.buffer, slice.range(), !accesses.writes().is_empty())?;
+                    Use::of_buffer(accesses)
+                }
+                Place::Image(image, _) => {
+                    check_barrier_layout(image, access.layout)?;
+                    let used = Use::of_image(accesses, access.layout, image.0.object.identity.resource.aspects);
+                    Use { flags: if used.writes.is_empty() { UseFlags::READS_SOME } else { UseFlags::NONE }, ..used }
+                }
+            };
+            if is_independent {
+                used.flags = used.flags | UseFlags::INDEPENDENT;
+            }
+            self.take_step(entry, part, Action::Use(used))?;
+        }
+        Ok(())
+    }
+
+    fn assume_final_layouts(&mut self, uses: &[ResourceUse<'_>]) -> Result<()> {
+        for used in uses {
+            if let (Place::Image(image, _), Some(layout)) = (used.place, used.final_layout) {
+                check_barrier_layout(image, layout)?;
+                let (entry, part) = self.hold_place(used.place)?;
+                self.take_step(entry, part, Action::Assume(layout))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn record_raw(&mut self, record: impl FnOnce(&ash::Device, vk::CommandBuffer)) {
+        if self.fault.is_none() {
+            self.begin_deferred_pass();
+            self.bound.reset();
+            record(&self.device.raw, self.raw);
+        }
+    }
+}
+
+impl<S: Scope> Recording<'_, S> {
+    /// Says what the next draw or dispatch reaches by a device address, or picks from a descriptor array at run time.
+    ///
+    /// Those uses are then checked and mended like any other. Undeclared, they are left alone.
+    #[track_caller]
+    pub fn declare(&mut self, uses: &[ResourceUse<'_>]) {
+        self.recorder.run("declare uses", Rule::SHADING, |recorder| {
+            recorder.declare(uses)?;
+            recorder.has_declared_uses = true;
+            recorder.bound.can_draw = false;
+            Ok(())
+        });
+    }
+
+    /// Records through raw `ash`, for a command that the library lacks. Skipped after a fault.
+    ///
+    /// The library then forgets what was bound, so bind again before a safe draw or dispatch. It also takes the
+    /// commands for a full barrier that may have changed the layout of any image whose handle the program has asked
+    /// for. So no slip across them is found: [`record_raw_using`](Self::record_raw_using) keeps the checks.
+    ///
+    /// # Safety
+    /// The commands must be valid here. They must not begin or end the command buffer, a pass or a query, use a
+    /// swapchain image, or touch a buffer that the CPU is using. What they use must outlive every submit of the
+    /// buffer, which [`keep_alive`](Self::keep_alive) can see to.
+    pub unsafe fn record_raw(&mut self, record: impl FnOnce(&ash::Device, vk::CommandBuffer)) {
+        let recorder = &mut *self.recorder;
+        recorder.has_declared_uses = false;
+        recorder.contents.journal.add_raw_commands(recorder.pass.is_some());
+        recorder.record_raw(record);
+    }
+
+    /// [`record_raw`](Self::record_raw), for commands whose uses of buffers and images are all in `uses`.
+    ///
+    /// Those resources are kept alive and checked like a safe command's, and may include the swapchain image.
+    ///
+    /// # Safety
+    /// As for `record_raw`. The commands must use no other buffer or image of the library's, and change no layout
+    /// but as [`ResourceUse::final_layout`] says. Their barriers do not count for other commands.
+    #[track_caller]
+    pub unsafe fn record_raw_using(
+        &mut self,
+        uses: &[ResourceUse<'_>],
+        record: impl FnOnce(&ash::Device, vk::CommandBuffer),
+    ) {
+        self.recorder.run_pass_command("declare uses", std::panic::Location::caller(), |recorder| {
+            recorder.declare(uses).and_then(|()| recorder.assume_final_layouts(uses))
+        });
+        self.recorder.record_raw(record);
+    }
+
+    /// Keeps an object that raw commands use, until this recording is replaced and has finished running.
+    pub fn keep_alive(&mut self, object: &impl Object) {
+        self.recorder.contents.others.push(object.share());
+    }
+}

@@ -1,0 +1,26 @@
+//! The commands. Each checks its arguments, notes its steps in the journal and calls the driver.
+
+mod barrier;
+mod bind;
+mod buffer_copy;
+mod clear;
+mod declare;
+mod descriptor_sets;
+mod dispatch;
+mod draw;
+mod dynamic_state;
+mod event;
+mod image_copy;
+mod query;
+mod region;
+mod render_pass;
+mod rendering;
+mod secondary;
+mod transition;
+
+pub use barrier::Barrier;
+pub use clear::Clear;
+pub use declare::ResourceUse;
+pub use region::TransferImage;
+pub use render_pass::PassBegin;
+pub use rendering::{Rendering, RenderingAttachment};

@@ -1,0 +1,174 @@
+//! The image side of copies, blits and resolves: usage, layout and bounds.
+
+use std::ops::Range;
+
+use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage};
+
+use crate::command::recorder::Recorder;
+use crate::device::arguments::overlap;
+use crate::error::{Result, ensure};
+use crate::resource::Image;
+use crate::tracking::{self, Accesses, Action, Aspects, Part, Use, UseFlags};
+
+/// An image in a copy, blit, clear or resolve. A `&Image` converts to one in `TRANSFER_SRC_OPTIMAL` as a source,
+/// and in `TRANSFER_DST_OPTIMAL` as a destination.
+#[derive(Clone, Copy, Debug)]
+pub struct TransferImage<'a> {
+    pub(super) image: &'a Image,
+    is_general: bool,
+}
+
+impl<'a> TransferImage<'a> {
+    /// An image that is in the `GENERAL` layout.
+    pub fn general(image: &'a Image) -> Self {
+        Self { image, is_general: true }
+    }
+}
+
+impl<'a> From<&'a Image> for TransferImage<'a> {
+    fn from(image: &'a Image) -> Self {
+        Self { image, is_general: false }
+    }
+}
+
+/// One side of a transfer, which has been checked.
+#[derive(Clone, Copy)]
+pub(super) struct TransferSide<'a> {
+    pub image: &'a Image,
+    pub layout: Layout,
+    entry: tracking::EntryId,
+    accesses: Accesses,
+}
+
+impl Recorder {
+    pub(super) fn hold_source<'a>(&mut self, image: TransferImage<'a>) -> Result<TransferSide<'a>> {
+        self.hold_side(image, Usage::TRANSFER_SRC, Layout::TRANSFER_SRC_OPTIMAL, Accesses::TRANSFER_READ)
+    }
+
+    pub(super) fn hold_destination<'a>(&mut self, image: TransferImage<'a>) -> Result<TransferSide<'a>> {
+        self.hold_side(image, Usage::TRANSFER_DST, Layout::TRANSFER_DST_OPTIMAL, Accesses::TRANSFER_WRITE)
+    }
+
+    fn hold_side<'a>(
+        &mut self,
+        TransferImage { image, is_general }: TransferImage<'a>,
+        usage: Usage,
+        optimal: Layout,
+        accesses: Accesses,
+    ) -> Result<TransferSide<'a>> {
+        let entry = self.hold_image(image)?;
+        image.check_usage(usage)?;
+        Ok(TransferSide { image, layout: if is_general { Layout::GENERAL } else { optimal }, entry, accesses })
+    }
+
+    /// Notes the transfer's access to a box of texels.
+    pub(super) fn use_region(&mut self, side: TransferSide<'_>, region: &Region) -> Result<()> {
+        let (first_layer, layers) = (region.layers.start as u32, region.layer_count() as u32);
+        let part = Part::Subresources { first_level: region.level, levels: 1, first_layer, layers };
+        let (start, end) =
+            (region.axes.clone().map(|axis| axis.start as u32), region.axes.clone().map(|axis| axis.end as u32));
+        self.use_subresources(
+            side,
+            part,
+            region.aspects,
+            tracking::Region::new(start, end, side.image.mip_extent(region.level)),
+        )
+    }
+
+    pub(super) fn use_subresources(
+        &mut self,
+        side: TransferSide<'_>,
+        part: Part,
+        aspects: vk::ImageAspectFlags,
+        region: tracking::Region,
+    ) -> Result<()> {
+        let flags = if side.accesses == Accesses::TRANSFER_READ { UseFlags::READS_ALL } else { UseFlags::NONE };
+        let used = Use { region, flags, ..Use::of_image(side.accesses, side.layout, Aspects::new(aspects)) };
+        self.take_step(side.entry, part, Action::Use(used))
+    }
+}
+
+/// A box of texels in some layers of one mip level, known to lie within its image.
+pub(super) struct Region {
+    pub aspects: vk::ImageAspectFlags,
+    level: u32,
+    layers: Range<u64>,
+    axes: [Range<u64>; 3],
+}
+
+impl Region {
+    /// The box between two opposite corners, given in either order.
+    pub fn between(image: &Image, part: vk::ImageSubresourceLayers, corners: [[i64; 3]; 2]) -> Result<Self> {
+        ensure!(part.layer_count != vk::REMAINING_ARRAY_LAYERS, InvalidArgument, "a region has no exact layer count";
+            "give it one");
+        let _ = image.check_range(vk::ImageSubresourceRange {
+            aspect_mask: part.aspect_mask,
+            base_mip_level: part.mip_level,
+            level_count: 1,
+            base_array_layer: part.base_array_layer,
+            layer_count: part.layer_count,
+        })?;
+        let (size, [a, b]) = (image.mip_extent(part.mip_level), corners);
+        let is_inside =
+            |axis: usize| a[axis] != b[axis] && a[axis].min(b[axis]) >= 0 && a[axis].max(b[axis]) <= size[axis].into();
+        ensure!((0..3).all(is_inside), InvalidArgument,
+            "the texels from {a:?} to {b:?} are not a non-empty part of mip level {} of {image:?}, which is {size:?}",
+            part.mip_level;
+            "stay within the level, and give a 2D region the depth 1");
+        let first_layer = u64::from(part.base_array_layer);
+        Ok(Self {
+            aspects: part.aspect_mask,
+            level: part.mip_level,
+            layers: first_layer..first_layer + u64::from(part.layer_count),
+            axes: std::array::from_fn(|axis| a[axis].min(b[axis]) as u64..a[axis].max(b[axis]) as u64),
+        })
+    }
+
+    /// The box at an offset, which must hold whole blocks of a compressed format except at the image's edge.
+    pub fn at(
+        image: &Image,
+        part: vk::ImageSubresourceLayers,
+        offset: vk::Offset3D,
+        extent: vk::Extent3D,
+    ) -> Result<Self> {
+        let (start, size) = (corner(offset), [extent.width, extent.height, extent.depth]);
+        let region =
+            Self::between(image, part, [start, std::array::from_fn(|axis| start[axis] + i64::from(size[axis]))])?;
+        let (block, edges) = (image.0.info.block_extent(), image.mip_extent(part.mip_level));
+        for ((span, block), edge) in region.axes.iter().zip(block.map(u64::from)).zip(edges) {
+            ensure!(span.start.is_multiple_of(block) && (span.end.is_multiple_of(block) || span.end == u64::from(edge)),
+                InvalidArgument,
+                "texels {span:?} of {image:?} cut through its blocks of {block}";
+                "copy whole blocks");
+        }
+        Ok(region)
+    }
+
+    pub fn layer_count(&self) -> u64 {
+        self.layers.end - self.layers.start
+    }
+
+    /// The layers, or the depth of a 3D image.
+    pub fn slices(&self) -> u64 {
+        self.layer_count() * (self.axes[2].end - self.axes[2].start)
+    }
+
+    pub fn shares_subresource(&self, other: &Self) -> bool {
+        self.level == other.level && overlap(&self.layers, &other.layers)
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.shares_subresource(other)
+            && self.aspects.intersects(other.aspects)
+            && self.axes.iter().zip(&other.axes).all(|(a, b)| overlap(a, b))
+    }
+}
+
+pub(super) fn corner(offset: vk::Offset3D) -> [i64; 3] {
+    [offset.x, offset.y, offset.z].map(i64::from)
+}
+
+pub(super) fn check_has_regions<T>(regions: &[T]) -> Result<()> {
+    ensure!(!regions.is_empty(), InvalidArgument, "there is no region"; "pass at least one");
+    Ok(())
+}

@@ -1,0 +1,216 @@
+//! Dynamic rendering: a pass with no render pass and no framebuffer.
+
+use std::panic::Location;
+
+use ash::vk::{
+    self, AttachmentLoadOp as Load, ImageAspectFlags as Aspect, ImageLayout as Layout, ImageUsageFlags as Usage,
+};
+use smallvec::SmallVec;
+
+use super::Clear;
+use crate::command::recorder::{Attached, DeferredBegin, PassFormats, PassState, Recorder, Rule, whole_area};
+use crate::command::{Pass, Recording};
+use crate::device::Numeric;
+use crate::device::arguments::within_limit;
+use crate::error::{Result, ensure};
+use crate::pipeline::{PassTarget, load_use};
+use crate::resource::ImageView;
+use crate::tracking::{Accesses, Action, Aspects, Command, Region, Use};
+
+/// One attachment of dynamic rendering. Put its image in the attachment layout with a barrier first.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct RenderingAttachment<'a> {
+    view: &'a ImageView,
+    load: Load,
+    clear: Option<Clear>,
+    store: vk::AttachmentStoreOp,
+    resolve: Option<&'a ImageView>,
+}
+
+impl<'a> RenderingAttachment<'a> {
+    /// An attachment that keeps its contents at the start, and is stored at the end.
+    pub fn load(view: &'a ImageView) -> Self {
+        Self { view, load: Load::LOAD, clear: None, store: vk::AttachmentStoreOp::STORE, resolve: None }
+    }
+
+    /// An attachment that is cleared at the start, and stored at the end.
+    pub fn clear(view: &'a ImageView, value: Clear) -> Self {
+        Self { load: Load::CLEAR, clear: Some(value), ..Self::load(view) }
+    }
+
+    /// An attachment whose contents are undefined at the start, and which is stored at the end.
+    pub fn overwrite(view: &'a ImageView) -> Self {
+        Self { load: Load::DONT_CARE, ..Self::load(view) }
+    }
+
+    /// Lets the contents go at the end.
+    pub fn discard(self) -> Self {
+        Self { store: vk::AttachmentStoreOp::DONT_CARE, ..self }
+    }
+
+    /// Resolves the samples into another view at the end: their average for float colours, and else the first.
+    pub fn resolve(self, into: &'a ImageView) -> Self {
+        Self { resolve: Some(into), ..self }
+    }
+}
+
+/// The attachments and options of [`Recording::begin_rendering`].
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn example(recording: &mut Recording, view: &ImageView) -> Result<()> {
+/// recording.pipeline_barrier(&[Barrier::image(view.image(), Access::NONE, Access::COLOR_ATTACHMENT)]);
+/// let pass = recording.begin_rendering(Rendering::new(&[RenderingAttachment::clear(view, Clear::BLACK)]));
+/// pass.end();
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Rendering<'a> {
+    colors: &'a [RenderingAttachment<'a>],
+    depth_stencil: Option<RenderingAttachment<'a>>,
+    area: Option<vk::Rect2D>,
+    contents: vk::SubpassContents,
+}
+
+impl<'a> Rendering<'a> {
+    /// A pass over the whole of these colour attachments.
+    pub fn new(colors: &'a [RenderingAttachment<'a>]) -> Self {
+        Self { colors, depth_stencil: None, area: None, contents: vk::SubpassContents::INLINE }
+    }
+
+    /// Adds a depth and stencil attachment.
+    pub fn depth_stencil(self, attachment: RenderingAttachment<'a>) -> Self {
+        Self { depth_stencil: Some(attachment), ..self }
+    }
+
+    /// Draws to part of the attachments only.
+    pub fn area(self, area: vk::Rect2D) -> Self {
+        Self { area: Some(area), ..self }
+    }
+
+    /// Fills the pass with `execute_commands` alone.
+    pub fn secondary(self) -> Self {
+        Self { contents: vk::SubpassContents::SECONDARY_COMMAND_BUFFERS, ..self }
+    }
+}
+
+impl Recorder {
+    /// Notes what the pass does to the render area of a view.
+    fn use_attached(&mut self, view: &ImageView, area: vk::Rect2D, used: Use, is_discarded: bool) -> Result<()> {
+        let Attached { entry, range, region } = Attached::new(self.hold_image(view.image())?, view, area);
+        let journal = &mut self.contents.journal;
+        journal.record(entry, range.clone(), Action::Use(Use { region, ..used }));
+        // No draw can read an attachment of its own pass, so the store need not wait for the end.
+        if is_discarded && region == Region::WHOLE {
+            journal.record_later_in_pass(entry, range, Action::Discard(used.aspects), journal.now());
+        }
+        self.settle_slips()
+    }
+
+    fn use_attachment(
+        &mut self,
+        attachment: &RenderingAttachment<'_>,
+        samples: vk::SampleCountFlags,
+        area: vk::Rect2D,
+    ) -> Result<vk::RenderingAttachmentInfo<'static>> {
+        let (view, info) = (attachment.view, attachment.view.0.info);
+        let (usage, layout) = match info.is_color() {
+            true => (Usage::COLOR_ATTACHMENT, Layout::COLOR_ATTACHMENT_OPTIMAL),
+            false => (Usage::DEPTH_STENCIL_ATTACHMENT, Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL),
+        };
+        for view in [view].into_iter().chain(attachment.resolve) {
+            self.hold(&view.0, &view.0.object)?;
+            self.hold_image(view.image())?;
+            view.check_attachment(usage)?;
+        }
+        ensure!(view.image().samples() == samples, InvalidArgument,
+            "{view:?} has {:?} samples, and the first attachment {samples:?}", view.image().samples();
+            "give every attachment the same count");
+        let clear = attachment.clear.map_or(Ok(vk::ClearValue::default()), |clear| clear.for_format(view.format()))?;
+        let (aspects, is_discarded) =
+            (Aspects::new(info.aspects()), attachment.store == vk::AttachmentStoreOp::DONT_CARE);
+        self.use_attached(view, area, load_use(attachment.load, aspects, layout, true), is_discarded)?;
+        let raw = vk::RenderingAttachmentInfo::default()
+            .image_view(view.handle())
+            .image_layout(layout)
+            .load_op(attachment.load)
+            .store_op(attachment.store)
+            .clear_value(clear);
+        let Some(into) = attachment.resolve else { return Ok(raw) };
+        let one = vk::SampleCountFlags::TYPE_1;
+        ensure!(samples != one && into.image().samples() == one && into.format() == view.format(), InvalidArgument,
+            "{view:?} cannot be resolved into {into:?}";
+            "resolve a multisampled view into a single-sampled one of the same format");
+        let mode = if info.is_color() && info.numeric == Numeric::Float {
+            vk::ResolveModeFlags::AVERAGE
+        } else {
+            vk::ResolveModeFlags::SAMPLE_ZERO
+        };
+        // Depth and stencil too are resolved as colour attachment output.
+        self.use_attached(into, area, Use::of_image(Accesses::COLOR_WRITE, layout, aspects), false)?;
+        Ok(raw.resolve_mode(mode).resolve_image_view(into.handle()).resolve_image_layout(layout))
+    }
+
+    fn begin_rendering(&mut self, rendering: &Rendering<'_>, began_at: &'static Location<'static>) -> Result<()> {
+        let all = rendering.colors.iter().chain(&rendering.depth_stencil);
+        let views: SmallVec<[&ImageView; 8]> =
+            all.flat_map(|each| [each.view].into_iter().chain(each.resolve)).collect();
+        let samples = views.first().map_or(vk::SampleCountFlags::TYPE_1, |view| view.image().samples());
+        let colors: SmallVec<[_; 8]> = rendering.colors.iter().map(|color| color.view.format()).collect();
+        let (formats, class) =
+            PassTarget::dynamic(&colors, rendering.depth_stencil.map(|depth| depth.view.format()), samples)
+                .resolve(&self.device)?;
+        for (index, view) in views.iter().enumerate() {
+            ensure!(!views[..index].iter().any(|other| other.overlaps(view)), InvalidArgument,
+                "{view:?} is attached twice";
+                "give each attachment an image of its own");
+        }
+        let least = |measure: fn(&ImageView) -> u32| views.iter().map(|view| measure(view)).min().unwrap_or(1);
+        let (extent, layers) =
+            ([least(|view| view.extent()[0]), least(|view| view.extent()[1])], least(|view| view.0.range.layer_count));
+        let area = rendering.area.unwrap_or(whole_area(extent));
+        self.check_pass_may_begin(area, extent)?;
+        within_limit(
+            "the number of layers",
+            layers,
+            self.device.limits().max_framebuffer_layers,
+            "maxFramebufferLayers",
+        )?;
+
+        let start_time = self.start_pass(Command::Rendering);
+        self.pass_lists.rendering.clear();
+        for attachment in rendering.colors.iter().chain(&rendering.depth_stencil) {
+            let raw = self.use_attachment(attachment, samples, area)?;
+            self.pass_lists.rendering.push(raw);
+        }
+        let has = |aspect| formats.with_aspect(aspect) != vk::Format::UNDEFINED;
+        let flags = match rendering.contents {
+            vk::SubpassContents::INLINE => vk::RenderingFlags::empty(),
+            _ => vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS,
+        };
+        self.deferred_begin = Some(DeferredBegin::Rendering {
+            layers,
+            flags,
+            has_depth: has(Aspect::DEPTH),
+            has_stencil: has(Aspect::STENCIL),
+        });
+        self.pass_lists.formats = formats;
+        let pass =
+            PassState { class, formats: PassFormats::Listed, area, has_read_only_depth: false, began_at, start_time };
+        self.enter_subpass(pass, rendering.contents);
+        Ok(())
+    }
+}
+
+impl Recording<'_> {
+    /// Begins a pass straight on image views. It needs [`Feature::DynamicRendering`](crate::Feature).
+    #[track_caller]
+    pub fn begin_rendering(&mut self, rendering: Rendering<'_>) -> Pass<'_> {
+        let began_at = Location::caller();
+        self.recorder
+            .run("begin rendering", Rule::GRAPHICS_OUTSIDE, |recorder| recorder.begin_rendering(&rendering, began_at));
+        Pass::new(self.recorder)
+    }
+}

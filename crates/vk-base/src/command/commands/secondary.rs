@@ -1,0 +1,111 @@
+//! Running secondary command buffers.
+
+use std::panic::Location;
+use std::sync::Arc;
+
+use ash::vk::{self, CommandBufferLevel as Level};
+use smallvec::SmallVec;
+
+use crate::command::recorder::{ObjectStep, Recorded, Recorder, is_within, whole_area};
+use crate::command::{CommandBuffer, CommandUsage, Pass, Recording};
+use crate::error::{Result, bail, ensure};
+use crate::tracking::{EventStep, Ledger};
+
+impl Recorder {
+    fn check_continues(&self, secondary: &Recorded) -> Result<()> {
+        let label = &secondary.identity.label;
+        match (&self.pass, secondary.continues) {
+            (None, None) => {}
+            (Some(pass), Some(continues)) => {
+                ensure!(continues.class == pass.class && (continues.has_read_only_depth || !pass.has_read_only_depth),
+                    InvalidArgument,
+                    "{label} was begun for another pass or subpass";
+                    "record it again for this one");
+                ensure!(is_within(whole_area(continues.extent), pass.area), InvalidArgument,
+                    "{label} was begun for the extent {:?}, which the render area {:?} does not cover",
+                    continues.extent, pass.area;
+                    "record it again for this extent");
+            }
+            _ => {
+                bail!(InvalidState, "{label} and this recording disagree on being inside a pass";
+                    "use `begin_in_pass` for buffers that run inside one, and only for them")
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes on everything that a submit must check for the secondary.
+    fn adopt(&mut self, secondary: &Arc<Recorded>, ledger: &mut Ledger) -> Result<()> {
+        self.check_continues(secondary)?;
+        if secondary.usage != CommandUsage::Simultaneous {
+            ensure!(self.recorded.usage != CommandUsage::Simultaneous, InvalidArgument,
+                "a simultaneous primary runs {}, which is not", secondary.identity.label;
+                "begin it with `CommandUsage::Simultaneous` too");
+            // Vulkan lets such a buffer belong to one primary, once.
+            self.device.outdate_users(&secondary.identity, ledger)?;
+        }
+        let (contents, theirs) = (&mut *self.contents, &secondary.contents);
+        contents.journal.hold(&secondary.identity);
+        let base = contents.journal.execute(secondary, &mut contents.secondaries);
+        for step in &theirs.object_steps {
+            let mut step = step.clone();
+            if let ObjectStep::Event(event, step, time) = &mut step {
+                *time += base;
+                let entry = contents.journal.hold(&event.0);
+                if let EventStep::Set(_) = step {
+                    *contents.journal.note(entry) = *time;
+                }
+            }
+            contents.object_steps.push(step);
+        }
+        for &(their_entry, presentable) in &theirs.presentables {
+            let entry = self.contents.journal.find(theirs.journal.identity(their_entry).key());
+            entry.map_or(Ok(()), |entry| self.note_presentable(entry, presentable))?;
+        }
+        Ok(())
+    }
+
+    fn execute(&mut self, buffers: &[&CommandBuffer]) -> Result<()> {
+        ensure!(self.level == Level::PRIMARY, InvalidState, "a secondary command buffer cannot run others";
+            "run them from the primary");
+        ensure!(self.pass.is_none() || !self.takes_commands, InvalidState, "this subpass takes only inline commands";
+            "begin it with `secondary` or `next_subpass_secondary`");
+        ensure!(self.queries.is_empty(), InvalidState, "a query is active";
+            "begin and end it inside the secondary buffer");
+        ensure!(self.abilities.intersects(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE), InvalidArgument,
+            "queue family {} runs no secondary buffers", self.family; "use the graphics or the compute family");
+        let (device, queue) = (self.device.clone(), self.recorded.pool.queue);
+        self.has_declared_uses = false;
+        // Outside a pass each runs by itself, so that a barrier can go between any two.
+        for group in buffers.chunks(if self.pass.is_some() { buffers.len().max(1) } else { 1 }) {
+            let mut ledger = device.ledger();
+            for buffer in group {
+                self.adopt(buffer.executable(&device, queue, Level::SECONDARY)?, &mut ledger)?;
+            }
+            drop(ledger);
+            self.settle_slips()?;
+            self.begin_deferred_pass();
+            let handles: SmallVec<[_; 8]> = group.iter().map(|buffer| buffer.raw()).collect();
+            // SAFETY: each buffer is executable, suits this place and is held by the contents.
+            unsafe { device.raw.cmd_execute_commands(self.raw, &handles) };
+        }
+        self.bound.reset();
+        Ok(())
+    }
+}
+
+impl Recording<'_> {
+    /// Runs secondary command buffers that were recorded outside a pass. Bind everything again afterwards.
+    #[track_caller]
+    pub fn execute_commands(&mut self, buffers: &[&CommandBuffer]) {
+        self.recorder.run_pass_command("execute commands", Location::caller(), |recorder| recorder.execute(buffers));
+    }
+}
+
+impl Pass<'_> {
+    /// Runs secondary command buffers from [`CommandBuffer::begin_in_pass`], in a subpass begun as `secondary`.
+    #[track_caller]
+    pub fn execute_commands(&mut self, buffers: &[&CommandBuffer]) {
+        self.recorder.run_pass_command("execute commands", Location::caller(), |recorder| recorder.execute(buffers));
+    }
+}

@@ -1,0 +1,125 @@
+//! What a recording leaves behind: the objects that it holds, and what each submit of it must check.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ash::vk;
+
+use crate::command::pool;
+use crate::error::{Result, bail};
+use crate::resource::QueryPool;
+use crate::sync::{Event, Presentable};
+use crate::tracking::{EntryId, EventStep, Held, Identity, Journal, Keep, Label, QueryStep, Shared, Work};
+
+/// How often a recording may be submitted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CommandUsage {
+    /// Once, after which it must be recorded again.
+    #[default]
+    OneTime,
+    /// Any number of times, each after the last has finished.
+    Reusable,
+    /// Any number of times, even while earlier submits of it are running.
+    Simultaneous,
+}
+
+/// A command on a query pool or an event, whose validity depends on what was submitted before it.
+#[derive(Clone)]
+pub(in crate::command) enum ObjectStep {
+    Query(QueryPool, QueryStep, Range<u32>),
+    /// With its time in the journal.
+    Event(Event, EventStep, u32),
+}
+
+/// The lists keep their storage from one recording to the next.
+pub(in crate::command) struct Contents {
+    pub journal: Journal,
+    pub object_steps: Vec<ObjectStep>,
+    /// The swapchain images among the journal's entries.
+    pub presentables: Vec<(EntryId, Held<Presentable>)>,
+    pub secondaries: Vec<Arc<Recorded>>,
+    /// Whatever raw commands use.
+    pub others: Vec<Keep>,
+}
+
+impl Contents {
+    pub fn new(queue: usize) -> Box<Self> {
+        Box::new(Self {
+            journal: Journal::new(queue),
+            object_steps: Vec::new(),
+            presentables: Vec::new(),
+            secondaries: Vec::new(),
+            others: Vec::new(),
+        })
+    }
+
+    #[inline]
+    pub fn reopen(&mut self) {
+        self.presentables.clear();
+        self.journal.reopen();
+        self.object_steps.clear();
+        self.secondaries.clear();
+        self.others.clear();
+    }
+}
+
+/// The pass that a secondary command buffer continues.
+#[derive(Clone, Copy)]
+pub(in crate::command) struct Continues {
+    pub class: u64,
+    pub extent: [u32; 2],
+    pub has_read_only_depth: bool,
+}
+
+/// One Vulkan command buffer and its contents. Running submits and primaries that execute it share it.
+pub(in crate::command) struct Recorded {
+    pub raw: vk::CommandBuffer,
+    pub usage: CommandUsage,
+    pub continues: Option<Continues>,
+    /// Left in the recording state by a fault or an early drop.
+    pub needs_reset: bool,
+    /// Whether the library recorded it, so that its barriers are completed without a word.
+    pub is_own: bool,
+    /// What primaries mark, for a secondary.
+    pub identity: Shared<Identity>,
+    pub contents: Box<Contents>,
+    pub pool: Shared<pool::Inner>,
+}
+
+impl Recorded {
+    pub fn allocate(pool: &Shared<pool::Inner>, level: vk::CommandBufferLevel, label: Label) -> Result<Arc<Self>> {
+        Ok(Arc::new(Self {
+            raw: pool.allocate(level)?,
+            usage: CommandUsage::OneTime,
+            continues: None,
+            needs_reset: false,
+            is_own: false,
+            identity: Shared::new(Identity::new(label)),
+            contents: Contents::new(pool.queue),
+            pool: pool.clone(),
+        }))
+    }
+
+    /// Checks that nothing was changed under the recording. The caller holds the ledger.
+    #[inline]
+    pub fn check_unchanged(&self) -> Result<()> {
+        let Some(object) = self.contents.journal.outdated_by() else { return Ok(()) };
+        bail!(InvalidState, "{} was recorded before {object} was last written, reset or recorded", self.identity.label;
+            "record it again")
+    }
+}
+
+impl Work for Recorded {
+    #[inline]
+    fn journal(&self) -> &Journal {
+        &self.contents.journal
+    }
+}
+
+impl Drop for Recorded {
+    fn drop(&mut self) {
+        // SAFETY: submits and primaries hold the `Arc` around this value, so none is left.
+        unsafe { self.pool.free(self.raw) };
+    }
+}

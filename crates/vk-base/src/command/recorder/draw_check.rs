@@ -1,0 +1,153 @@
+//! The checks that what a draw needs is bound and compatible.
+
+use ash::vk::{self, DynamicState as State};
+use smallvec::SmallVec;
+
+use super::pass::{PassLists, PassState, viewport_over};
+use super::{Bound, BoundSet, Recorder};
+use crate::device::Device;
+use crate::device::arguments::aligned;
+use crate::error::{Error, Result, ensure, fault};
+use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
+use crate::tracking::{Command, Held, Journal};
+
+#[cold]
+pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
+    fault!(InvalidState, "no {kind} pipeline is bound"; "call `bind_pipeline` first")
+}
+
+impl Recorder {
+    /// Runs the checks, and notes the steps, that hold until something is bound or set again.
+    #[inline]
+    pub fn prepare_draw(&mut self) -> Result<()> {
+        let pipeline = self.bound.graphics.pipeline.ok_or_else(|| no_pipeline("graphics"))?;
+        let follows_declaration = self.has_declared_uses;
+        self.start(Command::Draw);
+        let (bound, draw) = (&self.bound, &pipeline.draw);
+        let Some(pass) = &self.pass else { return Err(no_pipeline("graphics")) };
+        let is_usual = !draw.is_unusual && !bound.has_odd_vertex_offset && !pass.has_read_only_depth;
+        let is_inside = draw.fixed_areas.iter().all(|area| *area == pass.area);
+        if !is_usual || !is_inside || draw.pass_class != pass.class || bound.dynamic != draw.dynamic.0 {
+            self.prepare_unusual_draw(pipeline)?;
+        }
+        self.use_descriptors(&pipeline, false)?;
+        self.bound.can_draw = true;
+        self.bound.has_more_after_steps = self.deferred_begin.is_some() || pipeline.needs.writes || follows_declaration;
+        Ok(())
+    }
+
+    /// Comes between a draw's steps and the draw itself, where [`Bound::has_more_after_steps`] asks for it.
+    #[inline(never)]
+    pub fn finish_draw_steps(&mut self) {
+        self.begin_deferred_pass();
+        self.bound.has_more_after_steps = false;
+        // The next draw must not share the time of a write.
+        self.bound.can_draw = self.contents.journal.is_unchanged_since(self.contents.journal.now());
+    }
+
+    #[inline(never)]
+    fn prepare_unusual_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
+        let (Some(pass), bound) = (&self.pass, &mut self.bound) else { return Ok(()) };
+        let (draw, name) = (&pipeline.draw, &pipeline.object);
+        ensure!(draw.pass_class == pass.class, InvalidArgument,
+            "{name} was made for another pass or subpass than this one, which draws to {:?} and {:?}",
+            pass.formats(&self.pass_lists).colors, pass.formats(&self.pass_lists).depth_stencil;
+            "make a pipeline for this one; for the swapchain, keep both in a `PerFormat`");
+        for fetch in &draw.fetches {
+            aligned(
+                "a vertex buffer's offset, modulo 256,",
+                bound.vertex_buffers[fetch.binding].offset % 256,
+                fetch.alignment,
+            )?;
+        }
+        for &area in &draw.fixed_areas {
+            ensure!(intersect(area, pass.area) == area, InvalidArgument,
+                "the fixed viewport and scissor of {name} cover {area:?}, which leaves the render area {:?}", pass.area;
+                "make the pipeline again for this size, or leave `viewport` out to follow the render area");
+        }
+        send_viewports(&self.device, self.raw, bound, &pipeline, pass.area)?;
+        let (unset, unwanted) =
+            (DynamicStates(draw.dynamic.0 & !bound.dynamic), DynamicStates(bound.dynamic & !draw.dynamic.0));
+        ensure!(unset.0 == 0, InvalidState, "{name} leaves {:?} dynamic, and that has not been set", unset.list();
+            "call its `set_*` command after `bind_pipeline`");
+        ensure!(unwanted.0 == 0, InvalidState, "{:?} was set, but {name} has it fixed", unwanted.list();
+            "make it `dynamic` in the pipeline, or do not set it");
+        check_dynamic_values(&self.device, bound, &pipeline, pass)?;
+        check_inputs(bound, &pipeline, pass, &self.pass_lists, &self.contents.journal)
+    }
+}
+
+/// Gives the driver the viewports and scissors: the user's, or else the render area. Scissors are cut to that
+/// area, since Vulkan leaves drawing outside it undefined.
+fn send_viewports(
+    device: &Device,
+    raw: vk::CommandBuffer,
+    bound: &mut Bound,
+    pipeline: &PipelineInner,
+    area: vk::Rect2D,
+) -> Result<()> {
+    let (count, wanted) = (pipeline.draw.viewports as usize, pipeline.draw.dynamic.0);
+    for (what, given) in [("viewports", bound.viewports.len()), ("scissors", bound.scissors.len())] {
+        ensure!(given == 0 || given >= count, InvalidState,
+            "{} has {count} {what}, but {given} were set", pipeline.object;
+            "set them all");
+    }
+    let stale = if count > 1 { wanted } else { wanted & !bound.dynamic };
+    if stale & DynamicStates::VIEWPORT.0 != 0 {
+        let whole = viewport_over(area);
+        let viewports: SmallVec<[_; 1]> =
+            (0..count).map(|index| bound.viewports.get(index).copied().unwrap_or(whole)).collect();
+        // SAFETY: the pipeline checked the count, `set_viewports` the user's values, and the pass its area.
+        unsafe { device.raw.cmd_set_viewport(raw, 0, &viewports) };
+    }
+    if stale & DynamicStates::SCISSOR.0 != 0 {
+        let scissors: SmallVec<[_; 1]> =
+            (0..count).map(|index| bound.scissors.get(index).map_or(area, |&own| intersect(own, area))).collect();
+        // SAFETY: the pipeline checked the count, and each scissor lies within the render area.
+        unsafe { device.raw.cmd_set_scissor(raw, 0, &scissors) };
+    }
+    bound.dynamic |= wanted & (DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);
+    Ok(())
+}
+
+fn check_dynamic_values(device: &Device, bound: &Bound, pipeline: &PipelineInner, pass: &PassState) -> Result<()> {
+    let (draw, name) = (&pipeline.draw, &pipeline.object);
+    if !draw.is_unusual && !pass.has_read_only_depth {
+        return Ok(());
+    }
+    let pick = |state, dynamic, fixed| if draw.dynamic.has(state) { dynamic } else { fixed };
+    let topology = if draw.dynamic.has(State::PRIMITIVE_TOPOLOGY) { bound.topology } else { draw.topology };
+    let is_alike = topology_class(topology) == topology_class(draw.topology);
+    ensure!(topology == draw.topology || (is_alike && !draw.has_geometry_shader), InvalidArgument,
+        "the topology {topology:?} cannot stand in for the {:?} of {name}", draw.topology;
+        "keep to the pipeline's kind of primitive, and to its very topology if it has a geometry shader");
+    check_topology(device, topology, pick(State::PRIMITIVE_RESTART_ENABLE, bound.restarts, draw.restarts))?;
+    let writes = pick(State::DEPTH_WRITE_ENABLE, bound.writes_depth, draw.writes_depth)
+        || pick(State::STENCIL_OP, bound.writes_stencil, draw.writes_stencil);
+    ensure!(!writes || !pass.has_read_only_depth, InvalidArgument,
+        "{name} writes depth or stencil, which this subpass only reads";
+        "use `depth_test_without_write`, and stencil operations that keep");
+    Ok(())
+}
+
+/// Checks that each input attachment's descriptor is the framebuffer's image. A secondary cannot know that image.
+fn check_inputs(
+    bound: &Bound,
+    pipeline: &PipelineInner,
+    pass: &PassState,
+    lists: &PassLists,
+    journal: &Journal,
+) -> Result<()> {
+    let Some((render_pass, subpass)) = pass.subpass() else { return Ok(()) };
+    for &(input, set, slot) in &pipeline.needs.inputs {
+        let attachment = render_pass.subpasses[subpass as usize].inputs[input];
+        // An unbound set and an unwritten descriptor have errors of their own.
+        let BoundSet { contents: Some(contents), .. } = &bound.graphics.sets[set] else { continue };
+        let Some(Some(reach)) = contents.reaches.get(slot) else { continue };
+        let attached = &lists.attached[attachment as usize];
+        ensure!(journal.find(reach.key) == Some(attached.entry) && attached.range.contains(&reach.range.start), InvalidArgument,
+            "the descriptor of input attachment {input} is not the image at attachment {attachment} of the framebuffer";
+            "write the set again whenever the framebuffer's views change, with a view of the same mip level and layers");
+    }
+    Ok(())
+}

@@ -1,0 +1,224 @@
+//! The state of a command buffer, and the frame that every command runs in.
+
+mod barrier_lists;
+mod bound;
+mod contents;
+mod descriptors;
+mod draw_check;
+mod pass;
+mod steps;
+
+use std::panic::Location;
+use std::sync::Arc;
+
+use ash::vk::{self, QueueFlags};
+use smallvec::SmallVec;
+
+pub(super) use self::barrier_lists::{BarrierLists, CheckedAccess};
+pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push};
+pub use self::contents::CommandUsage;
+pub(super) use self::contents::{Contents, Continues, ObjectStep, Recorded};
+use self::descriptors::SetRead;
+pub(super) use self::draw_check::no_pipeline;
+use self::pass::PassLists;
+pub(super) use self::pass::{Attached, DeferredBegin, PassFormats, PassState, is_within, viewport_over, whole_area};
+use crate::device::{Device, RUNS_COMMANDS};
+use crate::error::{Error, Result, bail, ensure};
+use crate::resource::QueryPool;
+use crate::tracking::{Accesses, Keep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    Initial,
+    Recording,
+    Executable,
+}
+
+/// Where a command may be recorded.
+#[derive(Clone, Copy)]
+pub(super) struct Rule {
+    /// The queue needs one of these abilities.
+    queue: QueueFlags,
+    outside_pass: bool,
+}
+
+const SHADING: QueueFlags = QueueFlags::from_raw(QueueFlags::GRAPHICS.as_raw() | QueueFlags::COMPUTE.as_raw());
+
+impl Rule {
+    pub const GRAPHICS: Self = Self { queue: QueueFlags::GRAPHICS, outside_pass: false };
+    pub const COMPUTE: Self = Self { queue: QueueFlags::COMPUTE, outside_pass: false };
+    pub const SHADING: Self = Self { queue: SHADING, outside_pass: false };
+    pub const GRAPHICS_OUTSIDE: Self = Self { queue: QueueFlags::GRAPHICS, outside_pass: true };
+    pub const COMPUTE_OUTSIDE: Self = Self { queue: QueueFlags::COMPUTE, outside_pass: true };
+    pub const SHADING_OUTSIDE: Self = Self { queue: SHADING, outside_pass: true };
+    pub const BARRIER: Self = Self { queue: RUNS_COMMANDS, outside_pass: true };
+
+    #[inline]
+    pub fn at(bind_point: vk::PipelineBindPoint) -> Self {
+        if bind_point == vk::PipelineBindPoint::GRAPHICS { Self::GRAPHICS } else { Self::COMPUTE }
+    }
+}
+
+pub(super) struct ActiveQuery {
+    pub pool: QueryPool,
+    pub index: u32,
+    pub began_in_pass: bool,
+}
+
+pub(super) struct Recorder {
+    pub raw: vk::CommandBuffer,
+    pub device: Arc<Device>,
+    /// False after a fault, and in a subpass that only secondaries may fill.
+    pub takes_commands: bool,
+    /// Swapped with the empty ones of `recorded` while the recording is open.
+    pub contents: Box<Contents>,
+    pub bound: Bound,
+    set_reads: Vec<SetRead>,
+    /// Whether the next draw or dispatch shares its time with uses that were declared for it.
+    pub has_declared_uses: bool,
+    pub pass: Option<PassState>,
+    pub deferred_begin: Option<DeferredBegin>,
+    pub pass_lists: PassLists,
+    pub barrier_lists: BarrierLists,
+    /// The latest accesses that passed their checks, newest first. A program has few.
+    checked_accesses: Vec<CheckedAccess>,
+    pub queries: SmallVec<[ActiveQuery; 2]>,
+    pub fault: Option<Error>,
+    pub phase: Phase,
+    pub level: vk::CommandBufferLevel,
+    pub family: u32,
+    pub abilities: QueueFlags,
+    pub usable_accesses: Accesses,
+    /// Swapchains whose images the open recording uses.
+    pub pins: Vec<Keep>,
+    pub recorded: Arc<Recorded>,
+    /// Earlier Vulkan buffers that a primary still held when this one was recorded again.
+    pub spares: Vec<Arc<Recorded>>,
+}
+
+impl Recorder {
+    pub fn new(recorded: Arc<Recorded>, level: vk::CommandBufferLevel) -> Self {
+        let device = recorded.pool.object.device.clone();
+        let queue = &device.queues[recorded.pool.queue];
+        Self {
+            raw: recorded.raw,
+            takes_commands: false,
+            contents: Contents::new(recorded.pool.queue),
+            bound: Bound::default(),
+            set_reads: Vec::new(),
+            has_declared_uses: false,
+            pass: None,
+            deferred_begin: None,
+            pass_lists: PassLists::default(),
+            barrier_lists: BarrierLists::default(),
+            checked_accesses: Vec::new(),
+            queries: SmallVec::new(),
+            fault: None,
+            phase: Phase::Initial,
+            level,
+            family: queue.family,
+            abilities: queue.flags,
+            usable_accesses: Accesses::of_stages(
+                queue.usable_stages & !(vk::PipelineStageFlags::ALL_COMMANDS | vk::PipelineStageFlags::ALL_GRAPHICS),
+            ),
+            pins: Vec::new(),
+            recorded,
+            spares: Vec::new(),
+            device,
+        }
+    }
+
+    /// Runs a command's checks and its driver call, unless an earlier command failed. Keeps the first fault.
+    #[inline]
+    #[track_caller]
+    pub fn run(&mut self, action: &'static str, rule: Rule, command: impl FnOnce(&mut Self) -> Result<()>) {
+        self.contents.journal.site = Location::caller();
+        let is_allowed =
+            self.takes_commands && self.abilities.intersects(rule.queue) && !(rule.outside_pass && self.pass.is_some());
+        if let Err(error) = if is_allowed { command(self) } else { self.refuse(rule) } {
+            self.fail(error, action, Location::caller());
+        }
+    }
+
+    /// [`run`](Self::run) for the commands that are also allowed in a subpass of secondaries.
+    #[inline]
+    pub fn run_pass_command(
+        &mut self,
+        action: &'static str,
+        at: &'static Location<'static>,
+        command: impl FnOnce(&mut Self) -> Result<()>,
+    ) {
+        self.contents.journal.site = at;
+        if self.fault.is_none()
+            && let Err(error) = command(self)
+        {
+            self.fail(error, action, at);
+        }
+    }
+
+    #[cold]
+    fn refuse(&self, rule: Rule) -> Result<()> {
+        if self.fault.is_some() {
+            return Ok(());
+        }
+        ensure!(self.abilities.intersects(rule.queue), InvalidArgument,
+            "it needs a queue that can do {:?}, and the buffer's family {} can do {:?}", rule.queue, self.family,
+            self.abilities;
+            "allocate the command buffer from a pool of another family");
+        ensure!(!rule.outside_pass, InvalidState, "a pass is still open"; "end the pass first");
+        bail!(InvalidState, "this subpass takes only secondary command buffers";
+            "record the command in one, or begin the subpass inline")
+    }
+
+    #[cold]
+    pub fn fail(&mut self, error: Error, action: &'static str, at: &'static Location<'static>) {
+        self.fault = Some(error.during(action, at));
+        self.takes_commands = false;
+        self.bound.can_draw = false;
+    }
+
+    /// Starts the recording phase, once the contents of the last recording have been swapped in.
+    #[inline]
+    pub fn open(&mut self) {
+        self.phase = Phase::Recording;
+        self.takes_commands = true;
+        self.has_declared_uses = false;
+        self.bound.reset();
+        self.set_reads.clear();
+        self.contents.reopen();
+        self.contents.journal.hold_new(&self.recorded.pool);
+    }
+
+    /// Ends the recording phase. It records nothing, since a forgotten recording may end on another thread.
+    #[inline]
+    pub fn close(&mut self, phase: Phase) {
+        self.bound.can_draw = false;
+        self.contents.journal.close();
+        self.pins.clear();
+        self.queries.clear();
+        self.phase = phase;
+        self.takes_commands = false;
+        self.pass = None;
+        self.deferred_begin = None;
+        self.fault = None;
+        // Nothing can share a buffer that is being recorded.
+        if let Some(recorded) = Arc::get_mut(&mut self.recorded) {
+            recorded.needs_reset = phase != Phase::Executable;
+            std::mem::swap(&mut recorded.contents, &mut self.contents);
+        }
+        self.recorded.pool.release();
+    }
+
+    #[inline]
+    pub fn abandon(&mut self) {
+        if self.phase == Phase::Recording {
+            self.close(Phase::Initial);
+        }
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}

@@ -1,0 +1,124 @@
+//! Holding what a command uses, noting its steps in the journal, and dealing with the slips that they find.
+
+use std::ops::Range;
+
+use ash::vk;
+
+use super::Recorder;
+use crate::command::slips::{Mends, Verdict, Witness};
+use crate::device::{Kind, Owned};
+use crate::error::Result;
+use crate::resource::{Buffer, BufferSlice, Image};
+use crate::sync::Presentable;
+use crate::tracking::{Accesses, Action, Command, EntryId, Held, Identified, Part, Shared, Use};
+
+impl Recorder {
+    /// Moves on to the next command's time, unless declared uses are waiting to share it.
+    #[inline]
+    pub fn start(&mut self, command: Command) -> u32 {
+        let journal = &mut self.contents.journal;
+        if std::mem::take(&mut self.has_declared_uses)
+            && matches!(command, Command::Draw | Command::Dispatch | Command::Declared)
+        {
+            journal.continue_as(command);
+            return journal.now();
+        }
+        journal.start(command)
+    }
+
+    /// Holds an object until the buffer is recorded again, and checks its device the first time.
+    #[inline]
+    pub fn hold<T: Identified, H: Kind>(&mut self, owner: &Shared<T>, object: &Owned<H>) -> Result<EntryId> {
+        match self.contents.journal.find(object.key()) {
+            Some(entry) => Ok(entry),
+            None => object.belongs_to(&self.device).map(|()| self.contents.journal.hold_new(owner)),
+        }
+    }
+
+    /// Holds a buffer, and keeps the CPU out of some bytes while the recording runs.
+    #[inline]
+    pub fn hold_buffer(&mut self, buffer: &Buffer, bytes: Range<u64>, writes: bool) -> Result<EntryId> {
+        let entry = self.hold(&buffer.0, &buffer.0.object)?;
+        if buffer.0.is_host_visible() {
+            self.contents.journal.claim_from_host(entry, bytes, writes);
+        }
+        Ok(entry)
+    }
+
+    /// Holds an image. For a swapchain image it also tells the submit to check that it is the acquired one.
+    #[inline]
+    pub fn hold_image(&mut self, image: &Image) -> Result<EntryId> {
+        let entry = self.hold(&image.0, &image.0.object)?;
+        if let Some(presentable) = &image.0.presentable {
+            // SAFETY: the image keeps it alive, and the journal has just marked that.
+            self.note_presentable(entry, unsafe { Held::new(&**presentable) })?;
+        }
+        Ok(entry)
+    }
+
+    pub fn note_presentable(&mut self, entry: EntryId, presentable: Held<Presentable>) -> Result<()> {
+        if self.contents.presentables.iter().all(|(known, _)| *known != entry) {
+            self.pins.push(presentable.pin()?);
+            self.contents.presentables.push((entry, presentable));
+        }
+        Ok(())
+    }
+
+    /// Checks a slice for `usage`, notes the transfer or the indirect read that this stands for, and returns its bytes.
+    #[inline]
+    pub fn use_buffer(&mut self, slice: BufferSlice<'_>, usage: vk::BufferUsageFlags) -> Result<Range<u64>> {
+        let accesses = match usage {
+            vk::BufferUsageFlags::TRANSFER_SRC => Accesses::TRANSFER_READ,
+            vk::BufferUsageFlags::TRANSFER_DST => Accesses::TRANSFER_WRITE,
+            _ => Accesses::INDIRECT,
+        };
+        let bytes = slice.check(&self.device, usage)?;
+        let entry = self.hold_buffer(slice.buffer, bytes.clone(), accesses == Accesses::TRANSFER_WRITE)?;
+        self.contents.journal.record(entry, bytes.clone(), Action::Use(Use::of_buffer(accesses)));
+        self.settle_slips().map(|()| bytes)
+    }
+
+    /// Notes a step on each range of a part.
+    #[inline]
+    pub fn take_step(&mut self, entry: EntryId, part: Part, action: Action) -> Result<()> {
+        let journal = &mut self.contents.journal;
+        for range in part.ranges(journal.identity(entry).resource.layers) {
+            journal.record(entry, range, action);
+        }
+        self.settle_slips()
+    }
+
+    /// Mends, reports or refuses what the latest steps have found. It must come before their command is recorded.
+    #[inline]
+    pub fn settle_slips(&mut self) -> Result<()> {
+        if self.contents.journal.slips.is_empty() { Ok(()) } else { self.settle_found_slips() }
+    }
+
+    #[inline(never)]
+    fn settle_found_slips(&mut self) -> Result<()> {
+        let mut slips = std::mem::take(&mut self.contents.journal.slips);
+        let (journal, mut mends) = (&self.contents.journal, Mends::default());
+        let witness = Witness {
+            device: &self.device,
+            queue: self.recorded.pool.queue,
+            journal,
+            is_own_recording: self.recorded.is_own,
+            is_at_submit: false,
+            subpass_at: &|time| journal.subpass_at(time).cloned(),
+        };
+        for slip in slips.drain(..) {
+            match witness.judge(&slip)? {
+                Verdict::Mend(warning) => {
+                    mends.add(&self.device, &slip, &journal.identity(slip.entry).resource);
+                    warning.into_iter().for_each(|warning| warning.log());
+                }
+                // The submit finds it again, and warns then.
+                Verdict::Leave(_) => {}
+            }
+        }
+        // SAFETY: a slip can be mended only outside a pass, or before that has really begun. The journal holds its image.
+        unsafe { mends.record(&self.device, self.raw) };
+        self.contents.journal.slips = slips;
+        Ok(())
+    }
+}

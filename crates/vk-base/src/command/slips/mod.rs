@@ -1,0 +1,74 @@
+//! What is done about a wrong or missing barrier.
+
+mod explain;
+mod mend;
+mod suggest;
+mod warning;
+
+use ash::vk::ImageLayout as Layout;
+
+pub(super) use mend::Mends;
+pub(super) use warning::{Warning, warning_count};
+
+use crate::device::Device;
+use crate::error::{Error, ErrorKind, Result, bail};
+use crate::tracking::{Half, Identity, Journal, Owner, Slip, SlipKind, SubpassSpan, Time};
+
+/// What there is to know about the place where slips were found.
+pub(super) struct Witness<'a> {
+    pub device: &'a Device,
+    pub queue: usize,
+    pub journal: &'a Journal,
+    pub is_own_recording: bool,
+    /// Whether a submit found them. If not, the recording did.
+    pub is_at_submit: bool,
+    pub subpass_at: &'a dyn Fn(Time) -> Option<SubpassSpan>,
+}
+
+/// Each has the warning to give, unless the program did nothing wrong.
+pub(super) enum Verdict {
+    Mend(Option<Warning>),
+    Leave(Option<Warning>),
+}
+
+impl Witness<'_> {
+    fn identity(&self, slip: &Slip) -> &Identity {
+        self.journal.identity(slip.entry)
+    }
+
+    /// Decides between mending, warning and refusing.
+    pub fn judge(&self, slip: &Slip) -> Result<Verdict> {
+        let is_presentable = self.identity(slip).resource.is_presentable;
+        if is_presentable && !self.is_own_recording && !slip.is_asked_for() {
+            check_swapchain_transfer(slip, self.device.queues[self.queue].family)?;
+        }
+        // The book hands on an image that nothing has drawn to, as if it were presentable already.
+        let is_the_books =
+            is_presentable && self.is_at_submit && slip.kind == SlipKind::Layout(Layout::PRESENT_SRC_KHR);
+        let is_innocent = self.is_own_recording || slip.is_asked_for() || is_the_books;
+        let can_stand = matches!(slip.kind, SlipKind::Order | SlipKind::Undefined);
+        if (self.device.has_strict_barriers && !is_innocent) || !(slip.can_mend || can_stand) {
+            let kind =
+                if slip.kind == SlipKind::NotUploaded { ErrorKind::InvalidState } else { ErrorKind::Synchronization };
+            return Err(Error::new(kind, "order commands", self.problem(slip), self.remedy(slip)));
+        }
+        let warning = || Warning::new(slip.step.site, || self.warning_text(slip));
+        let is_told_here = !is_innocent && (slip.can_mend || self.is_at_submit);
+        let warning = is_told_here.then(warning);
+        Ok(if slip.can_mend { Verdict::Mend(warning) } else { Verdict::Leave(warning) })
+    }
+}
+
+/// A swapchain image's transfer that has begun is the library's to complete only at the present.
+fn check_swapchain_transfer(slip: &Slip, family: u32) -> Result<()> {
+    let is_acquire = slip.barrier.is_some_and(|barrier| matches!(barrier.transfer, Some((Half::Acquire, _))));
+    match slip.kind {
+        SlipKind::Owner(_) if is_acquire => bail!(InvalidState,
+            "family {family} acquires the swapchain image, but no matching release was submitted";
+            "first submit the same barrier on the family that releases it"),
+        SlipKind::Owner(Owner::Released(_)) => bail!(InvalidState,
+            "a command uses the swapchain image after its release to another queue family";
+            "make the release the last command on the image"),
+        _ => Ok(()),
+    }
+}

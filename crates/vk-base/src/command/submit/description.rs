@@ -1,0 +1,121 @@
+//! The description of one submit.
+
+use std::sync::Arc;
+
+use ash::vk::PipelineStageFlags as Stage;
+use smallvec::SmallVec;
+
+use crate::command::CommandBuffer;
+use crate::device::Device;
+use crate::sync::{Fence, Presentable, Semaphore, TimelineSemaphore};
+
+#[derive(Clone, Copy)]
+pub(super) enum Link<'a> {
+    Binary(&'a Semaphore),
+    Timeline(&'a TimelineSemaphore, u64),
+}
+
+/// The general form of a submit: any number of command buffers, waits and signals, and a fence.
+///
+/// A submit that fails changes nothing.
+///
+/// ```no_run
+/// # use vk_base::*;
+/// # fn frame(base: &GraphicsBase, commands: &CommandBuffer, available: &Semaphore, over: &Semaphore, fence: &Fence) -> Result<()> {
+/// let submit = Submit::new().wait(available, vk::PipelineStageFlags::TRANSFER).commands(commands);
+/// base.submit_graphics(&submit.signal(over).fence(fence))
+/// # }
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Submit<'a> {
+    pub(super) commands: SmallVec<[&'a CommandBuffer; 2]>,
+    pub(super) waits: SmallVec<[(Link<'a>, Stage); 2]>,
+    pub(super) signals: SmallVec<[Link<'a>; 2]>,
+    pub(super) fence: Option<&'a Fence>,
+    pub(super) image: Option<&'a Presentable>,
+}
+
+impl<'a> Submit<'a> {
+    /// A submit with nothing in it yet.
+    #[inline]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a primary command buffer, to run after those added before.
+    #[inline]
+    pub fn commands(mut self, commands: &'a CommandBuffer) -> Self {
+        self.commands.push(commands);
+        self
+    }
+
+    /// Holds `stages` back until the semaphore is signalled.
+    #[inline]
+    pub fn wait(mut self, semaphore: &'a Semaphore, stages: Stage) -> Self {
+        self.waits.push((Link::Binary(semaphore), stages));
+        self
+    }
+
+    /// Holds `stages` back until the counter reaches `value`.
+    pub fn wait_timeline(mut self, semaphore: &'a TimelineSemaphore, value: u64, stages: Stage) -> Self {
+        self.waits.push((Link::Timeline(semaphore, value), stages));
+        self
+    }
+
+    /// Signals the semaphore when the commands have finished.
+    #[inline]
+    pub fn signal(mut self, semaphore: &'a Semaphore) -> Self {
+        self.signals.push(Link::Binary(semaphore));
+        self
+    }
+
+    /// Raises the counter to `value` when the commands have finished.
+    pub fn signal_timeline(mut self, semaphore: &'a TimelineSemaphore, value: u64) -> Self {
+        self.signals.push(Link::Timeline(semaphore, value));
+        self
+    }
+
+    /// Signals the fence when the commands have finished.
+    #[inline]
+    pub fn fence(self, fence: &'a Fence) -> Self {
+        Self { fence: Some(fence), ..self }
+    }
+
+    /// The book's short form.
+    #[inline]
+    pub(crate) fn simple(
+        commands: &'a CommandBuffer,
+        wait: Option<&'a Semaphore>,
+        stages: Stage,
+        signal: Option<&'a Semaphore>,
+        fence: Option<&'a Fence>,
+    ) -> Self {
+        let mut submit = Self { fence, ..Self::default() };
+        submit.commands.push(commands);
+        if let Some(semaphore) = wait {
+            submit.waits.push((Link::Binary(semaphore), stages));
+        }
+        if let Some(semaphore) = signal {
+            submit.signals.push(Link::Binary(semaphore));
+        }
+        submit
+    }
+
+    /// The device of the first command buffer, which saves looking the current one up.
+    #[inline]
+    pub(crate) fn device(&self) -> Option<&'a Arc<Device>> {
+        self.commands.first().map(|commands| &commands.0.device)
+    }
+
+    /// Orders the submit after all work on a swapchain image, its acquire included.
+    pub(crate) fn after(self, image: &'a Presentable) -> Self {
+        Self { image: Some(image), ..self }
+    }
+}
+
+impl std::fmt::Debug for Submit<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Submit").field("commands", &self.commands).field("fence", &self.fence).finish_non_exhaustive()
+    }
+}

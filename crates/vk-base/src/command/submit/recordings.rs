@@ -1,0 +1,136 @@
+//! Joining a submit's recordings to the ledger, and mending what they need of earlier submits.
+
+use std::sync::Arc;
+
+use ash::vk::{self, PipelineStageFlags as Stage};
+
+use super::batch::{Batch, Placed};
+use super::ownership::MissingTransfer;
+use crate::command::CommandUsage;
+use crate::command::recorder::{ObjectStep, Recorded};
+use crate::command::slips::{Mends, Verdict, Witness};
+use crate::device::lock;
+use crate::error::{Result, ensure};
+use crate::tracking::{EventStep, Ledger, MAX_QUEUES, Point, SlipKind, Time};
+
+impl<'a> Batch<'a> {
+    /// Checks that a recording may run, and drafts its steps on swapchain images, events and queries.
+    #[inline]
+    pub fn place(&mut self, ledger: &mut Ledger, recorded: &'a Arc<Recorded>) -> Result<()> {
+        let (label, contents) = (&recorded.identity.label, &recorded.contents);
+        let last_submit = contents.journal.last_submit();
+        ensure!(recorded.usage != CommandUsage::OneTime || last_submit.value == 0, InvalidState,
+            "{label} was recorded for one submit, and has had it";
+            "record it again, or begin it with `CommandUsage::Reusable`");
+        if recorded.usage != CommandUsage::Simultaneous {
+            let is_listed = self.placed.iter().any(|other| Arc::ptr_eq(other.recorded, recorded));
+            ensure!(!is_listed && self.device.is_reached(last_submit)?, InUse,
+                "the GPU would run {label} twice at once";
+                "wait on its last submit's fence first, or begin it with `CommandUsage::Simultaneous`");
+            ledger.observe(last_submit);
+        }
+        ledger.check_against_host(&contents.journal)?;
+        let base = ledger.place(&self.transaction, &contents.journal);
+        contents.presentables.iter().try_for_each(|(_, image)| self.use_swapchain_image(ledger, image))?;
+        contents.object_steps.iter().try_for_each(|step| self.draft_step(ledger, step, base))?;
+        self.placed.push(Placed { recorded, base, last_submit });
+        Ok(())
+    }
+
+    fn draft_step(&mut self, ledger: &mut Ledger, step: &ObjectStep, base: Time) -> Result<()> {
+        match step {
+            ObjectStep::Event(event, step, time) => {
+                let (state, time) =
+                    (ledger.events.draft(event.0.state.key(), self.transaction.attempt), base + Time::from(*time));
+                let earlier = state.step(*step, time, self.transaction.end, &event.0.object)?;
+                if let EventStep::Wait(_) = step {
+                    self.unusual.event_waits.push((time, state.set_at()));
+                }
+                self.follow(ledger, earlier);
+            }
+            ObjectStep::Query(pool, step, range) => {
+                let mut latest = [0; MAX_QUEUES];
+                pool.draft((ledger, &self.transaction), *step, range.clone(), |point| {
+                    latest[point.queue] = point.value.max(latest[point.queue]);
+                })?;
+                latest.into_iter().enumerate().for_each(|(queue, value)| self.follow(ledger, Point { queue, value }));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks the steps of a placed recording on its buffers and images, and adds it to the command buffers.
+    #[inline]
+    pub fn join(&mut self, ledger: &mut Ledger, index: usize) -> Result<()> {
+        let (Placed { recorded, base, .. }, unusual) = (self.placed[index], &mut self.unusual);
+        // What comes after a missing transfer is judged by the next try.
+        if !unusual.transfers.is_empty() {
+            return Ok(());
+        }
+        let raw_commands = self.device.raw_command_count() + self.raw_commands;
+        ledger.join(
+            &self.transaction,
+            (recorded.clone(), base),
+            &unusual.event_waits,
+            raw_commands,
+            &mut unusual.slips,
+        );
+        self.raw_commands += recorded.contents.journal.raw_command_count();
+        if !unusual.slips.is_empty() {
+            self.settle_slips(ledger, recorded)?;
+        }
+        self.commands.push(recorded.raw);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn settle_slips(&mut self, ledger: &Ledger, recorded: &'a Recorded) -> Result<()> {
+        let (queue, journal, mut mends) = (self.transaction.end.queue, &recorded.contents.journal, Mends::default());
+        let witness = Witness {
+            device: self.device,
+            queue,
+            journal,
+            is_own_recording: recorded.is_own,
+            is_at_submit: true,
+            subpass_at: &|time| ledger.subpass_at(queue, time).cloned(),
+        };
+        let mut slips = std::mem::take(&mut self.unusual.slips);
+        // A forgotten upload explains the other slips, so it is the one to report.
+        slips.sort_by_key(|slip| slip.kind != SlipKind::NotUploaded);
+        for slip in slips {
+            match (witness.judge(&slip)?, slip.kind) {
+                (Verdict::Leave(warning), _) => self.unusual.warnings.extend(warning),
+                (Verdict::Mend(warning), SlipKind::Owner(_)) => {
+                    self.unusual.transfers.push(MissingTransfer { recorded, slip, warning })
+                }
+                (Verdict::Mend(warning), _) => {
+                    self.unusual.warnings.extend(warning);
+                    mends.add(self.device, &slip, &journal.identity(slip.entry).resource);
+                    for (other, &time) in slip.earlier.foreign.iter().enumerate().filter(|(_, time)| **time > 0) {
+                        self.wait_on_timeline(ledger.submit_at(other, time).unwrap_or_default(), Stage::ALL_COMMANDS);
+                    }
+                }
+            }
+        }
+        if mends.is_empty() || !self.unusual.transfers.is_empty() { Ok(()) } else { self.add_prologue(&mends) }
+    }
+
+    /// Adds a command buffer of the library's own, with one barrier.
+    fn add_prologue(&mut self, mends: &Mends) -> Result<()> {
+        let (device, end) = (self.device, self.transaction.end);
+        let queue = &device.queues[end.queue];
+        let mut prologues = lock(&queue.prologues);
+        self.unusual.has_prologues = true;
+        let commands = prologues.take(&device.raw, queue, end.value)?;
+        let begin = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        // SAFETY: the buffer is in the initial state and its pool is locked. The recording that follows it in the same
+        // submit holds the images.
+        unsafe {
+            device.raw.begin_command_buffer(commands, &begin)?;
+            mends.record(device, commands);
+            device.raw.end_command_buffer(commands)?;
+        }
+        self.commands.push(commands);
+        Ok(())
+    }
+}

@@ -1,0 +1,160 @@
+//! How far a device's submits have come, and the ledger that records them.
+
+use std::ops::Range;
+use std::sync::MutexGuard;
+use std::time::Duration;
+
+use ash::vk;
+
+use super::{Device, lock, nanoseconds};
+use crate::error::{Result, bail};
+use crate::tracking::{Attempt, Conflict, Finished, Identity, Key, Ledger, Point, outdate_users};
+
+/// How long to sleep between looks at another thread's `vkQueueSubmit`.
+pub(crate) const SUBMIT_POLL: Duration = Duration::from_micros(50);
+
+impl Device {
+    /// The ledger, for whatever does not depend on the fate of a submit that another thread is making.
+    #[inline]
+    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        lock(&self.ledger)
+    }
+
+    /// The ledger, once no submit that the driver may yet refuse has drafted one of these states.
+    #[inline]
+    pub fn ledger_for(&self, keys: &[Key]) -> MutexGuard<'_, Ledger> {
+        loop {
+            let ledger = self.ledger();
+            let has_drafted = |attempt: &Attempt| keys.iter().any(|&key| ledger.is_drafted_by(key, *attempt));
+            let Some(attempt) = self.unresolved(&ledger).find(has_drafted) else { return ledger };
+            drop(ledger);
+            self.wait_until_resolved(attempt);
+        }
+    }
+
+    /// The submits that are being drafted or sent.
+    #[inline]
+    pub fn unresolved(&self, ledger: &Ledger) -> impl Iterator<Item = Attempt> {
+        let latest = self.queues.iter().enumerate().map(|(index, queue)| (ledger.latest_attempt(index), queue));
+        latest.filter(|(attempt, queue)| attempt.value > queue.resolved()).map(|(attempt, _)| attempt)
+    }
+
+    /// It polls, since a queue's lock may be taken only before the others.
+    #[cold]
+    pub fn wait_until_resolved(&self, attempt: Attempt) {
+        while self.queues[attempt.queue].resolved() < attempt.value {
+            std::thread::sleep(SUBMIT_POLL);
+        }
+    }
+
+    /// Whether the host has already seen the point pass. It asks the driver nothing.
+    #[inline]
+    pub fn is_known_reached(&self, point: Point) -> bool {
+        self.queues[point.queue].completed() >= point.value
+    }
+
+    /// Whether the point has passed, for the library's own ends.
+    #[inline]
+    pub fn poll(&self, point: Point) -> Result<bool> {
+        if !self.is_known_reached(point) {
+            let queue = &self.queues[point.queue];
+            // SAFETY: the timeline lives as long as the device.
+            queue.note_completed(self.checked(unsafe { self.raw.get_semaphore_counter_value(queue.timeline) })?);
+        }
+        Ok(self.is_known_reached(point))
+    }
+
+    /// Whether the point has passed, for a call that lets the program know.
+    #[inline]
+    pub fn is_reached(&self, point: Point) -> Result<bool> {
+        let is_reached = self.poll(point)?;
+        if is_reached {
+            self.queues[point.queue].note_observed(point.value);
+        }
+        Ok(is_reached)
+    }
+
+    /// Waits for a value on a timeline semaphore of this device; false if the time ran out.
+    pub fn wait_timeline(&self, timeline: vk::Semaphore, value: u64, timeout: Duration) -> Result<bool> {
+        let (semaphores, values) = ([timeline], [value]);
+        let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
+        // SAFETY: callers pass a timeline semaphore that they keep alive.
+        match unsafe { self.raw.wait_semaphores(&info, nanoseconds(timeout)) } {
+            Err(vk::Result::TIMEOUT) => Ok(false),
+            other => self.checked(other).map(|()| true),
+        }
+    }
+
+    /// Waits for a submit that the driver has accepted, for the library's own ends, and reclaims what it frees.
+    pub fn wait_privately(&self, point: Point) -> Result<()> {
+        let queue = &self.queues[point.queue];
+        while !self.is_known_reached(point) {
+            if self.wait_timeline(queue.timeline, point.value, Duration::MAX)? {
+                queue.note_completed(point.value);
+            }
+        }
+        self.reclaim();
+        Ok(())
+    }
+
+    /// [`wait_privately`](Self::wait_privately), for a call that lets the program know.
+    pub fn wait_for(&self, point: Point) -> Result<()> {
+        self.wait_privately(point).inspect(|()| self.queues[point.queue].note_observed(point.value))
+    }
+
+    /// The latest submit of each queue.
+    pub fn latest(&self) -> impl Iterator<Item = Point> {
+        self.queues.iter().enumerate().map(|(queue, each)| Point { queue, value: each.submitted() })
+    }
+
+    /// Lets go of what the submits that are known to have finished used.
+    #[inline]
+    pub fn reclaim(&self) {
+        let mut finished = Finished::default();
+        let mut ledger = self.ledger();
+        for (index, queue) in self.queues.iter().enumerate() {
+            ledger.reclaim(index, queue.completed(), &mut finished);
+        }
+        drop(ledger);
+    }
+
+    /// Asks how far each queue has come, and reclaims what that frees.
+    pub fn collect(&self) -> Result<()> {
+        self.latest().try_for_each(|point| self.poll(point).map(drop))?;
+        self.reclaim();
+        Ok(())
+    }
+
+    /// Takes in that the program had raw `ash`, and so may have waited for whatever has finished by now.
+    pub fn note_raw_waits(&self) {
+        // On a lost device nothing more is submitted, so there is nothing to get wrong.
+        let _ = self.latest().try_for_each(|point| self.poll(point).map(drop));
+        self.queues.iter().for_each(|queue| queue.note_observed(queue.completed()));
+    }
+
+    /// Bars reads of a range until it is written, unless something that the library cannot see may have written it.
+    #[inline]
+    pub fn expect_upload(&self, identity: &Identity, range: Range<u64>) {
+        let resource = &identity.resource;
+        let has_met_raw_commands = self.raw_command_count() != resource.raw_commands_before;
+        let may_be_written = match resource.is_image() {
+            true => resource.indexed_layout() == Some(vk::ImageLayout::GENERAL),
+            false => resource.indexed_layout().is_some(),
+        };
+        if !(may_be_written || resource.is_host_visible || (has_met_raw_commands && resource.is_exposed())) {
+            self.ledger().resources.expect_upload(identity, range);
+        }
+    }
+
+    /// Bars the recordings that use an object from later submits, so that it can change. Fails while one is in use.
+    pub fn outdate_users(&self, object: &Identity, ledger: &mut Ledger) -> Result<()> {
+        let label = &object.label;
+        match outdate_users(object.key(), ledger, |point| self.is_reached(point))? {
+            None => Ok(()),
+            Some(Conflict::OpenRecording) => bail!(InUse, "a recording that has not ended uses {label}";
+                "do this before the recording uses it, or after `end`"),
+            Some(Conflict::RunningSubmit) => bail!(InUse, "the GPU is still running a submit that uses {label}";
+                "wait on that submit's fence first, or keep one per frame in flight"),
+        }
+    }
+}

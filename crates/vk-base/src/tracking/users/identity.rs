@@ -1,0 +1,143 @@
+//! What the tracking knows of an object, whatever its type.
+
+use std::fmt;
+use std::panic::Location;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+use std::sync::{Mutex, MutexGuard};
+
+use ash::vk;
+
+use super::Key;
+use super::slot::ObjectSlot;
+use crate::tracking::{Aspects, lock};
+
+/// How errors speak of an object: by its name, or else by the line that made it.
+pub(crate) struct Label {
+    kind: &'static str,
+    made_at: &'static Location<'static>,
+    name: Mutex<Option<Box<str>>>,
+}
+
+impl Label {
+    pub fn new(kind: &'static str, made_at: &'static Location<'static>) -> Self {
+        Self { kind, made_at, name: Mutex::new(None) }
+    }
+
+    /// Other threads cannot name the object while the result lives.
+    pub fn set(&self, name: &str) -> MutexGuard<'_, Option<Box<str>>> {
+        let mut stored = lock(&self.name);
+        *stored = Some(name.into());
+        stored
+    }
+
+    pub fn copy_name_from(&self, other: &Self) {
+        let name = lock(&other.name);
+        let mut own = lock(&self.name);
+        if *own != *name {
+            own.clone_from(&name);
+        }
+    }
+}
+
+impl Clone for Label {
+    fn clone(&self) -> Self {
+        Self { kind: self.kind, made_at: self.made_at, name: Mutex::new(lock(&self.name).clone()) }
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match lock(&self.name).clone() {
+            Some(name) => write!(f, "the {} {name:?}", self.kind),
+            None => write!(f, "the {} made at {}:{}", self.kind, self.made_at.file(), self.made_at.line()),
+        }
+    }
+}
+
+/// A buffer or an image as a row of places: its bytes, or its subresources with each mip level's layers together.
+#[derive(Default)]
+#[repr(C)]
+pub(crate) struct ResourceInfo {
+    pub length: u64,
+    pub is_host_visible: bool,
+    pub is_presentable: bool,
+    /// Whether it is exclusive on a device that has several queue families.
+    pub has_owner: bool,
+    pub aspects: Aspects,
+    /// 0 for a buffer.
+    pub layers: u32,
+    pub handle: u64,
+    /// How many undeclared raw commands the device had run when it was made. Those cannot have touched it.
+    pub raw_commands_before: u32,
+    pub reach: Reach,
+}
+
+/// The ways in which a program can reach a resource out of the library's sight.
+#[derive(Default)]
+pub(crate) struct Reach {
+    is_exposed: AtomicBool,
+    is_indexed: AtomicBool,
+    indexed_layout: AtomicI32,
+}
+
+impl ResourceInfo {
+    #[inline]
+    pub fn is_image(&self) -> bool {
+        self.layers > 0
+    }
+
+    /// Notes that the program has a raw handle through which it can use the image.
+    pub fn expose(&self) {
+        self.reach.is_exposed.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether raw commands may have used it. They must leave swapchain images alone.
+    pub fn is_exposed(&self) -> bool {
+        !self.is_image() || (self.reach.is_exposed.load(Ordering::Relaxed) && !self.is_presentable)
+    }
+
+    /// Notes that shaders may pick it, in this layout, from a descriptor array or by its address.
+    #[inline]
+    pub fn note_indexed(&self, layout: vk::ImageLayout) {
+        self.reach.indexed_layout.store(layout.as_raw(), Ordering::Relaxed);
+        self.reach.is_indexed.store(true, Ordering::Release);
+    }
+
+    pub fn indexed_layout(&self) -> Option<vk::ImageLayout> {
+        let layout = || vk::ImageLayout::from_raw(self.reach.indexed_layout.load(Ordering::Relaxed));
+        self.reach.is_indexed.load(Ordering::Acquire).then(layout)
+    }
+}
+
+// In this order, so that a bind reads one cache line.
+#[repr(C)]
+pub(crate) struct Identity {
+    slot: ObjectSlot,
+    /// Empty for other objects than buffers and images.
+    pub resource: ResourceInfo,
+    pub label: Label,
+}
+
+impl Identity {
+    pub fn new(label: Label) -> Self {
+        Self { slot: ObjectSlot::new(), resource: ResourceInfo::default(), label }
+    }
+
+    #[inline]
+    pub fn key(&self) -> Key {
+        self.slot.key()
+    }
+}
+
+/// The inside of an object.
+pub(crate) trait Identified: Send + Sync + 'static {
+    /// Always the same one, which lies within `self`.
+    fn identity(&self) -> &Identity;
+}
+
+impl Identified for Identity {
+    #[inline]
+    fn identity(&self) -> &Identity {
+        self
+    }
+}

@@ -1,0 +1,17 @@
+//! Which recordings hold an object.
+//!
+//! A recording marks what it uses in a table of its own, with plain stores. The rare events pay: the last drop of an
+//! object and a change to it look through every table.
+
+mod guarded;
+mod holder;
+mod identity;
+mod shared;
+mod slot;
+
+pub(crate) use guarded::Guarded;
+pub(super) use holder::Holder;
+pub(crate) use holder::{Conflict, last_submit_using, outdate_all_users, outdate_users};
+pub(crate) use identity::{Identified, Identity, Label, ResourceInfo};
+pub(crate) use shared::{Held, Keep, Shared};
+pub(crate) use slot::{Key, StateSlot};

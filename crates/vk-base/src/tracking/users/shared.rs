@@ -1,0 +1,109 @@
+//! The pointer inside every object, which lets recordings use it without counting a reference.
+
+use std::any::Any;
+use std::mem::ManuallyDrop;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering, fence};
+
+use super::Identified;
+use super::holder::hand_to_users;
+
+/// A share in any object, held only to keep it alive.
+pub(crate) type Keep = Arc<dyn Any + Send + Sync>;
+
+#[repr(C)]
+struct Counted<T> {
+    handles: AtomicUsize,
+    value: T,
+}
+
+/// Like an `Arc`, but its last drop hands the value to the recordings that have marked it.
+///
+/// All clones together own one reference of the `Arc`.
+pub(crate) struct Shared<T: Identified>(ManuallyDrop<Arc<Counted<T>>>);
+
+impl<T: Identified> Shared<T> {
+    pub fn new(value: T) -> Self {
+        Self(ManuallyDrop::new(Arc::new(Counted { handles: AtomicUsize::new(1), value })))
+    }
+
+    #[inline]
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub fn keep(&self) -> Keep {
+        Arc::<Counted<T>>::clone(&self.0)
+    }
+}
+
+impl<T: Identified> Clone for Shared<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        // As in `Arc`: only forgetting clones for ages gets here, and the count must not wrap.
+        if self.0.handles.fetch_add(1, Ordering::Relaxed) > isize::MAX as usize {
+            std::process::abort();
+        }
+        // SAFETY: the copy was counted, and only the drop that ends the count gives up the `Arc`.
+        Self(unsafe { std::ptr::read(&self.0) })
+    }
+}
+
+impl<T: Identified> Drop for Shared<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.handles.fetch_sub(1, Ordering::Release) == 1 {
+            // This also makes visible each mark that was made through another clone.
+            fence(Ordering::Acquire);
+            // SAFETY: this was the last clone, so nothing else takes the reference that they shared.
+            let last = unsafe { ManuallyDrop::take(&mut self.0) };
+            hand_to_users(last.value.identity().key(), last);
+        }
+    }
+}
+
+impl<T: Identified> std::ops::Deref for Shared<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.0.value
+    }
+}
+
+/// A pointer into an object that a recording has marked.
+pub(crate) struct Held<T>(NonNull<T>);
+
+// SAFETY: it is used as a shared reference.
+unsafe impl<T: Sync> Send for Held<T> {}
+// SAFETY: it is used as a shared reference.
+unsafe impl<T: Sync> Sync for Held<T> {}
+
+impl<T> Clone for Held<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Held<T> {}
+
+impl<T> Held<T> {
+    /// # Safety
+    /// The value must lie within a [`Shared`] or be kept alive by one. The result may be used only while a clone of
+    /// that lives, or a journal that has marked it stays uncleared.
+    #[inline]
+    pub unsafe fn new(value: &T) -> Self {
+        Self(NonNull::from(value))
+    }
+}
+
+impl<T> std::ops::Deref for Held<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: the promise made to `new`.
+        unsafe { self.0.as_ref() }
+    }
+}
