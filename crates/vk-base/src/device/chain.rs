@@ -19,6 +19,18 @@ impl Chain {
         self.0.push(storage);
     }
 
+    /// Whether the chain has a structure of features in which the member at `index` is on.
+    ///
+    /// # Safety
+    /// After `sType` and `pNext`, a structure of that type must have `VkBool32` members up to `index`.
+    pub unsafe fn has_feature(&self, structure_type: vk::StructureType, index: usize) -> bool {
+        self.0.iter().any(|storage| {
+            let header = storage.as_ptr().cast::<vk::BaseInStructure<'_>>();
+            // SAFETY: `push` stored a structure that begins with this header, and the caller vouches for the rest.
+            unsafe { (*header).s_type == structure_type && *header.add(1).cast::<vk::Bool32>().add(index) != vk::FALSE }
+        })
+    }
+
     /// Links the structures in front of `rest`. The result is valid while `self` is.
     pub fn link(&mut self, rest: *const c_void) -> *const c_void {
         self.0.iter_mut().fold(rest, |rest, storage| {

@@ -15,7 +15,9 @@ fn features_to_enable(info: &DeviceInfo, options: &DeviceOptions) -> FeatureSet 
     let mut enabled = FeatureSet::default();
     for &feature in Feature::ALL.iter().filter(|&&feature| info.supports_feature(feature)) {
         let is_required = Feature::ESSENTIAL.contains(&feature) || options.required_features.contains(&feature);
-        let is_wanted = !feature.is_opt_in() || options.preferred_features.contains(&feature);
+        // With the memory model alone, the ordinary atomics and barriers of GLSL would be invalid.
+        let is_implied = feature == Feature::VulkanMemoryModelDeviceScope && enabled.has(Feature::VulkanMemoryModel);
+        let is_wanted = !feature.is_opt_in() || is_implied || options.preferred_features.contains(&feature);
         let is_disabled =
             options.disabled_features.iter().any(|&off| off == feature || Some(off) == feature.prerequisite());
         if is_required || (is_wanted && !is_disabled) {
@@ -104,6 +106,7 @@ impl Device {
             families,
             features: features_to_enable(info, options),
             extensions: extensions_to_enable(instance, info, options),
+            chain: options.chain.clone(),
         };
         let mut distinct = vec![families.graphics];
         for family in [families.presentation, families.compute] {

@@ -18,7 +18,8 @@ macro_rules! features {
         ///
         /// As in the book, whatever the device supports is enabled. The exceptions cost speed or change what
         /// shaders mean, so they are enabled only on request: `RobustImageAccess`, `BufferDeviceAddress*` and
-        /// `VulkanMemoryModel*`. A conformant device has every feature of the portability subset.
+        /// `VulkanMemoryModel*`. The memory model brings its device scope with it. A conformant device has every
+        /// feature of the portability subset.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Feature {

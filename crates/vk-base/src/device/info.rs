@@ -11,7 +11,7 @@ use crate::error::Result;
 
 /// A physical device: its name, limits, queue families, features and extensions.
 #[derive(Clone, Debug)]
-#[cfg_attr(test, derive(Default))]
+#[cfg_attr(any(test, fuzzing), derive(Default))]
 pub struct DeviceInfo {
     pub(crate) raw: vk::PhysicalDevice,
     pub(crate) index: usize,

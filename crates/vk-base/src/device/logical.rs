@@ -9,20 +9,31 @@ use ash::prelude::VkResult;
 use ash::{ext, vk};
 
 use super::feature::FeatureSet;
-use super::{DeviceInfo, Families, Feature, Heap, Instance, Queue, c_string, lock};
+use super::{Chain, DeviceInfo, Families, Feature, Heap, Instance, Queue, c_string, lock};
 use crate::error::{Result, ensure, fault};
 use crate::tracking::{Ledger, ResourceInfo, SemaphorePool, Signaller};
 
 /// What a device was created with. It outlives the device, so getters never fail.
 #[derive(Debug)]
+#[cfg_attr(any(test, fuzzing), derive(Default))]
 pub(crate) struct Profile {
     pub info: DeviceInfo,
     pub families: Families,
     pub features: FeatureSet,
     pub extensions: Vec<CString>,
+    /// What the program added to the device's `pNext` chain.
+    pub chain: Chain,
 }
 
 impl Profile {
+    /// Fails if `is_used` and the feature that `what` needs is off.
+    pub fn need(&self, is_used: bool, feature: Feature, what: impl std::fmt::Display) -> Result<()> {
+        ensure!(!is_used || self.features.has(feature), Unsupported,
+            "{what} needs the feature {feature:?}, which is not enabled on {}", self.info.name;
+            "require `Feature::{feature:?}` at start-up, or check `has_feature` and do without");
+        Ok(())
+    }
+
     pub fn has_extension(&self, name: &CStr) -> bool {
         self.extensions.iter().any(|each| **each == *name)
     }
@@ -67,10 +78,7 @@ impl Device {
 
     /// Fails if `is_used` and the feature that `what` needs is off.
     pub fn need(&self, is_used: bool, feature: Feature, what: impl std::fmt::Display) -> Result<()> {
-        ensure!(!is_used || self.has(feature), Unsupported,
-            "{what} needs the feature {feature:?}, which is not enabled on {}", self.profile.info.name;
-            "require `Feature::{feature:?}` at start-up, or check `has_feature` and do without");
-        Ok(())
+        self.profile.need(is_used, feature, what)
     }
 
     pub fn format_properties(&self, format: vk::Format) -> vk::FormatProperties {
