@@ -152,6 +152,24 @@ impl From<vk::Result> for Error {
     }
 }
 
+#[cfg(feature = "glsl")]
+impl From<vk_glsl::Error> for Error {
+    #[cold]
+    #[track_caller]
+    fn from(error: vk_glsl::Error) -> Self {
+        use vk_glsl::ErrorKind as Glsl;
+        let (kind, remedy) = match error.kind() {
+            Glsl::Io(_) | Glsl::TooLarge | Glsl::NotText { .. } => {
+                (ErrorKind::File, "name a GLSL file that can be read")
+            }
+            Glsl::InvalidDefine { .. } => (ErrorKind::Shader, "change the call of `Compiler::define`"),
+            Glsl::CannotStart(_) => (ErrorKind::OutOfMemory, "try again once the system has room"),
+            _ => (ErrorKind::Shader, "edit the file"),
+        };
+        Self::new(kind, "compile a shader", &error, remedy).with_source(error)
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { action, problem, remedy, location, .. } = &*self.0;

@@ -72,6 +72,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use frames::{Frame, FramesInFlight};
 #[cfg(feature = "glfw")]
 pub use glfw;
+#[cfg(fuzzing)]
+pub use pipeline::fuzzing;
 pub use pipeline::{
     Attachment, Binding, Blend, ComputePipelineBuilder, Dependency, Descriptor, DescriptorPool, DescriptorSet,
     DescriptorSetLayout, Framebuffer, GraphicsPipelineBuilder, PassTarget, Pipeline, PipelineCache, PipelineLayout,

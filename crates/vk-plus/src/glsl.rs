@@ -3,21 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use vk_base::glsl::{self, Compiled, Compiler, Watch};
-use vk_base::{Error, ErrorKind, Result, ShaderModule, Spirv};
+use vk_base::{Result, ShaderModule, Spirv};
 
 #[track_caller]
 fn spirv(outcome: Result<Compiled, glsl::Error>) -> Result<Spirv> {
-    let error = match outcome {
-        Ok(compiled) => return Ok(Spirv::from(&compiled)),
-        Err(error) => error,
-    };
-    let (kind, remedy) = match error.kind() {
-        glsl::ErrorKind::Io(_) | glsl::ErrorKind::TooLarge | glsl::ErrorKind::NotText { .. } => {
-            (ErrorKind::File, "name a GLSL file that can be read")
-        }
-        _ => (ErrorKind::Shader, "edit the file"),
-    };
-    Err(Error::new(kind, "compile a shader", &error, remedy).with_source(error))
+    Ok(Spirv::from(&outcome?))
 }
 
 /// Compiles a GLSL file into a module. An error names the file and the line.

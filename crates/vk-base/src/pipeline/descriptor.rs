@@ -5,6 +5,7 @@ use std::ops::Range;
 use ash::vk::{self, BufferUsageFlags, DescriptorType as Kind, ImageLayout as Layout, ImageUsageFlags};
 
 use super::reflect::Resource;
+use super::rules::check_texel_format;
 use crate::device::arguments::{aligned, within_limit};
 use crate::device::{Device, Feature, Numeric};
 use crate::error::{Result, bail, ensure};
@@ -152,9 +153,13 @@ impl Descriptor {
             "use one of {allowed:?}");
         check_layout(layout, view.image().usage(), view.image().0.object.identity.resource.aspects.raw())?;
         if let Some(sampler) = self.sampler.as_ref().filter(|sampler| sampler.0.is_linear && !sampler.0.compares) {
+            let remedy = if view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH {
+                "for a shadow sampler, use `Sampler::builder().compare(..)`; to read the depth itself, `.nearest()`"
+            } else {
+                "use `Sampler::builder().nearest()`"
+            };
             ensure!(view.0.features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR), Unsupported,
-                "{sampler:?} filters linearly, which the device cannot do for {:?}", view.format();
-                "use `Sampler::builder().nearest()`");
+                "{sampler:?} filters linearly, which the device cannot do for {:?}", view.format(); "{remedy}");
         }
         Ok(pin)
     }
@@ -186,20 +191,21 @@ impl Descriptor {
             ensure!(sampler.zip(needs.compares).is_none_or(|(sampler, compares)| sampler.0.compares == compares),
                 Shader,
                 "{place} and its sampler disagree on depth comparison";
-                "use `compare` for shadow samplers, and only for them");
+                "use `Sampler::builder().compare(..)` for shadow samplers, and only for them");
         }
         let image = self.view.as_ref().map(|view| {
             let is_stencil = view.0.range.aspect_mask == vk::ImageAspectFlags::STENCIL;
-            (view.format(), if is_stencil { Numeric::Uint } else { view.0.info.numeric })
+            (&view.0.object.device, view.format(), if is_stencil { Numeric::Uint } else { view.0.info.numeric })
         });
-        if let Some((format, numeric)) = image.or(self.texels.as_ref().map(|view| (view.format(), view.0.info.numeric)))
-        {
+        let texels = self.texels.as_ref().map(|view| (&view.0.object.device, view.format(), view.0.info.numeric));
+        if let Some((device, format, numeric)) = image.or(texels) {
             ensure!(needs.numeric.is_none_or(|needed| needed == numeric), Shader,
                 "{place} does not read {numeric:?} values, as {format:?} holds";
                 "use the `i` or `u` types for integer formats, and only for them");
             ensure!(needs.format.is_none_or(|needed| needed == format), Shader,
                 "{place} is declared as {:?}, but it is given {format:?}", needs.format.unwrap_or(format);
                 "make the formats agree");
+            check_texel_format(device, resource, format)?;
         }
         Ok(())
     }

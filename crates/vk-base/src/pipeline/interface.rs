@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
-use super::reflect::{Resource, location_count};
+use super::reflect::Resource;
 use super::shader::Prepared;
 use super::{Formats, PipelineLayout, push_words};
-use crate::device::arguments::{fingerprint, within_limit};
+use crate::device::arguments::fingerprint;
 use crate::device::{Device, Feature, FormatInfo};
 use crate::error::{Result, bail, ensure};
 use crate::tracking::Accesses;
@@ -175,35 +175,6 @@ pub(super) fn check_link(device: &Device, producer: &Prepared<'_>, consumer: &Pr
             "declare the same type in both");
     }
     Ok(())
-}
-
-/// Checks that a stage's inputs and outputs lie within the device's locations.
-pub(super) fn check_locations(shader: &Prepared<'_>, limits: &vk::PhysicalDeviceLimits) -> Result<()> {
-    let l = limits;
-    let (inputs, outputs) = match shader.reflection.stage {
-        Stage::VERTEX => (l.max_vertex_input_attributes, l.max_vertex_output_components / 4),
-        Stage::TESSELLATION_CONTROL => (
-            l.max_tessellation_control_per_vertex_input_components / 4,
-            l.max_tessellation_control_per_vertex_output_components / 4,
-        ),
-        Stage::TESSELLATION_EVALUATION => {
-            (l.max_tessellation_evaluation_input_components / 4, l.max_tessellation_evaluation_output_components / 4)
-        }
-        Stage::GEOMETRY => (l.max_geometry_input_components / 4, l.max_geometry_output_components / 4),
-        _ => (l.max_fragment_input_components / 4, l.max_fragment_output_attachments),
-    };
-    within_limit(
-        format_args!("the number of input locations of {shader}"),
-        location_count(&shader.reflection.inputs),
-        inputs,
-        "max*InputComponents",
-    )?;
-    within_limit(
-        format_args!("the number of output locations of {shader}"),
-        location_count(&shader.reflection.outputs),
-        outputs,
-        "max*OutputComponents",
-    )
 }
 
 /// Checks a fragment shader's outputs and subpass inputs against the attachments.

@@ -8,6 +8,8 @@ mod descriptor_set;
 mod fixed_function;
 mod formats;
 mod framebuffer;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod graphics;
 mod interface;
 mod layout;
@@ -15,11 +17,13 @@ mod object;
 mod pass_plan;
 mod reflect;
 mod render_pass;
+mod rules;
 mod set_layout;
 mod shader;
 mod spirv;
 mod subpass;
 mod target;
+mod target_summary;
 mod vertex;
 
 pub use cache::PipelineCache;

@@ -4,10 +4,11 @@ use ash::vk;
 use spirv::ExecutionMode as Mode;
 
 use super::interface::{Needs, check_layout};
+use super::target_summary::TargetSummary;
 use super::vertex::Fetch;
 use super::{DynamicStates, PipelineCache, PipelineLayout, ShaderStage};
 use crate::device::arguments::within_limit;
-use crate::device::{Feature, Owned, Site, create, object};
+use crate::device::{Owned, Site, create, object};
 use crate::error::{Result, ensure};
 use crate::tracking::Shared;
 
@@ -40,6 +41,8 @@ pub(crate) struct PipelineInner {
 #[derive(Default)]
 pub(crate) struct DrawNeeds {
     pub pass_class: u64,
+    /// What the class stands for. Only an error reads it.
+    pub target: Box<TargetSummary>,
     pub dynamic: DynamicStates,
     pub fetches: Vec<Fetch>,
     pub viewports: u32,
@@ -87,7 +90,6 @@ impl ComputePipelineBuilder {
             ensure!(shader.reflection.stage == vk::ShaderStageFlags::COMPUTE, Shader, "{shader} is no compute shader";
                 "use `Pipeline::graphics`");
             let by_id = shader.reflection.mode(Mode::LocalSizeId);
-            device.need(by_id.is_some(), Feature::Maintenance4, "a shader compiled with `LocalSizeId`")?;
             let most_shared = limits.max_compute_shared_memory_size.into();
             within_limit(
                 "the shared memory in bytes",

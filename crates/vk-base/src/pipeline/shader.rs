@@ -8,8 +8,10 @@ use ash::vk;
 
 use super::Spirv;
 use super::capability::check_capabilities;
-use super::reflect::{Reflection, Specialization};
-use crate::device::{Device, Owned, c_string, create, object};
+use super::reflect::{Module, Reflection, Specialization};
+use super::rules;
+use super::spirv::instructions;
+use crate::device::{Device, Owned, Profile, c_string, create, object};
 use crate::error::{Result, ensure};
 use crate::tracking::Shared;
 
@@ -33,8 +35,33 @@ struct Inner {
 
 object!(ShaderModule(Inner), ShaderModule);
 
+/// Checks what holds whatever a pipeline makes of the module.
+pub(super) fn check_words(profile: &Profile, words: &[u32]) -> Result<()> {
+    check_capabilities(profile, &instructions(words)?)?;
+    let module = Module::of(words, None)?;
+    rules::check_module(profile, &module)?;
+    rules::check_sole_stage(profile, &module)
+}
+
+/// Reflects one entry point with its constants, and checks it against the device.
+pub(super) fn specialize(
+    profile: &Profile,
+    words: &[u32],
+    entry: &str,
+    constants: &Specialization,
+) -> Result<Reflection> {
+    let module = Module::of(words, Some(constants))?;
+    let reflection = Reflection::of(&module, entry)?;
+    rules::check_specialized(profile, &module)?;
+    rules::check_stage(profile, &module, &reflection)?;
+    Ok(reflection)
+}
+
 impl ShaderModule {
-    /// Creates a module. Fails if it needs a newer Vulkan or a feature that is not enabled.
+    /// Creates a module. Fails if it needs a newer Vulkan, or a feature or an extension that is not enabled.
+    ///
+    /// The features of extensions count if they were given to
+    /// [`push_next_device`](crate::GraphicsBaseBuilder::push_next_device).
     #[track_caller]
     pub fn new(spirv: &Spirv) -> Result<Self> {
         create("create a shader module", |site| {
@@ -44,8 +71,8 @@ impl ShaderModule {
             ensure!(major == 1 && minor <= newest, Unsupported,
                 "it is SPIR-V {major}.{minor}, and the device takes up to 1.{newest}";
                 "compile it with `--target-env=vulkan1.2`");
-            check_capabilities(device, &words)?;
-            // SAFETY: a `Spirv` is trusted to be valid, and its version and capabilities were checked above.
+            check_words(&device.profile, &words)?;
+            // SAFETY: a `Spirv` is trusted to be valid, and what it needs of the device was checked above.
             let raw =
                 unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) }?;
             Ok(Self(Shared::new(Inner { object: site.own(raw), words })))
@@ -58,7 +85,8 @@ impl ShaderModule {
     }
 }
 
-/// A value for a specialisation constant: `bool`, or a 32-bit or 64-bit number.
+/// A value for a specialisation constant: `bool`, an integer of 8 to 64 bits, `f32` or `f64`. A 16-bit float takes
+/// its bits as a `u16`.
 pub trait SpecializationValue: sealed::Bytes {}
 
 mod sealed {
@@ -80,6 +108,7 @@ macro_rules! specialization_values {
 }
 
 specialization_values!(bool => u32, u32 => u32, i32 => i32, f32 => f32, u64 => u64, i64 => i64, f64 => f64);
+specialization_values!(u8 => u8, i8 => i8, u16 => u16, i16 => i16);
 
 /// An entry point of a [`ShaderModule`] with its specialisation constants. A `&ShaderModule` converts to `main`.
 #[derive(Clone, Debug)]
@@ -109,6 +138,8 @@ impl ShaderStage {
     }
 
     /// Sets the constant declared with `layout(constant_id = id)`. As in Vulkan, an unknown id is ignored.
+    ///
+    /// A block keeps the offsets that it was compiled with, so only an array at its end can grow past its default.
     pub fn constant(mut self, id: u32, value: impl SpecializationValue) -> Self {
         self.constants.insert(id, value.bytes());
         self
@@ -117,7 +148,8 @@ impl ShaderStage {
     pub(super) fn prepare(&self, device: &Device) -> Result<Prepared<'_>> {
         let Inner { object, words } = &*self.module.0;
         object.belongs_to(device)?;
-        let reflection = Reflection::of(words, &self.entry, &self.constants)?;
+        let reflection = specialize(&device.profile, words, &self.entry, &self.constants)?;
+        reflection.resources.iter().try_for_each(|resource| rules::check_some_format_suits(device, resource))?;
         let (mut entries, mut data) = (Vec::new(), Vec::new());
         for (&constant_id, bytes) in &self.constants {
             entries.push(vk::SpecializationMapEntry { constant_id, offset: data.len() as u32, size: bytes.len() });

@@ -85,6 +85,21 @@ pub(super) fn instructions(words: &[u32]) -> Result<Vec<Instruction<'_>>> {
     Ok(all)
 }
 
+/// The bytes of the string that `words` begin with.
+pub(super) fn literal_string(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).take_while(|&byte| byte != 0).collect()
+}
+
+/// An atomic instruction's operands from its pointer on. Its scope comes next.
+pub(super) fn atomic_operands<'a>((op, operands): Instruction<'a>) -> Option<&'a [u32]> {
+    match op {
+        Op::AtomicStore => Some(operands),
+        Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => operands.get(2..),
+        _ if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => operands.get(2..),
+        _ => None,
+    }
+}
+
 impl Spirv {
     /// The body of `include_spirv!`.
     ///

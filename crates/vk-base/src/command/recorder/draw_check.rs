@@ -49,10 +49,10 @@ impl Recorder {
     fn prepare_unusual_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
         let (Some(pass), bound) = (&self.pass, &mut self.bound) else { return Ok(()) };
         let (draw, name) = (&pipeline.draw, &pipeline.object);
-        ensure!(draw.pass_class == pass.class, InvalidArgument,
-            "{name} was made for another pass or subpass than this one, which draws to {:?} and {:?}",
-            pass.formats(&self.pass_lists).colors, pass.formats(&self.pass_lists).depth_stencil;
-            "make a pipeline for this one; for the swapchain, keep both in a `PerFormat`");
+        if draw.pass_class != pass.class {
+            let subpass = pass.subpass().map(|(_, index)| index);
+            return Err(draw.target.mismatch(name, pass.formats(&self.pass_lists), subpass));
+        }
         for fetch in &draw.fetches {
             aligned(
                 "a vertex buffer's offset, modulo 256,",

@@ -10,6 +10,7 @@ use crate::pipeline::fixed_function::*;
 use crate::pipeline::interface::{check_attachments, check_layout};
 use crate::pipeline::object::DrawNeeds;
 use crate::pipeline::shader::Prepared;
+use crate::pipeline::target_summary::TargetSummary;
 use crate::pipeline::vertex::VertexLayout;
 use crate::pipeline::{Formats, Pipeline, PipelineCache, TargetKind};
 
@@ -122,6 +123,10 @@ impl GraphicsPipelineBuilder {
         let Some(shader) = shader else { return Ok(()) };
         ensure!(!on(self.raster.rasterizer_discard_enable) || dynamic.has(State::RASTERIZER_DISCARD_ENABLE), Shader,
             "{shader} would never run, since the rasteriser discards everything"; "leave it out");
+        let is_dynamic = matches!(self.target.0, TargetKind::Dynamic(_));
+        ensure!(!is_dynamic || !shader.reflection.declares(spirv::Capability::InputAttachment), Shader,
+            "{shader} declares an input attachment, which dynamic rendering does not have";
+            "remove the `subpassInput`, or use a `RenderPass`");
         let writes_alpha = shader
             .reflection
             .outputs
@@ -153,8 +158,10 @@ impl GraphicsPipelineBuilder {
             };
             let tests = &self.depth_stencil;
             let fixed_areas = self.fixed_areas(dynamic);
+            let subpass = if let TargetKind::Subpass(_, index) = self.target.0 { Some(index) } else { None };
             let draw = DrawNeeds {
                 pass_class,
+                target: Box::new(TargetSummary { formats: formats.clone(), subpass }),
                 dynamic,
                 fetches: std::mem::take(&mut vertices.fetches),
                 viewports: self.check_viewports(device)?,

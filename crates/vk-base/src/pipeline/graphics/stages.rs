@@ -1,13 +1,13 @@
 //! Checks that a graphics pipeline's stages form a chain that its topology can feed.
 
 use ash::vk::{PrimitiveTopology as Topology, ShaderStageFlags as Stage};
-use spirv::ExecutionMode as Mode;
+use spirv::{BuiltIn, ExecutionMode as Mode};
 
 use super::GraphicsPipelineBuilder;
 use crate::device::arguments::within_limit;
 use crate::device::{Device, Feature};
 use crate::error::{Result, ensure};
-use crate::pipeline::interface::{check_link, check_locations};
+use crate::pipeline::interface::check_link;
 use crate::pipeline::shader::Prepared;
 use crate::pipeline::topology_class;
 
@@ -22,6 +22,45 @@ fn check_count(shader: &Prepared<'_>, mode: Mode, limit: u32, name: &str) -> Res
     within_limit(format_args!("{mode:?} of {shader}"), count, limit, name)
 }
 
+/// 00735 and 12240 to 12242: what both tessellation shaders declare, they declare alike.
+fn check_tessellation_agrees(shaders: &[Prepared<'_>]) -> Result<()> {
+    let spacings = [Mode::SpacingEqual, Mode::SpacingFractionalEven, Mode::SpacingFractionalOdd];
+    for (what, rivals) in
+        [("spacing", &spacings[..]), ("order of vertices", &[Mode::VertexOrderCw, Mode::VertexOrderCcw])]
+    {
+        let declared: Vec<_> = rivals.iter().filter(|&&mode| declares(shaders, mode)).collect();
+        ensure!(declared.len() < 2, Shader, "the tessellation shaders disagree on the {what}: {declared:?}";
+            "declare it in the evaluation shader alone, or alike in both");
+    }
+    let sizes: Vec<_> =
+        shaders.iter().filter_map(|shader| shader.reflection.mode(Mode::OutputVertices)?.first()).collect();
+    ensure!(sizes.iter().all(|size| *size == sizes[0]), Shader,
+        "the tessellation shaders disagree on the patch size: {sizes:?}";
+        "declare it in the control shader alone, or alike in both");
+    Ok(())
+}
+
+/// 08746 and 00740.
+fn check_built_ins(producer: &Prepared<'_>, consumer: &Prepared<'_>) -> Result<()> {
+    let outputs = &producer.reflection.built_in_outputs;
+    let inputs = &consumer.reflection.built_in_inputs;
+    if consumer.reflection.stage == Stage::FRAGMENT {
+        let reads_id = inputs.iter().any(|input| input.which == BuiltIn::PrimitiveId && input.is_used);
+        let writes_id = outputs.iter().any(|output| output.which == BuiltIn::PrimitiveId && output.is_used);
+        ensure!(producer.reflection.stage != Stage::GEOMETRY || !reads_id || writes_id, Shader,
+            "{consumer} reads the primitive's id, which {producer} does not pass on";
+            "write `gl_PrimitiveID` before each `EmitVertex`");
+        return Ok(());
+    }
+    let [written, read] = [outputs, inputs].map(|built_ins| {
+        built_ins.iter().filter(|built_in| built_in.is_in_block).map(|built_in| built_in.which).collect::<Vec<_>>()
+    });
+    ensure!(written.is_empty() || read.is_empty() || written == read, Shader,
+        "{producer} writes a block of {written:?}, but {consumer} reads one of {read:?}";
+        "redeclare `gl_PerVertex` with the same members in both, or in neither");
+    Ok(())
+}
+
 fn check_tessellation(device: &Device, shaders: &[Prepared<'_>]) -> Result<()> {
     let most = device.limits().max_tessellation_patch_size;
     shaders
@@ -31,6 +70,7 @@ fn check_tessellation(device: &Device, shaders: &[Prepared<'_>]) -> Result<()> {
     ensure!(shapes.count() == 1 && declares(shaders, Mode::OutputVertices), Shader,
         "the tessellation shaders do not declare one shape and a patch size";
         "write `layout(vertices = ..) out` in the first, and such as `layout(triangles) in` in the second");
+    check_tessellation_agrees(shaders)?;
     device.need(declares(shaders, Mode::Isolines), Feature::TessellationIsolines, "isolines")?;
     device.need(declares(shaders, Mode::PointMode), Feature::TessellationPointMode, "`point_mode`")
 }
@@ -63,11 +103,13 @@ impl GraphicsPipelineBuilder {
                 "use `Pipeline::compute`");
             ensure!(!present.contains(shader.reflection.stage), Shader, "{shader} is the second of its stage";
                 "give each stage one shader");
-            check_locations(shader, device.limits())?;
             present |= shader.reflection.stage;
         }
         ensure!(present.contains(Stage::VERTEX), Shader, "the pipeline has no vertex shader"; "add one with `shader`");
-        stages.windows(2).try_for_each(|pair| check_link(device, &pair[0], &pair[1]))?;
+        for [producer, consumer] in stages.array_windows() {
+            check_link(device, producer, consumer)?;
+            check_built_ins(producer, consumer)?;
+        }
 
         let (topology, both) = (self.assembly.topology, Stage::TESSELLATION_CONTROL | Stage::TESSELLATION_EVALUATION);
         let parts = [

@@ -4,17 +4,14 @@ use std::collections::HashMap;
 
 use spirv::{Decoration, Op};
 
+use crate::pipeline::spirv::literal_string;
+
 /// Each is of an id, or of one member of a struct type.
 #[derive(Default)]
-pub(super) struct Annotations {
+pub(crate) struct Annotations {
     names: HashMap<(u32, Option<u32>), String>,
     /// Each decoration's first number, or 0.
     decorations: HashMap<(u32, Option<u32>, u32), u32>,
-}
-
-/// The bytes of the string that `words` begin with.
-pub(super) fn literal_string(words: &[u32]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_le_bytes()).take_while(|&byte| byte != 0).collect()
 }
 
 impl Annotations {

@@ -1,6 +1,6 @@
 //! The values of a module's constants after specialisation, which can size arrays and workgroups.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use spirv::Op;
 
@@ -28,13 +28,15 @@ impl Scalar {
 
 /// What is known so far, by SPIR-V id. An undefined result, such as of a division by zero, stays unknown.
 #[derive(Default)]
-pub(super) struct Constants {
+pub(crate) struct Constants {
     /// The bits of each scalar type.
     widths: HashMap<u32, u32>,
     /// The component type and the length of each vector type.
     vectors: HashMap<u32, (u32, u32)>,
     scalars: HashMap<u32, Scalar>,
     composites: HashMap<u32, Vec<u32>>,
+    /// Every constant, whether or not its value is known.
+    declared: HashSet<u32>,
     /// How many ids were made up for computed components. They count down from the top, far above any module's.
     made_up: u32,
 }
@@ -51,6 +53,24 @@ impl Constants {
 
     pub fn vector(&self, id: u32) -> Option<Vec<u32>> {
         self.composites.get(&id)?.iter().map(|&part| self.get(part)).collect()
+    }
+
+    /// The known numbers in a scalar, a vector or an array of vectors.
+    pub fn signed_components(&self, id: u32) -> Vec<i64> {
+        let parts = |id: &u32| self.composites.get(id).cloned().unwrap_or_else(|| vec![*id]);
+        let leaves: Vec<_> = parts(&id).iter().take(4).flat_map(|part| parts(part).into_iter().take(4)).collect();
+        leaves.iter().filter_map(|leaf| Some(self.scalars.get(leaf)?.signed())).collect()
+    }
+
+    pub fn is_constant(&self, id: u32) -> bool {
+        self.declared.contains(&id)
+    }
+
+    /// Notes a constant, if the instruction declares one, without its value.
+    pub fn declare(&mut self, op: Op, operands: &[u32]) {
+        if (Op::ConstantTrue as u32..=Op::SpecConstantOp as u32).contains(&(op as u32)) {
+            self.declared.extend(operands.get(1));
+        }
     }
 
     /// Takes in one instruction. `given` is the constant's id and the user's value, if it has one.
@@ -82,8 +102,9 @@ impl Constants {
             ensure!(bytes.len() == bits as usize / 8, Shader,
                 "constant {constant} of the shader has {} bytes, but its value has {}", bits / 8, bytes.len();
                 "give the value the shader's type, as in `1.0_f32`");
-            let narrow = || bytes.first_chunk().map_or(0, |word| u32::from_ne_bytes(*word).into());
-            value = bytes.first_chunk().copied().map_or_else(narrow, u64::from_ne_bytes);
+            let push = |high: u64, &byte: &u8| high << 8 | u64::from(byte);
+            value =
+                if cfg!(target_endian = "little") { bytes.iter().rfold(0, push) } else { bytes.iter().fold(0, push) };
         }
         self.scalars.insert(id, Scalar::new(value, bits));
         Ok(())

@@ -4,29 +4,23 @@ use std::collections::{HashMap, HashSet};
 
 use spirv::{BuiltIn, Decoration, ExecutionMode, ExecutionModel, Op, StorageClass};
 
-use super::annotations::{Annotations, literal_string};
-use super::constants::{Constants, Specialization};
-use super::touches::{Touch, find_touches};
-use super::types::{Type, Types};
+use super::annotations::Annotations;
+use super::constants::Constants;
+use super::module::Module;
+use super::touches::find_touches;
+use super::types::Type;
+use super::variable::Variable;
 use crate::error::{Result, bail};
-use crate::pipeline::spirv::{Instruction, instructions};
-
-/// A global variable.
-pub(super) struct Variable {
-    pub id: u32,
-    pub class: StorageClass,
-    pub ty: Type,
-    pub touches: Vec<Touch>,
-}
+use crate::pipeline::spirv::{Instruction, literal_string};
 
 pub(super) struct Entry {
     pub model: Option<ExecutionModel>,
+    pub function: u32,
     /// The inputs and outputs that it lists, and the other variables that its code uses.
     pub variables: Vec<Variable>,
     /// Each execution mode with its numbers. A `WorkgroupSize` constant comes first, as `LocalSize`.
     pub modes: Vec<(ExecutionMode, Vec<u32>)>,
     pub writes_point_size: bool,
-    pub annotations: Annotations,
 }
 
 /// The operands that can be a global variable. The others can be literals that happen to equal an id.
@@ -46,7 +40,7 @@ fn pointers(op: Op, operands: &[u32]) -> &[u32] {
 }
 
 /// The instructions of a function and of every function that it can reach.
-fn reachable<'a>(functions: &[Instruction<'a>], root: u32) -> Vec<Instruction<'a>> {
+pub(crate) fn reachable<'a>(functions: &[Instruction<'a>], root: u32) -> Vec<Instruction<'a>> {
     let mut bodies: HashMap<_, _> = functions
         .split_inclusive(|(op, _)| *op == Op::FunctionEnd)
         .filter_map(|body| Some((*body.iter().find(|(op, _)| *op == Op::Function)?.1.get(1)?, body)))
@@ -76,36 +70,31 @@ fn find<'a>(globals: &[Instruction<'a>], wanted: &str) -> Result<(u32, u32, &'a 
 }
 
 impl Entry {
-    pub fn of(words: &[u32], name: &str, specialization: &Specialization) -> Result<Self> {
-        let all = instructions(words)?;
-        let (globals, functions) = all.split_at(all.iter().position(|(op, _)| *op == Op::Function).unwrap_or(0));
-        let (model, function, interface) = find(globals, name)?;
-        let code = reachable(functions, function);
+    pub fn of(module: &Module<'_>, name: &str) -> Result<Self> {
+        let Module { annotations, constants, .. } = module;
+        let (model, function, interface) = find(module.globals(), name)?;
+        let code = reachable(module.functions(), function);
         let used: HashSet<_> = code.iter().flat_map(|&(op, operands)| pointers(op, operands)).copied().collect();
 
-        let (mut annotations, mut constants) = (Annotations::default(), Constants::default());
-        let (mut types, mut variables) = (Types::default(), Vec::new());
-        for &(op, operands) in globals {
-            annotations.learn(op, operands);
-            let constant_id = operands.get(1).and_then(|&id| annotations.decoration(id, None, Decoration::SpecId));
-            constants.learn(op, operands, constant_id.and_then(|id| specialization.get_key_value(&id)))?;
-            types.learn(op, operands, &constants)?;
-            if let (Op::Variable, &[pointer, id, class, ..]) = (op, operands)
-                && let (Some(class), Type::Pointer(Some(ty))) = (StorageClass::from_u32(class), types.get(pointer))
+        let mut variables = Vec::new();
+        for &instruction in module.globals() {
+            if let (Op::Variable, &[pointer_type, id, ..]) = instruction
+                && let Some((class, ty)) = module.target_of_type(pointer_type)
             {
                 let is_varying = matches!(class, StorageClass::Input | StorageClass::Output);
-                if if is_varying { interface.contains(&id) } else { used.contains(&id) } {
-                    variables.push(Variable { id, class, ty: (*ty).clone(), touches: Vec::new() });
+                let is_used = used.contains(&id);
+                if if is_varying { interface.contains(&id) } else { is_used } {
+                    variables.push(Variable { id, class, ty, is_used, touches: Vec::new(), usage: Default::default() });
                 }
             }
         }
-        find_touches(&code, &mut variables, &constants);
+        find_touches(module, &code, &mut variables);
         Ok(Self {
             model: ExecutionModel::from_u32(model),
-            modes: modes(globals, function, &annotations, &constants),
-            writes_point_size: writes_point_size(&code, &variables, &annotations, &constants),
+            function,
+            modes: modes(module.globals(), function, annotations, constants),
+            writes_point_size: writes_point_size(&code, &variables, annotations, constants),
             variables,
-            annotations,
         })
     }
 }

@@ -4,23 +4,32 @@
 //! some uses of a variable.
 
 mod annotations;
+mod built_in;
 mod constants;
 mod entry;
+mod module;
 mod touches;
 mod types;
+mod variable;
 mod varying;
 
 use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ImageViewType as View, ShaderStageFlags as Stage};
-use spirv::{Decoration, Dim, ExecutionMode, ExecutionModel, StorageClass};
+use spirv::{Capability, Decoration, Dim, ExecutionMode, ExecutionModel, Op, StorageClass};
 
-use self::annotations::Annotations;
+pub(super) use self::annotations::Annotations;
+pub(super) use self::built_in::BuiltInVariable;
+use self::built_in::built_ins_of;
 pub(super) use self::constants::Specialization;
-use self::entry::{Entry, Variable};
-pub(crate) use self::touches::Touch;
-use self::types::{ImageType, Type};
-use self::varying::add_varying;
+use self::entry::Entry;
+pub(super) use self::entry::reachable;
+pub(super) use self::module::Module;
+use self::types::ImageType;
+pub(super) use self::types::Type;
+use self::variable::Variable;
+pub(crate) use self::variable::{Touch, Usage};
+use self::varying::Interface;
 pub(super) use self::varying::{Varyings, location_count};
 use crate::device::Numeric;
 use crate::error::{Result, bail};
@@ -31,6 +40,7 @@ pub(crate) struct TexelNeeds {
     pub view: Option<View>,
     pub is_multisampled: bool,
     pub numeric: Option<Numeric>,
+    pub is_64_bit: bool,
     pub format: Option<vk::Format>,
     /// `None` where the compiler does not say.
     pub compares: Option<bool>,
@@ -50,14 +60,20 @@ pub(crate) struct Resource {
     /// Whether it is declared as writable. `touches` has what the code does.
     pub writes: bool,
     pub touches: Vec<Touch>,
+    pub usage: Usage,
     pub input_attachment: Option<u32>,
 }
 
 #[derive(Debug)]
-pub(super) struct Reflection {
+pub(crate) struct Reflection {
     pub stage: Stage,
+    /// The id of the entry point's function.
+    pub function: u32,
+    capabilities: Vec<u32>,
     pub inputs: Varyings,
     pub outputs: Varyings,
+    pub built_in_inputs: Vec<BuiltInVariable>,
+    pub built_in_outputs: Vec<BuiltInVariable>,
     pub resources: Vec<Resource>,
     /// The bytes of each member of the push constant block.
     pub push_members: Vec<Range<u32>>,
@@ -67,7 +83,7 @@ pub(super) struct Reflection {
     pub writes_point_size: bool,
 }
 
-fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
+pub(super) fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
     let Some(model) = model else { bail!(Unsupported, "its stage is unknown"; "use the stages of core Vulkan") };
     Ok(match model {
         ExecutionModel::Vertex => Stage::VERTEX,
@@ -93,7 +109,7 @@ fn view_of(dim: Dim, is_array: bool) -> Option<View> {
     })
 }
 
-fn format_of(format: u32) -> Option<vk::Format> {
+pub(super) fn format_of(format: u32) -> Option<vk::Format> {
     use vk::Format as F;
     // In SPIR-V's order, from `Rgba32f`, which is 1.
     #[rustfmt::skip]
@@ -111,12 +127,19 @@ fn format_of(format: u32) -> Option<vk::Format> {
 }
 
 fn texel_needs(image: ImageType) -> TexelNeeds {
-    let (view, is_multisampled) = (image.dim.and_then(|dim| view_of(dim, image.is_array)), image.is_multisampled);
-    let needs = TexelNeeds { view, is_multisampled, ..Default::default() };
-    match image.dim {
-        Some(Dim::DimSubpassData) => TexelNeeds { numeric: Some(image.numeric), ..needs },
-        _ if image.is_storage => TexelNeeds { format: format_of(image.format), ..needs },
-        _ => TexelNeeds { numeric: Some(image.numeric), compares: image.is_depth, ..needs },
+    let needs = TexelNeeds {
+        view: image.dim.and_then(|dim| view_of(dim, image.is_array)),
+        is_multisampled: image.is_multisampled,
+        numeric: Some(image.numeric),
+        is_64_bit: image.is_64_bit,
+        ..TexelNeeds::default()
+    };
+    match (image.dim, format_of(image.format)) {
+        (Some(Dim::DimSubpassData), _) => needs,
+        // The format says it all, and may differ from the type in its sign.
+        (_, format @ Some(_)) if image.is_storage => TexelNeeds { format, numeric: None, ..needs },
+        _ if image.is_storage => needs,
+        _ => TexelNeeds { compares: image.is_depth, ..needs },
     }
 }
 
@@ -166,32 +189,58 @@ fn resource(variable: &Variable, annotations: &Annotations) -> Option<Resource> 
         },
         writes: is_storage && !is_read_only,
         touches: variable.touches.clone(),
+        usage: variable.usage,
         input_attachment: (kind == Kind::INPUT_ATTACHMENT).then(|| own(Decoration::InputAttachmentIndex).unwrap_or(0)),
     })
 }
 
+/// The least that the shared variables take. Those that are blocks all lie at one address.
+fn shared_bytes(variables: &[Variable], annotations: &Annotations) -> u64 {
+    let is_block = |ty: &Type| matches!(ty, Type::Struct { id, .. } if annotations.has(*id, None, Decoration::Block));
+    let shared = variables.iter().filter(|variable| variable.class == StorageClass::Workgroup);
+    shared.fold(0, |bytes, variable| {
+        let own = variable.ty.used_bytes(annotations);
+        if is_block(variable.ty.innermost()) { own.max(bytes) } else { own.saturating_add(bytes) }
+    })
+}
+
 impl Reflection {
-    pub fn of(words: &[u32], name: &str, constants: &Specialization) -> Result<Self> {
-        let Entry { model, variables, modes, writes_point_size, annotations } = Entry::of(words, name, constants)?;
+    pub fn of(module: &Module<'_>, name: &str) -> Result<Self> {
+        let Entry { model, function, variables, modes, writes_point_size } = Entry::of(module, name)?;
+        let annotations = &module.annotations;
         let stage = stage_of(model)?;
-        let (mut inputs, mut outputs, mut shared_bytes) = (Varyings::new(), Varyings::new(), 0_u64);
-        let (mut resources, mut push_members) = (Vec::new(), Vec::new());
+        let of_class = |class| variables.iter().filter(move |variable| variable.class == class);
+        let interface = |class, sees_vertices| -> Result<_> {
+            let mut interface = Interface::default();
+            of_class(class).try_for_each(|variable| interface.add(annotations, variable, sees_vertices))?;
+            let built_ins = of_class(class).flat_map(|variable| built_ins_of(variable, annotations, sees_vertices));
+            Ok((interface.varyings, built_ins.collect()))
+        };
+        let (inputs, built_in_inputs) =
+            interface(StorageClass::Input, !stage.intersects(Stage::VERTEX | Stage::FRAGMENT))?;
+        let (outputs, built_in_outputs) = interface(StorageClass::Output, stage == Stage::TESSELLATION_CONTROL)?;
         let narrow = |bytes: u64| u32::try_from(bytes).unwrap_or(u32::MAX);
-        for variable in &variables {
-            let add = |into, sees_vertices| add_varying(into, &annotations, variable, sees_vertices);
-            match variable.class {
-                StorageClass::Input => add(&mut inputs, !stage.intersects(Stage::VERTEX | Stage::FRAGMENT)),
-                StorageClass::Output => add(&mut outputs, stage == Stage::TESSELLATION_CONTROL),
-                StorageClass::Workgroup => {
-                    shared_bytes = shared_bytes.saturating_add(variable.ty.used_bytes(&annotations));
-                }
-                StorageClass::PushConstant => push_members.extend(
-                    variable.ty.member_bytes(&annotations).iter().map(|bytes| narrow(bytes.start)..narrow(bytes.end)),
-                ),
-                _ => resources.extend(resource(variable, &annotations)),
-            }
-        }
-        Ok(Self { stage, inputs, outputs, resources, push_members, modes, shared_bytes, writes_point_size })
+        let push_bytes =
+            of_class(StorageClass::PushConstant).flat_map(|variable| variable.ty.member_bytes(annotations));
+        let declared = module.globals().iter().filter(|(op, _)| *op == Op::Capability);
+        Ok(Self {
+            stage,
+            function,
+            capabilities: declared.filter_map(|(_, operands)| operands.first().copied()).collect(),
+            inputs,
+            outputs,
+            built_in_inputs,
+            built_in_outputs,
+            resources: variables.iter().filter_map(|variable| resource(variable, annotations)).collect(),
+            push_members: push_bytes.map(|bytes| narrow(bytes.start)..narrow(bytes.end)).collect(),
+            modes,
+            shared_bytes: shared_bytes(&variables, annotations),
+            writes_point_size,
+        })
+    }
+
+    pub fn declares(&self, capability: Capability) -> bool {
+        self.capabilities.contains(&(capability as u32))
     }
 
     /// The numbers of an execution mode, if the shader declares it.

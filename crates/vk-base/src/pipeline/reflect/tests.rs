@@ -8,8 +8,12 @@ fn compile(stage: Glsl, text: &str) -> Vec<u32> {
     Compiler::new().compile_source("test", stage, &format!("#version 460\n{text}")).unwrap().words().into()
 }
 
+fn reflect_words(words: &[u32], constants: &Specialization) -> Result<Reflection> {
+    Reflection::of(&Module::of(words, Some(constants))?, "main")
+}
+
 fn reflect(stage: Glsl, text: &str) -> Reflection {
-    let mut reflection = Reflection::of(&compile(stage, text), "main", &Specialization::new()).unwrap();
+    let mut reflection = reflect_words(&compile(stage, text), &Specialization::new()).unwrap();
     reflection.resources.sort_by_key(|resource| resource.binding);
     reflection
 }
@@ -136,7 +140,7 @@ fn vector_constants_size_arrays() {
         void main() { row[0] = 1; }",
     );
     let constants = [(0, 3_u32), (1, 5)].map(|(id, value)| (id, value.to_ne_bytes().into())).into();
-    let reflection = Reflection::of(&words, "main", &constants).unwrap();
+    let reflection = reflect_words(&words, &constants).unwrap();
     assert_eq!(reflection.shared_bytes, 4 * 75);
     assert_eq!(reflection.mode(ExecutionMode::LocalSize), Some(&[3, 5, 1][..]));
 }
@@ -148,7 +152,7 @@ fn a_damaged_module_is_read_or_refused_without_a_panic() {
     for index in 5..words.len() {
         for wrong in [0, words[index] ^ 1, u32::MAX] {
             let damaged = [&words[..index], &[wrong], &words[index + 1..]].concat();
-            refused += usize::from(Reflection::of(&damaged, "main", &Specialization::new()).is_err());
+            refused += usize::from(reflect_words(&damaged, &Specialization::new()).is_err());
         }
     }
     assert!(refused > 0);

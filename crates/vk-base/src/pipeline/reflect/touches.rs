@@ -4,20 +4,23 @@ use std::collections::{HashMap, HashSet};
 
 use spirv::{Op, StorageClass};
 
-use super::constants::Constants;
-use super::entry::Variable;
+use super::module::Module;
 use super::types::Type;
-use crate::pipeline::spirv::Instruction;
+use super::variable::{Touch, Usage, Variable};
+use crate::pipeline::spirv::{Instruction, atomic_operands};
 
-/// A read or a write of one descriptor of a binding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Touch {
-    pub element: u32,
-    pub writes: bool,
+/// Which descriptor of a binding something leads to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Element {
+    /// It is the whole array so far.
+    Unpicked,
+    At(u32),
+    /// It is picked at run time.
+    Any,
 }
 
-/// Where a pointer or an image handle leads: the index of a variable, and its element once that has been picked.
-type Target = (usize, Option<u32>);
+/// Where a pointer or an image handle leads: the index of a variable, and its element.
+type Target = (usize, Element);
 
 /// How a target passes from one id to the next.
 #[derive(Clone, Copy)]
@@ -29,6 +32,12 @@ enum Flow {
     LoadedTo(u32),
     Read,
     Write,
+    /// A write of a texel with this many components.
+    WriteTexel(u32),
+    Atomic {
+        reads: bool,
+        writes: bool,
+    },
 }
 
 fn reads_image(op: Op) -> bool {
@@ -38,13 +47,8 @@ fn reads_image(op: Op) -> bool {
         || op == Op::ImageSparseRead
 }
 
-fn is_atomic_update(op: Op) -> bool {
-    (Op::AtomicExchange as u32..=Op::AtomicXor as u32).contains(&(op as u32))
-        || matches!(op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT)
-}
-
 /// What the code does with each id.
-fn flows(code: &[Instruction<'_>]) -> HashMap<u32, Vec<Flow>> {
+fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> HashMap<u32, Vec<Flow>> {
     let (mut parameters, mut function) = (HashMap::<u32, Vec<u32>>::new(), 0);
     let mut flows = HashMap::<u32, Vec<Flow>>::new();
     let mut add = |from: u32, flow| flows.entry(from).or_default().push(flow);
@@ -76,17 +80,20 @@ fn flows(code: &[Instruction<'_>]) -> HashMap<u32, Vec<Flow>> {
                 }
             }
             (Op::Load, &[_, id, pointer, ..]) => add(pointer, Flow::LoadedTo(id)),
-            (Op::Store | Op::AtomicStore | Op::ImageWrite, &[target, ..]) => add(target, Flow::Write),
+            (Op::Store, &[target, ..]) => add(target, Flow::Write),
+            (Op::ImageWrite, &[image, _, texel, ..]) => {
+                let components = if let Type::Numbers(numbers) = module.type_of(texel) { numbers.rows } else { 4 };
+                add(image, Flow::WriteTexel(components));
+            }
             (Op::CopyMemory, &[target, source, ..]) => {
                 add(target, Flow::Write);
                 add(source, Flow::Read);
             }
             // The instructions of GLSL that take a pointer, such as `modf`, store through it.
             (Op::ExtInst, &[_, _, _, 35 | 51, _, pointer]) => add(pointer, Flow::Write),
-            (op, &[_, _, source, ..]) if reads_image(op) || op == Op::AtomicLoad => add(source, Flow::Read),
-            (op, &[_, _, pointer, ..]) if is_atomic_update(op) => {
-                add(pointer, Flow::Read);
-                add(pointer, Flow::Write);
+            (op, &[_, _, source, ..]) if reads_image(op) => add(source, Flow::Read),
+            (op, _) if let Some(&[pointer, ..]) = atomic_operands(instruction) => {
+                add(pointer, Flow::Atomic { reads: op != Op::AtomicStore, writes: op != Op::AtomicLoad });
             }
             _ => {}
         }
@@ -94,11 +101,35 @@ fn flows(code: &[Instruction<'_>]) -> HashMap<u32, Vec<Flow>> {
     flows
 }
 
-/// Fills in each variable's touches. An element that is picked at run time has none, since it might be any.
-pub(super) fn find_touches(code: &[Instruction<'_>], variables: &mut [Variable], constants: &Constants) {
-    let flows = flows(code);
+/// Notes a flow that ends in memory, and returns whether it reads and whether it writes.
+fn note_access(usage: &mut Usage, flow: Flow) -> [bool; 2] {
+    match flow {
+        Flow::Atomic { reads, writes } => {
+            usage.is_atomic = true;
+            [reads, writes]
+        }
+        Flow::Write | Flow::WriteTexel(_) => {
+            usage.writes = true;
+            if let Flow::WriteTexel(components) = flow {
+                usage.fewest_written_components = Some(components.min(usage.fewest_written_components.unwrap_or(4)));
+            }
+            [false, true]
+        }
+        _ => {
+            usage.reads = true;
+            [true, false]
+        }
+    }
+}
+
+/// Fills in each variable's usage and touches. An element that is picked at run time has no touch.
+pub(super) fn find_touches(module: &Module<'_>, code: &[Instruction<'_>], variables: &mut [Variable]) {
+    let flows = flows(module, code);
     let whole = |(index, variable): (usize, &Variable)| {
-        (variable.id, (index, (!matches!(variable.ty, Type::Array { .. })).then_some(0)))
+        (
+            variable.id,
+            (index, if matches!(variable.ty, Type::Array { .. }) { Element::Unpicked } else { Element::At(0) }),
+        )
     };
     let is_descriptor = |(_, variable): &(usize, &Variable)| {
         matches!(variable.class, StorageClass::UniformConstant | StorageClass::Uniform | StorageClass::StorageBuffer)
@@ -112,19 +143,22 @@ pub(super) fn find_touches(code: &[Instruction<'_>], variables: &mut [Variable],
         let variable = &mut variables[index];
         for &flow in flows.get(&id).into_iter().flatten() {
             match (flow, element) {
-                (Flow::IndexedTo(next, picked), None) => {
+                (Flow::IndexedTo(next, picked), Element::Unpicked) => {
                     let only = (variable.ty.elements() == 1).then_some(0);
-                    pending.extend(constants.get(picked).or(only).map(|element| (next, (index, Some(element)))));
+                    let element = module.constants.get(picked).or(only).map_or(Element::Any, Element::At);
+                    pending.push((next, (index, element)));
                 }
                 (Flow::To(next) | Flow::IndexedTo(next, _), _) => pending.push((next, target)),
                 (Flow::LoadedTo(next), _) if variable.class == StorageClass::UniformConstant => {
                     pending.push((next, target))
                 }
-                (Flow::LoadedTo(_) | Flow::Read, Some(element)) => {
-                    variable.touches.push(Touch { element, writes: false })
+                _ => {
+                    let [reads, writes] = note_access(&mut variable.usage, flow);
+                    if let Element::At(element) = element {
+                        variable.touches.extend(reads.then_some(Touch { element, writes: false }));
+                        variable.touches.extend(writes.then_some(Touch { element, writes: true }));
+                    }
                 }
-                (Flow::Write, Some(element)) => variable.touches.push(Touch { element, writes: true }),
-                (_, None) => {}
             }
         }
     }

@@ -7,13 +7,16 @@ use std::rc::Rc;
 use spirv::{Decoration, Dim, Op};
 
 use super::annotations::Annotations;
-use super::constants::Constants;
 use crate::device::Numeric;
-use crate::error::{Result, fault};
+use crate::error::{Result, ensure, fault};
+
+/// Types are walked by recursion and in full, so these bound the stack and the time that a module can take.
+const MAX_DEPTH: u32 = 512;
+const MAX_PARTS: u32 = 1 << 16;
 
 /// A scalar, a vector, which is one column, or a matrix.
 #[derive(Clone, Copy)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     pub numeric: Numeric,
     pub bits: u32,
     pub rows: u32,
@@ -21,8 +24,9 @@ pub(super) struct Numbers {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct ImageType {
+pub(crate) struct ImageType {
     pub numeric: Numeric,
+    pub is_64_bit: bool,
     pub dim: Option<Dim>,
     /// `None` where the compiler does not say.
     pub is_depth: Option<bool>,
@@ -35,7 +39,7 @@ pub(super) struct ImageType {
 }
 
 #[derive(Clone, Default)]
-pub(super) enum Type {
+pub(crate) enum Type {
     Numbers(Numbers),
     /// A runtime array has no length.
     Array {
@@ -58,17 +62,48 @@ pub(super) enum Type {
     Other,
 }
 
+/// How much there is to walk in a type.
+#[derive(Clone, Copy, Default)]
+struct Complexity {
+    depth: u32,
+    /// The types within it, each counted wherever it occurs. An array's element counts once.
+    parts: u32,
+}
+
 /// The types declared so far, by id.
 #[derive(Default)]
-pub(super) struct Types(HashMap<u32, Type>);
+pub(crate) struct Types(HashMap<u32, (Type, Complexity)>);
 
 impl Types {
-    pub fn get(&self, id: u32) -> Type {
-        self.0.get(&id).cloned().unwrap_or_default()
+    pub fn has(&self, id: u32) -> bool {
+        self.0.contains_key(&id)
     }
 
-    /// Takes in one instruction.
-    pub fn learn(&mut self, op: Op, operands: &[u32], constants: &Constants) -> Result<()> {
+    pub fn get(&self, id: u32) -> Type {
+        self.0.get(&id).map(|(ty, _)| ty.clone()).unwrap_or_default()
+    }
+
+    fn complexity(&self, op: Op, operands: &[u32]) -> Result<Complexity> {
+        let inner = match (op, operands) {
+            (Op::TypeStruct, members) => members,
+            (Op::TypeArray | Op::TypeRuntimeArray, [element, ..]) | (Op::TypePointer, [_, element]) => {
+                std::slice::from_ref(element)
+            }
+            _ => &[],
+        };
+        let inner = || inner.iter().map(|id| self.0.get(id).map(|(_, complexity)| *complexity).unwrap_or_default());
+        let depth = 1 + inner().map(|each| each.depth).max().unwrap_or(0);
+        // Nothing walks through a pointer.
+        let parts =
+            if op == Op::TypePointer { 1 } else { inner().map(|each| each.parts.max(1)).fold(1, u32::saturating_add) };
+        ensure!(depth <= MAX_DEPTH && parts <= MAX_PARTS, Unsupported,
+            "a type of the shader nests {depth} deep and has {parts} parts, and the limits are {MAX_DEPTH} and {MAX_PARTS}";
+            "use one flat array");
+        Ok(Complexity { depth, parts })
+    }
+
+    /// Takes in one instruction. `length_of` gives the value of an array's length, by its id.
+    pub fn learn(&mut self, op: Op, operands: &[u32], length_of: impl Fn(u32) -> Option<u32>) -> Result<()> {
         let [id, ref rest @ ..] = *operands else { return Ok(()) };
         let scalar = |numeric, bits| Type::Numbers(Numbers { numeric, bits, rows: 1, columns: 1 });
         let first = || rest.first().map_or(Type::Other, |&first| self.get(first));
@@ -81,7 +116,7 @@ impl Types {
                 Type::Numbers(Numbers { columns, ..of })
             }
             (Op::TypeArray, &[_, length]) => {
-                let length = constants.positive(length).ok_or_else(|| {
+                let length = length_of(length).ok_or_else(|| {
                     fault!(Shader, "an array's length is below 1, too large or undefined";
                         "see that specialisation leaves each array at least one element")
                 })?;
@@ -91,6 +126,7 @@ impl Types {
             (Op::TypeStruct, _) => Type::Struct { id, members: rest.iter().map(|&member| self.get(member)).collect() },
             (Op::TypeImage, &[_, dim, depth, arrayed, multisampled, sampled, format, ..]) => Type::Image(ImageType {
                 numeric: if let Type::Numbers(texel) = first() { texel.numeric } else { Numeric::Float },
+                is_64_bit: matches!(first(), Type::Numbers(Numbers { bits: 64, .. })),
                 dim: Dim::from_u32(dim),
                 is_depth: (depth < 2).then_some(depth == 1),
                 is_array: arrayed == 1,
@@ -105,7 +141,7 @@ impl Types {
             (Op::TypeForwardPointer, _) => Type::Pointer(None),
             _ => return Ok(()),
         };
-        self.0.insert(id, ty);
+        self.0.insert(id, (ty, self.complexity(op, rest)?));
         Ok(())
     }
 }
@@ -149,7 +185,7 @@ impl Type {
     }
 
     /// A matrix takes its layout from the struct member that it lies in.
-    fn used_bytes_as(&self, annotations: &Annotations, matrix_stride: Option<u32>, is_row_major: bool) -> u64 {
+    pub fn used_bytes_as(&self, annotations: &Annotations, matrix_stride: Option<u32>, is_row_major: bool) -> u64 {
         match *self {
             Self::Numbers(Numbers { bits, rows, columns, .. }) => {
                 let (vectors, length) = if is_row_major && columns > 1 { (rows, columns) } else { (columns, rows) };

@@ -1,0 +1,11 @@
+//! Shaders against the device, their constants and each other: what is refused, and its nearest valid neighbour.
+
+mod support;
+
+mod capabilities;
+mod constants;
+mod features;
+mod limits;
+mod messages;
+mod stages;
+mod storage_formats;
