@@ -12,7 +12,7 @@ import sys
 from xml.etree import ElementTree
 
 # The features that the rules on shaders ask about by name begin with one of these.
-RULE_FEATURES = ("shader", "maintenance", "workgroupMemory")
+RULE_FEATURES = ("shader", "maintenance", "workgroupMemory", "dynamicRenderingLocalRead")
 
 
 def is_for_vulkan(element):

@@ -56,6 +56,7 @@ impl Compiler {
     }
 
     /// Sets the processor time that one shader may take. Time spent waiting on a busy machine does not count.
+    /// The first shader also pays for glslang's tables, which take some tenths of a second in a debug build.
     #[must_use]
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.limits.processor_time = limit;

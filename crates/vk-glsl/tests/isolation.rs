@@ -61,7 +61,8 @@ fn a_long_sum_compiles_from_a_thread_with_little_stack() {
 
 #[test]
 fn endless_work_meets_the_time_limit() {
-    let allowed = Duration::from_millis(300);
+    // Long enough for a new worker to build its tables and reach the text.
+    let allowed = Duration::from_millis(1500);
     let compiler = Compiler::new().time_limit(allowed);
     let folder = Folder::new();
     for depth in 0..30 {
@@ -71,7 +72,7 @@ fn endless_work_meets_the_time_limit() {
     for text in [doubling_macros("", 60) + "ALL", "#include \"0\"".into()] {
         let error = compiler.compile_file(folder.write("a.comp", shader(&text))).unwrap_err();
         assert!(matches!(error.kind(), ErrorKind::TimeLimit { limit, .. } if *limit == allowed), "{error}");
-        assert!(error.to_string().contains("300ms") && error.to_string().contains("time_limit"), "{error}");
+        assert!(error.to_string().contains("1.5s") && error.to_string().contains("time_limit"), "{error}");
     }
     assert_still_compiles();
 }

@@ -7,5 +7,6 @@ mod constants;
 mod features;
 mod limits;
 mod messages;
+mod reloading;
 mod stages;
 mod storage_formats;

@@ -78,3 +78,32 @@ fn dynamic_rendering_takes_no_shader_that_declares_an_input_attachment() {
         Ok(())
     });
 }
+
+#[test]
+fn an_input_attachment_has_an_index_and_no_varying_has_8_bits() {
+    let fragment = |capability: &str, annotations: &str, ty: &str, class: &str| {
+        assembled(&format!(
+            "OpCapability Shader OpCapability {capability} OpMemoryModel Logical GLSL450
+            OpEntryPoint Fragment %main \"main\" %variable OpExecutionMode %main OriginUpperLeft {annotations}
+            %void = OpTypeVoid %function = OpTypeFunction %void %float = OpTypeFloat 32 %type = {ty}
+            %pointer = OpTypePointer {class} %type %variable = OpVariable %pointer {class}
+            %main = OpFunction %void None %function %start = OpLabel OpReturn OpFunctionEnd"
+        ))
+    };
+    Lab::new().only(Driver::Lavapipe).run(|| {
+        let _guard = headless();
+        let input = |index: &str| {
+            let annotations = format!("OpDecorate %variable DescriptorSet 0 OpDecorate %variable Binding 0 {index}");
+            fragment(
+                "InputAttachment",
+                &annotations,
+                "OpTypeImage %float SubpassData 0 0 0 2 Unknown",
+                "UniformConstant",
+            )
+        };
+        mismatched(input(""), "has no index");
+        input("OpDecorate %variable InputAttachmentIndex 0")?;
+        mismatched(fragment("Int8", "OpDecorate %variable Location 0", "OpTypeInt 8 0", "Output"), "8-bit number");
+        Ok(())
+    });
+}

@@ -6,6 +6,7 @@ use super::GraphicsPipelineBuilder;
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Device, Feature, create};
 use crate::error::{Result, ensure};
+use crate::pipeline::capability::has_feature;
 use crate::pipeline::fixed_function::*;
 use crate::pipeline::interface::{check_attachments, check_layout};
 use crate::pipeline::object::DrawNeeds;
@@ -119,12 +120,18 @@ impl GraphicsPipelineBuilder {
         })
     }
 
-    fn check_fragment_stage(&self, shader: Option<&Prepared<'_>>, dynamic: DynamicStates) -> Result<()> {
+    fn check_fragment_stage(
+        &self,
+        device: &Device,
+        shader: Option<&Prepared<'_>>,
+        dynamic: DynamicStates,
+    ) -> Result<()> {
         let Some(shader) = shader else { return Ok(()) };
         ensure!(!on(self.raster.rasterizer_discard_enable) || dynamic.has(State::RASTERIZER_DISCARD_ENABLE), Shader,
             "{shader} would never run, since the rasteriser discards everything"; "leave it out");
-        let is_dynamic = matches!(self.target.0, TargetKind::Dynamic(_));
-        ensure!(!is_dynamic || !shader.reflection.declares(spirv::Capability::InputAttachment), Shader,
+        let has_inputs = matches!(self.target.0, TargetKind::Subpass(..))
+            || has_feature(&device.profile, "dynamicRenderingLocalRead");
+        ensure!(has_inputs || !shader.reflection.declares(spirv::Capability::InputAttachment), Shader,
             "{shader} declares an input attachment, which dynamic rendering does not have";
             "remove the `subpassInput`, or use a `RenderPass`");
         let writes_alpha = shader
@@ -148,7 +155,7 @@ impl GraphicsPipelineBuilder {
             let (stages, dynamic) = (self.stages(device)?, self.dynamic_states(device)?);
             let needs = check_layout(device, &self.layout, &stages)?;
             let stage = |wanted| stages.iter().find(|shader| shader.reflection.stage == wanted);
-            self.check_fragment_stage(stage(Stage::FRAGMENT), dynamic)?;
+            self.check_fragment_stage(device, stage(Stage::FRAGMENT), dynamic)?;
             stage(Stage::FRAGMENT).map_or(Ok(()), |shader| check_attachments(shader, &formats, &needs))?;
             let mut vertices = VertexLayout::new(device, &self.vertex_inputs, &stages[0])?;
 

@@ -56,3 +56,6 @@ fn check_bit_operation(profile: &Profile, module: &Module<'_>, instruction: Inst
     }
     Ok(())
 }
+
+#[cfg(all(test, feature = "glsl"))]
+mod tests;

@@ -4,9 +4,9 @@ use ash::vk::{DescriptorType as Kind, ShaderStageFlags as Stage};
 use spirv::{BuiltIn, Capability, ExecutionModel, Op};
 
 use super::subgroups;
-use crate::device::Profile;
 use crate::device::arguments::within_limit;
-use crate::error::Result;
+use crate::device::{Numeric, Profile};
+use crate::error::{Result, ensure};
 use crate::pipeline::reflect::{BuiltInVariable, Module, Reflection, Varyings, location_count, reachable, stage_of};
 use crate::pipeline::spirv::literal_string;
 
@@ -29,6 +29,7 @@ pub(crate) fn check_stage(profile: &Profile, module: &Module<'_>, reflection: &R
     check_locations(profile, reflection)?;
     if reflection.stage == Stage::FRAGMENT {
         check_fragment_outputs(profile, reflection)?;
+        check_input_attachments(reflection)?;
     }
     Ok(())
 }
@@ -114,4 +115,22 @@ fn check_fragment_outputs(profile: &Profile, reflection: &Reflection) -> Result<
         profile.info.limits().max_fragment_combined_output_resources as usize,
         "maxFragmentCombinedOutputResources",
     )
+}
+
+/// 08727. One attachment can serve two variables only as its depth and its stencil.
+fn check_input_attachments(reflection: &Reflection) -> Result<()> {
+    let mut read: Vec<_> = reflection
+        .resources
+        .iter()
+        .filter_map(|resource| {
+            Some((resource.texels.numeric == Some(Numeric::Float), resource.input_attachment?, resource))
+        })
+        .collect();
+    read.sort_by_key(|&(is_float, index, _)| (is_float, index));
+    for [(is_float, first, one), (is_other_float, index, other)] in read.array_windows() {
+        ensure!(is_float != is_other_float || *index >= first.saturating_add(one.count.max(1)), Shader,
+            "`{}` and `{}` both read input attachment {index}", one.name, other.name;
+            "read it through one variable");
+    }
+    Ok(())
 }

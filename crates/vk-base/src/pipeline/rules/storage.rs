@@ -1,9 +1,9 @@
 //! The features that variables need for what they hold and where.
 
-use spirv::{Decoration, Op, StorageClass as Class};
+use spirv::{Decoration, Dim, Op, StorageClass as Class};
 
 use crate::device::{Feature, Profile};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::pipeline::capability::{has_feature, need_feature};
 use crate::pipeline::reflect::{Module, Type};
 
@@ -16,13 +16,19 @@ fn narrowest(ty: &Type) -> u32 {
     }
 }
 
-/// 06328 to 06330, 06332, 06333, 06372, 11161, 11162 and 11806.
+/// 06328 to 06330, 06332, 06333, 06372, 09558, 09644, 10980, 11161, 11162 and 11806.
 pub(super) fn check_variables(profile: &Profile, module: &Module<'_>) -> Result<()> {
     for &instruction in module.globals() {
         let (Op::Variable, &[pointer_type, id, _, ref initializer @ ..]) = instruction else { continue };
         let Some((class, ty)) = module.target_of_type(pointer_type) else { continue };
         let is_zeroed = class == Class::Workgroup && !initializer.is_empty();
         profile.need(is_zeroed, Feature::ShaderZeroInitializeWorkgroupMemory, "initialised shared memory")?;
+
+        if matches!(ty.innermost(), Type::Image(image) if image.dim == Some(Dim::DimSubpassData)) {
+            let may_omit = matches!(ty, Type::Image(_)) && has_feature(profile, "dynamicRenderingLocalRead");
+            ensure!(may_omit || module.annotations.has(id, None, Decoration::InputAttachmentIndex), Shader,
+                "an input attachment of the shader has no index"; "give it an `input_attachment_index`");
+        }
 
         let block = if let Type::Struct { id, members } = ty.innermost() { Some((*id, members)) } else { None };
         let is_old_storage = block.is_some_and(|(id, _)| module.annotations.has(id, None, Decoration::BufferBlock));
@@ -40,6 +46,8 @@ pub(super) fn check_variables(profile: &Profile, module: &Module<'_>) -> Result<
             _ => continue,
         };
         let bits = narrowest(&ty);
+        ensure!(bits != 8 || !matches!(class, Class::Input | Class::Output), Shader,
+            "an 8-bit number passes into or out of the shader"; "give it 32 bits");
         // Untyped pointers can reach narrow numbers through wider accesses.
         if bits < 32 && !profile.features.has(for_8_bits) && !has_feature(profile, "shaderUntypedPointers") {
             let name =
