@@ -8,17 +8,26 @@ MINGW_CC=x86_64-w64-mingw32-gcc-posix
 MINGW_CXX=x86_64-w64-mingw32-g++-posix
 
 # Debian's Rust comes with the standard library's source, so no Windows target has to be downloaded.
-cross_build() {
+cross_cargo() {
     RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 CARGO_PROFILE_DEV_DEBUG=false \
         CC_x86_64_pc_windows_gnu=$MINGW_CC CXX_x86_64_pc_windows_gnu=$MINGW_CXX \
-        CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=$MINGW_CC \
-        /usr/bin/cargo build --locked -Zbuild-std --target x86_64-pc-windows-gnu --target-dir "$WINDOWS" \
-        --manifest-path "$ROOT/Cargo.toml" --package triangle --package chapters --package winit-triangle
+        CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=$MINGW_CC CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine \
+        /usr/bin/cargo "$@" --locked -Zbuild-std --target x86_64-pc-windows-gnu --target-dir "$WINDOWS" \
+        --manifest-path "$ROOT/Cargo.toml"
+}
+
+copy_runtime() {
     local library
+    mkdir -p "$EXES"
     for library in libstdc++-6.dll libgcc_s_seh-1.dll libwinpthread-1.dll; do
         cp "$($MINGW_CXX -print-file-name=$library)" "$EXES"
     done
     $MINGW_CC -Wall -Werror -shared "$ROOT/scripts/windows/prng.c" -o "$EXES/bcryptprimitives.dll"
+}
+
+cross_build() {
+    cross_cargo build --package triangle --package chapters --package winit-triangle
+    copy_runtime
     $MINGW_CC -Wall -Werror "$ROOT/scripts/windows/drive.c" -o "$EXES/drive.exe"
 }
 
@@ -53,6 +62,11 @@ chapters_in_wine() {
     validated wine "$EXES/drive.exe" draws,minimise,restore,draws,resize,draws "chapters.exe deferred --size 320x180"
 }
 
+# The compiler's worker starts, crashes and meets its limits in another way on Windows.
+glsl_in_wine() {
+    WINEPATH="$EXES" cross_cargo test --package vk-glsl --test isolation --test build_script
+}
+
 task_windows() {
     need_rust
     need_packages "${BUILD_PACKAGES[@]}" "${RUN_PACKAGES[@]}" "${WINDOWS_PACKAGES[@]}"
@@ -65,6 +79,7 @@ task_windows() {
     trap 'WINEPREFIX="$WINDOWS/prefix" wineserver --kill || true; stop_desktop' EXIT
     start_desktop
     step start_wine
+    step glsl_in_wine
     step triangle_in_wine single
     step triangle_in_wine in-flight
     step chapters_in_wine
