@@ -1,7 +1,8 @@
-# Unpacks RADV, AMD's real driver, and the shim that stands in for its kernel. Sourced by ./dev.
+# Unpacks RADV, AMD's real driver, the shim that stands in for its kernel, and the lavapipe of the same Mesa.
+# Sourced by ./dev.
 
 RADV_PACKAGES=(mesa-vulkan-drivers mesa-drm-shim libdrm2 libdrm-amdgpu1)
-RADV_LIBRARIES=(libvulkan_radeon.so libamdgpu_noop_drm_shim.so libdrm.so.2 libdrm_amdgpu.so.1)
+RADV_LIBRARIES=(libvulkan_radeon.so libvulkan_lvp.so libamdgpu_noop_drm_shim.so libdrm.so.2 libdrm_amdgpu.so.1)
 
 # Prints the mirror from which the system takes the suite $1.
 mirror_of() {
@@ -22,14 +23,14 @@ download_radv() {
     apt-get "${private[@]}" update -qq && apt-get "${private[@]}" download -qq "${RADV_PACKAGES[@]}"
 }
 
-# Fills target/lab/radv with the libraries and radv.json. The manifest comes last, and so marks a whole copy.
+# Fills target/lab/radv with the libraries and their manifests. lavapipe.json comes last, and so marks a whole copy.
 need_radv() {
     local folder="$LAB/radv" scratch
-    [ ! -f "$folder/radv.json" ] || return 0
+    [ ! -f "$folder/lavapipe.json" ] || return 0
     local advice="RADV could not be unpacked from the Debian packages ${RADV_PACKAGES[*]}"
     # The rows on lavapipe can still run.
     command -v apt-get >/dev/null || { say "$advice: this system has no apt"; return; }
-    say "Unpacking RADV and its shim into target/lab"
+    say "Unpacking RADV, its shim and a newer lavapipe into target/lab"
     mkdir -p "$folder"
     scratch=$(mktemp -d)
     chmod 755 "$scratch"
@@ -45,5 +46,8 @@ need_radv() {
     )
     cat >"$folder/radv.json" <<JSON
 {"file_format_version": "1.0.0", "ICD": {"library_path": "./libvulkan_radeon.so", "api_version": "1.3.0"}}
+JSON
+    cat >"$folder/lavapipe.json" <<JSON
+{"file_format_version": "1.0.0", "ICD": {"library_path": "./libvulkan_lvp.so", "api_version": "1.4.0"}}
 JSON
 }

@@ -22,6 +22,10 @@ pub enum Driver {
     Lavapipe,
     /// Chromium's software driver, which has them.
     SwiftShader,
+    /// The software driver of Mesa 25, which has them too, and Vulkan 1.4.
+    Lavapipe25,
+    /// AMD's real driver as this model of GPU, over a shim in place of the kernel. It runs nothing, and has no window.
+    Radv(&'static str),
 }
 
 /// The top of the checkout.
@@ -89,6 +93,11 @@ impl Lab {
             has_layer: true,
             allowed: Vec::new(),
         }
+    }
+
+    /// Both drivers and lavapipe 25, with no display.
+    pub fn all_drivers() -> Self {
+        Self { drivers: vec![Driver::Lavapipe, Driver::SwiftShader, Driver::Lavapipe25], ..Self::new() }
     }
 
     /// Adds an X server with a window manager.
@@ -192,6 +201,12 @@ impl Bench<'_> {
             .env("NODEVICE_SELECT", "1")
             .env("XDG_RUNTIME_DIR", std::env::temp_dir());
         command.envs(self.desktop.iter().flat_map(|desktop| desktop.variables()));
+        if matches!(self.driver, Driver::Lavapipe25 | Driver::Radv(_)) {
+            command.env("LD_LIBRARY_PATH", lab_file("radv"));
+        }
+        if let Driver::Radv(model) = self.driver {
+            command.env("LD_PRELOAD", "libamdgpu_noop_drm_shim.so").env("AMDGPU_GPU_ID", model);
+        }
         if self.lab.has_layer {
             // The layer is forced on and prints for itself, so neither raw `ash` nor a silent logger escapes it.
             command
@@ -211,6 +226,8 @@ impl Bench<'_> {
         lab_file(match self.driver {
             Driver::Lavapipe => "lavapipe.json",
             Driver::SwiftShader => "swiftshader.json",
+            Driver::Lavapipe25 => "radv/lavapipe.json",
+            Driver::Radv(_) => "radv/radv.json",
         })
     }
 

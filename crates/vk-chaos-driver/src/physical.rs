@@ -31,7 +31,7 @@ pub struct Persona {
     pub spoil_seed: Option<u64>,
     pub heaps: Option<&'static Layout>,
     pub khr_maintenance1: bool,
-    pub instant_timelines: bool,
+    pub no_execution: bool,
     failing_step: Option<Step>,
     no_memory_budget: bool,
     bare_present_family: bool,
@@ -72,7 +72,7 @@ impl Persona {
             no_maintenance1: state.is_on(Kind::NoMaintenance1),
             heaps: Layout::in_force(&state),
             khr_maintenance1: state.is_on(Kind::KhrMaintenance1),
-            instant_timelines: state.is_on(Kind::InstantTimelines),
+            no_execution: state.is_on(Kind::NoExecution),
             no_memory_budget: state.is_on(Kind::NoMemoryBudget),
             ..Self::default()
         };

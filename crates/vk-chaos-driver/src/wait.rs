@@ -1,7 +1,7 @@
 //! Every way for the host to learn that work is complete.
 
 use crate::device::Device;
-use crate::ffi::{Outcome, array, code, real};
+use crate::ffi::{Outcome, array, array_mut, code, real};
 use crate::stamp::Stamp;
 use ash::vk;
 use std::ffi::c_void;
@@ -90,7 +90,7 @@ fn shown_value(device: &Device, semaphore: vk::Semaphore, wanted: u64) -> Outcom
     let mut value = 0;
     real!(PFN_vkGetSemaphoreCounterValue(device.handle, semaphore, &mut value)).result()?;
     let ledger = &mut device.books().ledger;
-    if device.persona.instant_timelines {
+    if device.persona.no_execution {
         value = ledger.promised_value(semaphore).unwrap_or(value);
     }
     Ok(ledger.timeline_value(semaphore, value, wanted))
@@ -169,8 +169,17 @@ pub unsafe extern "system" fn query_results(
     stride: vk::DeviceSize,
     flags: vk::QueryResultFlags,
 ) -> vk::Result {
-    Device::of(device)
-        .check()
-        .err()
-        .unwrap_or_else(|| real!(PFN_vkGetQueryPoolResults(device, pool, first, count, size, data, stride, flags)))
+    code(|| {
+        let device = Device::of(device);
+        device.check()?;
+        if !device.persona.no_execution {
+            return real!(PFN_vkGetQueryPoolResults(device.handle, pool, first, count, size, data, stride, flags))
+                .result();
+        }
+        // A 1 serves for a result and for the word that says that it is available.
+        let (wide, narrow) = (1_u64.to_ne_bytes(), 1_u32.to_ne_bytes());
+        let one: &[u8] = if flags.contains(vk::QueryResultFlags::TYPE_64) { &wide } else { &narrow };
+        array_mut!(data.cast::<u8>(), size).chunks_exact_mut(one.len()).for_each(|word| word.copy_from_slice(one));
+        Ok(())
+    })
 }

@@ -158,8 +158,8 @@ catalogue! {
     AppleHeaps "apple-heaps" Flag "" "One heap of 1 GiB, with private, shared and lazily allocated memory."
     Overcommit "overcommit" Flag "" "Made-up heaps grant allocations past their budget, and past their size."
     NoMemoryBudget "no-memory-budget" Flag "" "Hides `VK_EXT_memory_budget`."
-    InstantTimelines "instant-timelines" Flag ""
-        "A timeline semaphore has the last value submitted, for a real driver that runs nothing, as on Mesa's `drm-shim`."
+    NoExecution "no-execution" Flag ""
+        "For a real driver that runs nothing, as on Mesa's `drm-shim`: a timeline has the last value submitted, and each query gives 1."
 }
 
 impl Kind {

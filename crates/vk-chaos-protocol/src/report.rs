@@ -29,7 +29,7 @@ pub mod key {
     pub const REFUSED_ALLOCATIONS: &str = "memory.refused";
     pub const DEDICATED_ALLOCATIONS: &str = "memory.dedicated";
     pub const LAZY_ALLOCATIONS: &str = "memory.lazily_allocated";
-    pub(crate) const SWAPCHAIN: [&str; 9] = [
+    pub(crate) const SWAPCHAIN: [&str; 10] = [
         "swapchain.width",
         "swapchain.height",
         "swapchain.format",
@@ -39,6 +39,7 @@ pub mod key {
         "swapchain.composite_alpha",
         "swapchain.usage",
         "swapchain.image_count",
+        "swapchain.clipped",
     ];
 }
 
@@ -69,6 +70,8 @@ pub struct SwapchainInfo {
     pub usage: vk::ImageUsageFlags,
     /// How many images it got.
     pub image_count: u32,
+    /// Whether pixels that other windows cover may be discarded.
+    pub is_clipped: bool,
 }
 
 /// Submitted barriers that move a buffer or an image between queue families.
@@ -229,7 +232,7 @@ impl Report {
 
     /// The swapchain created last.
     pub fn last_swapchain(&self) -> Option<SwapchainInfo> {
-        let [width, height, format, mode, sharing, transform, alpha, usage, image_count] =
+        let [width, height, format, mode, sharing, transform, alpha, usage, image_count, clipped] =
             key::SWAPCHAIN.map(|name| self.get(name, "") as u32);
         (image_count > 0).then_some(SwapchainInfo {
             extent: [width, height],
@@ -240,6 +243,7 @@ impl Report {
             composite_alpha: vk::CompositeAlphaFlagsKHR::from_raw(alpha),
             usage: vk::ImageUsageFlags::from_raw(usage),
             image_count,
+            is_clipped: clipped != 0,
         })
     }
 
@@ -283,6 +287,7 @@ impl Report {
             info.composite_alpha.as_raw(),
             info.image_usage.as_raw(),
             image_count,
+            info.clipped,
         ];
         for (name, value) in key::SWAPCHAIN.into_iter().zip(values) {
             *self.counter(name, "") = value.into();

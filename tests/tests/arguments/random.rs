@@ -299,7 +299,8 @@ fn keep<T>(all: &mut Vec<T>, slot: usize, new: T) {
 fn nothing_invalid_reaches_the_driver() {
     let first_seed = std::env::var("LAB_SEED").map_or(1, |seed| seed.parse().unwrap());
     // `LAB_SEED` explores other sequences.
-    for (seed, lab) in (first_seed..).zip([Lab::new(), Lab::new().chaos("late=1,non-coherent-memory")]) {
+    for (seed, lab) in (first_seed..).zip([Lab::all_drivers(), Lab::all_drivers().chaos("late=1,non-coherent-memory")])
+    {
         on(lab, |_| {
             let canvas = Canvas::new()?;
             let mut world = World {

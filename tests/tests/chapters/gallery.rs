@@ -43,14 +43,14 @@ fn assert_gallery(lab: Lab, flags: &str, assert_more: impl Fn(&str, &Finished)) 
 
 #[test]
 fn headless() {
-    assert_gallery(Lab::new(), &format!("--headless {SIZE}"), |chapter, run| {
+    assert_gallery(Lab::all_drivers(), &format!("--headless {SIZE}"), |chapter, run| {
         assert_eq!(run.output.contains("EXTENDED_SRGB_LINEAR_EXT: HDR"), chapter == "color-space");
     });
 }
 
 #[test]
 fn in_a_window() {
-    assert_gallery(Lab::new().x11(), SIZE, |chapter, run| {
+    assert_gallery(Lab::all_drivers().x11(), SIZE, |chapter, run| {
         assert_eq!(run.output.contains("no HDR colour space"), chapter == "color-space");
     });
 }

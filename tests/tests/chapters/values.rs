@@ -58,8 +58,8 @@ fn queries(driver: Driver, output: &str) {
     assert!(output.contains(&format!("visible samples: {:?}", [card, card / 2, card / 4])), "{output}");
     // Twelve bars and three cards, of two triangles each.
     let statistics = match driver {
-        Driver::Lavapipe => "90 vertices made 30 triangles",
         Driver::SwiftShader => "lacks the feature PipelineStatisticsQuery",
+        _ => "90 vertices made 30 triangles",
     };
     assert!(output.contains(statistics), "{output}");
 }

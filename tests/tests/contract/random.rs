@@ -147,8 +147,8 @@ fn drive_in_window(seed: u64) -> Result<()> {
 
 #[test]
 fn on_the_plain_drivers() {
-    Lab::new().run(|| builder().start_headless([32, 32]).and_then(|_guard| drive(seed(1))));
-    Lab::new().x11().run(|| drive_in_window(seed(2)));
+    Lab::all_drivers().run(|| builder().start_headless([32, 32]).and_then(|_guard| drive(seed(1))));
+    Lab::all_drivers().x11().run(|| drive_in_window(seed(2)));
 }
 
 #[test]
@@ -171,6 +171,6 @@ fn under_random_scenarios() {
         let families = if seed % 3 == 0 { "alternate-images" } else { "split-families" };
         let scenarios: Vec<_> =
             [families].into_iter().chain(traits.into_iter().filter(|_| random.usize(..5) < 2)).collect();
-        Lab::new().x11().seeded_chaos(&scenarios.join(","), seed).run(|| drive_in_window(seed));
+        Lab::all_drivers().x11().seeded_chaos(&scenarios.join(","), seed).run(|| drive_in_window(seed));
     }
 }

@@ -4,7 +4,7 @@ use lab::{Driver, LOOPS, Lab, assert_triangle, program};
 
 #[test]
 fn each_loop_draws_the_triangle_in_a_window_and_headless() {
-    for (lab, place) in [(Lab::new().x11(), ""), (Lab::new(), "--headless")] {
+    for (lab, place) in [(Lab::all_drivers().x11(), ""), (Lab::all_drivers(), "--headless")] {
         lab.each(|bench| {
             for flags in LOOPS {
                 let (picture, run) = bench.shoot("triangle", &format!("{flags} {place} --frames 12 --size 200x150"));
@@ -18,7 +18,7 @@ fn each_loop_draws_the_triangle_in_a_window_and_headless() {
 
 #[test]
 fn the_defaults_are_one_headless_frame_of_1280_by_720() {
-    Lab::new().each(|bench| {
+    Lab::all_drivers().each(|bench| {
         let (picture, _) = bench.shoot("triangle", "--headless");
         assert_eq!(picture.extent(), [1280, 720]);
         assert_triangle(&picture);
@@ -27,7 +27,7 @@ fn the_defaults_are_one_headless_frame_of_1280_by_720() {
 
 #[test]
 fn exactly_the_asked_number_of_frames_is_presented_and_nothing_is_left() {
-    Lab::new().x11().chaos("none").each(|bench| {
+    Lab::all_drivers().x11().chaos("none").each(|bench| {
         for frames in [0, 1, 7] {
             let run = bench.start("triangle", &format!("--frames {frames} --size 64x64")).finish();
             run.assert_clean();
@@ -38,7 +38,7 @@ fn exactly_the_asked_number_of_frames_is_presented_and_nothing_is_left() {
 
 #[test]
 fn full_screen_fills_the_monitor() {
-    Lab::new().x11().each(|bench| {
+    Lab::all_drivers().x11().each(|bench| {
         let app = bench.start("triangle", "--fullscreen --size 200x150");
         let window = bench.desktop().find_window("triangle");
         lab::wait_until("it fills the screen", || {
@@ -51,7 +51,7 @@ fn full_screen_fills_the_monitor() {
 
 #[test]
 fn a_closed_window_saves_its_last_frame_and_shows_its_frame_rate() {
-    Lab::new().x11().each(|bench| {
+    Lab::all_drivers().x11().each(|bench| {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("截图.png");
         let app = bench.start("triangle", &format!("--size 120x90 --screenshot {}", path.display()));
@@ -66,7 +66,7 @@ fn a_closed_window_saves_its_last_frame_and_shows_its_frame_rate() {
 #[test]
 fn a_present_mode_is_used_or_falls_back_with_one_warning() {
     for (scenario, mode, warnings) in [("none", "MAILBOX", 0), ("fifo-only,present-out-of-date=every-2", "FIFO", 1)] {
-        Lab::new().x11().chaos(scenario).each(|bench| {
+        Lab::all_drivers().x11().chaos(scenario).each(|bench| {
             let run = bench.start("triangle", "--frames 6 --size 64x64 --present-mode mailbox").finish();
             run.assert_clean();
             assert_eq!(format!("{:?}", run.report().last_swapchain().unwrap().present_mode), mode);
@@ -89,7 +89,7 @@ fn devices_are_listed_and_chosen_by_index_or_name() {
 
 #[test]
 fn bad_input_gives_the_cause_and_the_remedy() {
-    Lab::new().x11().each(|bench| {
+    Lab::all_drivers().x11().each(|bench| {
         for (flags, words) in [
             ("--device 7", &["the index 7", "0: ", "to fix: choose"][..]),
             ("--device voodoo", &["\"voodoo\"", "to fix: choose"]),

@@ -46,8 +46,8 @@ fn check(is_exclusive: bool, listing: fn(&GraphicsBase, &mut Page) -> Result<()>
         }
         Ok(())
     };
-    Lab::new().x11().run(body);
-    Lab::new().x11().chaos("split-families,random-images,late").run(body);
+    Lab::all_drivers().x11().run(body);
+    Lab::all_drivers().x11().chaos("split-families,random-images,late").run(body);
 }
 
 #[test]

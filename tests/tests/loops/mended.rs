@@ -5,9 +5,9 @@ use vk_base::*;
 
 /// Runs `body` headless, in a window, and on separate families with shared and with exclusive images.
 fn everywhere(body: fn(&GraphicsBase) -> Result<()>) {
-    Lab::new().run(|| body(lab::headless().base()));
-    Lab::new().x11().run(|| body(lab::window(builder()).base()));
-    Lab::new().x11().chaos("split-families,random-images,late").run(|| {
+    Lab::all_drivers().run(|| body(lab::headless().base()));
+    Lab::all_drivers().x11().run(|| body(lab::window(builder()).base()));
+    Lab::all_drivers().x11().chaos("split-families,random-images,late").run(|| {
         [false, true]
             .into_iter()
             .try_for_each(|is_exclusive| body(lab::window(builder().exclusive_swapchain(is_exclusive)).base()))
@@ -138,7 +138,7 @@ fn the_present_mode_and_the_format_change_while_running() {
 
 #[test]
 fn headless_needs_no_surface_extension_and_can_be_resized() {
-    Lab::new().run(|| {
+    Lab::all_drivers().run(|| {
         let guard = lab::headless();
         let (base, mut triangle, mut frames) = (guard.base(), Triangle::default(), FramesInFlight::new(2, |_| Ok(()))?);
         assert!(

@@ -28,7 +28,7 @@ fn assert_sleeps(process: u32) {
 
 #[test]
 fn through_the_window_manager() {
-    Lab::new().x11().each(|bench| {
+    Lab::all_drivers().x11().each(|bench| {
         let (desktop, app) = (bench.desktop(), bench.start("triangle", "--loop in-flight --size 100x100"));
         let window = desktop.find_window("triangle");
         desktop.tool(&format!("xdotool windowminimize --sync {window}"));
@@ -57,7 +57,7 @@ fn xdotool(command: &str) {
 
 #[test]
 fn through_glfw() {
-    Lab::new().x11().run(|| {
+    Lab::all_drivers().x11().run(|| {
         let mut window = lab::window(builder());
         let (mut triangle, mut frames) = (Triangle::default(), FramesInFlight::new(2, |_| Ok(()))?);
         let minimise = |window: &mut Window, is_minimised| {

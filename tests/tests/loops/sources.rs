@@ -53,7 +53,7 @@ fn the_minimal_example_has_at_most_50_lines_of_code() {
 
 #[test]
 fn the_minimal_example_runs_and_follows_a_resize() {
-    Lab::new().x11().chaos("none").allow(crate::x11::EXTENT_RACE).each(|bench| {
+    Lab::all_drivers().x11().chaos("none").allow(crate::x11::EXTENT_RACE).each(|bench| {
         let (desktop, app) = (bench.desktop(), bench.spawn(bench.command(lab::example("minimal"))));
         let window = desktop.find_window("triangle");
         desktop.tool(&format!("xdotool windowsize --sync {window} 150 100 set_window --name resized {window}"));

@@ -40,7 +40,7 @@ impl Drawing {
 
 #[test]
 fn a_storm_of_resizes_idles_nothing_and_keeps_few_swapchains() {
-    Lab::new().x11().chaos("none").allow(EXTENT_RACE).run(|| {
+    Lab::all_drivers().x11().chaos("none").allow(EXTENT_RACE).run(|| {
         let (mut drawing, chaos, mut random) =
             (Drawing::open()?, Control::attach().unwrap(), fastrand::Rng::with_seed(5));
         for step in 1..=500 {
@@ -62,7 +62,11 @@ fn a_storm_of_resizes_idles_nothing_and_keeps_few_swapchains() {
         assert!(report.peak("Swapchain") <= 9, "{}", report.peak("Swapchain"));
         assert_eq!(report.live("Swapchain"), 1);
         let has_fences = drawing.window.base().has_device_extension(ash::ext::swapchain_maintenance1::NAME);
-        assert_eq!(has_fences, drawing.window.base().device_info().name().contains("SwiftShader"));
+        let info = drawing.window.base().device_info();
+        assert_eq!(
+            has_fences,
+            info.name().contains("SwiftShader") || info.properties().api_version >= vk::make_api_version(0, 1, 4, 0)
+        );
         // Two fences serve the frames, and one the acquires.
         assert_eq!(has_fences, report.created("Fence") > 3);
         Ok(())
@@ -71,7 +75,7 @@ fn a_storm_of_resizes_idles_nothing_and_keeps_few_swapchains() {
 
 #[test]
 fn keys_the_cursor_and_the_title_reach_their_ends() {
-    Lab::new().x11().run(|| {
+    Lab::all_drivers().x11().run(|| {
         let mut drawing = Drawing::open()?;
         let tool = |line: &str| {
             Command::new("xdotool")
