@@ -67,7 +67,7 @@ pub use command::{
     Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, Pass, PassBegin, Recording, Rendering,
     RenderingAttachment, ResourceUse, Submit, TransferImage, scope,
 };
-pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, Object, Validation};
+pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, HeapUsage, Object, Validation};
 pub use error::{Error, ErrorKind, Result};
 pub use frames::{Frame, FramesInFlight};
 #[cfg(feature = "glfw")]

@@ -3,6 +3,7 @@
 
 mod devices;
 mod matrix;
+mod memory;
 mod out_of_memory;
 mod recovery;
 mod soak;

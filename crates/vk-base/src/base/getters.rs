@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use ash::vk;
 
 use super::GraphicsBase;
-use crate::device::{DeviceInfo, Feature, Profile, lock};
+use crate::device::{DeviceInfo, Feature, HeapUsage, Profile, lock};
 use crate::error::{Result, attempt};
 use crate::present::{Plan, Swapchain, SwapchainImage};
 
@@ -58,6 +58,13 @@ impl GraphicsBase {
     /// What the device can do with a format. Nothing, after shutdown or for a format that vk-base does not know.
     pub fn format_properties(&self, format: vk::Format) -> vk::FormatProperties {
         self.device().map(|device| device.format_properties(format)).unwrap_or_default()
+    }
+
+    /// How much of each memory heap is used, and its budget, in the order of [`DeviceInfo::memory_properties`]. It
+    /// asks the driver each time.
+    #[track_caller]
+    pub fn memory_heaps(&self) -> Result<Vec<HeapUsage>> {
+        attempt("look at the memory heaps", || Ok(self.device()?.with_heap(|heap| heap.usage())))
     }
 
     /// The family of the graphics queue.

@@ -25,7 +25,8 @@ pub(crate) use current::{DeviceSlot, not_running, set_current_device};
 pub use feature::Feature;
 pub use format::FormatInfo;
 pub(crate) use format::Numeric;
-pub(crate) use heap::{Heap, Piece};
+pub use heap::HeapUsage;
+pub(crate) use heap::{Heap, MemoryRequest, Piece};
 pub use info::DeviceInfo;
 #[cfg(feature = "glfw")]
 pub(crate) use instance::loader;

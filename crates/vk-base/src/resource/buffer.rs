@@ -95,11 +95,7 @@ impl BufferBuilder {
         if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
             object.identity.resource.note_indexed(vk::ImageLayout::UNDEFINED);
         }
-        // SAFETY: the buffer is alive.
-        let memory =
-            Memory::new(device, unsafe { device.raw.get_buffer_memory_requirements(object.raw) }, location, true)?;
-        // SAFETY: the memory meets the buffer's requirements, and nothing is bound yet.
-        unsafe { device.raw.bind_buffer_memory(object.raw, memory.piece.memory, memory.piece.offset) }?;
+        let memory = Memory::for_buffer(device, object.raw, location)?;
         Ok(Buffer(Shared::new(BufferInner { object, usage, location, is_concurrent, memory })))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk::{self, ImageCreateFlags as Create, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 
-use super::memory::{Memory, MemoryLocation};
+use super::memory::Memory;
 use crate::device::arguments::{part_of, within_limit};
 use crate::device::{Chain, Device, Feature, FormatInfo, Owned, Site, chain_door, create, object};
 use crate::error::{Result, bail, ensure};
@@ -235,11 +235,7 @@ impl ImageBuilder {
         info.p_next = self.chain.link(info.p_next);
         // SAFETY: `Shape::check` passed.
         let object = site.own(unsafe { device.raw.create_image(&info, None) }?);
-        // SAFETY: the image is alive.
-        let needs = unsafe { device.raw.get_image_memory_requirements(object.raw) };
-        let memory = Memory::new(device, needs, MemoryLocation::Device, false)?;
-        // SAFETY: the memory meets the image's requirements, and nothing is bound yet.
-        unsafe { device.raw.bind_image_memory(object.raw, memory.piece.memory, memory.piece.offset) }?;
+        let memory = Memory::for_image(device, object.raw)?;
         self.assemble(object, presentable, Some(memory))
     }
 

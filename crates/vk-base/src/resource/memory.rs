@@ -3,12 +3,12 @@
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
-use ash::vk::{self, MemoryPropertyFlags as Flags};
-use gpu_allocator::AllocationError;
+use ash::prelude::VkResult;
+use ash::vk::{self, Handle, MemoryPropertyFlags as Flags};
 use smallvec::SmallVec;
 
-use crate::device::{Device, Feature, Heap, Piece, lock};
-use crate::error::{Error, Result, ensure, fault};
+use crate::device::{Device, Heap, MemoryRequest, Piece, lock};
+use crate::error::{Result, bail, ensure};
 
 /// Where a buffer's memory lives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,19 +37,20 @@ fn suitable_types(
         MemoryLocation::Staging => (Flags::HOST_VISIBLE, Flags::empty(), Flags::DEVICE_LOCAL),
         MemoryLocation::Readback => (Flags::HOST_VISIBLE, Flags::HOST_CACHED, Flags::DEVICE_LOCAL),
     };
-    let ordinary = Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED;
+    // Only a transient attachment is ever allowed lazily allocated memory.
+    let ordinary =
+        Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED | Flags::LAZILY_ALLOCATED;
     let flags = |index: usize| memory.memory_types[index].property_flags;
     let mut types: SmallVec<_> = (0..memory.memory_type_count as usize)
         .filter(|&index| {
             allowed & (1 << index) != 0 && flags(index).contains(required) && ordinary.contains(flags(index))
         })
         .collect();
-    types.sort_by_key(|&index| (!flags(index).contains(preferred), flags(index).intersects(avoided)));
+    types.sort_by_key(|&index| {
+        let flags = flags(index);
+        (!flags.contains(Flags::LAZILY_ALLOCATED), !flags.contains(preferred), flags.intersects(avoided))
+    });
     types
-}
-
-fn failure(cause: AllocationError, size: u64) -> Error {
-    fault!(OutOfMemory, "no memory was left for {size} bytes ({cause})"; "drop some buffers or images and try again")
 }
 
 /// A piece of device memory that is freed on drop.
@@ -60,62 +61,134 @@ pub(crate) struct Memory {
     device: Arc<Device>,
 }
 
+/// Asks the driver what a resource needs, and returns the memory types that it allows.
+fn requirements(
+    resource: vk::MemoryDedicatedAllocateInfo<'static>,
+    ask: impl FnOnce(&mut vk::MemoryRequirements2<'_>),
+) -> (MemoryRequest, u32) {
+    let mut dedicated = vk::MemoryDedicatedRequirements::default();
+    let mut all = vk::MemoryRequirements2::default().push_next(&mut dedicated);
+    ask(&mut all);
+    let vk::MemoryRequirements { size, alignment, memory_type_bits } = all.memory_requirements;
+    let request = MemoryRequest {
+        size,
+        alignment,
+        resource,
+        prefers_dedicated: dedicated.prefers_dedicated_allocation == vk::TRUE,
+        requires_dedicated: dedicated.requires_dedicated_allocation == vk::TRUE,
+    };
+    (request, memory_type_bits)
+}
+
+impl Device {
+    pub(crate) fn with_heap<T>(&self, act: impl FnOnce(&mut Heap) -> T) -> T {
+        act(lock(&self.heap).get_or_insert_with(|| Heap::new(&self.instance.raw, &self.raw, &self.profile)))
+    }
+}
+
 impl Memory {
-    pub fn new(
-        device: &Arc<Device>,
-        needs: vk::MemoryRequirements,
-        location: MemoryLocation,
-        is_buffer: bool,
-    ) -> Result<Self> {
-        let (info, size) = (&device.profile.info, needs.size);
+    /// Gives memory to a live buffer that has none.
+    pub fn for_buffer(device: &Arc<Device>, buffer: vk::Buffer, location: MemoryLocation) -> Result<Self> {
+        let info = vk::BufferMemoryRequirementsInfo2::default().buffer(buffer);
+        let (request, allowed) = requirements(vk::MemoryDedicatedAllocateInfo::default().buffer(buffer), |out| {
+            // SAFETY: the buffer is alive.
+            unsafe { device.raw.get_buffer_memory_requirements2(&info, out) }
+        });
+        let memory = Self::new(device, &request, allowed, location)?;
+        // SAFETY: the memory meets the buffer's requirements, and nothing is bound yet.
+        unsafe { device.raw.bind_buffer_memory(buffer, memory.piece.memory, memory.piece.offset) }?;
+        Ok(memory)
+    }
+
+    /// Gives memory to a live image that has none.
+    pub fn for_image(device: &Arc<Device>, image: vk::Image) -> Result<Self> {
+        let info = vk::ImageMemoryRequirementsInfo2::default().image(image);
+        let (request, allowed) = requirements(vk::MemoryDedicatedAllocateInfo::default().image(image), |out| {
+            // SAFETY: the image is alive.
+            unsafe { device.raw.get_image_memory_requirements2(&info, out) }
+        });
+        let memory = Self::new(device, &request, allowed, MemoryLocation::Device)?;
+        // SAFETY: the memory meets the image's requirements, and nothing is bound yet.
+        unsafe { device.raw.bind_image_memory(image, memory.piece.memory, memory.piece.offset) }?;
+        Ok(memory)
+    }
+
+    fn new(device: &Arc<Device>, request: &MemoryRequest, allowed: u32, location: MemoryLocation) -> Result<Self> {
+        let (info, size) = (&device.profile.info, request.size);
         ensure!(size <= info.v11.max_memory_allocation_size, OutOfMemory,
             "{size} bytes are past the device's limit of {} for one allocation", info.v11.max_memory_allocation_size;
             "split the resource");
-        let types = suitable_types(&info.memory, needs.memory_type_bits, location);
-        let mut cause = AllocationError::NoCompatibleMemoryTypeFound;
-        // Each type gets a second try, after finished submits have let go of their objects.
-        for try_number in 0..2 * types.len() {
-            match Self::of_type(device, needs, types[try_number / 2], is_buffer) {
-                Ok(memory) => return Ok(memory),
-                Err(error) => cause = error,
-            }
-            device.collect()?;
+        let types = suitable_types(&info.memory, allowed, location);
+        match types.first().map(|&best| Self::of_type(device, request, best, true)) {
+            Some(Ok(memory)) => Ok(memory),
+            _ => Self::wherever_there_is_room(device, request, &types, location),
         }
-        Err(failure(cause, size))
     }
 
-    fn of_type(
+    /// Goes down the types within their budgets, and only then asks for more than a budget.
+    #[cold]
+    fn wherever_there_is_room(
         device: &Arc<Device>,
-        needs: vk::MemoryRequirements,
-        index: usize,
-        is_buffer: bool,
-    ) -> Result<Self, AllocationError> {
+        request: &MemoryRequest,
+        types: &[usize],
+        location: MemoryLocation,
+    ) -> Result<Self> {
+        // Finished submits may still hold objects that the program has dropped.
+        device.collect()?;
+        let mut cause = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
+        for keeps_budget in [true, false] {
+            for &index in types {
+                let outcome = Self::of_type(device, request, index, keeps_budget).or_else(|_| {
+                    device.with_heap(|heap| heap.release_spares(index));
+                    Self::of_type(device, request, index, keeps_budget)
+                });
+                match outcome {
+                    Ok(memory) => {
+                        report_spill(device, types[0], index, location);
+                        return Ok(memory);
+                    }
+                    Err(code) => cause = code,
+                }
+            }
+        }
+        bail!(OutOfMemory, "no memory was left for {} bytes (VK_{cause:?})", request.size;
+            "drop some buffers or images and try again; `GraphicsBase::memory_heaps` says what is used")
+    }
+
+    fn of_type(device: &Arc<Device>, request: &MemoryRequest, index: usize, keeps_budget: bool) -> VkResult<Self> {
         let flags = device.profile.info.memory.memory_types[index].property_flags;
         let needs_flushes = flags.contains(Flags::HOST_VISIBLE) && !flags.contains(Flags::HOST_COHERENT);
-        let atom = NonZeroU64::new(device.limits().non_coherent_atom_size).filter(|_| needs_flushes);
-        // Whole atoms, so that a flush never reaches into a neighbour.
-        let (size, alignment) = atom.map_or((needs.size, needs.alignment), |atom| {
-            (needs.size.next_multiple_of(atom.get()), needs.alignment.max(atom.get()))
-        });
-        let mut slot = lock(&device.heap);
-        let heap = match &mut *slot {
-            Some(heap) => heap,
-            empty => empty.insert(Heap::new(
-                &device.instance.raw,
-                device.profile.info.raw,
-                &device.raw,
-                device.has(Feature::BufferDeviceAddress),
-            )?),
-        };
-        Ok(Self { piece: heap.allocate(index, size, alignment, is_buffer)?, atom, device: device.clone() })
+        let atom = NonZeroU64::new(device.limits().non_coherent_atom_size)
+            .filter(|_| needs_flushes && request.resource.image.is_null());
+        let mut request = *request;
+        if let Some(atom) = atom {
+            // Whole atoms, so that a flush never reaches into a neighbour.
+            request.size = request.size.next_multiple_of(atom.get());
+            request.alignment = request.alignment.max(atom.get());
+        }
+        let piece = device.with_heap(|heap| heap.allocate(index, &request, keeps_budget))?;
+        Ok(Self { piece, atom, device: device.clone() })
+    }
+}
+
+/// Logs the first time that a heap's resources go to another.
+fn report_spill(device: &Device, best: usize, used: usize, location: MemoryLocation) {
+    let memory = &device.profile.info.memory;
+    let [from, to] = [best, used].map(|index| memory.memory_types[index].heap_index);
+    if from != to && device.with_heap(|heap| heap.note_spill(best)) {
+        // Upload memory is meant to overflow from the small heap that the CPU can reach.
+        let level = if location == MemoryLocation::Upload { log::Level::Info } else { log::Level::Warn };
+        let size = memory.memory_heaps[from as usize].size >> 20;
+        log::log!(
+            level,
+            "memory heap {from} of {size} MiB is full, so {location:?} memory spills to heap {to}, which may be slower"
+        );
     }
 }
 
 impl Drop for Memory {
     fn drop(&mut self) {
-        if let Some(Err(cause)) = lock(&self.device.heap).as_mut().map(|heap| heap.free(&mut self.piece)) {
-            log::error!("device memory was not freed: {cause}");
-        }
+        self.device.with_heap(|heap| heap.free(&self.piece));
     }
 }
 
