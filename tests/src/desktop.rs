@@ -1,13 +1,51 @@
 //! Private X11 and Wayland desktops.
 
 use std::ffi::OsString;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
 use crate::process::Owned;
+
+/// Tells a child which X server the compositor runs in, without offering it to the child's window.
+const COMPOSITOR_DISPLAY: &str = "LAB_COMPOSITOR_DISPLAY";
+
+/// Returns once the compositor that this child process is a client of has handled all that has reached it.
+pub fn await_compositor() {
+    let socket = Path::new(&std::env::var_os("XDG_RUNTIME_DIR").unwrap()).join("lab");
+    let mut connection = UnixStream::connect(socket).unwrap();
+    // `wl_display.sync`: the object, the length with the opcode, and the new callback.
+    connection.write_all([1_u32, 12 << 16, 2].map(u32::to_ne_bytes).as_flattened()).unwrap();
+    connection.read_exact(&mut [0; 12]).unwrap();
+}
+
+/// Gives keyboard or mouse input to the compositor that this child process is a client of, as arguments of `xdotool`.
+///
+/// The compositor handles it by itself, as it would a person's, however busy the machine is.
+#[track_caller]
+pub fn compositor_input(arguments: &str) {
+    await_compositor();
+    press(arguments);
+    await_compositor();
+}
+
+/// Ends the compositor that this child process is a client of, by its own key for that.
+pub fn quit_compositor() {
+    press("key ctrl+alt+BackSpace");
+}
+
+#[track_caller]
+fn press(arguments: &str) {
+    let mut command = Command::new("xdotool");
+    command.args(arguments.split_whitespace());
+    command.env("DISPLAY", std::env::var_os(COMPOSITOR_DISPLAY).expect("this lab has no compositor"));
+    assert!(command.status().unwrap().success(), "`xdotool {arguments}` failed");
+}
 
 /// Polls until `is_done`, and fails after 20 seconds.
 #[track_caller]
@@ -21,7 +59,7 @@ pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
 
 /// A 1280×800 X server with a window manager, and perhaps a Wayland compositor in it. Dropping it ends them.
 pub struct Desktop {
-    compositor: Option<(Owned, TempDir)>,
+    compositor: Option<(Mutex<Owned>, TempDir)>,
     _window_manager: Option<Owned>,
     _server: Owned,
     display: String,
@@ -75,15 +113,30 @@ impl Desktop {
         let weston =
             start(weston.env("DISPLAY", &desktop.display).env("XDG_RUNTIME_DIR", folder.path()).stdout(Stdio::null()));
         wait_until("Weston listens", || folder.path().join("lab").exists());
-        desktop.compositor = Some((weston, folder));
+        desktop.tool(&format!("xdotool windowactivate --sync {}", desktop.find_window("Weston")));
+        desktop.compositor = Some((Mutex::new(weston), folder));
         desktop
     }
 
     pub(crate) fn variables(&self) -> Vec<(&'static str, OsString)> {
         match &self.compositor {
-            Some((_, folder)) => vec![("WAYLAND_DISPLAY", "lab".into()), ("XDG_RUNTIME_DIR", folder.path().into())],
+            Some((_, folder)) => vec![
+                ("WAYLAND_DISPLAY", "lab".into()),
+                ("XDG_RUNTIME_DIR", folder.path().into()),
+                (COMPOSITOR_DISPLAY, (&self.display).into()),
+            ],
             None => vec![("DISPLAY", (&self.display).into())],
         }
+    }
+
+    /// The X server's name, for `DISPLAY`.
+    pub fn x11_display(&self) -> &str {
+        &self.display
+    }
+
+    /// Ends the compositor, and with it the connections of its clients.
+    pub fn end_compositor(&self) {
+        self.compositor.as_ref().expect("this desktop has no compositor").0.lock().unwrap().0.kill().unwrap();
     }
 
     /// Runs a tool such as `xdotool` or `wmctrl` on the X server, and returns what it printed.

@@ -9,7 +9,7 @@ mod process;
 mod setup;
 mod triangle;
 
-pub use desktop::{Desktop, wait_until};
+pub use desktop::{Desktop, await_compositor, compositor_input, quit_compositor, wait_until};
 pub use expect::refused;
 pub use picture::{Picture, encode_srgb};
 pub use process::{Finished, Running, example, program};

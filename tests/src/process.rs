@@ -75,6 +75,11 @@ impl Running {
         String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
     }
 
+    /// What `vk-chaos` has counted so far.
+    pub fn report(&self) -> Report {
+        self.chaos.as_ref().expect("this lab has no chaos").report().unwrap_or_default()
+    }
+
     /// Its process id.
     pub fn id(&self) -> u32 {
         self.child.0.id()

@@ -1,7 +1,7 @@
 //! A window, or a headless run of so many frames, behind one `next_frame`.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use vk_base::glfw::{Action, Key, WindowEvent};
 use vk_base::{BaseGuard, Error, ErrorKind, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot, Result, Window};
@@ -13,9 +13,6 @@ const FRAMES_OF_A_HEALTHY_DEVICE: u64 = 8;
 
 /// How many such devices in a row are tried before giving up.
 const MAX_FAILED_DEVICES: u32 = 3;
-
-/// A GPU that has just been reset may need a moment.
-const PAUSE_AFTER_LOSS: Duration = Duration::from_millis(100);
 
 /// How often a closing window tries for the frame that its screenshot needs.
 const TRIES_FOR_A_LAST_FRAME: u32 = 30;
@@ -67,10 +64,10 @@ impl Host {
                 return Err(Error::new(ErrorKind::DeviceLost, "keep drawing", problem, remedy));
             }
             log::warn!("the device was lost; making a new one");
-            std::thread::sleep(PAUSE_AFTER_LOSS);
             outcome = base.recreate_device().and_then(|()| draw(&mut host));
         }
         outcome?;
+        host.window().map_or(Ok(()), Window::check_connection)?;
         host.save_screenshot()
     }
 

@@ -6,5 +6,7 @@ mod matrix;
 mod memory;
 mod out_of_memory;
 mod recovery;
+mod slow_calls;
 mod soak;
 mod spoil;
+mod swapchains;

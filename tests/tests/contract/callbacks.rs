@@ -72,3 +72,35 @@ fn an_error_or_a_panic_in_a_callback_reaches_the_caller_but_not_a_drop() {
         Ok(())
     });
 }
+
+#[test]
+fn shutdown_waits_for_another_threads_rebuild() {
+    Lab::new().x11().run(|| {
+        let window = lab::window(builder());
+        let (base, heard, (entered, is_inside)) =
+            (window.base().clone(), Arc::new(Mutex::new(String::new())), mpsc::channel());
+        let note = |letter| {
+            let heard = heard.clone();
+            move |_: &GraphicsBase| {
+                heard.lock().unwrap().push(letter);
+                Ok(())
+            }
+        };
+        base.add_callback_create_swapchain(move |_| {
+            let _ = entered.send(());
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            Ok(())
+        });
+        base.add_callback_create_swapchain(note('S'));
+        base.add_callback_destroy_swapchain(note('s'));
+        base.add_callback_destroy_device(note('d'));
+        let rebuilder =
+            std::thread::spawn(move || std::iter::repeat_with(|| base.recreate_swapchain()).find_map(Result::err));
+        is_inside.recv().unwrap();
+        drop(window);
+        assert!(rebuilder.join().unwrap().is_some());
+        let heard = heard.lock().unwrap();
+        assert!(heard.starts_with("sS") && heard.trim_start_matches("sS") == "sd", "{heard}");
+        Ok(())
+    });
+}

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod app;
+mod input;
 mod listings;
 mod mended;
 mod minimised;

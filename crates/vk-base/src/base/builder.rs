@@ -129,6 +129,9 @@ impl GraphicsBaseBuilder {
 
     /// The present mode. The default, `FIFO`, limits the frame rate. Where the surface lacks the mode, a warning is
     /// logged; `IMMEDIATE` then falls back on `MAILBOX`, and any mode on `FIFO`.
+    ///
+    /// On Wayland a driver's `FIFO` can block for as long as the window is hidden. So the library gives the driver
+    /// `MAILBOX` and waits for the compositor itself, unless `push_next_swapchain` is used.
     pub fn prefer_present_mode(mut self, mode: vk::PresentModeKHR) -> Self {
         self.swapchain.present_mode = mode;
         self
@@ -149,6 +152,13 @@ impl GraphicsBaseBuilder {
     /// A usage that swapchain images must have besides `COLOR_ATTACHMENT`.
     pub fn require_image_usage(mut self, usage: vk::ImageUsageFlags) -> Self {
         self.swapchain.usage |= usage;
+        self
+    }
+
+    /// Whether swapchain images get `TRANSFER_SRC` and `TRANSFER_DST` unasked, and keep the pixels that other windows
+    /// cover. The default is true. Without them there are no screenshots, and Metal can draw to the images faster.
+    pub fn swapchain_transfers(mut self, allows_transfers: bool) -> Self {
+        self.swapchain.allows_transfers = allows_transfers;
         self
     }
 

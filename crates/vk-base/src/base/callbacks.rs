@@ -1,5 +1,6 @@
 //! The four callbacks.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::GraphicsBase;
@@ -11,6 +12,15 @@ use crate::error::Result;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CallbackId(u64);
 
+thread_local! {
+    /// How many callbacks this thread is inside.
+    static DEPTH: Cell<u32> = const { Cell::new(0) };
+}
+
+pub(super) fn is_in_callback() -> bool {
+    DEPTH.get() > 0
+}
+
 /// A callback that is out of the list while it runs. It goes back even after a panic, unless it was removed.
 struct Running<'a> {
     base: &'a GraphicsBase,
@@ -20,6 +30,7 @@ struct Running<'a> {
 
 impl Drop for Running<'_> {
     fn drop(&mut self) {
+        DEPTH.set(DEPTH.get() - 1);
         if let Some((.., slot)) = lock(&self.base.0.callbacks).list.iter_mut().find(|(id, ..)| *id == self.id) {
             *slot = self.callback.take();
         }
@@ -27,7 +38,8 @@ impl Drop for Running<'_> {
 }
 
 /// Callbacks run in the order added, on the thread whose call caused them, with no lock held. They may call the
-/// library. The first error among them is returned by that call, after the rest have run.
+/// library. The first error among them is returned by that call, after the rest have run. Shutdown waits for
+/// another thread's callbacks, so each create is followed by its destroy.
 impl GraphicsBase {
     /// Calls back after each later swapchain is made.
     pub fn add_callback_create_swapchain(
@@ -93,6 +105,7 @@ impl GraphicsBase {
                 .find(|(each, ..)| *each == id)
                 .and_then(|(.., slot)| slot.take());
             if callback.is_some() {
+                DEPTH.set(DEPTH.get() + 1);
                 let mut running = Running { base: self, id, callback };
                 outcome = outcome.and(running.callback.as_mut().map_or(Ok(()), |callback| callback(self)));
             }

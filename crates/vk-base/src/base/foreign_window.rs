@@ -1,17 +1,19 @@
 //! Starting on a window from another library, such as winit or SDL.
 
 use std::ffi::CStr;
+use std::sync::Arc;
 
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
 
 use super::{BaseGuard, GraphicsBaseBuilder};
 use crate::device::Instance;
 use crate::error::{Error, Result, attempt, fault};
-use crate::present::WindowLink;
+use crate::present::{WaylandSurface, WindowLink, check_window_thread};
 
 struct Handles(RawDisplayHandle, RawWindowHandle);
 
-// SAFETY: they are only passed to `vkCreate*SurfaceKHR`, which any thread may call.
+// SAFETY: they are only passed to `vkCreate*SurfaceKHR`, which any thread may call, and on macOS to AppKit, for which
+// `Surface::new` checks the thread.
 unsafe impl Send for Handles {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Handles {}
@@ -20,6 +22,14 @@ impl Handles {
     fn create_surface(&self, instance: &Instance) -> Result<ash::vk::SurfaceKHR> {
         // SAFETY: the guard keeps the window alive for as long as the link, and its extensions are enabled.
         Ok(unsafe { ash_window::create_surface(instance.entry, &instance.raw, self.0, self.1, None) }?)
+    }
+
+    fn wayland(&self) -> Option<Arc<WaylandSurface>> {
+        let (RawDisplayHandle::Wayland(display), RawWindowHandle::Wayland(window)) = (self.0, self.1) else {
+            return None;
+        };
+        // SAFETY: the guard keeps the window alive for as long as the link.
+        unsafe { WaylandSurface::new(display.display.as_ptr(), window.surface.as_ptr()) }
     }
 }
 
@@ -41,6 +51,7 @@ impl GraphicsBaseBuilder {
         size: [u32; 2],
     ) -> Result<BaseGuard> {
         attempt("start `GraphicsBase`", || {
+            check_window_thread()?;
             // Boxed first, since the handles may point into it.
             let window = Box::new(window);
             let handles = Handles(
@@ -50,8 +61,11 @@ impl GraphicsBaseBuilder {
             let names = ash_window::enumerate_required_extensions(handles.0).map_err(unusable)?;
             // SAFETY: each is a pointer to one of `ash`'s static names.
             let extensions = names.iter().map(|&name| unsafe { CStr::from_ptr(name) }.to_owned()).collect();
-            let link =
-                WindowLink { extensions, create_surface: Box::new(move |instance| handles.create_surface(instance)) };
+            let link = WindowLink {
+                extensions,
+                wayland: handles.wayland(),
+                create_surface: Box::new(move |instance| handles.create_surface(instance)),
+            };
             // A window may start minimised, with no area.
             self.start(Some((link, window)), size.map(|length| length.max(1)), size)
         })

@@ -20,6 +20,9 @@ const MAX_TRIES: usize = 3;
 /// How long `swap_image` sleeps when there can be no image, so that a loop around it does not spin.
 const IDLE_PAUSE: Duration = Duration::from_millis(16);
 
+/// How long a present waits for the window's thread to finish with Wayland's events, before it drops the frame.
+const EVENTS_PATIENCE: Duration = Duration::from_secs(1);
+
 /// A screenshot that the next present will fill in. Dropping it withdraws the request.
 #[derive(Clone, Debug)]
 pub struct PendingScreenshot(Arc<OnceLock<Screenshot>>);
@@ -35,7 +38,7 @@ impl GraphicsBase {
     /// Acquires the next image, and has `image_is_available` signalled when it can be drawn to.
     ///
     /// The swapchain is rebuilt first if it must be. `None` means that there is no image just now, because the
-    /// window has no area or the wait timed out: skip the frame. The call has then paused briefly, and the semaphore
+    /// window has no area or the wait timed out: skip the frame. The call has then waited briefly, and the semaphore
     /// is as it was. If the last image was never presented, it is handed out again.
     #[track_caller]
     pub fn swap_image(&self, image_is_available: &Semaphore) -> Result<Option<SwapchainImage>> {
@@ -57,7 +60,8 @@ impl GraphicsBase {
                 };
                 match attempt(ACTION, acquire)? {
                     Acquired::Image(image) => return Ok(Some(image)),
-                    Acquired::TimedOut => break,
+                    Acquired::TimedOut => return Ok(None),
+                    Acquired::NotReady => break,
                     Acquired::Stale => {}
                 }
             }
@@ -69,18 +73,20 @@ impl GraphicsBase {
     /// Rebuilds the swapchain if it must be, and says whether there is one to acquire from. The caller has the turn.
     #[track_caller]
     pub(super) fn refresh(&self, action: &'static str) -> Result<bool> {
-        let verdict = attempt(action, || {
+        let (verdict, is_announced) = attempt(action, || {
             self.with_presenter(|presenter| {
                 let mut facts = lock(&self.0.facts);
                 if std::mem::take(&mut facts.wants_rebuild) {
                     presenter.request_rebuild();
                 }
                 let size = facts.options.size;
+                // A device that had to prove itself comes with a swapchain that the program has yet to hear of.
+                let is_announced = facts.swapchain.is_some();
                 drop(facts);
-                presenter.verdict(size)
+                Ok((presenter.verdict(size)?, is_announced))
             })
         })?;
-        if verdict != Verdict::Rebuild {
+        if verdict == Verdict::NoSize || (verdict == Verdict::Keep && is_announced) {
             return Ok(verdict == Verdict::Keep);
         }
 
@@ -88,7 +94,7 @@ impl GraphicsBase {
         let exists = attempt(action, || {
             self.with_presenter(|presenter| {
                 let options = lock(&self.0.facts).options.clone();
-                let outcome = presenter.rebuild(&options);
+                let outcome = if verdict == Verdict::Rebuild { presenter.rebuild(&options) } else { Ok(()) };
                 let mut facts = lock(&self.0.facts);
                 (facts.plan, facts.swapchain, facts.image) =
                     (presenter.plan.clone(), presenter.swapchain().cloned(), None);
@@ -140,9 +146,8 @@ impl GraphicsBase {
         facts.wants_rebuild = true;
         drop(facts);
         match self.take_turn() {
-            Some(_turn) if !attempt(ACTION, || self.with_presenter(|presenter| Ok(presenter.holds_image())))? => {
-                self.refresh(ACTION).map(drop)
-            }
+            // The presenter is not asked, since a present that blocks would keep this thread from it.
+            Some(_turn) if self.current_image().is_none() => self.refresh(ACTION).map(drop),
             _ => Ok(()),
         }
     }
@@ -237,7 +242,8 @@ impl GraphicsBase {
     /// Presents the acquired image once `rendering_is_over` is signalled.
     ///
     /// The present always follows every submit that used the image, and the library supplies whatever layout change
-    /// or ownership transfer is missing. An outdated swapchain or a lost surface is no error.
+    /// or ownership transfer is missing. An outdated swapchain or a lost surface is no error. On Wayland, a frame is
+    /// not shown if the window has been resized since its acquire.
     #[track_caller]
     pub fn present_image(&self, rendering_is_over: Option<&Semaphore>) -> Result<()> {
         self.present(rendering_is_over.as_slice())
@@ -248,17 +254,22 @@ impl GraphicsBase {
     pub fn present(&self, waits: &[&Semaphore]) -> Result<()> {
         attempt("present an image", || {
             self.with_presenter(|presenter| {
-                let request = lock(&self.0.facts).screenshot.upgrade();
+                let wayland = presenter.pace();
+                let no_events = wayland.as_ref().map(|wayland| wayland.hold_events(EVENTS_PATIENCE));
+                let facts = lock(&self.0.facts);
+                let request = facts.screenshot.upgrade();
+                let is_stale = presenter.is_stale(facts.options.size) || matches!(no_events, Some(None));
+                drop(facts);
                 // A rebuild may have taken the ability away since the request, and must not stop the frames.
                 let request = request.filter(|_| check_capturable(&presenter.plan).is_ok());
-                let outcome = presenter.present(waits, request.is_some());
+                let outcome = presenter.present(waits, request.is_some(), is_stale);
                 let mut facts = lock(&self.0.facts);
                 facts.image.take_if(|_| !presenter.holds_image());
                 if let Some((screenshot, request)) = outcome?.zip(request) {
                     request.get_or_init(|| screenshot);
                     facts.screenshot = Default::default();
                 }
-                self.0.presented.fetch_add(1, Ordering::Relaxed);
+                self.0.presented.fetch_add(u64::from(!is_stale), Ordering::Relaxed);
                 Ok(())
             })
         })

@@ -2,19 +2,26 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use ash::khr;
 
-use super::singleton::{BASE, Display, Facts, Moment};
+use super::callbacks::is_in_callback;
+use super::connect::{DeviceRequest, survey};
+use super::singleton::{BASE, Display, Facts, Moment, Turn};
 use super::{GraphicsBase, GraphicsBaseBuilder};
-use crate::device::arguments::within_limit;
-use crate::device::{
-    Device, DeviceChoice, DeviceInfo, DeviceOptions, DeviceSlot, Families, Instance, judge, lock, not_running, pick,
-    set_current_device,
-};
-use crate::error::{Result, attempt, ensure, fault};
-use crate::present::{Presenter, Surface, SwapchainOptions, WindowLink};
+use crate::device::{DeviceChoice, DeviceInfo, DeviceSlot, Instance, lock, not_running, ranking, set_current_device};
+use crate::error::{ErrorKind, Result, attempt, ensure, fault};
+use crate::present::{SwapchainOptions, WindowLink, check_window_thread};
+
+/// How long a GPU that has lost its device gets to reset, and how often it is tried meanwhile.
+const RESET_PATIENCE: Duration = Duration::from_secs(5);
+const RESET_RETRY: Duration = Duration::from_millis(100);
+
+/// How long shutdown waits for another thread's callback, which may itself be waiting for this thread.
+const CALLBACK_PATIENCE: Duration = Duration::from_secs(10);
 
 /// Held while starting and while shutting down, so that the two never overlap.
 static CHANGING: Mutex<()> = Mutex::new(());
@@ -27,46 +34,6 @@ pub struct BaseGuard {
     base: GraphicsBase,
     /// The native window, which must outlive its surface, and the link that surfaces hold.
     window: Option<(Arc<WindowLink>, Box<dyn Any>)>,
-}
-
-/// Every device with its verdict, and the families of those that can do the job.
-fn survey(
-    instance: &Arc<Instance>,
-    options: &DeviceOptions,
-    surface: Option<&Surface>,
-) -> Result<(Vec<DeviceInfo>, Vec<Families>)> {
-    let (mut devices, mut families) = (DeviceInfo::list(instance)?, Vec::new());
-    for device in &mut devices {
-        let presents = |family| surface.map_or(Ok(true), |surface| surface.is_supported(device, family));
-        let presents = (0..device.families.len() as u32).map(presents).collect::<Result<Vec<_>>>()?;
-        let verdict = judge(device, options, &presents);
-        families.push(verdict.clone().unwrap_or_default());
-        device.rejection = verdict.err();
-    }
-    Ok((devices, families))
-}
-
-impl Display {
-    /// Chooses and creates a device, and plans its swapchain.
-    fn connect(
-        &mut self,
-        choice: DeviceChoice,
-        swapchain: &SwapchainOptions,
-    ) -> Result<(Arc<Device>, Vec<DeviceInfo>, &Presenter)> {
-        let surface = self.window.as_ref().map(|window| Surface::new(&self.instance, window)).transpose()?;
-        let (devices, families) = survey(&self.instance, &self.options, surface.as_deref())?;
-        for (device, reason) in devices.iter().filter_map(|device| Some((device, device.rejection()?))) {
-            log::info!("not using device {}, {}: {reason}", device.index, device.name);
-        }
-        let chosen = pick(&devices, &choice)?;
-        let families = families[chosen.index];
-        log::info!("using device {}, {}", chosen.index, chosen.name);
-        log::debug!("its queues are of {families:?}");
-        let device = Device::new(&self.instance, chosen, families, &self.options, surface.is_none())?;
-        let presenter = Presenter::new(&device, self.window.clone().zip(surface), swapchain)?;
-        self.options.choice = choice;
-        Ok((device, devices, self.presenter.insert(presenter)))
-    }
 }
 
 impl GraphicsBaseBuilder {
@@ -104,20 +71,10 @@ impl GraphicsBaseBuilder {
         self.swapchain.size = size;
         let mut display =
             Display { presenter: None, window: link, instance: Instance::new(&self.instance)?, options: self.device };
-        let (device, devices, presenter) = display.connect(display.options.choice.clone(), &self.swapchain)?;
-        let (plan, limits) = (presenter.plan.clone(), device.limits());
-        within_limit(
-            "the width",
-            asked[0],
-            limits.max_image_dimension2_d.min(limits.max_framebuffer_width),
-            "maxImageDimension2D",
-        )?;
-        within_limit(
-            "the height",
-            asked[1],
-            limits.max_image_dimension2_d.min(limits.max_framebuffer_height),
-            "maxImageDimension2D",
-        )?;
+        let choice = display.options.choice.clone();
+        let request = DeviceRequest { choice: &choice, name: None, size: Some(asked), swapchain: &self.swapchain };
+        let (device, devices, presenter) = display.connect(request)?;
+        let plan = presenter.plan.clone();
 
         let facts = Facts {
             device: DeviceSlot::NotRunning,
@@ -135,7 +92,9 @@ impl GraphicsBaseBuilder {
         *lock(&BASE) = Some(base.clone());
         drop(changing);
         let guard = BaseGuard { base, window };
-        guard.base.recreate_swapchain()?;
+        if let Some(_turn) = guard.base.take_turn() {
+            guard.base.refresh("start `GraphicsBase`")?;
+        }
         Ok(guard)
     }
 }
@@ -149,6 +108,9 @@ impl GraphicsBase {
 
     /// Replaces the device and its swapchain, as after [`ErrorKind::DeviceLost`](crate::ErrorKind), and runs the
     /// four callbacks. Every object of the old device then gives errors, so create them again.
+    ///
+    /// A GPU that has lost its device gets five seconds to reset before another is tried. On macOS, with a window,
+    /// only the main thread may call this.
     #[track_caller]
     pub fn recreate_device(&self) -> Result<()> {
         self.replace_device(None)
@@ -164,32 +126,63 @@ impl GraphicsBase {
     fn replace_device(&self, choice: Option<DeviceChoice>) -> Result<()> {
         const ACTION: &str = "recreate the device";
         let _turn = attempt(ACTION, || {
-            lock(&self.0.display).as_ref().ok_or_else(not_running)?;
-            // A wrong choice must not cost the working device.
-            choice.as_ref().map_or(Ok(()), |choice| pick(&self.devices(), choice).map(drop))?;
+            // Neither a wrong thread nor a wrong choice may cost the working device.
+            if lock(&self.0.display).as_ref().ok_or_else(not_running)?.window.is_some() {
+                check_window_thread()?;
+            }
+            choice.as_ref().map_or(Ok(()), |choice| ranking(&self.devices(), choice).map(drop))?;
             self.take_turn().ok_or_else(|| {
                 fault!(InUse, "a callback is running, or another thread is acquiring";
                 "call it from the render loop")
             })
         })?;
         // The destroy callbacks are where raw objects go. On a lost device the wait fails, and nothing runs anyway.
-        let _ = self.wait_idle();
-        let farewells = self.announce(Moment::DestroySwapchain).and(self.announce(Moment::DestroyDevice));
+        let was_lost = self.wait_idle().is_err_and(|error| error.kind() == ErrorKind::DeviceLost);
+        let destroyed = self.announce(Moment::DestroySwapchain).and(self.announce(Moment::DestroyDevice));
         attempt(ACTION, || {
-            let mut display = lock(&self.0.display);
-            let display = display.as_mut().ok_or_else(not_running)?;
-            let options = self.forget_swapchain();
-            display.presenter = None;
-            self.set_device(DeviceSlot::Lost);
-            let (device, devices, presenter) =
-                display.connect(choice.unwrap_or_else(|| display.options.choice.clone()), &options)?;
-            let mut facts = lock(&self.0.facts);
-            (facts.profile, facts.devices, facts.plan) = (device.profile.clone(), devices, presenter.plan.clone());
-            drop(facts);
-            self.set_device(DeviceSlot::Filled(device));
-            Ok(())
+            let former = self.device_info();
+            let is_wanted_back = |choice| ranking(&self.devices(), choice).is_ok_and(|best| best[0] == former.index);
+            if was_lost && choice.as_ref().is_none_or(is_wanted_back) && self.await_reset(&former, choice.as_ref())? {
+                return Ok(());
+            }
+            self.reconnect(choice.as_ref(), None)
         })?;
-        farewells.and(self.announce(Moment::CreateDevice)).and(self.refresh(ACTION).map(drop))
+        destroyed.and(self.announce(Moment::CreateDevice)).and(self.refresh(ACTION).map(drop))
+    }
+
+    /// Tries the GPU that lost its device until it makes another, and says whether it did.
+    fn await_reset(&self, gpu: &DeviceInfo, choice: Option<&DeviceChoice>) -> Result<bool> {
+        use ErrorKind::{DeviceLost, Driver, NoDevice, NoDriver};
+        let deadline = Instant::now() + RESET_PATIENCE;
+        while Instant::now() < deadline && !self.0.is_closing.load(Ordering::Relaxed) {
+            match self.reconnect(choice, Some(&gpu.name)) {
+                Err(error) if matches!(error.kind(), DeviceLost | Driver | NoDevice | NoDriver) => {
+                    log::debug!("{} has not reset yet: {}", gpu.name, error.problem());
+                    std::thread::sleep(RESET_RETRY);
+                }
+                other => return other.map(|()| true),
+            }
+        }
+        Ok(false)
+    }
+
+    /// Lets go of the device, and makes the best one that works, or only one with this name.
+    fn reconnect(&self, choice: Option<&DeviceChoice>, name: Option<&str>) -> Result<()> {
+        let mut display = lock(&self.0.display);
+        let display = display.as_mut().ok_or_else(not_running)?;
+        let swapchain = self.forget_swapchain();
+        display.presenter = None;
+        self.set_device(DeviceSlot::Lost);
+        let choice = choice.unwrap_or(&display.options.choice).clone();
+        let (device, devices, presenter) =
+            display.connect(DeviceRequest { choice: &choice, name, size: None, swapchain: &swapchain })?;
+        let mut facts = lock(&self.0.facts);
+        facts.profile = device.profile.clone();
+        facts.devices = devices;
+        facts.plan = presenter.plan.clone();
+        drop(facts);
+        self.set_device(DeviceSlot::Filled(device));
+        Ok(())
     }
 
     fn set_device(&self, slot: DeviceSlot) {
@@ -204,7 +197,23 @@ impl GraphicsBase {
         facts.options.clone()
     }
 
+    /// Waits until no other thread is in a rebuild or its callbacks, and keeps any from beginning one.
+    fn take_last_turn(&self) -> Option<Turn<'_>> {
+        self.0.is_closing.store(true, Ordering::Relaxed);
+        let deadline = Instant::now() + CALLBACK_PATIENCE;
+        let mut turn = self.take_turn_while_closing();
+        while turn.is_none() && !is_in_callback() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(1));
+            turn = self.take_turn_while_closing();
+        }
+        if turn.is_none() {
+            log::warn!("shutting down during a callback, so the last callbacks may run out of order");
+        }
+        turn
+    }
+
     fn shut_down(&self) {
+        let _turn = self.take_last_turn();
         let _ = self.wait_idle();
         for moment in [Moment::DestroySwapchain, Moment::DestroyDevice] {
             // A drop must not panic, and the panic's own message has been printed.
@@ -221,6 +230,8 @@ impl GraphicsBase {
         self.set_device(DeviceSlot::NotRunning);
         drop(display);
         *lock(&BASE) = None;
+        // From here on, a call that gets the turn finds that nothing runs.
+        self.0.is_closing.store(false, Ordering::Relaxed);
     }
 }
 

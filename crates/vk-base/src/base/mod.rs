@@ -2,6 +2,7 @@
 
 mod builder;
 mod callbacks;
+mod connect;
 #[cfg(feature = "raw-window-handle")]
 mod foreign_window;
 mod frame;

@@ -36,6 +36,8 @@ pub(super) struct Shared {
     pub callbacks: Mutex<Callbacks>,
     /// Set while one thread acquires or rebuilds, callbacks included. Others leave a request instead of waiting.
     is_busy: AtomicBool,
+    /// Set while shutdown waits for that, and until it is over.
+    pub is_closing: AtomicBool,
     pub presented: AtomicU64,
     /// Every device that this `GraphicsBase` makes is of this instance, and those of a later one are not.
     instance: Weak<Instance>,
@@ -101,10 +103,22 @@ impl GraphicsBase {
         let callbacks = Mutex::new(Callbacks { has_device: true, ..Callbacks::default() });
         let instance = Arc::downgrade(&display.instance);
         let (display, facts) = (Mutex::new(Some(display)), Mutex::new(facts));
-        Self(Arc::new(Shared { display, facts, callbacks, is_busy: false.into(), presented: 0.into(), instance }))
+        Self(Arc::new(Shared {
+            display,
+            facts,
+            callbacks,
+            is_busy: false.into(),
+            is_closing: false.into(),
+            presented: 0.into(),
+            instance,
+        }))
     }
 
     pub(super) fn take_turn(&self) -> Option<Turn<'_>> {
+        if self.0.is_closing.load(Ordering::Relaxed) { None } else { self.take_turn_while_closing() }
+    }
+
+    pub(super) fn take_turn_while_closing(&self) -> Option<Turn<'_>> {
         (!self.0.is_busy.swap(true, Ordering::Acquire)).then(|| Turn(&self.0.is_busy))
     }
 

@@ -31,6 +31,10 @@ impl Chain {
         })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Links the structures in front of `rest`. The result is valid while `self` is.
     pub fn link(&mut self, rest: *const c_void) -> *const c_void {
         self.0.iter_mut().fold(rest, |rest, storage| {

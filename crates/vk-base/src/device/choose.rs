@@ -12,7 +12,8 @@ use crate::error::{Result, bail};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DeviceChoice {
-    /// The best one that can do the job: discrete, then integrated, then virtual, and software last.
+    /// The best one that can do the job: discrete, then integrated, then virtual, and software last. One that
+    /// fails to start is passed over.
     #[default]
     Best,
     /// The one at this place in the loader's list. A model number, such as 4090, is looked for in the names.
@@ -60,6 +61,9 @@ pub(crate) struct Families {
 
 /// The families that a device would use, or why it cannot do the job. `presents` has an entry per family.
 pub(crate) fn judge(device: &DeviceInfo, options: &DeviceOptions, presents: &[bool]) -> Result<Families, String> {
+    if let Some(reason) = &device.rejection {
+        return Err(reason.clone());
+    }
     if device.api_version < *API_VERSIONS.start() {
         return Err(format!("it has Vulkan {}, and 1.2 is the minimum", version_text(device.api_version)));
     }
@@ -99,8 +103,8 @@ fn rank(device: &DeviceInfo) -> (u8, bool) {
     (by_type, device.is_portability_subset())
 }
 
-/// Picks among devices that have been judged.
-pub(crate) fn pick<'a>(devices: &'a [DeviceInfo], choice: &DeviceChoice) -> Result<&'a DeviceInfo> {
+/// The indices of the judged devices that the choice allows, best first. There is at least one.
+pub(crate) fn ranking(devices: &[DeviceInfo], choice: &DeviceChoice) -> Result<Vec<usize>> {
     let is_meant = |device: &&DeviceInfo| match choice {
         DeviceChoice::Best => true,
         DeviceChoice::Index(index) if *index < devices.len() => device.index == *index,
@@ -111,8 +115,12 @@ pub(crate) fn pick<'a>(devices: &'a [DeviceInfo], choice: &DeviceChoice) -> Resu
         DeviceChoice::Name(name) => device.name.to_lowercase().contains(&name.to_lowercase()),
     };
     let usable = devices.iter().filter(is_meant).filter(|device| device.rejection.is_none());
-    if let Some(device) = usable.min_by_key(|device| rank(device)) {
-        return Ok(device);
+    let mut ranked = Vec::new();
+    for device in usable {
+        ranked.insert(ranked.partition_point(|&other: &usize| rank(&devices[other]) <= rank(device)), device.index);
+    }
+    if !ranked.is_empty() {
+        return Ok(ranked);
     }
     let mut list = String::new();
     for device in devices {
@@ -172,12 +180,12 @@ mod tests {
             device(1, "Laptop", Type::INTEGRATED_GPU, &[]),
             device(2, "Card 4090", Type::DISCRETE_GPU, &[]),
         ];
-        assert_eq!(pick(&devices, &DeviceChoice::Best).unwrap().index, 2);
-        assert_eq!(pick(&devices, &"LLVM".into()).unwrap().index, 0);
-        assert_eq!(pick(&devices, &"1".into()).unwrap().index, 1);
-        assert_eq!(pick(&devices, &"4090".into()).unwrap().index, 2);
+        assert_eq!(ranking(&devices, &DeviceChoice::Best).unwrap(), [2, 1, 0]);
+        assert_eq!(ranking(&devices, &"LLVM".into()).unwrap(), [0]);
+        assert_eq!(ranking(&devices, &"1".into()).unwrap(), [1]);
+        assert_eq!(ranking(&devices, &"4090".into()).unwrap(), [2]);
         devices[2].rejection = Some("it is too old".into());
-        assert_eq!(pick(&devices, &DeviceChoice::Best).unwrap().index, 1);
-        assert!(pick(&devices, &"card".into()).unwrap_err().problem().contains("2: Card 4090 (it is too old)"));
+        assert_eq!(ranking(&devices, &DeviceChoice::Best).unwrap(), [1, 0]);
+        assert!(ranking(&devices, &"card".into()).unwrap_err().problem().contains("2: Card 4090 (it is too old)"));
     }
 }

@@ -1,13 +1,13 @@
 //! Creating the logical device.
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::{ext, khr, vk};
 
 use super::feature::FeatureSet;
-use super::instance::pointers;
+use super::instance::{MAINTENANCE1, pointers};
 use super::{Device, DeviceInfo, DeviceOptions, Families, Feature, Instance, Profile, Queue};
 use crate::error::Result;
 
@@ -33,20 +33,18 @@ fn extensions_to_enable(instance: &Instance, info: &DeviceInfo, options: &Device
     if info.api_version < vk::API_VERSION_1_3 {
         wishes.preferred.push(khr::dynamic_rendering::NAME.into());
     }
-    if instance.has_extension(ext::surface_maintenance1::NAME) && has_present_fences(instance, info) {
-        wishes.preferred.push(ext::swapchain_maintenance1::NAME.into());
-    }
+    wishes.preferred.extend(present_fence_extension(instance, info).map(CString::from));
     wishes.granted(&info.extensions)
 }
 
-fn has_present_fences(instance: &Instance, info: &DeviceInfo) -> bool {
+fn present_fence_extension(instance: &Instance, info: &DeviceInfo) -> Option<&'static CStr> {
+    let is_offered = |&(surface, swapchain): &_| instance.has_extension(surface) && info.supports_extension(swapchain);
+    let (_, name) = MAINTENANCE1.into_iter().find(is_offered)?;
     let mut feature = vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default();
-    if info.supports_extension(ext::swapchain_maintenance1::NAME) {
-        let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut feature);
-        // SAFETY: the device offers the extension that defines the structure.
-        unsafe { instance.raw.get_physical_device_features2(info.raw, &mut all) };
-    }
-    feature.swapchain_maintenance1 == vk::TRUE
+    let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut feature);
+    // SAFETY: the device offers an extension that defines the structure.
+    unsafe { instance.raw.get_physical_device_features2(info.raw, &mut all) };
+    (feature.swapchain_maintenance1 == vk::TRUE).then_some(name)
 }
 
 fn create_raw(
@@ -76,7 +74,7 @@ fn create_raw(
     if profile.info.is_portability_subset() {
         info = info.push_next(&mut portability);
     }
-    if profile.has_extension(ext::swapchain_maintenance1::NAME) {
+    if profile.has_present_fences() {
         info = info.push_next(&mut fences);
     }
     let mut chain = options.chain.clone();

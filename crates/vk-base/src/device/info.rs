@@ -40,10 +40,11 @@ impl DeviceInfo {
         if devices.is_empty() {
             return Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER.into());
         }
-        devices.into_iter().enumerate().map(|(index, raw)| Self::query(instance, index, raw)).collect()
+        Ok(devices.into_iter().enumerate().map(|(index, raw)| Self::query(instance, index, raw)).collect())
     }
 
-    fn query(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Result<Self> {
+    /// A device that does not answer is rejected, and takes no other with it.
+    fn query(instance: &Instance, index: usize, raw: vk::PhysicalDevice) -> Self {
         let ash = &instance.raw;
         // SAFETY: the instance listed this device, and these are Vulkan 1.0 queries.
         let (properties, memory, families, extensions) = unsafe {
@@ -51,7 +52,7 @@ impl DeviceInfo {
                 ash.get_physical_device_properties(raw),
                 ash.get_physical_device_memory_properties(raw),
                 ash.get_physical_device_queue_family_properties(raw),
-                ash.enumerate_device_extension_properties(raw)?,
+                ash.enumerate_device_extension_properties(raw),
             )
         };
         let mut info = Self {
@@ -62,19 +63,19 @@ impl DeviceInfo {
             properties,
             memory,
             families,
-            extensions: extension_names(&extensions),
+            extensions: extension_names(extensions.as_deref().unwrap_or_default()),
             v11: Default::default(),
             v12: Default::default(),
             v13: Default::default(),
             features: FeatureSet::default(),
             vertex_stride_alignment: 1,
-            rejection: None,
+            rejection: extensions.err().map(|code| format!("listing its extensions gave VK_{code:?}")),
         };
         if info.api_version >= *API_VERSIONS.start() {
             info.query_properties(ash);
             info.query_features(ash);
         }
-        Ok(info)
+        info
     }
 
     fn query_features(&mut self, instance: &ash::Instance) {
@@ -143,7 +144,7 @@ impl DeviceInfo {
         self.api_version
     }
 
-    /// Why the device cannot do the job, if it cannot.
+    /// Why the device cannot do the job, or how it failed when it was tried.
     pub fn rejection(&self) -> Option<&str> {
         self.rejection.as_deref()
     }

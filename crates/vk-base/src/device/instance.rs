@@ -13,6 +13,13 @@ use crate::error::{Result, ensure, fault};
 /// The oldest and newest Vulkan that the library speaks.
 pub(crate) const API_VERSIONS: std::ops::RangeInclusive<u32> = vk::API_VERSION_1_2..=vk::API_VERSION_1_3;
 
+/// The instance extension and the device extension that give present fences, in each form. The two forms share their
+/// structures, and older layers know only the first.
+pub(super) const MAINTENANCE1: [(&CStr, &CStr); 2] = [
+    (ext::surface_maintenance1::NAME, ext::swapchain_maintenance1::NAME),
+    (c"VK_KHR_surface_maintenance1", c"VK_KHR_swapchain_maintenance1"),
+];
+
 pub(crate) fn version_text(version: u32) -> String {
     format!("{}.{}", vk::api_version_major(version), vk::api_version_minor(version))
 }
@@ -146,7 +153,8 @@ fn choose_extensions(
     if wishes.required.iter().any(|name| **name == *khr::surface::NAME) {
         own.push(ext::swapchain_colorspace::NAME);
         if offers(khr::get_surface_capabilities2::NAME) {
-            own.extend([khr::get_surface_capabilities2::NAME, ext::surface_maintenance1::NAME]);
+            own.push(khr::get_surface_capabilities2::NAME);
+            own.extend(MAINTENANCE1.map(|(surface, _)| surface));
         }
     }
     wishes.preferred.extend(own.into_iter().map(CString::from));

@@ -9,6 +9,7 @@ use ash::prelude::VkResult;
 use ash::{ext, vk};
 
 use super::feature::FeatureSet;
+use super::instance::MAINTENANCE1;
 use super::{Chain, DeviceInfo, Families, Feature, Heap, Instance, Queue, c_string, lock};
 use crate::error::{Result, ensure, fault};
 use crate::tracking::{Ledger, ResourceInfo, SemaphorePool, Signaller};
@@ -36,6 +37,10 @@ impl Profile {
 
     pub fn has_extension(&self, name: &CStr) -> bool {
         self.extensions.iter().any(|each| **each == *name)
+    }
+
+    pub fn has_present_fences(&self) -> bool {
+        MAINTENANCE1.into_iter().any(|(_, swapchain)| self.has_extension(swapchain))
     }
 }
 

@@ -19,7 +19,7 @@ mod validation;
 
 pub(crate) use chain::{Chain, chain_door};
 pub use choose::DeviceChoice;
-pub(crate) use choose::{DeviceOptions, Families, judge, pick};
+pub(crate) use choose::{DeviceOptions, Families, judge, ranking};
 pub(crate) use create::create_timeline;
 pub(crate) use current::{DeviceSlot, not_running, set_current_device};
 pub use feature::Feature;

@@ -64,9 +64,8 @@ fn create_raw(
         .image_usage(plan.usage)
         .pre_transform(plan.transform)
         .composite_alpha(plan.alpha)
-        .present_mode(plan.mode)
-        // Clipping would leave covered pixels undefined in screenshots, and compositors never cover any.
-        .clipped(false)
+        .present_mode(if plan.is_paced { vk::PresentModeKHR::MAILBOX } else { plan.mode })
+        .clipped(plan.is_clipped)
         .old_swapchain(old);
     if shared.len() > 1 {
         info = info.image_sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(shared);

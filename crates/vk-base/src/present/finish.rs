@@ -121,9 +121,10 @@ impl Finisher<'_> {
         submit(self.device, self.device.queue_of(home)?, &last.after(self.presentable).signal(signal))
     }
 
-    /// Leaves nothing pending on an image that will never be presented.
-    pub fn discard(&self) -> Result<()> {
+    /// Leaves nothing pending on an image that will never be presented, and consumes the signals of `waits`.
+    pub fn discard(&self, waits: &[&Semaphore]) -> Result<()> {
         self.settle_owner()?;
-        submit(self.device, 0, &Submit::new().after(self.presentable))
+        let last = waits.iter().fold(Submit::new(), |last, semaphore| last.wait(semaphore, Stage::ALL_COMMANDS));
+        submit(self.device, 0, &last.after(self.presentable))
     }
 }

@@ -27,7 +27,12 @@ impl Freshness {
         self.must_rebuild || self.is_suboptimal || size != self.size
     }
 
-    /// Decides, from whether the surface now differs from the swapchain, and whether a rebuild would have to wait.
+    pub fn was_resized(&self, size: [u32; 2]) -> bool {
+        size != self.size
+    }
+
+    /// Decides, from whether the surface now differs from the swapchain, and whether a rebuild would have to wait
+    /// and may be put off for that.
     pub fn judge(&mut self, size: [u32; 2], differs: bool, would_wait: bool) -> Verdict {
         let would_help = differs || (self.is_suboptimal && !self.has_tried);
         if self.must_rebuild || (would_help && !would_wait) {

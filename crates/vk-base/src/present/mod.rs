@@ -11,6 +11,7 @@ mod retirement;
 mod screenshot;
 mod surface;
 mod swapchain;
+mod wayland;
 
 pub use follow::{PerFormat, PerImage, PerSwapchain, SwapchainFramebuffers};
 pub(crate) use freshness::Verdict;
@@ -18,5 +19,6 @@ pub(crate) use plan::{Plan, SwapchainOptions};
 pub(crate) use presenter::{Acquired, Presenter};
 pub use screenshot::Screenshot;
 pub(crate) use screenshot::check_capturable;
-pub(crate) use surface::{Surface, WindowLink};
+pub(crate) use surface::{Surface, WindowLink, check_window_thread};
 pub use swapchain::{Swapchain, SwapchainImage};
+pub(crate) use wayland::WaylandSurface;

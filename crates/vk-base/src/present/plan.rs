@@ -18,21 +18,22 @@ pub(crate) struct SwapchainOptions {
     pub image_count: Option<u32>,
     pub is_exclusive: bool,
     pub pre_rotates: bool,
+    pub allows_transfers: bool,
     pub chain: Chain,
 }
 
 impl Default for SwapchainOptions {
     fn default() -> Self {
-        let (size, formats, image_count, is_exclusive, pre_rotates, chain) = Default::default();
         Self {
-            size,
+            size: [0; 2],
             present_mode: Mode::FIFO,
-            formats,
+            formats: Vec::new(),
             usage: Usage::COLOR_ATTACHMENT,
-            image_count,
-            is_exclusive,
-            pre_rotates,
-            chain,
+            image_count: None,
+            is_exclusive: false,
+            pre_rotates: false,
+            allows_transfers: true,
+            chain: Chain::default(),
         }
     }
 }
@@ -42,6 +43,7 @@ pub(super) struct Offer {
     pub capabilities: vk::SurfaceCapabilitiesKHR,
     pub formats: Vec<(vk::SurfaceFormatKHR, Can)>,
     pub modes: Vec<Mode>,
+    pub is_wayland: bool,
 }
 
 /// The swapchain that the two agree on.
@@ -52,6 +54,11 @@ pub(crate) struct Plan {
     pub image_count: u32,
     pub usage: Usage,
     pub mode: Mode,
+    /// The driver is given `MAILBOX`, and the library waits for the compositor to make that act as `mode`.
+    pub is_paced: bool,
+    /// The surface leaves the extent to the program, and so never reports a stale one.
+    pub has_undefined_extent: bool,
+    pub is_clipped: bool,
     pub alpha: Alpha,
     pub transform: Transform,
     /// How the surface was turned when this was planned.
@@ -110,8 +117,9 @@ impl Offer {
             .into_iter()
             .map(|each| (each, device.format_properties(each.format).optimal_tiling_features))
             .collect();
+        let is_wayland = surface.is_some_and(|surface| surface.window.wayland.is_some());
         // Last, since the window may be changing size and the swapchain must match it.
-        Ok(Self { formats, modes, capabilities: capabilities(device, surface)? })
+        Ok(Self { formats, modes, is_wayland, capabilities: capabilities(device, surface)? })
     }
 }
 
@@ -180,16 +188,21 @@ pub(super) fn plan(offer: &Offer, options: &SwapchainOptions) -> Result<Plan> {
     let stand_in = if options.present_mode == Mode::IMMEDIATE { Mode::MAILBOX } else { Mode::FIFO };
     let most_images = if can.max_image_count == 0 { can.min_image_count.max(16) } else { can.max_image_count };
     let alphas = [Alpha::OPAQUE, Alpha::INHERIT, Alpha::PRE_MULTIPLIED, Alpha::POST_MULTIPLIED];
+    let mode =
+        [options.present_mode, stand_in].into_iter().find(|mode| offer.modes.contains(mode)).unwrap_or(Mode::FIFO);
+    // The program's own structures may depend on the mode.
+    let can_pace = offer.is_wayland && offer.modes.contains(&Mode::MAILBOX) && options.chain.is_empty();
+    let transfers = if options.allows_transfers { Usage::TRANSFER_SRC | Usage::TRANSFER_DST } else { Usage::empty() };
     Ok(Plan {
         format,
         extent: choose_extent(can, options.size),
         image_count: options.image_count.unwrap_or(can.min_image_count + 1).max(can.min_image_count).min(most_images),
-        usage: options.usage
-            | ((Usage::TRANSFER_SRC | Usage::TRANSFER_DST) & can.supported_usage_flags & usages_of(features)),
-        mode: [options.present_mode, stand_in]
-            .into_iter()
-            .find(|mode| offer.modes.contains(mode))
-            .unwrap_or(Mode::FIFO),
+        usage: options.usage | (transfers & can.supported_usage_flags & usages_of(features)),
+        mode,
+        is_paced: can_pace && [Mode::FIFO, Mode::FIFO_RELAXED].contains(&mode),
+        has_undefined_extent: can.current_extent.width == u32::MAX,
+        // Clipping leaves covered pixels undefined, which would show in a screenshot.
+        is_clipped: !(options.usage | transfers).intersects(Usage::TRANSFER_SRC | Usage::SAMPLED | Usage::STORAGE),
         alpha: alphas.into_iter().find(|&alpha| can.supported_composite_alpha.contains(alpha)).unwrap_or(Alpha::OPAQUE),
         transform: choose_transform(can, options.pre_rotates),
         surface_transform: can.current_transform,
@@ -215,7 +228,12 @@ mod tests {
             ..Default::default()
         };
         let format = |&format| (vk::SurfaceFormatKHR { format, color_space: Space::SRGB_NONLINEAR }, Can::from_raw(!0));
-        Offer { capabilities, formats: formats.iter().map(format).collect(), modes: vec![Mode::FIFO] }
+        Offer {
+            capabilities,
+            formats: formats.iter().map(format).collect(),
+            modes: vec![Mode::FIFO],
+            is_wayland: false,
+        }
     }
 
     #[test]
@@ -235,6 +253,23 @@ mod tests {
         assert_eq!(plan(&offer(&formats[..2]), &options).unwrap().format.format, formats[1]);
         options.formats = vec![offer(&formats).formats[0].0];
         assert_eq!(plan(&offer(&formats), &options).unwrap().format.format, formats[0]);
+    }
+
+    #[test]
+    fn only_fifo_on_wayland_is_paced() {
+        let mut offer = offer(&[Format::B8G8R8A8_UNORM]);
+        let is_paced = |offer: &Offer, present_mode| {
+            plan(offer, &SwapchainOptions { present_mode, ..Default::default() }).unwrap().is_paced
+        };
+        offer.modes.push(Mode::MAILBOX);
+        assert!(!is_paced(&offer, Mode::FIFO));
+        offer.is_wayland = true;
+        assert_eq!(
+            [Mode::FIFO, Mode::FIFO_RELAXED, Mode::MAILBOX].map(|mode| is_paced(&offer, mode)),
+            [true, true, false]
+        );
+        offer.modes.pop();
+        assert!(!is_paced(&offer, Mode::FIFO));
     }
 
     #[test]

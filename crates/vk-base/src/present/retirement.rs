@@ -2,13 +2,14 @@
 //!
 //! A present signals nothing by itself. With `swapchain_maintenance1` it gets a fence. Without, a present is over
 //! once its image has been acquired again and the wait on that acquire has finished; and since a queue presents in
-//! order, that also proves every present of the swapchains before.
+//! order, that also proves every present of the swapchains before. So does a fence, which matters where a driver
+//! never signals those of presents that failed.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ash::{ext, vk};
+use ash::vk;
 
 use super::chain::RawSwapchain;
 use crate::command::{Submit, submit};
@@ -46,6 +47,8 @@ struct Retired {
 pub(super) struct Retirement {
     device: Arc<Device>,
     has_fences: bool,
+    /// Zero once a fence has stayed unsignalled on an idle queue.
+    fence_patience: Duration,
     spare_fences: Vec<Owned<vk::Fence>>,
     current: Presents,
     /// Oldest first.
@@ -78,11 +81,11 @@ impl Presents {
     }
 
     /// Waits for the present fences, and says whether that proved every present.
-    fn wait_for_fences(&self, device: &Device) -> Result<bool> {
+    fn wait_for_fences(&self, device: &Device, patience: Duration) -> Result<bool> {
         for (proof, _) in &self.unproven {
             let Proof::Fence(fence) = proof else { return Ok(false) };
             // SAFETY: the fence is alive.
-            match unsafe { device.raw.wait_for_fences(&[fence.raw], true, nanoseconds(FENCE_PATIENCE)) } {
+            match unsafe { device.raw.wait_for_fences(&[fence.raw], true, nanoseconds(patience)) } {
                 Err(vk::Result::TIMEOUT) => return Ok(false),
                 other => device.checked(other)?,
             }
@@ -102,10 +105,11 @@ impl Retired {
 
 impl Retirement {
     pub fn new(device: &Arc<Device>) -> Self {
-        let has_fences = !device.is_headless && device.profile.has_extension(ext::swapchain_maintenance1::NAME);
+        let has_fences = !device.is_headless && device.profile.has_present_fences();
         Self {
             device: device.clone(),
             has_fences,
+            fence_patience: FENCE_PATIENCE,
             spare_fences: Vec::new(),
             current: Presents::default(),
             retired: VecDeque::new(),
@@ -151,7 +155,7 @@ impl Retirement {
         for index in (0..self.retired.len()).rev() {
             let old = &mut self.retired[index];
             old.presents.sweep(device, &mut self.spare_fences)?;
-            let mut is_over = old.presents.unproven.is_empty() || (newer_has_proof && !self.has_fences);
+            let mut is_over = old.presents.unproven.is_empty() || newer_has_proof;
             newer_has_proof |= old.presents.has_proof;
             for &point in &old.last_uses {
                 is_over = is_over && device.poll(point)?;
@@ -172,11 +176,14 @@ impl Retirement {
         let (device, mut is_idle) = (&*self.device, false);
         while let Some(oldest) = self.retired.front().filter(|_| is_idle || self.retired.len() > keep) {
             oldest.last_uses.iter().try_for_each(|&point| device.wait_privately(point))?;
-            if !oldest.presents.wait_for_fences(device)? && !is_idle {
+            if !oldest.presents.wait_for_fences(device, self.fence_patience)? && !is_idle {
                 let queue = lock(&device.queues[device.presentation_queue()].raw);
                 // SAFETY: the queue is locked.
                 device.checked(unsafe { device.raw.queue_wait_idle(*queue) })?;
                 is_idle = true;
+            }
+            if is_idle && self.has_fences && !oldest.presents.wait_for_fences(device, Duration::ZERO)? {
+                self.fence_patience = Duration::ZERO;
             }
             self.retired.pop_front().into_iter().for_each(|old| old.destroy(device));
         }
@@ -196,7 +203,9 @@ impl Retirement {
     pub fn close(&mut self) {
         for old in self.retired.drain(..) {
             // An idle device does not vouch for present fences. If it is lost, there is nothing to wait for.
-            let _ = old.presents.wait_for_fences(&self.device);
+            if matches!(old.presents.wait_for_fences(&self.device, self.fence_patience), Ok(false)) {
+                self.fence_patience = Duration::ZERO;
+            }
             old.destroy(&self.device);
         }
     }

@@ -72,8 +72,8 @@ fn decoder(format: vk::SurfaceFormatKHR) -> Result<Decoder> {
 
 pub(crate) fn check_capturable(plan: &Plan) -> Result<()> {
     ensure!(plan.usage.contains(vk::ImageUsageFlags::TRANSFER_SRC), Unsupported,
-        "a screenshot needs the image usage TRANSFER_SRC, which this surface does not allow";
-        "run headless to take one");
+        "a screenshot needs the image usage TRANSFER_SRC, which this swapchain does not have";
+        "leave `swapchain_transfers` on, or where the surface does not allow it, run headless to take one");
     decoder(plan.format).map(drop)
 }
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use ash::{khr, vk};
 
+use super::wayland::WaylandSurface;
 use crate::device::{DeviceInfo, Instance};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 
 type CreateSurface = dyn Fn(&Instance) -> Result<vk::SurfaceKHR> + Send + Sync;
 
@@ -14,20 +15,43 @@ type CreateSurface = dyn Fn(&Instance) -> Result<vk::SurfaceKHR> + Send + Sync;
 pub(crate) struct WindowLink {
     pub extensions: Vec<CString>,
     pub create_surface: Box<CreateSurface>,
+    pub wayland: Option<Arc<WaylandSurface>>,
+}
+
+#[cfg(target_os = "macos")]
+fn may_touch_windows() -> bool {
+    unsafe extern "C" {
+        safe fn pthread_main_np() -> std::ffi::c_int;
+    }
+    pthread_main_np() == 1
+}
+
+#[cfg(not(target_os = "macos"))]
+fn may_touch_windows() -> bool {
+    true
+}
+
+/// AppKit works only on the main thread, and making a surface gives the window's view a new layer.
+pub(crate) fn check_window_thread() -> Result<()> {
+    ensure!(may_touch_windows(), WindowSystem, "macOS lets only the main thread make a window or its surface";
+        "open the window, and call `recreate_device`, on the main thread");
+    Ok(())
 }
 
 pub(crate) struct Surface {
     pub raw: vk::SurfaceKHR,
     loader: khr::surface::Instance,
     _instance: Arc<Instance>,
-    _window: Arc<WindowLink>,
+    pub window: Arc<WindowLink>,
 }
 
 impl Surface {
     pub fn new(instance: &Arc<Instance>, window: &Arc<WindowLink>) -> Result<Arc<Self>> {
+        check_window_thread()?;
+        window.wayland.as_ref().map_or(Ok(()), |wayland| wayland.check_connection())?;
         let (raw, loader) =
             ((window.create_surface)(instance)?, khr::surface::Instance::new(instance.entry, &instance.raw));
-        Ok(Arc::new(Self { raw, loader, _instance: instance.clone(), _window: window.clone() }))
+        Ok(Arc::new(Self { raw, loader, _instance: instance.clone(), window: window.clone() }))
     }
 
     pub fn is_supported(&self, device: &DeviceInfo, family: u32) -> Result<bool> {

@@ -1,12 +1,13 @@
 //! Opening a window.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
 use glfw::{ClientApiHint, WindowHint, WindowMode};
 
 use super::Window;
-use super::native::{GlfwTurn, check_size, last_error, link, start_glfw, to_size};
+use super::input::listen;
+use super::native::{NativeWindow, check_size, to_size};
+use super::platform::{GlfwThread, last_error, start_glfw};
 use super::title::Title;
 use crate::base::{GraphicsBase, GraphicsBaseBuilder};
 use crate::error::{Result, attempt};
@@ -19,6 +20,7 @@ pub struct WindowBuilder {
     size: [u32; 2],
     is_fullscreen: bool,
     is_resizable: bool,
+    auto_iconifies: bool,
     shows_fps: bool,
     graphics: GraphicsBaseBuilder,
 }
@@ -38,6 +40,7 @@ impl Window {
             size,
             is_fullscreen: false,
             is_resizable: true,
+            auto_iconifies: false,
             shows_fps: true,
             graphics,
         }
@@ -55,6 +58,11 @@ impl WindowBuilder {
         Self { is_resizable, ..self }
     }
 
+    /// Whether a full-screen window minimises itself when another takes the focus. The default is false.
+    pub fn auto_iconify(self, auto_iconifies: bool) -> Self {
+        Self { auto_iconifies, ..self }
+    }
+
     /// Whether [`Window::next_frame`] shows the frames per second in the title. The default is true.
     pub fn show_fps(self, shows_fps: bool) -> Self {
         Self { shows_fps, ..self }
@@ -69,29 +77,27 @@ impl WindowBuilder {
     #[track_caller]
     pub fn open(self) -> Result<Window> {
         attempt("open a window", || {
-            // GLFW may be used by one thread only, and the turn makes this the one.
-            let glfw_turn = GlfwTurn::take()?;
+            let thread = GlfwThread::claim()?;
             GraphicsBase::check_not_running()?;
             check_size(self.size)?;
             let (mut glfw, title) = (start_glfw()?, Title::new(&self.title));
             glfw.default_window_hints();
             glfw.window_hint(WindowHint::ClientApi(ClientApiHint::NoApi));
             glfw.window_hint(WindowHint::Resizable(self.is_resizable));
+            glfw.window_hint(WindowHint::AutoIconify(self.auto_iconifies));
             glfw.window_hint(WindowHint::ScaleToMonitor(true));
             // Hidden until Vulkan has started, so that a failure flashes no window.
             glfw.window_hint(WindowHint::Visible(false));
             let (mut window, events) = glfw
                 .create_window(self.size[0], self.size[1], title.text(), WindowMode::Windowed)
                 .ok_or_else(|| last_error("the window system made no window", "check the display, or run headless"))?;
-            window.set_all_polling(true);
-            // The `glfw` crate aborts on a dropped file whose name is not UTF-8.
-            window.set_drag_and_drop_polling(false);
+            listen(&mut window);
             drop(glfw);
 
-            let (link, size) = (link(&window)?, to_size(window.get_framebuffer_size()));
-            let native = Rc::new((RefCell::new(window), glfw_turn));
-            let guard = self.graphics.start(Some((link, Box::new(native.clone()))), self.size, size)?;
-            native.0.borrow_mut().show();
+            let size = to_size(window.get_framebuffer_size());
+            let native = Rc::new(NativeWindow::new(window, thread));
+            let guard = self.graphics.start(Some((native.link()?, Box::new(native.clone()))), self.size, size)?;
+            native.window.borrow_mut().show();
             let mut window = Window::new(guard, native, events, title, self.shows_fps);
             if self.is_fullscreen {
                 window.make_fullscreen()?;

@@ -1,15 +1,24 @@
-//! The open window: its events, its size and its modes.
+//! The open window: its events and its input.
 
-use std::cell::{Ref, RefCell, RefMut};
+use std::cell::{Ref, RefMut};
 use std::rc::Rc;
 use std::time::Duration;
 
-use glfw::{Action, GlfwReceiver, PWindow, WindowEvent, WindowMode};
+use glfw::{Action, GlfwReceiver, PWindow, WindowEvent};
 
-use super::native::{GlfwTurn, check_size, last_error, to_size};
+use super::compositor::CompositorState;
+use super::input::take_dropped_files;
+use super::modes::Placement;
+use super::native::{NativeWindow, to_size};
 use super::title::Title;
 use crate::base::{BaseGuard, GraphicsBase};
 use crate::error::{Result, attempt};
+
+/// How long a poll waits for another thread's present on Wayland, before it leaves the events to the next.
+const PRESENT_PATIENCE: Duration = Duration::from_millis(100);
+
+/// How often a wait on Wayland lets GLFW repeat a held key, which it does by a timer of its own.
+const REPEAT_POLL: Duration = Duration::from_millis(10);
 
 /// A GLFW window with [`GraphicsBase`] running on it. Dropping it shuts Vulkan down, and then closes the window.
 ///
@@ -37,47 +46,57 @@ use crate::error::{Result, attempt};
 pub struct Window {
     /// First, so that Vulkan has ended before the window does.
     guard: BaseGuard,
-    native: Rc<(RefCell<PWindow>, GlfwTurn)>,
+    pub(super) native: Rc<NativeWindow>,
     receiver: GlfwReceiver<(f64, WindowEvent)>,
     events: Vec<WindowEvent>,
+    /// Events that the next poll will hand out.
+    pub(super) arrived: Vec<WindowEvent>,
     title: Title,
     shows_fps: bool,
     /// Kept from events, since asking X11 costs a round trip.
     framebuffer_size: [u32; 2],
     is_iconified: bool,
-    /// The position and size to return to from full screen.
-    windowed: Option<((i32, i32), (i32, i32))>,
+    held_keys: u32,
+    has_told_of_loss: bool,
+    /// Where to return to from full screen.
+    pub(super) windowed: Option<Placement>,
+    pub(super) compositor: CompositorState,
 }
 
 impl Window {
     pub(super) fn new(
         guard: BaseGuard,
-        native: Rc<(RefCell<PWindow>, GlfwTurn)>,
+        native: Rc<NativeWindow>,
         receiver: GlfwReceiver<(f64, WindowEvent)>,
         title: Title,
         shows_fps: bool,
     ) -> Self {
-        let (framebuffer_size, events) = (to_size(native.0.borrow().get_framebuffer_size()), Vec::with_capacity(64));
+        let (framebuffer_size, events) =
+            (to_size(native.window.borrow().get_framebuffer_size()), Vec::with_capacity(64));
         guard.base().resize(framebuffer_size);
         Self {
             guard,
             native,
             receiver,
             events,
+            arrived: Vec::with_capacity(64),
             title,
             shows_fps,
             framebuffer_size,
             is_iconified: false,
+            held_keys: 0,
+            has_told_of_loss: false,
             windowed: None,
+            compositor: CompositorState::default(),
         }
     }
 
-    fn glfw(&self) -> Ref<'_, PWindow> {
-        self.native.0.borrow()
+    pub(super) fn glfw(&self) -> Ref<'_, PWindow> {
+        self.native.window.borrow()
     }
 
-    fn glfw_mut(&mut self) -> RefMut<'_, PWindow> {
-        self.native.0.borrow_mut()
+    pub(super) fn glfw_mut(&mut self) -> RefMut<'_, PWindow> {
+        self.native.window.borrow_mut()
     }
 
     /// The `GraphicsBase` that runs on this window.
@@ -86,49 +105,93 @@ impl Window {
     }
 
     /// Polls events, sleeps while the window is minimised and updates the title. False once it should close.
+    ///
+    /// After the connection to a Wayland compositor is lost it is true once more, so that the loop ends with the
+    /// error from `swap_image`.
     pub fn next_frame(&mut self) -> bool {
         self.poll_events();
         while self.is_minimized() && !self.should_close() {
-            self.glfw_mut().glfw.wait_events();
-            self.receive();
+            self.await_events(None);
             self.title.restart(self.base().presented_frames());
         }
         if self.shows_fps {
             self.title_fps();
         }
         !self.should_close()
+            || (self.check_connection().is_err() && !std::mem::replace(&mut self.has_told_of_loss, true))
+    }
+
+    /// Fails if the connection to the Wayland compositor is lost, which also makes the window ask to close.
+    #[track_caller]
+    pub fn check_connection(&self) -> Result<()> {
+        attempt("keep the window open", || {
+            self.native.wayland.as_ref().map_or(Ok(()), |wayland| wayland.check_connection())
+        })
     }
 
     /// Replaces [`events`](Self::events) with those that have arrived, without waiting.
     pub fn poll_events(&mut self) {
         self.events.clear();
-        self.glfw_mut().glfw.poll_events();
-        self.receive();
+        self.handle_events();
     }
 
-    /// [`poll_events`](Self::poll_events), after sleeping until there is one or the time runs out.
+    /// [`poll_events`](Self::poll_events), after sleeping until there is one or the time runs out. It may wake with
+    /// none.
     pub fn wait_events(&mut self, timeout: Option<Duration>) {
         self.events.clear();
-        match timeout {
-            // Windows counts the wait in 32-bit milliseconds.
-            Some(timeout) => self.glfw_mut().glfw.wait_events_timeout(timeout.as_secs_f64().min(1e6)),
-            None => self.glfw_mut().glfw.wait_events(),
-        }
-        self.receive();
+        self.await_events(timeout);
     }
 
-    fn receive(&mut self) {
-        while let Some((_, event)) = self.receiver.receive() {
-            match event {
+    fn await_events(&mut self, timeout: Option<Duration>) {
+        match (self.native.wayland.clone(), timeout) {
+            (Some(_), _) if !self.arrived.is_empty() => {}
+            // Not in GLFW, which would handle what it finds while another thread presents.
+            (Some(wayland), _) => {
+                let longest = if self.held_keys > 0 { REPEAT_POLL } else { Duration::MAX };
+                wayland.wait_for_events(timeout.unwrap_or(longest).min(longest));
+            }
+            // Windows counts the wait in 32-bit milliseconds.
+            (None, Some(timeout)) => self.glfw_mut().glfw.wait_events_timeout(timeout.as_secs_f64().min(1e6)),
+            (None, None) => self.glfw_mut().glfw.wait_events(),
+        }
+        self.handle_events();
+    }
+
+    fn handle_events(&mut self) {
+        let native = self.native.clone();
+        if let Some(wayland) = &native.wayland {
+            let Some(_no_presents) = wayland.hold_presents(PRESENT_PATIENCE) else { return };
+            native.poll_events();
+            self.follow_compositor();
+            if wayland.usable().is_err() {
+                self.arrived.push(WindowEvent::Close);
+            }
+        } else {
+            native.poll_events();
+            self.receive();
+        }
+        self.events.append(&mut self.arrived);
+    }
+
+    /// Adds to the events that have arrived, and returns the place of the first new one.
+    pub(super) fn receive(&mut self) -> usize {
+        let first = self.arrived.len();
+        while let Some((_, mut event)) = self.receiver.receive() {
+            match &mut event {
                 WindowEvent::FramebufferSize(width, height) => {
-                    self.framebuffer_size = to_size((width, height));
+                    self.framebuffer_size = to_size((*width, *height));
                     self.guard.base().resize(self.framebuffer_size);
                 }
-                WindowEvent::Iconify(is_iconified) => self.is_iconified = is_iconified,
+                WindowEvent::Iconify(is_iconified) => self.is_iconified = *is_iconified,
+                WindowEvent::Key(_, _, Action::Press, _) => self.held_keys += 1,
+                WindowEvent::Key(_, _, Action::Release, _) => self.held_keys = self.held_keys.saturating_sub(1),
+                WindowEvent::Focus(false) => self.held_keys = 0,
+                WindowEvent::FileDrop(files) if files.is_empty() => *files = take_dropped_files(),
                 _ => {}
             }
-            self.events.push(event);
+            self.arrived.push(event);
         }
+        first
     }
 
     /// The keys, buttons, cursor moves and other events that the last poll found.
@@ -138,14 +201,14 @@ impl Window {
 
     /// Shows the presented frames per second in the title, once a second. `next_frame` calls it.
     pub fn title_fps(&mut self) {
-        self.title.show_fps(&self.native.0.borrow(), self.guard.base().presented_frames());
+        self.title.show_fps(&self.native.window.borrow(), self.guard.base().presented_frames());
     }
 
     /// Changes the title.
     pub fn set_title(&mut self, title: &str) {
         self.title = Title::new(title);
         self.title.restart(self.base().presented_frames());
-        self.native.0.borrow_mut().set_title(self.title.text());
+        self.native.window.borrow_mut().set_title(self.title.text());
     }
 
     /// Whether the user or [`close`](Self::close) has asked the window to close.
@@ -163,16 +226,6 @@ impl Window {
         self.is_iconified || self.framebuffer_size.contains(&0)
     }
 
-    /// Minimises the window.
-    pub fn iconify(&mut self) {
-        self.glfw_mut().iconify();
-    }
-
-    /// Brings the window back from being minimised or maximised.
-    pub fn restore(&mut self) {
-        self.glfw_mut().restore();
-    }
-
     /// The size in pixels, as of the last poll.
     pub fn framebuffer_size(&self) -> [u32; 2] {
         self.framebuffer_size
@@ -181,42 +234,6 @@ impl Window {
     /// The display's scale: 2 on a typical HiDPI screen.
     pub fn content_scale(&self) -> [f32; 2] {
         self.glfw().get_content_scale().into()
-    }
-
-    /// Asks for a new size, in the window system's units.
-    #[track_caller]
-    pub fn set_size(&mut self, size: [u32; 2]) -> Result<()> {
-        attempt("resize the window", || check_size(size))?;
-        self.glfw_mut().set_size(size[0] as i32, size[1] as i32);
-        Ok(())
-    }
-
-    /// Whether the window fills a monitor.
-    pub fn is_fullscreen(&self) -> bool {
-        self.windowed.is_some()
-    }
-
-    /// Fills the primary monitor, in its current video mode.
-    #[track_caller]
-    pub fn make_fullscreen(&mut self) -> Result<()> {
-        let mut window = self.native.0.borrow_mut();
-        let windowed = self.windowed.unwrap_or_else(|| (window.get_pos(), window.get_size()));
-        let filled = window.glfw.clone().with_primary_monitor(|_, monitor| {
-            let (mode, monitor) = monitor.and_then(|monitor| Some((monitor.get_video_mode()?, monitor)))?;
-            window.set_monitor(WindowMode::FullScreen(monitor), 0, 0, mode.width, mode.height, Some(mode.refresh_rate));
-            Some(())
-        });
-        attempt("go full screen", || filled.ok_or_else(|| last_error("there is no monitor", "stay in a window")))?;
-        self.windowed = Some(windowed);
-        Ok(())
-    }
-
-    /// Returns from full screen to the earlier position and size.
-    pub fn make_windowed(&mut self) {
-        if let Some(((x, y), size)) = self.windowed.take() {
-            let [width, height] = to_size(size).map(|length| length.max(1));
-            self.glfw_mut().set_monitor(WindowMode::Windowed, x, y, width, height, None);
-        }
     }
 
     /// Whether a key is held down.
@@ -242,12 +259,18 @@ impl Window {
         self.glfw_mut().set_cursor_mode(mode);
     }
 
-    /// Lends out the GLFW window, for a call that this type lacks.
+    /// Lends out the GLFW window, for a call that this type lacks. Setting its callbacks or its polling for characters
+    /// or dropped files brings back the `glfw` crate's own, which abort on text that is not valid Unicode.
     ///
     /// # Safety
     /// `act` must not replace or destroy the window, or turn off its framebuffer size and iconify events.
     pub unsafe fn with_glfw<R>(&mut self, act: impl FnOnce(&mut glfw::Window) -> R) -> R {
-        act(&mut self.glfw_mut())
+        let outcome = act(&mut self.glfw_mut());
+        if self.native.wayland.is_some() {
+            // Wayland resizes at once, and the next present must follow.
+            self.follow_compositor();
+        }
+        outcome
     }
 }
 

@@ -1,48 +1,101 @@
-//! Starting GLFW, and the link from its window to Vulkan.
+//! The GLFW window, and the link from it to Vulkan.
 
-use std::sync::Mutex;
-use std::thread::ThreadId;
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::Duration;
 
 use ash::vk::{self, Handle};
-use glfw::{Context, Glfw};
+use glfw::{Context, PWindow, Platform};
 
-use crate::device::{Instance, c_string, loader, lock};
-use crate::error::{Error, Result, ensure, fault};
-use crate::present::WindowLink;
+use super::platform::GlfwThread;
+use crate::device::{Instance, c_string};
+use crate::error::{Result, ensure, fault};
+use crate::present::{WaylandSurface, WindowLink};
 
-pub(super) fn last_error(what: &str, remedy: &str) -> Error {
-    fault!(WindowSystem, "{what} ({})", glfw::get_error_string().1; "{remedy}")
+/// How long to wait for a compositor or a present that does not answer.
+pub(super) const PATIENCE: Duration = Duration::from_secs(5);
+
+/// The fields are dropped in this order.
+pub(super) struct NativeWindow {
+    pub window: RefCell<PWindow>,
+    pub wayland: Option<Arc<WaylandSurface>>,
+    _thread: GlfwThread,
 }
 
-pub(super) fn start_glfw() -> Result<Glfw> {
-    ensure!(!cfg!(target_os = "macos") || std::thread::current().name() == Some("main"), WindowSystem,
-        "macOS has windows only on the main thread"; "open it there");
-    let entry = loader()?;
-    // SAFETY: both types are `vkGetInstanceProcAddr`, and the loader is never unloaded.
-    unsafe {
-        glfw::ffi::glfwInitVulkanLoader(std::mem::transmute::<
-            vk::PFN_vkGetInstanceProcAddr,
-            glfw::ffi::PFN_vkGetInstanceProcAddr,
-        >(entry.static_fn().get_instance_proc_addr))
-    };
-    let can_be_wayland =
-        ["WAYLAND_DISPLAY", "WAYLAND_SOCKET", "XDG_RUNTIME_DIR"].iter().any(|name| std::env::var_os(name).is_some());
-    if cfg!(target_os = "linux") && !can_be_wayland {
-        // Otherwise GLFW tries Wayland first, whose library prints an error of its own.
-        glfw::init_hint(glfw::InitHint::Platform(glfw::Platform::X11));
+#[cfg(all(unix, not(target_os = "macos")))]
+fn wayland_handles(window: &glfw::Window) -> Option<[*mut std::ffi::c_void; 2]> {
+    (window.glfw.get_platform() == Platform::Wayland)
+        .then(|| [window.glfw.get_wayland_display(), window.get_wayland_window()])
+}
+
+#[cfg(not(all(unix, not(target_os = "macos"))))]
+fn wayland_handles(_: &glfw::Window) -> Option<[*mut std::ffi::c_void; 2]> {
+    None
+}
+
+impl NativeWindow {
+    pub fn new(window: PWindow, thread: GlfwThread) -> Self {
+        // SAFETY: GLFW is never terminated, and the window outlives its link and every use of this field.
+        let wayland =
+            wayland_handles(&window).and_then(|[display, surface]| unsafe { WaylandSurface::new(display, surface) });
+        Self { wayland, window: RefCell::new(window), _thread: thread }
     }
-    // No error callback: a panic in one aborts, and `glfwGetError` says as much.
-    let glfw = glfw::init_no_callbacks()
-        .map_err(|_| last_error("no display could be opened", "set DISPLAY or WAYLAND_DISPLAY, or run headless"))?;
-    // GLFW is never terminated. Closing the display crashes some drivers before their instance is destroyed, which
-    // an object may outlive the window to prevent, and others after it, through hooks that they leave in Xlib.
-    std::mem::forget(glfw.clone());
-    Ok(glfw)
+
+    pub fn link(&self) -> Result<WindowLink> {
+        let window = self.window.borrow();
+        let names = window.glfw.get_required_instance_extensions().ok_or_else(|| {
+            let other = match window.glfw.get_platform() {
+                Platform::Wayland => "turn Xwayland on and set DISPLAY, or ",
+                _ => "",
+            };
+            fault!(NoDriver, "no Vulkan driver can draw to this window system";
+                "{other}install your GPU's Vulkan driver, or a software one (Debian: mesa-vulkan-drivers)")
+        })?;
+        let raw = RawWindow(window.window_ptr());
+        Ok(WindowLink {
+            extensions: names.iter().map(|name| c_string(name)).collect(),
+            create_surface: Box::new(move |instance| raw.create_surface(instance)),
+            wayland: self.wayland.clone(),
+        })
+    }
+
+    /// On Wayland, waits until the compositor has answered the requests so far.
+    pub fn round_trip(&self) {
+        // Twice, since a compositor sends a new state only when it next idles, after its answer to the first.
+        self.wayland.iter().for_each(|wayland| (0..2).for_each(|_| wayland.round_trip(PATIENCE)));
+    }
+
+    /// [`round_trip`](Self::round_trip), and lets GLFW handle the answers.
+    pub fn await_compositor(&self) {
+        self.round_trip();
+        self.poll_events();
+    }
+
+    pub fn poll_events(&self) {
+        let mut window = self.window.borrow_mut();
+        // GLFW spins for ever if the connection fails while events are queued, so it is left none to find.
+        match self.wayland.as_ref().map_or(Ok(()), |wayland| wayland.handle_events()) {
+            Ok(()) => window.glfw.poll_events(),
+            Err(_) => window.set_should_close(true),
+        }
+    }
+}
+
+impl Drop for NativeWindow {
+    /// GLFW goes on repeating a held key to a Wayland window that it has destroyed, and crashes. Losing the focus
+    /// first stops that.
+    fn drop(&mut self) {
+        if self.wayland.is_some() && self.window.get_mut().is_focused() {
+            self.window.get_mut().hide();
+            self.await_compositor();
+        }
+    }
 }
 
 struct RawWindow(*mut glfw::ffi::GLFWwindow);
 
-// SAFETY: it is only passed to `glfwCreateWindowSurface`, which GLFW allows on any thread.
+// SAFETY: it is only passed to `glfwCreateWindowSurface`. Any thread may call that, except on macOS, where
+// `Surface::new` checks the thread.
 unsafe impl Send for RawWindow {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for RawWindow {}
@@ -58,18 +111,6 @@ impl RawWindow {
     }
 }
 
-pub(super) fn link(window: &glfw::Window) -> Result<WindowLink> {
-    let names = window.glfw.get_required_instance_extensions().ok_or_else(|| {
-        fault!(NoDriver, "no Vulkan driver can draw to this window system";
-            "install your GPU's Vulkan driver, or a software one (Debian: mesa-vulkan-drivers)")
-    })?;
-    let raw = RawWindow(window.window_ptr());
-    Ok(WindowLink {
-        extensions: names.iter().map(|name| c_string(name)).collect(),
-        create_surface: Box::new(move |instance| raw.create_surface(instance)),
-    })
-}
-
 pub(super) fn to_size((width, height): (i32, i32)) -> [u32; 2] {
     [width, height].map(|length| length.max(0) as u32)
 }
@@ -80,31 +121,4 @@ pub(super) fn check_size(size: [u32; 2]) -> Result<()> {
         "no window can have the size {}x{}", size[0], size[1];
         "make both sides at least 1, and within the device's limit");
     Ok(())
-}
-
-/// The thread whose windows are alive, and how many. A window that had to be leaked counts for ever.
-static GLFW_USER: Mutex<Option<(ThreadId, usize)>> = Mutex::new(None);
-
-/// The right to call GLFW, which one thread has at a time.
-pub(super) struct GlfwTurn;
-
-impl GlfwTurn {
-    pub fn take() -> Result<Self> {
-        let (mut user, this_thread) = (lock(&GLFW_USER), std::thread::current().id());
-        let (thread, windows) = user.get_or_insert((this_thread, 0));
-        ensure!(*thread == this_thread, AlreadyRunning, "another thread has a window open";
-            "open windows on one thread, the main one");
-        *windows += 1;
-        Ok(Self)
-    }
-}
-
-impl Drop for GlfwTurn {
-    fn drop(&mut self) {
-        // SAFETY: this thread still has the turn, and before `glfwInit` the call only reports an error.
-        // It sends the window's end to a Wayland compositor.
-        unsafe { glfw::ffi::glfwPollEvents() };
-        let mut user = lock(&GLFW_USER);
-        *user = user.filter(|&(_, windows)| windows > 1).map(|(thread, windows)| (thread, windows - 1));
-    }
 }

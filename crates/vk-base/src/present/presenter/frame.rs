@@ -1,6 +1,7 @@
 //! Acquiring an image and presenting it.
 
 use std::panic::Location;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
@@ -9,16 +10,21 @@ use super::Presenter;
 use crate::device::{Site, lock, nanoseconds};
 use crate::error::{Error, Result, fault};
 use crate::present::finish::Finisher;
-use crate::present::{Screenshot, SwapchainImage, check_capturable};
+use crate::present::{Screenshot, SwapchainImage, WaylandSurface, check_capturable};
 use crate::sync::Semaphore;
 use crate::tracking::{Frame, SemaphoreState, Signal, Signaller};
 
 /// Short enough that the program's loop still sees a close request promptly.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_millis(50);
 
+/// The time between frames while a Wayland compositor asks for none, as for a hidden window.
+const HIDDEN_FRAME_TIME: Duration = Duration::from_millis(100);
+
 pub(crate) enum Acquired {
     Image(SwapchainImage),
     TimedOut,
+    /// The driver had no image, and did not wait for one.
+    NotReady,
     /// The swapchain must be rebuilt first.
     Stale,
 }
@@ -35,6 +41,15 @@ fn no_image() -> Error {
         "call `swap_image` first, and skip the frame when it gives no image")
 }
 
+fn check_signaled(waits: &[&Semaphore]) -> Result<()> {
+    for (index, semaphore) in waits.iter().enumerate() {
+        if !semaphore.is_signaled() || waits[..index].iter().any(|other| std::ptr::eq(*other, *semaphore)) {
+            return Err(semaphore.nothing_to_wait_for());
+        }
+    }
+    Ok(())
+}
+
 impl Presenter {
     /// Hands out an image, and makes `semaphore` stand for its being available.
     pub fn acquire(&mut self, semaphore: &Semaphore, site: &'static Location<'static>) -> Result<Acquired> {
@@ -44,6 +59,7 @@ impl Presenter {
             self.finisher(&image).map_or(Ok(()), |finisher| finisher.settle_owner())?;
             return self.hand_out(image.index, None, semaphore, site);
         }
+        let fence = self.acquire_fence.next()?;
         let mut ledger = self.device.ledger_for(&[semaphore.key()]);
         semaphore.check_replaceable(&semaphore.state(&ledger), &ledger)?;
         let Some(chain) = &self.chain else { return Ok(Acquired::Stale) };
@@ -62,14 +78,8 @@ impl Presenter {
         let handle = self.device.take_semaphore(&mut ledger.semaphore_pool, Signaller::Acquire)?;
         drop(ledger);
         // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore is idle.
-        let outcome = unsafe {
-            swapchain.loader.acquire_next_image(
-                swapchain.raw,
-                nanoseconds(ACQUIRE_TIMEOUT),
-                handle,
-                self.acquire_fence.raw(),
-            )
-        };
+        let outcome =
+            unsafe { swapchain.loader.acquire_next_image(swapchain.raw, nanoseconds(ACQUIRE_TIMEOUT), handle, fence) };
         if outcome.is_err() {
             self.device.ledger().semaphore_pool.give_back(handle);
         }
@@ -79,7 +89,8 @@ impl Presenter {
                 self.acquire_fence.note_acquired();
                 self.hand_out(index, Some(Signal { handle: Some(handle), ..Signal::default() }), semaphore, site)
             }
-            Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => Ok(Acquired::TimedOut),
+            Err(vk::Result::TIMEOUT) => Ok(Acquired::TimedOut),
+            Err(vk::Result::NOT_READY) => Ok(Acquired::NotReady),
             Err(code) => self.absorb_staleness(code).map(|()| Acquired::Stale),
         }
     }
@@ -121,11 +132,33 @@ impl Presenter {
         Ok(Acquired::Image(held.clone()))
     }
 
-    /// Presents the held image after `waits`. If it fails, the image is still held and the semaphores signalled.
-    pub fn present(&mut self, waits: &[&Semaphore], captures: bool) -> Result<Option<Screenshot>> {
+    /// On Wayland, waits until the compositor is ready for the held image, and returns the surface.
+    pub fn pace(&mut self) -> Option<Arc<WaylandSurface>> {
+        let callback = self.frame_callback.as_mut()?;
+        if self.plan.is_paced && self.held.is_some() {
+            callback.wait(HIDDEN_FRAME_TIME);
+        }
+        self.wayland().cloned()
+    }
+
+    /// Whether the held image must not be shown, now that the window has this size.
+    pub fn is_stale(&self, size: [u32; 2]) -> bool {
+        self.must_match_window() && self.freshness.was_resized(size)
+    }
+
+    /// Presents the held image after `waits`, or drops it if it is stale. If that fails, the image is still held and
+    /// the semaphores signalled.
+    pub fn present(&mut self, waits: &[&Semaphore], captures: bool, is_stale: bool) -> Result<Option<Screenshot>> {
         self.device.usable()?;
+        self.wayland().map_or(Ok(()), |wayland| wayland.usable())?;
         waits.iter().try_for_each(|semaphore| semaphore.belongs_to(&self.device))?;
         self.acquire_fence.settle()?;
+        if is_stale {
+            return self.drop_frame(waits, captures);
+        }
+        if let Some(callback) = self.frame_callback.as_mut().filter(|_| self.plan.is_paced && self.held.is_some()) {
+            callback.request();
+        }
         let fence = self.retirement.next_fence()?;
         let finisher = self.held.as_ref().and_then(|image| self.finisher(image)).ok_or_else(no_image)?;
         let sent = match waits {
@@ -146,6 +179,18 @@ impl Presenter {
         Ok(screenshot)
     }
 
+    /// Ends a frame as a present would, but shows nothing. Only a rebuild gets the image back.
+    #[cold]
+    fn drop_frame(&mut self, waits: &[&Semaphore], captures: bool) -> Result<Option<Screenshot>> {
+        let finisher = self.held.as_ref().and_then(|image| self.finisher(image)).ok_or_else(no_image)?;
+        check_signaled(waits)?;
+        let screenshot = captures.then(|| self.capture(&finisher)).transpose()?;
+        finisher.discard(waits)?;
+        self.held = None;
+        self.request_rebuild();
+        Ok(screenshot)
+    }
+
     /// The way of a frame that left something for the library to do.
     #[cold]
     fn finish_and_send(
@@ -155,11 +200,7 @@ impl Presenter {
         captures: bool,
         fence: Option<vk::Fence>,
     ) -> Result<(Sent, Option<Screenshot>)> {
-        for (index, semaphore) in waits.iter().enumerate() {
-            if !semaphore.is_signaled() || waits[..index].iter().any(|other| std::ptr::eq(*other, *semaphore)) {
-                return Err(semaphore.nothing_to_wait_for());
-            }
-        }
+        check_signaled(waits)?;
         let screenshot = captures.then(|| self.capture(finisher)).transpose()?;
         let own = Semaphore::on(&Site::on(&self.device));
         let semaphore = waits.first().copied().unwrap_or(&own);

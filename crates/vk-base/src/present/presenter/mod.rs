@@ -3,6 +3,7 @@
 mod frame;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use ash::vk;
 
@@ -12,6 +13,7 @@ use super::finish::Finisher;
 use super::freshness::Freshness;
 use super::plan::{Offer, capabilities, choose_extent, plan};
 use super::retirement::Retirement;
+use super::wayland::{WaylandCallback, WaylandSurface};
 use super::{Plan, Surface, Swapchain, SwapchainImage, SwapchainOptions, Verdict, WindowLink};
 use crate::device::Device;
 use crate::error::{Error, ErrorKind, Result, ensure};
@@ -22,12 +24,18 @@ pub(crate) use frame::Acquired;
 /// How many rebuilds in a row may fail, about a second's worth, before that counts as an error.
 const MAX_FAILURES: u32 = 60;
 
+/// How often a device may fail to make its first swapchain, and the pause after that, while another could be used.
+const FIRST_TRIES: u32 = 3;
+const FIRST_TRY_PAUSE: Duration = Duration::from_millis(16);
+
 /// SwiftShader on X11 leaks the shared memory of each swapchain that is passed as `oldSwapchain`, and ends the
 /// program once the system has no segments left. After this many, its swapchains are destroyed first, which waits.
 const MAX_LEAKY_HANDOVERS: u32 = 32;
 
 pub(crate) struct Presenter {
     device: Arc<Device>,
+    /// Tells when a Wayland compositor is ready for another frame.
+    frame_callback: Option<WaylandCallback>,
     window: Option<Arc<WindowLink>>,
     /// `None` when headless, and after the surface was lost.
     surface: Option<Arc<Surface>>,
@@ -58,6 +66,7 @@ impl Presenter {
         Ok(Self {
             plan: Arc::new(plan(&Offer::of(device, surface.as_deref())?, options)?),
             device: device.clone(),
+            frame_callback: window.as_ref().and_then(|window| WaylandCallback::frame(window.wayland.as_ref()?)),
             window,
             surface,
             surface_is_lost: false,
@@ -82,6 +91,15 @@ impl Presenter {
         self.held.is_some()
     }
 
+    fn wayland(&self) -> Option<&Arc<WaylandSurface>> {
+        self.window.as_ref()?.wayland.as_ref()
+    }
+
+    /// Whether an image of the present size must never be shown in a window of another.
+    fn must_match_window(&self) -> bool {
+        self.plan.has_undefined_extent && self.window.is_some()
+    }
+
     pub fn request_rebuild(&mut self) {
         self.freshness.must_rebuild = true;
     }
@@ -100,11 +118,13 @@ impl Presenter {
     /// What to do about the swapchain, given the window's size.
     pub fn verdict(&mut self, size: [u32; 2]) -> Result<Verdict> {
         self.device.usable()?;
+        self.wayland().map_or(Ok(()), |wayland| wayland.usable())?;
         self.retirement.sweep()?;
         self.freshness.must_rebuild |= self.chain.is_none();
         if !self.freshness.is_in_doubt(size) {
             return Ok(Verdict::Keep);
         }
+        self.wayland().map_or(Ok(()), |wayland| wayland.check_connection())?;
         let found = if self.surface_is_lost {
             None
         } else {
@@ -116,7 +136,18 @@ impl Presenter {
             return Ok(Verdict::NoSize);
         }
         let differs = extent != self.plan.extent || found.current_transform != self.plan.surface_transform;
-        Ok(self.freshness.judge(size, differs, self.retirement.is_full()))
+        let can_put_off = !(differs && self.must_match_window());
+        Ok(self.freshness.judge(size, differs, can_put_off && self.retirement.is_full()))
+    }
+
+    /// Makes the first swapchain, if the window has an area, or fails soon.
+    pub fn prove(&mut self, options: &SwapchainOptions) -> Result<()> {
+        for _ in 1..FIRST_TRIES {
+            let Err(error) = self.try_rebuild(options) else { return Ok(()) };
+            self.surface_is_lost |= error.code() == Some(vk::Result::ERROR_SURFACE_LOST_KHR);
+            std::thread::sleep(FIRST_TRY_PAUSE);
+        }
+        self.try_rebuild(options)
     }
 
     /// Replaces the swapchain. If that fails in a way that may pass, there is none until a later try.
@@ -127,7 +158,7 @@ impl Presenter {
             ErrorKind::OutOfMemory => self.clear().and_then(|()| self.try_rebuild(options)),
             _ => Err(error),
         });
-        let may_pass = |error: &Error| matches!(error.kind(), ErrorKind::Driver | ErrorKind::WindowSystem);
+        let may_pass = |error: &Error| error.kind() == ErrorKind::Driver;
         match outcome {
             Err(error) if may_pass(&error) && self.failures < MAX_FAILURES => {
                 self.failures += 1;
@@ -204,7 +235,7 @@ impl Presenter {
 
     fn discard_held(&mut self) -> Result<()> {
         self.acquire_fence.settle()?;
-        self.held.as_ref().and_then(|image| self.finisher(image)).map_or(Ok(()), |finisher| finisher.discard())?;
+        self.held.as_ref().and_then(|image| self.finisher(image)).map_or(Ok(()), |finisher| finisher.discard(&[]))?;
         self.held = None;
         Ok(())
     }

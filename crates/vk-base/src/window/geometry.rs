@@ -1,0 +1,82 @@
+//! The window's size and modes.
+
+use super::Window;
+use super::modes::{Placement, fill_primary_monitor, leave_monitor};
+use super::native::{PATIENCE, check_size};
+use super::platform::last_error;
+use crate::error::{Result, attempt};
+
+impl Window {
+    /// Minimises the window.
+    pub fn iconify(&mut self) {
+        self.glfw_mut().iconify();
+    }
+
+    /// Makes the window as large as the desktop allows, unless it is full screen.
+    pub fn maximize(&mut self) {
+        self.glfw_mut().maximize();
+    }
+
+    /// Whether the window is maximised.
+    pub fn is_maximized(&self) -> bool {
+        self.glfw().is_maximized()
+    }
+
+    /// Brings the window back from being minimised or maximised. On Wayland only the user can undo minimising.
+    pub fn restore(&mut self) {
+        self.glfw_mut().restore();
+    }
+
+    /// Asks for a new size, in the window system's units. A maximised or full-screen window may keep its own.
+    #[track_caller]
+    pub fn set_size(&mut self, size: [u32; 2]) -> Result<()> {
+        attempt("resize the window", || check_size(size))?;
+        let [width, height] = size.map(|length| length as i32);
+        match self.native.wayland.clone() {
+            Some(wayland) => {
+                let _no_presents = wayland.hold_presents(PATIENCE);
+                self.resize_on_wayland((width, height));
+            }
+            None => self.glfw_mut().set_size(width, height),
+        }
+        Ok(())
+    }
+
+    /// Whether [`make_fullscreen`](Self::make_fullscreen) is in force.
+    pub fn is_fullscreen(&self) -> bool {
+        self.windowed.is_some()
+    }
+
+    /// Fills the primary monitor, in its current video mode.
+    #[track_caller]
+    pub fn make_fullscreen(&mut self) -> Result<()> {
+        let placement = Placement::of(&self.glfw());
+        if !self.change_mode(fill_primary_monitor) {
+            return attempt("go full screen", || Err(last_error("there is no monitor", "stay in a window")));
+        }
+        self.windowed.get_or_insert(placement);
+        Ok(())
+    }
+
+    /// Returns from full screen to the earlier position and size.
+    pub fn make_windowed(&mut self) {
+        if let Some(placement) = self.windowed.take() {
+            self.change_mode(|window| {
+                leave_monitor(window, placement);
+                true
+            });
+        }
+    }
+
+    /// `change` says whether it did anything.
+    fn change_mode(&mut self, change: impl FnOnce(&mut glfw::Window) -> bool) -> bool {
+        let Some(wayland) = self.native.wayland.clone() else { return change(&mut self.glfw_mut()) };
+        let _no_presents = wayland.hold_presents(PATIENCE);
+        let size = self.glfw().get_size();
+        let has_changed = change(&mut self.glfw_mut());
+        if has_changed {
+            self.await_new_mode(size);
+        }
+        has_changed
+    }
+}
