@@ -35,9 +35,9 @@ impl Entry {
         Self { has_pragma_once: source.has_pragma_once(), source, identity }
     }
 
-    /// What keeping it costs: its bytes, its text and its code, and enough besides to bound the number of files.
+    /// What keeping it costs: its source, as much again for the file's bytes, and a sum that bounds the number of files.
     fn cost(&self) -> u64 {
-        3 * self.source.len() as u64 + (64 << 10)
+        2 * self.source.bytes() as u64 + (64 << 10)
     }
 }
 

@@ -14,9 +14,6 @@ const STAND_IN: char = '$';
 /// these for an unknown pragma, and joins them into `STDGL` and a comment, which is a space to the second pass.
 const STDGL_APART: &str = "STD GL / * * / ";
 
-/// glslang's limit on a header's name. Looking further for its end would take quadratic time on a line of `<`.
-const MAX_HEADER_NAME: usize = 1024;
-
 pub(crate) struct Source {
     pub path: PathBuf,
     /// Its lines are the file's lines.
@@ -65,18 +62,27 @@ impl Source {
 
     /// The length of the string or `<header name>` that `rest` begins with.
     fn quoted_length(&self, rest: &str) -> Option<usize> {
-        let (closer, longest) = match rest.as_bytes().first()? {
-            b'"' => (b'"', usize::MAX),
-            b'<' if self.code.trim_end().ends_with("include") => (b'>', MAX_HEADER_NAME + 1),
+        let closer = match rest.as_bytes().first()? {
+            b'"' => '"',
+            b'<' if self.awaits_header_name() => '>',
             _ => return None,
         };
-        let end = 1 + rest.bytes().skip(1).take(longest).position(|byte| byte == closer || byte == b'\n')?;
-        (rest.as_bytes()[end] == closer).then_some(end + 1)
+        let end = 1 + rest[1..].find([closer, '\n'])?;
+        rest[end..].starts_with(closer).then_some(end + 1)
     }
 
-    /// The length of the text in bytes.
-    pub fn len(&self) -> usize {
-        self.text.len()
+    /// Whether the line so far is `#include`. That is so once in a line at most, which keeps the reading linear.
+    fn awaits_header_name(&self) -> bool {
+        let before_keyword = self.code.trim_end().strip_suffix("include");
+        let before_hash =
+            before_keyword.and_then(|code| code.trim_end_matches([' ', '\t', '\\', '\n']).strip_suffix('#'));
+        before_hash
+            .is_some_and(|code| code.trim_end_matches([' ', '\t']).bytes().next_back().is_none_or(|last| last == b'\n'))
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.text.capacity() + self.code.capacity() + self.strays.capacity() * size_of::<(usize, char)>()
     }
 
     /// What glslang reads. Offsets hold up to the first pragma.

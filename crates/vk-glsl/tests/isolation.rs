@@ -113,7 +113,7 @@ fn an_include_of_a_pipe_does_not_wait() {
 
 #[test]
 fn a_line_of_open_header_names_is_read_in_linear_time() {
-    let error = Compiler::new().compile_source("a", Stage::Compute, &"include<".repeat(30_000)).unwrap_err();
+    let error = Compiler::new().compile_source("a", Stage::Compute, &"#include<".repeat(200_000)).unwrap_err();
     assert!(matches!(error.kind(), ErrorKind::MissingVersion), "{error}");
 }
 

@@ -157,3 +157,33 @@ fn a_damaged_module_is_read_or_refused_without_a_panic() {
     }
     assert!(refused > 0);
 }
+
+/// A vertex shader whose one output, at location 0, is the last of `types`. Their ids count from 10, and the id 2 is 1000.
+fn with_output(types: impl Iterator<Item = (Op, Vec<u32>)>) -> Vec<u32> {
+    let mut all = vec![
+        (Op::EntryPoint, vec![0, 3, u32::from_le_bytes(*b"main"), 0, 4]),
+        (Op::Decorate, vec![4, Decoration::Location as u32, 0]),
+        (Op::TypeInt, vec![1, 32, 0]),
+        (Op::Constant, vec![1, 2, 1000]),
+    ];
+    all.extend(types);
+    let last = all[all.len() - 1].1[0];
+    let output = StorageClass::Output as u32;
+    all.extend([(Op::TypePointer, vec![5, output, last]), (Op::Variable, vec![5, 4, output])]);
+    all.extend([(Op::Function, vec![6, 3, 0, 7]), (Op::FunctionEnd, vec![])]);
+    let encode =
+        |(op, operands): (Op, Vec<u32>)| [vec![(operands.len() as u32 + 1) << 16 | op as u32], operands].concat();
+    [0; 5].into_iter().chain(all.into_iter().flat_map(encode)).collect()
+}
+
+#[test]
+fn types_that_multiply_take_no_long_walk() {
+    let inner = |id: u32| if id == 10 { 1 } else { id - 1 };
+    let doubling = with_output((10..70).map(|id| (Op::TypeStruct, vec![id, inner(id), inner(id)])));
+    let error = reflect_words(&doubling, &Specialization::new()).unwrap_err();
+    assert!(error.problem().contains("parts"), "{error}");
+
+    let arrays = (11..30).map(|id| (Op::TypeArray, vec![id, id - 1, 2]));
+    let of_nothing = with_output([(Op::TypeStruct, vec![10])].into_iter().chain(arrays));
+    assert!(reflect_words(&of_nothing, &Specialization::new()).unwrap().outputs.is_empty());
+}
