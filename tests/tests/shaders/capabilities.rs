@@ -12,14 +12,25 @@ fn what_nothing_enabled_allows_is_refused_with_the_way_to_get_it() {
     Lab::new().run(|| {
         let _guard = headless();
         unsupported(module(Stage::Fragment, SPARSE), "shaderResourceResidency, which this library never enables");
-        unsupported(module(Stage::Fragment, STENCIL_EXPORT), "`require_device_extension(c\"VK_EXT_shader_stencil_export\")`");
-        let interlock = "GL_ARB_fragment_shader_interlock void main() { beginInvocationInterlockARB(); endInvocationInterlockARB(); }";
+        unsupported(
+            module(Stage::Fragment, STENCIL_EXPORT),
+            "`require_device_extension(c\"VK_EXT_shader_stencil_export\")`",
+        );
+        let interlock = "GL_ARB_fragment_shader_interlock
+            void main() { beginInvocationInterlockARB(); endInvocationInterlockARB(); }";
         unsupported(module(Stage::Fragment, interlock), "`fragmentShaderPixelInterlock` and pass its structure");
         // This one is an extension with no capability.
         let converging = "GL_EXT_maximal_reconvergence void main() [[maximally_reconverges]] {}";
         unsupported(module(Stage::Compute, converging), "VK_KHR_shader_maximal_reconvergence");
         // The compiler's validator is too old to read this one.
-        unsupported(module(Stage::Compute, "GL_EXT_long_vector void main() { vector<float, 7> v; v[0] = 1; }"), "longVector");
+        unsupported(
+            module(
+                Stage::Compute,
+                "GL_EXT_long_vector
+            void main() { vector<float, 7> v; v[0] = 1; }",
+            ),
+            "longVector",
+        );
         Ok(())
     });
 }

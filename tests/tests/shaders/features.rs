@@ -10,9 +10,21 @@ const ATOMIC: &str = "layout(binding = 0) buffer B { uint count; }; void main() 
 
 /// Each compute shader needs its feature, and no other in this list.
 const NEEDS: &[(Feature, &str)] = &[
-    (Feature::ScalarBlockLayout, "GL_EXT_scalar_block_layout layout(binding = 0, scalar) buffer B { vec3 v[]; }; void main() { v[1].x = 1; }"),
-    (Feature::ScalarBlockLayout, "GL_EXT_scalar_block_layout layout(binding = 0, scalar) buffer B { vec2 a; vec3 b; }; void main() { b.x = 1; }"),
-    (Feature::ScalarBlockLayout, "GL_EXT_scalar_block_layout layout(push_constant, scalar) uniform P { mat3 m; }; void main() { float x = m[1].x; }"),
+    (
+        Feature::ScalarBlockLayout,
+        "GL_EXT_scalar_block_layout layout(binding = 0, scalar) buffer B { vec3 v[]; };
+        void main() { v[1].x = 1; }",
+    ),
+    (
+        Feature::ScalarBlockLayout,
+        "GL_EXT_scalar_block_layout layout(binding = 0, scalar) buffer B { vec2 a; vec3 b; };
+        void main() { b.x = 1; }",
+    ),
+    (
+        Feature::ScalarBlockLayout,
+        "GL_EXT_scalar_block_layout layout(push_constant, scalar) uniform P { mat3 m; };
+        void main() { float x = m[1].x; }",
+    ),
     (
         Feature::ScalarBlockLayout,
         "GL_EXT_scalar_block_layout struct S { vec3 v; };
@@ -20,7 +32,8 @@ const NEEDS: &[(Feature, &str)] = &[
     ),
     (
         Feature::UniformBufferStandardLayout,
-        "GL_EXT_scalar_block_layout layout(binding = 0, std430) uniform U { float w[4]; }; void main() { float x = w[1]; }",
+        "GL_EXT_scalar_block_layout layout(binding = 0, std430) uniform U { float w[4]; };
+            void main() { float x = w[1]; }",
     ),
     (Feature::ShaderSharedInt64Atomics, INT64_SHARED),
     (Feature::ShaderBufferInt64Atomics, INT64_BUFFER),
@@ -31,21 +44,32 @@ const NEEDS: &[(Feature, &str)] = &[
     ),
     (
         Feature::ShaderSubgroupExtendedTypes,
-        "GL_KHR_shader_subgroup_vote GL_EXT_shader_subgroup_extended_types_int16 GL_EXT_shader_explicit_arithmetic_types_int16
+        "GL_KHR_shader_subgroup_vote GL_EXT_shader_subgroup_extended_types_int16
+        GL_EXT_shader_explicit_arithmetic_types_int16
         void main() { bool same = subgroupAllEqual(1s); }",
     ),
-    (Feature::SubgroupBroadcastDynamicId, "GL_KHR_shader_subgroup_ballot void main() { uint x = subgroupBroadcast(1u, gl_WorkGroupID.x); }"),
-    (Feature::ShaderZeroInitializeWorkgroupMemory, "GL_EXT_null_initializer shared uint count = {}; void main() { count++; }"),
+    (
+        Feature::SubgroupBroadcastDynamicId,
+        "GL_KHR_shader_subgroup_ballot
+        void main() { uint x = subgroupBroadcast(1u, gl_WorkGroupID.x); }",
+    ),
+    (
+        Feature::ShaderZeroInitializeWorkgroupMemory,
+        "GL_EXT_null_initializer shared uint count = {};
+        void main() { count++; }",
+    ),
 ];
 
 /// These resemble some of those, and need none of the features.
 const NEEDS_NONE: &[&str] = &[
-    "GL_EXT_scalar_block_layout layout(binding = 0, scalar) buffer B { float a; vec3 b; vec2 c[]; }; void main() { b.x = 1; }",
+    "GL_EXT_scalar_block_layout layout(binding = 0, scalar) buffer B { float a; vec3 b; vec2 c[]; };
+        void main() { b.x = 1; }",
     "struct S { float a; vec2 b; mat2x3 m; vec3 c; };
     layout(binding = 0) uniform U { S s[2]; layout(row_major) mat2x3 r[2]; float w[3]; dvec3 d; };
     layout(binding = 1) buffer B { vec3 v; float f; layout(row_major) mat2x3 q[2]; S t[]; };
     void main() { t[0] = s[1]; }",
-    "GL_KHR_shader_subgroup_ballot void main() { uint x = subgroupBroadcast(1u, 2); double d = subgroupBroadcastFirst(1.0lf); }",
+    "GL_KHR_shader_subgroup_ballot
+        void main() { uint x = subgroupBroadcast(1u, 2); double d = subgroupBroadcastFirst(1.0lf); }",
     ATOMIC,
 ];
 
@@ -133,7 +157,8 @@ fn the_features_of_extensions_are_asked_for_by_use() {
 fn idle_kernel(capabilities: &str, modes: &str, declarations: &str) -> Result<ShaderModule> {
     assembled(&format!(
         "OpCapability Shader {capabilities} OpMemoryModel Logical GLSL450 OpEntryPoint GLCompute %main \"main\" {modes}
-        %void = OpTypeVoid %function = OpTypeFunction %void %uint = OpTypeInt 32 0 %one = OpConstant %uint 1 {declarations}
+        %void = OpTypeVoid %function = OpTypeFunction %void %uint = OpTypeInt 32 0
+        %one = OpConstant %uint 1 {declarations}
         %main = OpFunction %void None %function %start = OpLabel OpReturn OpFunctionEnd"
     ))
 }

@@ -44,7 +44,8 @@ fn clip_and_cull_distances_keep_to_their_limits() {
             module(
                 Stage::Vertex,
                 &format!(
-                    "out gl_PerVertex {{ vec4 gl_Position; float gl_ClipDistance[{clip}]; float gl_CullDistance[{cull}]; }};
+                    "out gl_PerVertex {{ vec4 gl_Position; float gl_ClipDistance[{clip}];
+                        float gl_CullDistance[{cull}]; }};
                     void main() {{ gl_Position = vec4(0); gl_ClipDistance[0] = gl_CullDistance[0] = 1; }}"
                 ),
             )
@@ -56,7 +57,10 @@ fn clip_and_cull_distances_keep_to_their_limits() {
             invalid(with(8, most - 7), "maxCombinedClipAndCullDistances");
         }
         // The cull distance that glslang declares here is not used, and does not count.
-        module(Stage::Vertex, &format!("void main() {{ gl_ClipDistance[{}] = 1; }}", limits.max_clip_distances.min(8) - 1))?;
+        module(
+            Stage::Vertex,
+            &format!("void main() {{ gl_ClipDistance[{}] = 1; }}", limits.max_clip_distances.min(8) - 1),
+        )?;
 
         let distances = |which: &str, length: u32| {
             assembled(&format!(
@@ -68,7 +72,8 @@ fn clip_and_cull_distances_keep_to_their_limits() {
                 %main = OpFunction %void None %function %start = OpLabel OpReturn OpFunctionEnd"
             ))
         };
-        for (which, most) in [("ClipDistance", limits.max_clip_distances), ("CullDistance", limits.max_cull_distances)] {
+        for (which, most) in [("ClipDistance", limits.max_clip_distances), ("CullDistance", limits.max_cull_distances)]
+        {
             invalid(distances(which, most + 1), &format!("max{which}s"));
             distances(which, most)?;
         }

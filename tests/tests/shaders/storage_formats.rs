@@ -80,7 +80,8 @@ fn two_components(format: &str) -> Result<ShaderModule> {
         OpEntryPoint GLCompute %main \"main\" %picture OpExecutionMode %main LocalSize 1 1 1
         OpDecorate %picture DescriptorSet 0 OpDecorate %picture Binding 0
         %void = OpTypeVoid %function = OpTypeFunction %void %int = OpTypeInt 32 1 %float = OpTypeFloat 32
-        %ivec2 = OpTypeVector %int 2 %vec2 = OpTypeVector %float 2 %at = OpConstantNull %ivec2 %texel = OpConstantNull %vec2
+        %ivec2 = OpTypeVector %int 2 %vec2 = OpTypeVector %float 2
+            %at = OpConstantNull %ivec2 %texel = OpConstantNull %vec2
         %image = OpTypeImage %float 2D 0 0 0 2 {format} %pointer = OpTypePointer UniformConstant %image
         %picture = OpVariable %pointer UniformConstant
         %main = OpFunction %void None %function %start = OpLabel

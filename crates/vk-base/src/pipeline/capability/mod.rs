@@ -112,7 +112,8 @@ pub(super) fn check_capabilities(profile: &Profile, instructions: &[Instruction<
                 };
                 need_any(profile, row, format_args!("the shader's capability {}", row.name))?;
                 let interpolates = number == Capability::InterpolationFunction as u32;
-                ensure!(!interpolates || profile.features.has(Feature::ShaderSampleRateInterpolationFunctions), Unsupported,
+                let can_interpolate = profile.features.has(Feature::ShaderSampleRateInterpolationFunctions);
+                ensure!(!interpolates || can_interpolate, Unsupported,
                     "the shader uses `interpolateAt*`, which {} lacks", profile.info.name;
                     "check `Feature::ShaderSampleRateInterpolationFunctions` with `has_feature`, and do without");
             }

@@ -158,7 +158,7 @@ fn a_damaged_module_is_read_or_refused_without_a_panic() {
     assert!(refused > 0);
 }
 
-/// A vertex shader whose one output, at location 0, is the last of `types`. Their ids count from 10, and the id 2 is 1000.
+/// A vertex shader whose one output is the last of `types`. Their ids count from 10, and the id 2 is 1000.
 fn with_output(types: impl Iterator<Item = (Op, Vec<u32>)>) -> Vec<u32> {
     let mut all = vec![
         (Op::EntryPoint, vec![0, 3, u32::from_le_bytes(*b"main"), 0, 4]),

@@ -97,7 +97,7 @@ impl Types {
         let parts =
             if op == Op::TypePointer { 1 } else { inner().map(|each| each.parts.max(1)).fold(1, u32::saturating_add) };
         ensure!(depth <= MAX_DEPTH && parts <= MAX_PARTS, Unsupported,
-            "a type of the shader nests {depth} deep and has {parts} parts, and the limits are {MAX_DEPTH} and {MAX_PARTS}";
+            "a type of the shader nests {depth} deep and has {parts} parts; the limits are {MAX_DEPTH} and {MAX_PARTS}";
             "use one flat array");
         Ok(Complexity { depth, parts })
     }

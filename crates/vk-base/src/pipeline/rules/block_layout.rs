@@ -85,7 +85,8 @@ fn check_overlap(annotations: &Annotations, ty: &Type, matrices: MatrixLayout) -
             let stride = annotations.decoration(*id, None, Decoration::ArrayStride).map_or(size, u64::from);
             ensure!(size <= stride, Shader,
                 "the elements of an array in a block take {size} bytes, but were laid out {stride} apart";
-                "let a specialisation constant size only the outermost array of a block's last member, or keep to its default at most");
+                "let a specialisation constant size only the outermost array of a block's last member, \
+                or keep to its default at most");
             check_overlap(annotations, element, matrices)
         }
         Type::Struct { id, members } => {
@@ -96,8 +97,10 @@ fn check_overlap(annotations: &Annotations, ty: &Type, matrices: MatrixLayout) -
             };
             for [(first, one), (second, other)] in spans.array_windows() {
                 ensure!(first.end <= second.start, Shader,
-                    "{} takes the bytes {first:?} of its block, but {} was laid out at byte {}", name(*one), name(*other), second.start;
-                    "make an array that a specialisation constant sizes the block's last member, or keep to its default at most");
+                    "{} takes the bytes {first:?} of its block, but {} was laid out at byte {}",
+                    name(*one), name(*other), second.start;
+                    "make an array that a specialisation constant sizes the block's last member, \
+                    or keep to its default at most");
             }
             let check = |(index, member)| check_overlap(annotations, member, MatrixLayout::of(annotations, *id, index));
             (0..).zip(members.iter()).try_for_each(check)

@@ -78,7 +78,8 @@ fn check_independence(controls: &[FloatControl], independence: Independence, riv
     let with = |mode| controls.iter().filter(move |control| control.mode == mode && is_tied(control));
     for one in with(first) {
         ensure!(with(second).all(|other| other.function != one.function), Unsupported,
-            "the shader asks for {first:?} at one width and {second:?} at another, and the device's independence is {independence:?}";
+            "the shader asks for {first:?} at one width and {second:?} at another, \
+            and the device's independence is {independence:?}";
             "use one of them for every width");
     }
     Ok(())

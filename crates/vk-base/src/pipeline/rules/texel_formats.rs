@@ -48,8 +48,8 @@ fn is_storage(resource: &Resource) -> bool {
 pub(crate) fn check_texel_format(device: &Device, resource: &Resource, format: vk::Format) -> Result<()> {
     let Resource { name, set, binding, kind, texels: needs, usage, .. } = resource;
     let place = format_args!("`{name}` (set {set}, binding {binding})");
-    ensure!(needs.is_64_bit == FormatInfo::of(format).is_some_and(|info| info.alignment == 8 && info.block_extent() == [1, 1]),
-        Shader,
+    let is_64_bit = FormatInfo::of(format).is_some_and(|info| info.alignment == 8 && info.block_extent() == [1, 1]);
+    ensure!(needs.is_64_bit == is_64_bit, Shader,
         "{place} and {format:?} disagree on whether components have 64 bits";
         "use the 64-bit image types for 64-bit formats, and only for them");
     if !is_storage(resource) {
