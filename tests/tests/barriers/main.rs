@@ -1,0 +1,13 @@
+//! Barriers are checked, explained and mended, with the validation layer as the judge.
+
+mod frames;
+mod one_sided;
+mod parts;
+mod rig;
+mod shaders;
+mod suggestions;
+mod support;
+mod table;
+mod threads;
+mod unseen;
+mod uploads;
