@@ -76,8 +76,9 @@ pub use glfw;
 pub use pipeline::fuzzing;
 pub use pipeline::{
     Attachment, Binding, Blend, ComputePipelineBuilder, Dependency, Descriptor, DescriptorPool, DescriptorSet,
-    DescriptorSetLayout, Framebuffer, GraphicsPipelineBuilder, PassTarget, Pipeline, PipelineCache, PipelineLayout,
-    RenderPass, RenderPassBuilder, ShaderModule, ShaderStage, SpecializationValue, Spirv, Subpass, VertexInput,
+    DescriptorSetLayout, DescriptorWrite, Framebuffer, GraphicsPipelineBuilder, PassTarget, Pipeline, PipelineCache,
+    PipelineLayout, RenderPass, RenderPassBuilder, ShaderModule, ShaderStage, SpecializationValue, Spirv, Subpass,
+    VertexInput,
 };
 pub use present::{PerFormat, PerImage, PerSwapchain, Screenshot, Swapchain, SwapchainFramebuffers, SwapchainImage};
 #[cfg(feature = "raw-window-handle")]

@@ -17,7 +17,7 @@ fn draws_stay_within_what_is_bound() {
             boundary(6, bad, "vertex binding 0, which has 192", |count| draw(&|it| it.draw(count, 1, 6, 0)));
         }
         for (last, bad, words) in
-            [(96..192, 96..191, "has 95"), (4..192, 2..192, "multiple of 4"), (0..192, 192..192, "non-empty")]
+            [(96..192, 96..191, "has 95"), (4..192, 2..192, "multiple of 4"), (0..192, 192..192, "which has 0")]
         {
             boundary(last, bad, words, |bytes| {
                 draw(&|it| {

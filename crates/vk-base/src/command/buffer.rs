@@ -173,7 +173,7 @@ impl CommandBuffer {
                 None => Recorded::allocate(&recorder.recorded.pool, recorder.level, label.clone())?,
             };
             other.identity.label.copy_name_from(label);
-            outdate_all_users(recorder.recorded.identity.key(), &mut recorder.device.ledger());
+            outdate_all_users(&recorder.recorded.identity, &mut recorder.device.ledger());
             recorder.spares.push(std::mem::replace(&mut recorder.recorded, other));
             recorder.raw = recorder.recorded.raw;
             recorder.phase = Phase::Initial;
@@ -210,8 +210,8 @@ impl CommandBuffer {
         if recorder.level == Level::SECONDARY {
             info = info.inheritance_info(inheritance);
         }
-        let recorded =
-            Arc::get_mut(&mut recorder.recorded).ok_or_else(|| fault!(InUse, "the buffer is shared"; "try again"))?;
+        let recorded = Recorded::unshared(&mut recorder.recorded)
+            .ok_or_else(|| fault!(InUse, "the buffer is shared"; "try again"))?;
         recorded.pool.claim()?;
         recorder.phase = Phase::Initial;
         let mut begin = || {

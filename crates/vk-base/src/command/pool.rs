@@ -1,13 +1,13 @@
 //! Command pools, and the rule that one thread uses a pool at a time.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard};
 
 use ash::vk;
 
 use crate::device::{Owned, Site, create, lock, object};
 use crate::error::{Result, attempt, ensure};
-use crate::tracking::Shared;
+use crate::tracking::{Shared, this_thread};
 
 /// The memory of command buffers for one queue family. It lives as long as they do.
 ///
@@ -26,50 +26,88 @@ pub(super) struct Inner {
     pub object: Owned<vk::CommandPool>,
     /// The index of the family's queue in the device.
     pub queue: usize,
-    state: Mutex<State>,
+    /// The number of the thread that has the pool, above the count of its claims, or 0.
+    claims: AtomicU64,
+    /// Buffers dropped while a thread was recording. Each claim that is no recording's holds this lock.
+    dropped: Mutex<Vec<vk::CommandBuffer>>,
+    has_dropped: AtomicBool,
 }
 
-#[derive(Default)]
-struct State {
-    /// The thread that has recordings open, and how many.
-    recorder: Option<(u64, u32)>,
-    /// Buffers dropped while a thread was recording, to be freed when it is done.
-    dropped: Vec<vk::CommandBuffer>,
-}
+const COUNT_BITS: u32 = 24;
+const COUNT: u64 = (1 << COUNT_BITS) - 1;
 
 object!(CommandPool(Inner), CommandPool);
 
-/// Tells threads apart more cheaply than their `ThreadId`.
-#[inline]
-fn this_thread() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
-    thread_local!(static NUMBER: u64 = NEXT.fetch_add(1, Ordering::Relaxed));
-    NUMBER.with(|number| *number)
+/// A claim for one call to the driver.
+struct Entered<'a> {
+    pool: &'a Inner,
+    dropped: MutexGuard<'a, Vec<vk::CommandBuffer>>,
+}
+
+impl Drop for Entered<'_> {
+    fn drop(&mut self) {
+        let Inner { object, has_dropped, .. } = self.pool;
+        if !self.dropped.is_empty() {
+            // SAFETY: this thread has the pool, and `free`'s callers vouched for each buffer.
+            unsafe { object.device.raw.free_command_buffers(object.raw, &self.dropped) };
+            self.dropped.clear();
+            has_dropped.store(false, Ordering::Relaxed);
+        }
+        self.pool.end_claim();
+    }
 }
 
 impl Inner {
-    /// Gives this thread the pool while the guard lives.
     #[inline]
-    fn enter(&self) -> Result<MutexGuard<'_, State>> {
+    fn try_claim(&self) -> bool {
+        let own = this_thread() << COUNT_BITS;
+        let add = |claims: u64| {
+            (claims == 0 || (claims & !COUNT == own && claims & COUNT < COUNT)).then(|| (claims | own) + 1)
+        };
+        self.claims.fetch_update(Ordering::Acquire, Ordering::Relaxed, add).is_ok()
+    }
+
+    /// A forgotten recording may end its claim on another thread.
+    #[inline]
+    fn end_claim(&self) {
+        if self.claims.load(Ordering::Relaxed) == this_thread() << COUNT_BITS | 1 {
+            self.claims.store(0, Ordering::Release);
+        } else {
+            let take = |claims: u64| Some(if claims & COUNT > 1 { claims - 1 } else { 0 });
+            let _ = self.claims.fetch_update(Ordering::Release, Ordering::Relaxed, take);
+        }
+    }
+
+    /// Gives this thread the pool while the result lives.
+    fn enter(&self) -> Result<Entered<'_>> {
         self.object.device.usable()?;
-        let state = lock(&self.state);
-        ensure!(state.recorder.is_none_or(|(id, _)| id == this_thread()), InUse,
+        let dropped = lock(&self.dropped);
+        ensure!(self.try_claim(), InUse,
             "another thread is recording into a buffer of {}", self.object; "give each thread a pool of its own");
-        Ok(state)
+        Ok(Entered { pool: self, dropped })
     }
 
     /// Gives this thread the pool until the matching [`release`](Self::release).
     #[inline]
     pub fn claim(&self) -> Result<()> {
-        self.enter()?.recorder.get_or_insert_with(|| (this_thread(), 0)).1 += 1;
+        if self.try_claim() { Ok(()) } else { self.claim_after_others() }
+    }
+
+    /// Waits for another thread's single call, though not for its recording.
+    #[cold]
+    fn claim_after_others(&self) -> Result<()> {
+        let _entered = self.enter()?;
+        self.claims.fetch_add(1, Ordering::Relaxed);
         Ok(())
     }
 
     #[inline]
     pub fn release(&self) {
-        let mut state = lock(&self.state);
-        state.recorder = state.recorder.filter(|&(_, count)| count > 1).map(|(id, count)| (id, count - 1));
-        self.free_dropped(&mut state);
+        self.end_claim();
+        // A buffer that another thread is dropping just now may stay until the next time.
+        if self.has_dropped.load(Ordering::Relaxed) {
+            self.free_dropped(lock(&self.dropped));
+        }
     }
 
     pub fn allocate(&self, level: vk::CommandBufferLevel) -> Result<vk::CommandBuffer> {
@@ -83,17 +121,16 @@ impl Inner {
     /// # Safety
     /// The buffer must be this pool's, and nothing may use it any more.
     pub unsafe fn free(&self, buffer: vk::CommandBuffer) {
-        let mut state = lock(&self.state);
-        state.dropped.push(buffer);
-        self.free_dropped(&mut state);
+        let mut dropped = lock(&self.dropped);
+        dropped.push(buffer);
+        self.has_dropped.store(true, Ordering::Relaxed);
+        self.free_dropped(dropped);
     }
 
-    #[inline]
-    fn free_dropped(&self, state: &mut State) {
-        if state.recorder.is_none() && !state.dropped.is_empty() {
-            // SAFETY: no thread is recording, the state is locked, and `free`'s callers vouched for each buffer.
-            unsafe { self.object.device.raw.free_command_buffers(self.object.raw, &state.dropped) };
-            state.dropped.clear();
+    #[cold]
+    fn free_dropped(&self, dropped: MutexGuard<'_, Vec<vk::CommandBuffer>>) {
+        if self.try_claim() {
+            drop(Entered { pool: self, dropped });
         }
     }
 }
@@ -112,7 +149,13 @@ impl CommandPool {
             .queue_family_index(queue_family);
         // SAFETY: the device has a queue of this family.
         let object = site.own(unsafe { site.device.raw.create_command_pool(&info, None) }?);
-        Ok(Self(Shared::new(Inner { object, queue, state: Mutex::default() })))
+        Ok(Self(Shared::new(Inner {
+            object,
+            queue,
+            claims: 0.into(),
+            dropped: Mutex::default(),
+            has_dropped: false.into(),
+        })))
     }
 
     /// The family whose queue the pool's buffers are submitted to.

@@ -2,6 +2,7 @@
 
 use std::ffi::{CStr, CString};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use ash::prelude::VkResult;
 use ash::{ext, khr, vk};
@@ -90,6 +91,8 @@ pub(crate) fn create_timeline(device: &ash::Device, initial_value: u64) -> VkRes
     unsafe { device.create_semaphore(&vk::SemaphoreCreateInfo::default().push_next(&mut kind), None) }
 }
 
+static NEXT_NUMBER: AtomicU32 = AtomicU32::new(1);
+
 impl Device {
     /// Creates a device that `judge` has passed, with the families that it chose.
     pub fn new(
@@ -130,6 +133,7 @@ impl Device {
             queues: Vec::new(),
             begin_rendering,
             end_rendering,
+            number: NEXT_NUMBER.fetch_add(1, Ordering::Relaxed),
             heap: Default::default(),
             has_strict_barriers: instance.has_strict_barriers,
             raw_commands: Default::default(),

@@ -46,6 +46,8 @@ impl Profile {
 
 pub(crate) struct Device {
     pub raw: ash::Device,
+    /// No other device of the process has it, and it is not 0.
+    pub number: u32,
     pub instance: Arc<Instance>,
     pub profile: Arc<Profile>,
     /// One per distinct family, in the order graphics, presentation, compute.
@@ -156,6 +158,7 @@ impl Device {
     /// What the tracking must know of a new buffer or image, besides its shape.
     pub fn resource_info(&self, handle: impl vk::Handle, is_concurrent: bool) -> ResourceInfo {
         ResourceInfo {
+            device: self.number,
             handle: handle.as_raw(),
             has_owner: !is_concurrent && self.queues.len() > 1,
             raw_commands_before: self.raw_command_count(),

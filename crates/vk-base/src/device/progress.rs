@@ -110,8 +110,20 @@ impl Device {
     /// Lets go of what the submits that are known to have finished used.
     #[inline]
     pub fn reclaim(&self) {
-        let mut finished = Finished::default();
+        self.reclaim_in(self.ledger());
+    }
+
+    /// Takes in that the program has seen a point pass, and reclaims what that frees.
+    #[inline]
+    pub fn observe(&self, point: Point) {
         let mut ledger = self.ledger();
+        self.queues[point.queue].note_observed_in(&mut ledger, point.value);
+        self.reclaim_in(ledger);
+    }
+
+    #[inline]
+    fn reclaim_in(&self, mut ledger: MutexGuard<'_, Ledger>) {
+        let mut finished = Finished::default();
         for (index, queue) in self.queues.iter().enumerate() {
             ledger.reclaim(index, queue.completed(), &mut finished);
         }
@@ -149,7 +161,7 @@ impl Device {
     /// Bars the recordings that use an object from later submits, so that it can change. Fails while one is in use.
     pub fn outdate_users(&self, object: &Identity, ledger: &mut Ledger) -> Result<()> {
         let label = &object.label;
-        match outdate_users(object.key(), ledger, |point| self.is_reached(point))? {
+        match outdate_users(object, ledger, |point| self.is_reached(point))? {
             None => Ok(()),
             Some(Conflict::OpenRecording) => bail!(InUse, "a recording that has not ended uses {label}";
                 "do this before the recording uses it, or after `end`"),

@@ -9,6 +9,7 @@ use ash::vk;
 
 use super::stages::usable_stages;
 use super::{Profile, lock};
+use crate::tracking::Ledger;
 
 /// A family with none of these can only present.
 pub(crate) const RUNS_COMMANDS: vk::QueueFlags = vk::QueueFlags::from_raw(
@@ -30,6 +31,8 @@ pub(crate) struct Queue {
     completed: AtomicU64,
     /// The highest value that the program has learnt of, by a wait or by a call that would have failed before.
     observed: AtomicU64,
+    /// The same, as far as it was learnt under the ledger, where a plain store will do.
+    observed_in_ledger: AtomicU64,
     /// The number of the last attempt at a submit that has been accepted or refused.
     resolved: AtomicU64,
 }
@@ -55,6 +58,7 @@ impl Queue {
             submitted: AtomicU64::new(0),
             completed: AtomicU64::new(0),
             observed: AtomicU64::new(0),
+            observed_in_ledger: AtomicU64::new(0),
             resolved: AtomicU64::new(0),
         }
     }
@@ -71,7 +75,7 @@ impl Queue {
 
     #[inline]
     pub fn observed(&self) -> u64 {
-        self.observed.load(Ordering::Acquire)
+        self.observed.load(Ordering::Acquire).max(self.observed_in_ledger.load(Ordering::Acquire))
     }
 
     #[inline]
@@ -87,7 +91,14 @@ impl Queue {
     /// The value must have been reached.
     #[inline]
     pub fn note_observed(&self, value: u64) {
-        raise(&self.observed, value);
+        if self.observed_in_ledger.load(Ordering::Acquire) < value {
+            raise(&self.observed, value);
+        }
+    }
+
+    #[inline]
+    pub fn note_observed_in(&self, _: &mut Ledger, value: u64) {
+        self.observed_in_ledger.store(self.observed_in_ledger.load(Ordering::Relaxed).max(value), Ordering::Release);
     }
 
     /// The caller has the queue locked.

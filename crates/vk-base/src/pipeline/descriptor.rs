@@ -1,17 +1,15 @@
-//! What one descriptor points at, and the rules that it must meet.
+//! What one descriptor points at, and whether that suits a shader.
 
 use std::ops::Range;
 
-use ash::vk::{self, BufferUsageFlags, DescriptorType as Kind, ImageLayout as Layout, ImageUsageFlags};
+use ash::vk::{self, DescriptorType as Kind, ImageLayout as Layout};
 
+use super::descriptor_write::{DescriptorWrite, default_layout};
 use super::reflect::Resource;
 use super::rules::check_texel_format;
-use crate::device::arguments::{aligned, within_limit};
-use crate::device::{Device, Feature, Numeric};
-use crate::error::{Result, bail, ensure};
+use crate::device::Numeric;
+use crate::error::{Result, ensure};
 use crate::resource::{Buffer, BufferSlice, BufferView, ImageView, Sampler};
-use crate::sync::check_layout;
-use crate::tracking::Keep;
 
 /// A resource to write into a [`DescriptorSet`](super::DescriptorSet). The binding's type says how it is used.
 ///
@@ -34,7 +32,7 @@ pub struct Descriptor {
 }
 
 impl Descriptor {
-    const NOTHING: Self =
+    pub(super) const NOTHING: Self =
         Self { buffer: None, texels: None, view: None, sampler: None, layout: None, is_independent: false };
 
     /// A uniform or storage buffer. For a dynamic binding, pass the slice that offset 0 should see.
@@ -79,11 +77,7 @@ impl Descriptor {
 
     #[inline]
     pub(super) fn layout_as(&self, kind: Kind) -> Layout {
-        self.layout.unwrap_or(if kind == Kind::STORAGE_IMAGE {
-            Layout::GENERAL
-        } else {
-            Layout::SHADER_READ_ONLY_OPTIMAL
-        })
+        self.layout.unwrap_or(default_layout(kind))
     }
 
     /// The buffer and the bytes of it that a shader can reach.
@@ -93,75 +87,41 @@ impl Descriptor {
         texels.or(self.buffer.as_ref().map(|(buffer, bytes)| (buffer, bytes.clone())))
     }
 
-    /// Checks that this can be a descriptor of `kind`, and pins a swapchain image while it is written.
+    /// A write of this descriptor.
     #[inline]
-    pub(super) fn check(&self, device: &Device, kind: Kind) -> Result<Option<Keep>> {
-        if let Some(sampler) = &self.sampler {
-            sampler.0.object.belongs_to(device)?;
-            device.need(sampler.0.compares, Feature::MutableComparisonSamplers, "a comparison sampler")?;
-        }
-        let (uniform, storage) = (BufferUsageFlags::UNIFORM_BUFFER, BufferUsageFlags::STORAGE_BUFFER);
-        match (kind, &self.buffer, &self.texels, &self.view, &self.sampler) {
-            (Kind::SAMPLER, _, _, None, Some(_)) => Ok(None),
-            (Kind::COMBINED_IMAGE_SAMPLER, _, _, Some(view), Some(_))
-            | (Kind::SAMPLED_IMAGE, _, _, Some(view), None) => {
-                self.check_image(device, view, kind, ImageUsageFlags::SAMPLED)
-            }
-            (Kind::STORAGE_IMAGE, _, _, Some(view), None) => {
-                self.check_image(device, view, kind, ImageUsageFlags::STORAGE)
-            }
-            (Kind::INPUT_ATTACHMENT, _, _, Some(view), None) => {
-                self.check_image(device, view, kind, ImageUsageFlags::INPUT_ATTACHMENT)
-            }
-            (Kind::UNIFORM_TEXEL_BUFFER, _, Some(view), ..) => {
-                check_texels(device, view, BufferUsageFlags::UNIFORM_TEXEL_BUFFER)
-            }
-            (Kind::STORAGE_TEXEL_BUFFER, _, Some(view), ..) => {
-                check_texels(device, view, BufferUsageFlags::STORAGE_TEXEL_BUFFER)
-            }
-            (Kind::UNIFORM_BUFFER | Kind::UNIFORM_BUFFER_DYNAMIC, Some(buffer), ..) => {
-                check_buffer(device, buffer, uniform)
-            }
-            (Kind::STORAGE_BUFFER | Kind::STORAGE_BUFFER_DYNAMIC, Some(buffer), ..) => {
-                check_buffer(device, buffer, storage)
-            }
-            _ => bail!(InvalidArgument, "the binding takes a {kind:?}, and the descriptor is something else";
-                "use the constructor of `Descriptor` for that type"),
+    pub(super) fn at(&self, binding: u32, element: u32) -> DescriptorWrite<'_> {
+        DescriptorWrite {
+            binding,
+            element,
+            buffer: self.buffer.as_ref().map(|(buffer, bytes)| buffer.slice(bytes.clone())),
+            texels: self.texels.as_ref(),
+            view: self.view.as_ref(),
+            sampler: self.sampler.as_ref(),
+            layout: self.layout,
+            is_independent: self.is_independent,
         }
     }
 
-    #[inline]
-    fn check_image(
-        &self,
-        device: &Device,
-        view: &ImageView,
-        kind: Kind,
-        usage: ImageUsageFlags,
-    ) -> Result<Option<Keep>> {
-        let (pin, layout) = (view.image().pin(device)?, self.layout_as(kind));
-        view.check_usage(usage)?;
-        ensure!(view.0.range.aspect_mask.as_raw().is_power_of_two(), InvalidArgument,
-            "{view:?} sees both depth and stencil";
-            "make a view of one of them with `aspects`");
-        let is_sampled = usage == ImageUsageFlags::SAMPLED;
-        ensure!(is_sampled || !view.0.is_swizzled, InvalidArgument,
-            "{view:?} has a swizzle, which a {kind:?} cannot have";
-            "use a plain view");
-        let readable = [Layout::GENERAL, Layout::SHADER_READ_ONLY_OPTIMAL, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL];
-        let allowed = if kind == Kind::STORAGE_IMAGE { &readable[..1] } else { &readable };
-        ensure!(allowed.contains(&layout), InvalidArgument, "a {kind:?} cannot be in the layout {layout:?}";
-            "use one of {allowed:?}");
-        check_layout(layout, view.image().usage(), view.image().0.object.identity.resource.aspects.raw())?;
-        if let Some(sampler) = self.sampler.as_ref().filter(|sampler| sampler.0.is_linear && !sampler.0.compares) {
-            let remedy = if view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH {
-                "for a shadow sampler, use `Sampler::builder().compare(..)`; to read the depth itself, `.nearest()`"
-            } else {
-                "use `Sampler::builder().nearest()`"
-            };
-            ensure!(view.0.features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR), Unsupported,
-                "{sampler:?} filters linearly, which the device cannot do for {:?}", view.format(); "{remedy}");
+    /// Becomes what a write describes. A resource that stays is not counted again.
+    #[inline(always)]
+    pub(super) fn assign(&mut self, write: &DescriptorWrite<'_>) {
+        if self.view.as_ref().map(|view| view.0.address()) != write.view.map(|view| view.0.address()) {
+            self.view = write.view.cloned();
         }
-        Ok(pin)
+        if self.sampler.as_ref().map(|sampler| sampler.0.address()) != write.sampler.map(|sampler| sampler.0.address())
+        {
+            self.sampler = write.sampler.cloned();
+        }
+        match (&mut self.buffer, write.buffer) {
+            (None, None) => {}
+            (Some((buffer, bytes)), Some(slice)) if buffer.0.is(&slice.buffer.0) => *bytes = slice.range(),
+            (own, new) => *own = new.map(|slice| (slice.buffer.clone(), slice.range())),
+        }
+        if write.texels.is_some() {
+            self.texels = write.texels.cloned();
+        }
+        self.layout = write.layout;
+        self.is_independent = write.is_independent;
     }
 
     /// Checks the descriptor against what a shader declares for its binding.
@@ -209,25 +169,4 @@ impl Descriptor {
         }
         Ok(())
     }
-}
-
-fn check_texels(device: &Device, view: &BufferView, usage: BufferUsageFlags) -> Result<Option<Keep>> {
-    BufferSlice::from(view.buffer()).check(device, usage).map(|_| None)
-}
-
-fn check_buffer(
-    device: &Device,
-    (buffer, bytes): &(Buffer, Range<u64>),
-    usage: BufferUsageFlags,
-) -> Result<Option<Keep>> {
-    buffer.slice(bytes.clone()).check(device, usage)?;
-    let limits = device.limits();
-    let (alignment, most, name) = match usage {
-        BufferUsageFlags::UNIFORM_BUFFER => {
-            (limits.min_uniform_buffer_offset_alignment, limits.max_uniform_buffer_range, "maxUniformBufferRange")
-        }
-        _ => (limits.min_storage_buffer_offset_alignment, limits.max_storage_buffer_range, "maxStorageBufferRange"),
-    };
-    aligned("the start of the range", bytes.start, alignment)?;
-    within_limit("the size of the range", bytes.end - bytes.start, most.into(), name).map(|()| None)
 }

@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
+use super::layout::SetSlot;
 use super::reflect::Resource;
 use super::shader::Prepared;
 use super::{Formats, PipelineLayout, push_words};
 use crate::device::arguments::fingerprint;
 use crate::device::{Device, Feature, FormatInfo};
 use crate::error::{Result, bail, ensure};
-use crate::tracking::Accesses;
+use crate::tracking::{Accesses, SlotUse};
 
 /// What a pipeline needs of the set bound at one index.
 pub(crate) struct SetNeeds {
@@ -22,23 +23,15 @@ pub(crate) struct SetNeeds {
     pub resources: Vec<(Resource, Range<usize>)>,
     /// What the shaders read and write, by slot. Elements that they pick at run time are not known.
     pub uses: Vec<SlotUse>,
+    /// Whether the shaders declare any of its descriptors as writable.
+    pub may_write: bool,
     pub fingerprint: u64,
-}
-
-#[derive(Clone, Copy, Debug, Hash)]
-pub(crate) struct SlotUse {
-    pub slot: usize,
-    pub accesses: Accesses,
-    /// For a dynamic descriptor, which of the set's offsets moves it.
-    pub dynamic_offset: Option<usize>,
 }
 
 /// What must be bound and pushed before a pipeline runs.
 #[derive(Default)]
 pub(crate) struct Needs {
     pub sets: Vec<SetNeeds>,
-    /// Whether the shaders write to any descriptor.
-    pub writes: bool,
     pub push_words: u64,
     pub push_class: u64,
     /// For each input attachment that the fragment shader reads: its index, its set and its slot there.
@@ -82,7 +75,7 @@ fn locate(
 }
 
 /// Adds what one shader does to a resource, whose first slot is `first_slot`.
-fn add_uses(uses: &mut BTreeMap<usize, Accesses>, resource: &Resource, stage: Stage, first_slot: usize) {
+fn add_uses(uses: &mut BTreeMap<usize, (Kind, Accesses)>, resource: &Resource, stage: Stage, first_slot: usize) {
     use vk::{AccessFlags as Flags, PipelineStageFlags as Pipeline};
     let stage = match stage {
         Stage::VERTEX => Pipeline::VERTEX_SHADER,
@@ -100,7 +93,8 @@ fn add_uses(uses: &mut BTreeMap<usize, Accesses>, resource: &Resource, stage: St
     };
     for touch in &resource.touches {
         let flag = if touch.writes { Flags::SHADER_WRITE } else { read };
-        *uses.entry(first_slot + touch.element as usize).or_default() |= Accesses::new(stage, flag);
+        uses.entry(first_slot + touch.element as usize).or_insert((resource.kind, Accesses::NONE)).1 |=
+            Accesses::new(stage, flag);
     }
 }
 
@@ -119,6 +113,7 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
                 );
             }
             let mut resource = resource.clone();
+            resource.writes |= resource.touches.iter().any(|touch| touch.writes);
             // An index past the end is the shader's own fault, and reaches no descriptor.
             resource.touches.retain(|touch| (touch.element as usize) < slots.len());
             add_uses(&mut uses_by_set[resource.set as usize], &resource, shader.reflection.stage, slots.start);
@@ -139,18 +134,19 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
         }
     }
     for (index, resources) in by_set.into_iter().enumerate().filter(|(_, resources)| !resources.is_empty()) {
-        let dynamic_slots = &layout.0.sets[index].layout.0.dynamic_slots;
-        let slot_use = |(&slot, &accesses): (&usize, &Accesses)| SlotUse {
+        let SetSlot { layout: set_layout, class, .. } = &layout.0.sets[index];
+        let slot_use = |(&slot, &(kind, accesses))| SlotUse {
             slot,
+            kind,
             accesses,
-            dynamic_offset: dynamic_slots.iter().position(|dynamic| dynamic.slot == slot),
+            dynamic_offset: set_layout.offset_index(slot),
         };
         let uses: Vec<_> = uses_by_set[index].iter().map(slot_use).collect();
-        needs.writes |= uses.iter().any(|used| !used.accesses.writes().is_empty());
         needs.sets.push(SetNeeds {
             index,
-            class: layout.0.sets[index].class,
-            fingerprint: fingerprint((&resources, &uses)),
+            class: *class,
+            may_write: resources.iter().any(|(resource, _)| resource.writes),
+            fingerprint: fingerprint((set_layout.0.fingerprint, &resources, &uses)),
             uses,
             resources,
         });

@@ -187,6 +187,12 @@ impl PipelineLayout {
         Self::new(&[], &[])
     }
 
+    /// Tells the layout from every other live one.
+    #[inline(always)]
+    pub(crate) fn address(&self) -> usize {
+        self.0.address()
+    }
+
     /// Checks that `stages` is exactly the stages that can read each of the bytes.
     pub(crate) fn check_push(&self, stages: Stage, bytes: &Range<u32>) -> Result<()> {
         ensure!(!bytes.is_empty(), InvalidArgument, "the value has no bytes"; "push at least 4");

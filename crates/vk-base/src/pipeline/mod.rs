@@ -5,9 +5,11 @@ mod capability;
 mod descriptor;
 mod descriptor_pool;
 mod descriptor_set;
+mod descriptor_write;
 mod fixed_function;
 mod formats;
 mod framebuffer;
+mod frozen_set;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod graphics;
@@ -18,6 +20,7 @@ mod pass_plan;
 mod reflect;
 mod render_pass;
 mod rules;
+mod set_contents;
 mod set_layout;
 mod shader;
 mod spirv;
@@ -30,7 +33,7 @@ pub use cache::PipelineCache;
 pub use descriptor::Descriptor;
 pub use descriptor_pool::DescriptorPool;
 pub use descriptor_set::DescriptorSet;
-pub(crate) use descriptor_set::{Reach, SetContents};
+pub use descriptor_write::DescriptorWrite;
 pub use fixed_function::Blend;
 pub(crate) use fixed_function::{
     DynamicStates, check_depth, check_depth_bias, check_depth_bounds, check_line_width, check_scissor, check_stencil,
@@ -38,8 +41,9 @@ pub(crate) use fixed_function::{
 };
 pub(crate) use formats::Formats;
 pub use framebuffer::Framebuffer;
+pub(crate) use frozen_set::FrozenSet;
 pub use graphics::GraphicsPipelineBuilder;
-pub(crate) use interface::{SetNeeds, SlotUse};
+pub(crate) use interface::SetNeeds;
 pub use layout::PipelineLayout;
 pub(crate) use layout::{MAX_SETS, push_words};
 pub(crate) use object::PipelineInner;
@@ -53,5 +57,5 @@ pub use spirv::Spirv;
 pub use subpass::{Dependency, Subpass};
 pub use target::PassTarget;
 pub(crate) use target::TargetKind;
+pub(crate) use vertex::MAX_VERTEX_BINDINGS;
 pub use vertex::VertexInput;
-pub(crate) use vertex::{Fetch, MAX_VERTEX_BINDINGS};

@@ -5,12 +5,11 @@ use spirv::ExecutionMode as Mode;
 
 use super::interface::{Needs, check_layout};
 use super::target_summary::TargetSummary;
-use super::vertex::Fetch;
 use super::{DynamicStates, PipelineCache, PipelineLayout, ShaderStage};
 use crate::device::arguments::within_limit;
 use crate::device::{Owned, Site, create, object};
 use crate::error::{Result, ensure};
-use crate::tracking::Shared;
+use crate::tracking::{Fetch, Shared};
 
 /// Shaders and fixed-function state, compiled together, for drawing or for computing. Clones share the pipeline.
 ///
@@ -44,7 +43,12 @@ pub(crate) struct DrawNeeds {
     /// What the class stands for. Only an error reads it.
     pub target: Box<TargetSummary>,
     pub dynamic: DynamicStates,
+    /// The first `instance_fetch_count` are per instance.
     pub fetches: Vec<Fetch>,
+    pub instance_fetch_count: usize,
+    /// The most that any fetch reaches of one element, and the most alignment that any needs.
+    pub least_vertex_bytes: u64,
+    pub vertex_alignment: u64,
     pub viewports: u32,
     /// The pixels that each fixed viewport and scissor can reach.
     pub fixed_areas: Vec<vk::Rect2D>,

@@ -33,10 +33,6 @@ impl Binding {
         Self { count, ..self }
     }
 
-    pub(crate) fn is_writable(&self) -> bool {
-        matches!(self.kind, Kind::STORAGE_BUFFER | Kind::STORAGE_BUFFER_DYNAMIC | Kind::STORAGE_TEXEL_BUFFER)
-    }
-
     pub(crate) fn is_dynamic(&self) -> bool {
         matches!(self.kind, Kind::UNIFORM_BUFFER_DYNAMIC | Kind::STORAGE_BUFFER_DYNAMIC)
     }
@@ -67,6 +63,8 @@ pub(crate) struct Inner {
     pub object: Owned<vk::DescriptorSetLayout>,
     /// In order of their numbers, which is also the order of a set's slots and of dynamic offsets.
     pub bindings: Vec<Binding>,
+    /// For each binding, the slot of its element 0.
+    first_slots: Vec<usize>,
     /// In the order of their offsets.
     pub dynamic_slots: Vec<DynamicSlot>,
     /// Equal for layouts that Vulkan calls identically defined.
@@ -79,7 +77,6 @@ pub(crate) struct DynamicSlot {
     pub binding: u32,
     /// A power of two.
     pub alignment: u64,
-    pub is_writable: bool,
 }
 
 object!(DescriptorSetLayout(Inner), DescriptorSetLayout);
@@ -95,12 +92,11 @@ fn slots_of(bindings: &[Binding]) -> impl Iterator<Item = (&Binding, Range<usize
 fn dynamic_slots(bindings: &[Binding], limits: &vk::PhysicalDeviceLimits) -> Vec<DynamicSlot> {
     let mut found = Vec::new();
     for (binding, slots) in slots_of(bindings).filter(|(binding, _)| binding.is_dynamic()) {
-        let is_writable = binding.is_writable();
-        let alignment = match is_writable {
+        let alignment = match binding.kind == Kind::STORAGE_BUFFER_DYNAMIC {
             true => limits.min_storage_buffer_offset_alignment,
             false => limits.min_uniform_buffer_offset_alignment,
         };
-        found.extend(slots.map(|slot| DynamicSlot { slot, binding: binding.number, alignment, is_writable }));
+        found.extend(slots.map(|slot| DynamicSlot { slot, binding: binding.number, alignment }));
     }
     found
 }
@@ -143,20 +139,29 @@ impl DescriptorSetLayout {
             Ok(Self(Shared::new(Inner {
                 object,
                 fingerprint: crate::device::arguments::fingerprint(&bindings),
+                first_slots: slots_of(&bindings).map(|(_, slots)| slots.start).collect(),
                 dynamic_slots: dynamic_slots(&bindings, device.limits()),
                 bindings,
             })))
         })
     }
 
-    /// Each binding with its slots among the descriptors of a set.
-    #[inline]
-    pub(crate) fn slots(&self) -> impl Iterator<Item = (&Binding, Range<usize>)> {
-        slots_of(&self.0.bindings)
-    }
-
+    /// The binding with a number, and its slots among the descriptors of a set.
     #[inline]
     pub(crate) fn find(&self, number: u32) -> Option<(&Binding, Range<usize>)> {
-        self.slots().find(|(binding, _)| binding.number == number)
+        let bindings = &self.0.bindings;
+        // Most layouts count their bindings from 0.
+        let index = match bindings.get(number as usize) {
+            Some(binding) if binding.number == number => number as usize,
+            _ => bindings.binary_search_by_key(&number, |binding| binding.number).ok()?,
+        };
+        let (binding, first) = (bindings.get(index)?, *self.0.first_slots.get(index)?);
+        Some((binding, first..first + binding.count as usize))
+    }
+
+    /// Which of a bind's offsets moves the descriptor in a slot, if it is dynamic.
+    #[inline]
+    pub(crate) fn offset_index(&self, slot: usize) -> Option<usize> {
+        self.0.dynamic_slots.iter().position(|dynamic| dynamic.slot == slot)
     }
 }

@@ -6,9 +6,10 @@ use super::shader::Prepared;
 use crate::device::arguments::{aligned, within_limit};
 use crate::device::{Device, Feature, FormatInfo};
 use crate::error::{Result, bail, ensure};
+use crate::tracking::{Fetch, INDEX_BINDING};
 
-/// One bit each in a mask. Devices offer 16 to 64.
-pub(crate) const MAX_VERTEX_BINDINGS: usize = 32;
+/// Devices offer 16 to 64.
+pub(crate) const MAX_VERTEX_BINDINGS: usize = INDEX_BINDING;
 
 /// The layout of one vertex buffer: its stride, and the attributes in each element.
 ///
@@ -47,21 +48,11 @@ impl VertexInput {
     }
 }
 
-/// What a draw reads from one binding.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Fetch {
-    pub binding: usize,
-    pub is_per_instance: bool,
-    pub stride: u64,
-    /// The bytes of an element that attributes reach.
-    pub reach: u64,
-    pub alignment: u64,
-}
-
 #[derive(Default)]
 pub(super) struct VertexLayout {
     pub bindings: Vec<vk::VertexInputBindingDescription>,
     pub attributes: Vec<vk::VertexInputAttributeDescription>,
+    /// Those that are per instance come first.
     pub fetches: Vec<Fetch>,
 }
 
@@ -86,6 +77,10 @@ impl VertexLayout {
         layout
             .attributes
             .retain(|attribute| shader.reflection.inputs.keys().any(|place| place.0 == attribute.location));
+        let is_read = |binding| layout.attributes.iter().any(|attribute| attribute.binding == binding);
+        layout.bindings.retain(|binding| is_read(binding.binding));
+        layout.fetches.retain(|fetch| is_read(fetch.binding as u32));
+        layout.fetches.sort_by_key(|fetch| !fetch.is_per_instance);
         Ok(layout)
     }
 

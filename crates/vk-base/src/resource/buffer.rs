@@ -94,6 +94,8 @@ impl BufferBuilder {
         };
         if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
             object.identity.resource.note_indexed(vk::ImageLayout::UNDEFINED);
+        } else if !usage.intersects(Usage::TRANSFER_DST | Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER) {
+            object.identity.resource.note_read_only();
         }
         let memory = Memory::for_buffer(device, object.raw, location)?;
         Ok(Buffer(Shared::new(BufferInner { object, usage, location, is_concurrent, memory })))

@@ -33,6 +33,8 @@ pub(crate) struct Inner {
     pub usage: Usage,
     pub range: vk::ImageSubresourceRange,
     pub is_swizzled: bool,
+    /// Whether any sampler that does not compare can read it, and it is no swapchain image's.
+    pub is_plain_texture: bool,
 }
 
 object!(ImageView(Inner), ImageView, expose);
@@ -178,6 +180,10 @@ impl ImageViewBuilder<'_> {
             usage,
             range,
             is_swizzled,
+            is_plain_texture: usage.contains(Usage::SAMPLED)
+                && range.aspect_mask == vk::ImageAspectFlags::COLOR
+                && features.contains(Can::SAMPLED_IMAGE_FILTER_LINEAR)
+                && image.0.presentable.is_none(),
         })))
     }
 }

@@ -29,8 +29,9 @@ impl<'a> Mapping<'a> {
         })?;
         part_of(&range, buffer.object.identity.resource.length, "bytes", &buffer.object)?;
         let bytes = range.start / atom * atom..range.end.next_multiple_of(atom);
-        let claim = HostAccess { buffer: buffer.object.key(), bytes, writes };
-        device.ledger().begin_host_access(&claim, &buffer.object.identity, |point| device.is_reached(point))?;
+        // SAFETY: the mapping borrows the buffer, and its drop ends the access.
+        let claim = unsafe { HostAccess::new(&buffer.object.identity, bytes, writes) };
+        device.ledger().begin_host_access(&claim, |point| device.is_reached(point))?;
 
         // SAFETY: the range lies within the buffer, and so within its mapped allocation.
         let first = unsafe { start.add(range.start as usize) };

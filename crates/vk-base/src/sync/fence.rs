@@ -1,11 +1,11 @@
 //! Fences: how the CPU waits for a submit.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use ash::vk;
 
+use super::gate::{Alone, Gate};
 use crate::device::{Device, Owned, SUBMIT_POLL, create, nanoseconds, object};
 use crate::error::{Result, attempt, bail, ensure};
 use crate::tracking::{Ledger, Point, Shared};
@@ -55,7 +55,7 @@ struct Inner {
     /// A submit holds the handle until it is seen signalled, which may be a moment after the point is reached.
     is_held: AtomicBool,
     /// Shared by waiters, so that a reset cannot strand one. A reset takes it only once the work has finished.
-    waiters: RwLock<()>,
+    waiters: Gate,
 }
 
 object!(Fence(Inner), Fence);
@@ -94,6 +94,37 @@ impl Inner {
             self.is_held.store(false, Ordering::Release);
         }
         Ok(true)
+    }
+
+    #[inline(always)]
+    fn wait(&self, timeout: Duration, resets: bool) -> Result<FenceWait> {
+        let device = &self.object.device;
+        device.usable()?;
+        let waiting = self.waiters.enter();
+        let point = match self.submitted_point(timeout) {
+            Ok(point) => point,
+            Err(outcome) => return Ok(outcome),
+        };
+        if !self.wait_raw(timeout)? {
+            return Ok(FenceWait::TimedOut);
+        }
+        device.observe(point);
+        if resets {
+            self.reset_after(Some(point), waiting.stay_alone())?;
+        }
+        Ok(FenceWait::Signaled)
+    }
+
+    /// Resets the fence, whose submit has reached `point`, unless another thread has done that first.
+    #[inline]
+    fn reset_after(&self, point: Option<Point>, _: Alone<'_>) -> Result<()> {
+        if self.point() == point {
+            self.wait_raw(Duration::MAX)?;
+            // SAFETY: the fence is signalled, so no submit takes it, and no other thread is waiting on it.
+            unsafe { self.object.device.raw.reset_fences(&[self.object.raw]) }?;
+            self.point.store(UNSIGNALED, Ordering::Release);
+        }
+        Ok(())
     }
 }
 
@@ -135,7 +166,7 @@ impl Fence {
                 object,
                 point: point.map_or(UNSIGNALED, Point::to_bits).into(),
                 is_held: false.into(),
-                waiters: RwLock::default(),
+                waiters: Gate::default(),
             })))
         })
     }
@@ -149,43 +180,20 @@ impl Fence {
     /// [`wait`](Self::wait), for no longer than `timeout`.
     #[track_caller]
     pub fn wait_timeout(&self, timeout: Duration) -> Result<FenceWait> {
-        let device = &self.0.object.device;
-        attempt("wait on a fence", || {
-            device.usable()?;
-            let waiting = self.0.waiters.read().unwrap_or_else(PoisonError::into_inner);
-            let point = match self.0.submitted_point(timeout) {
-                Ok(point) => point,
-                Err(outcome) => return Ok(outcome),
-            };
-            if !self.0.wait_raw(timeout)? {
-                return Ok(FenceWait::TimedOut);
-            }
-            drop(waiting);
-            device.queues[point.queue].note_observed(point.value);
-            device.reclaim();
-            Ok(FenceWait::Signaled)
-        })
+        attempt("wait on a fence", || self.0.wait(timeout, false))
     }
 
     /// Makes the fence unsignalled. Fails while its submit is still running.
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
-        let Owned { device, raw, .. } = &self.0.object;
         attempt("reset a fence", || {
-            device.usable()?;
+            self.0.object.device.usable()?;
             let point = self.0.point();
             let status = self.status_at(point)?;
             ensure!(status != FenceStatus::Pending, InUse, "the submit that took {self:?} has not finished";
                 "call `wait_and_reset`");
             if status == FenceStatus::Signaled {
-                let _alone = self.0.waiters.write().unwrap_or_else(PoisonError::into_inner);
-                // Another thread may have reset it first.
-                if self.0.point() == point {
-                    self.0.wait_raw(Duration::MAX)?;
-                    // SAFETY: the fence is signalled, so no submit takes it, and no other thread is waiting on it.
-                    unsafe { device.raw.reset_fences(&[*raw]) }?;
-                    self.0.point.store(UNSIGNALED, Ordering::Release);
-                }
+                self.0.reset_after(point, self.0.waiters.enter_alone())?;
             }
             Ok(())
         })
@@ -194,9 +202,7 @@ impl Fence {
     /// [`wait`](Self::wait), then [`reset`](Self::reset).
     #[track_caller]
     pub fn wait_and_reset(&self) -> Result<FenceWait> {
-        let outcome = self.wait()?;
-        self.reset()?;
-        Ok(outcome)
+        attempt("wait on a fence", || self.0.wait(Duration::MAX, true))
     }
 
     /// Looks at the fence without waiting.

@@ -3,6 +3,7 @@
 mod access;
 mod event;
 mod fence;
+mod gate;
 mod presentable;
 mod semaphore;
 mod timeline;

@@ -116,11 +116,15 @@ impl TimelineSemaphore {
         ensure!(value > state.promised, InvalidArgument,
             "{value} is not above {}, which {self:?} has been signalled to", state.promised;
             "signal a higher value");
-        self.check_distance(value)
+        self.check_distance(state, value)
     }
 
-    fn check_distance(&self, value: u64) -> Result<()> {
+    fn check_distance(&self, state: &TimelineState, value: u64) -> Result<()> {
         let limit = self.0.object.device.profile.info.v12.max_timeline_semaphore_value_difference;
+        // The validation layer takes a look at the counter for a wait, so that is done only where it could matter.
+        if value.abs_diff(state.settled()).max(value.abs_diff(state.promised)) <= limit {
+            return Ok(());
+        }
         within_limit(
             "the distance from the counter",
             value.abs_diff(self.counter()?),
@@ -133,7 +137,7 @@ impl TimelineSemaphore {
     pub(crate) fn check_wait(&self, device: &Device, ledger: &mut Ledger, value: u64) -> Result<Point> {
         self.0.object.belongs_to(device)?;
         let state = ledger.timelines.edit(self.0.state.key());
-        self.check_promised(state, value).and(self.check_distance(value))?;
+        self.check_promised(state, value).and(self.check_distance(state, value))?;
         Ok(state.submit_reaching(value))
     }
 

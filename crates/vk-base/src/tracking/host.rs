@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use super::{Identity, Journal, Key, Ledger, Point};
+use super::{Held, Identity, Journal, Key, Ledger, Point};
 use crate::error::{Result, ensure};
 
 /// A read or a write of some bytes by the CPU.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone)]
 pub(crate) struct HostAccess {
-    pub buffer: Key,
+    buffer: Key,
+    /// Valid until the access ends.
+    identity: Held<Identity>,
     pub bytes: Range<u64>,
-    pub writes: bool,
+    writes: bool,
 }
 
 fn verb(writes: bool) -> &'static str {
@@ -18,18 +20,25 @@ fn verb(writes: bool) -> &'static str {
 }
 
 impl HostAccess {
+    /// # Safety
+    /// The buffer must live until [`Ledger::end_host_access`].
+    pub unsafe fn new(buffer: &Identity, bytes: Range<u64>, writes: bool) -> Self {
+        // SAFETY: the caller's promise.
+        Self { buffer: buffer.key(), identity: unsafe { Held::new(buffer) }, bytes, writes }
+    }
+
     fn conflicts_with(&self, bytes: &Range<u64>, writes: bool) -> bool {
         (self.writes || writes) && self.bytes.start < bytes.end && bytes.start < self.bytes.end
     }
 
     /// The bytes of a recording that it conflicts with, and whether that writes them.
-    fn conflict_in<'a>(&self, journal: &'a Journal) -> Option<(&'a Range<u64>, bool)> {
-        let spans = journal.host_spans(journal.find(self.buffer)?)?;
-        spans.0.iter().zip([false, true]).find(|(bytes, writes)| self.conflicts_with(bytes, *writes))
+    fn conflict_in(&self, journal: &Journal) -> Option<(Range<u64>, bool)> {
+        let may_use = self.identity.resource.is_described() || journal.holds(self.buffer) || journal.has_secondaries();
+        may_use.then(|| journal.claim_against(self.buffer, &self.bytes, self.writes)).flatten()
     }
 
-    fn refuse_if(&self, conflicts: bool, buffer: &Identity) -> Result<()> {
-        ensure!(!conflicts, InUse, "the CPU is {} bytes {:?} of {}", verb(self.writes), self.bytes, buffer.label;
+    fn refuse_if(&self, conflicts: bool) -> Result<()> {
+        ensure!(!conflicts, InUse, "the CPU is {} bytes {:?} of {}", verb(self.writes), self.bytes, self.identity.label;
             "let that access end first");
         Ok(())
     }
@@ -39,23 +48,14 @@ impl Ledger {
     /// Fails if the CPU is using bytes that a recording needs.
     #[inline]
     pub fn check_against_host(&self, journal: &Journal) -> Result<()> {
-        for access in &self.host_accesses {
-            if let Some(entry) = journal.find(access.buffer) {
-                access.refuse_if(access.conflict_in(journal).is_some(), journal.identity(entry))?;
-            }
-        }
-        Ok(())
+        self.host_accesses.iter().try_for_each(|access| access.refuse_if(access.conflict_in(journal).is_some()))
     }
 
     /// Keeps submits and other threads out of some bytes, until [`end_host_access`](Self::end_host_access).
-    pub fn begin_host_access(
-        &mut self,
-        access: &HostAccess,
-        buffer: &Identity,
-        is_reached: impl Fn(Point) -> Result<bool>,
-    ) -> Result<()> {
+    pub fn begin_host_access(&mut self, access: &HostAccess, is_reached: impl Fn(Point) -> Result<bool>) -> Result<()> {
+        let buffer = &*access.identity;
         for other in self.host_accesses.iter().filter(|other| other.buffer == access.buffer) {
-            other.refuse_if(other.conflicts_with(&access.bytes, access.writes), buffer)?;
+            other.refuse_if(other.conflicts_with(&access.bytes, access.writes))?;
         }
         for (queue, history) in self.histories.iter().enumerate() {
             for running in &history.running {
@@ -74,7 +74,9 @@ impl Ledger {
     }
 
     pub fn end_host_access(&mut self, access: &HostAccess) {
-        if let Some(index) = self.host_accesses.iter().position(|other| other == access) {
+        if let Some(index) = self.host_accesses.iter().position(|other| {
+            (other.buffer, &other.bytes, other.writes) == (access.buffer, &access.bytes, access.writes)
+        }) {
             self.host_accesses.swap_remove(index);
         }
     }

@@ -31,6 +31,8 @@ pub(crate) struct Ledger {
     /// would then be found on a slow GPU and not on a fast one.
     observed: Clock,
     attempts: [u64; MAX_QUEUES],
+    /// The highest value of each queue's timeline that a submit has waited for.
+    pub highest_waits: [u64; MAX_QUEUES],
 }
 
 /// A submit that is being drafted or sent.
@@ -71,6 +73,7 @@ impl Ledger {
     pub fn begin(&mut self, end: Point) -> Transaction {
         let history = &mut self.histories[end.queue];
         self.attempts[end.queue] += 1;
+        self.resources.begin(end.queue);
         history.now += 2;
         let clock = history.submits.back().map_or_else(Clock::default, |(_, clock)| *clock);
         let began_at = history.now;

@@ -1,40 +1,34 @@
 //! The states of a device's buffers and images, as its submits leave them.
-//!
-//! Most resources are written once and then only read. Once the program has seen that write finish, the resource
-//! *rests*: a submit that reads it compares one row and notes nothing. The next write looks the reads up in the
-//! journals that are still running.
 
 use std::ops::Range;
 
 use ash::vk::ImageLayout as Layout;
 
 use super::history::{Clock, History};
-use super::journal::Entry;
+use super::journal::{Contents, Entry, Shape, merge_by_time};
 use super::table::{Attempt, Table};
 use super::*;
+
+/// A resource that has woken may rest again once so many submits have left it unchanged. A wake is dear, so one that
+/// changes every few frames had better stay awake.
+const SUBMITS_BEFORE_NEXT_REST: u64 = 256;
 
 #[derive(Clone, Default)]
 pub(super) struct Tracked {
     states: RangeMap<State>,
     is_started: bool,
-    is_resting: bool,
-}
-
-/// How a resting resource may be read.
-#[derive(Clone, Copy, Default)]
-struct Rest {
-    /// 0 if it does not rest.
-    generation: u32,
-    layout: Layout,
-    /// A bit for each queue.
-    queues: u8,
+    /// Whether `states` lack the reads since it came to rest.
+    has_rested: bool,
+    /// The count of submits before which it stays awake.
+    is_awake_until: u64,
 }
 
 #[derive(Default)]
 pub(crate) struct Resources {
     pub(super) table: Table<Tracked>,
-    /// By slot, and apart from the table so that many rows share a cache line.
-    rests: Vec<Rest>,
+    /// For each queue, those that its latest submit has brought to rest.
+    rested: [Vec<Held<Identity>>; MAX_QUEUES],
+    submit_count: u64,
     scratch: Vec<u32>,
 }
 
@@ -57,15 +51,20 @@ impl Tracked {
     }
 
     /// Notes the reads that were made while it rested, and that may still be running.
-    fn wake(&mut self, entry: &Entry, join: &Join<'_>, indices: &mut Vec<u32>) {
+    #[cold]
+    fn wake(&mut self, identity: &Identity, join: &Join<'_>, numbers: &mut Vec<u32>) {
+        identity.resource.rest.end();
         for (queue, history) in join.histories.iter().enumerate() {
             for running in history.running.iter().filter(|running| running.base >= join.observed[queue]) {
                 let journal = running.work.journal();
-                let Some(id) = journal.find(entry.key) else { continue };
-                journal.list_steps(id, indices);
-                for step in journal.listed_steps(indices) {
+                // A set can be written only after the recordings that use it have finished.
+                if journal.is_outdated() {
+                    continue;
+                }
+                let steps = journal.find(identity.key()).map(|id| journal.steps_of(journal.entry(id), 0, numbers));
+                for step in merge_by_time(steps.into_iter().flatten(), journal.resting_reads().of(identity.key())) {
                     let Action::Use(used) = &step.action else { continue };
-                    self.states.update(step.range.clone(), entry.resource().length, |_, state| {
+                    self.states.update(step.range.clone(), identity.resource.length, |_, state| {
                         state.note_use(used, step, queue as u8, running.base + Time::from(step.time));
                     });
                 }
@@ -74,7 +73,6 @@ impl Tracked {
     }
 
     /// Whether reads in `layout` can neither slip nor change anything.
-    #[inline]
     fn can_rest(&self, resource: &ResourceInfo, layout: Layout, is_owner: impl Fn(Owner) -> bool) -> bool {
         self.states.all(|state| {
             (!resource.is_image() || (state.layout == layout && state.undefined == Aspects::NONE))
@@ -83,79 +81,175 @@ impl Tracked {
                 && !state.pending.iter().any(|pending| pending.writes)
         })
     }
+
+    /// Applies proven steps, of which only the first needs a check. False if that one is not plainly right.
+    #[inline]
+    fn take_proven_steps(&mut self, entry: &Entry, join: &Join<'_>, numbers: &mut Vec<u32>) -> bool {
+        let (Join { journal, context, observed, .. }, resource) = (join, &entry.identity.resource);
+        let (first, last) =
+            (journal.step_numbered(entry.first_transition), journal.step_numbered(entry.last_transition));
+        let (RangeMap::Whole(state), Action::Transition(entering), Action::Transition(leaving)) =
+            (&mut self.states, &first.action, &last.action)
+        else {
+            return false;
+        };
+        let is_followed = |pending: &Pending| {
+            pending.time < observed[usize::from(pending.origin)]
+                || (pending.origin == context.queue
+                    && (pending.is_foreign()
+                        || pending.is_transition()
+                        || pending.is_in(entering.source, &(0..Time::MAX))))
+        };
+        let is_plainly_right = (entering.old_layout == state.layout || entering.old_layout == Layout::UNDEFINED)
+            && (!resource.has_owner || state.owner == Owner::Nobody || state.owner == Owner::Queue(context.queue))
+            && (!entry.needs_contents || state.undefined == Aspects::NONE)
+            && !state.awaits_upload
+            && state.raw_commands == context.raw_commands_before
+            && context.raw_times.is_empty()
+            && state.pending.iter().all(is_followed);
+        if !is_plainly_right {
+            return false;
+        }
+        let time_of = |step: &Step| context.base + Time::from(step.time);
+        state.note_transition(Pending::of(last, context.queue, time_of(last), resource.aspects), leaving.destination);
+        state.layout = leaving.new_layout;
+        state.left_by = Some((last.command, last.site));
+        if resource.has_owner {
+            state.owner = Owner::Queue(context.queue);
+        }
+        if entry.last_step != entry.last_transition {
+            for step in journal.steps_of(entry, entry.last_transition, numbers) {
+                if let Action::Use(used) = &step.action {
+                    state.note_use(used, step, context.queue, time_of(step));
+                }
+            }
+        }
+        match entry.contents {
+            Contents::Unchanged => {}
+            Contents::Written => state.undefined = Aspects::NONE,
+            Contents::Discarded => state.undefined = resource.aspects,
+        }
+        true
+    }
+}
+
+/// The layout in which all of a recording's uses of a resource read, if they do.
+fn read_layout(entry: Option<&Entry>, reads: &[Step]) -> Option<Layout> {
+    let of_read = |step: &Step| if let Action::Use(used) = step.action { Some(used.layout) } else { None };
+    let of_entry = entry.map(|entry| (entry.shape == Shape::Reads).then_some(entry.layout));
+    let mut layouts = of_entry.into_iter().chain(reads.iter().map(of_read));
+    let first = layouts.next()?;
+    first.filter(|_| layouts.all(|layout| layout == first))
 }
 
 impl Resources {
+    #[inline]
+    pub(super) fn begin(&mut self, queue: usize) {
+        self.submit_count += 1;
+        self.rested[queue].clear();
+    }
+
     /// Checks a recording's steps against the states, and applies them.
     #[inline]
     pub(super) fn join(&mut self, join: &Join<'_>, slips: &mut Vec<Slip>) {
-        let own_queue = 1 << join.context.queue;
-        for (id, entry) in join.journal.entries().filter(|(_, entry)| entry.has_steps()) {
-            let rests = self.rests.get(entry.key.slot()).is_some_and(|rest| {
-                rest.generation == entry.key.generation
-                    && Some(rest.layout) == entry.read_layout()
-                    && rest.queues & own_queue != 0
-            });
-            if !rests {
-                self.run_steps(id, entry, join, slips);
+        let (journal, queue) = (join.journal, join.context.queue);
+        let rests =
+            |entry: &Entry| entry.shape == Shape::Reads && entry.identity.resource.rests_for(queue, entry.layout);
+        let is_active = |entry: &&Entry| !matches!(entry.shape, Shape::NoSteps | Shape::Inert) && !rests(entry);
+        let mut active = journal.entries().iter().filter(is_active);
+        let will_wake = |entry: &Entry| entry.identity.resource.rest.is_resting();
+        if journal.has_resting_reads() && (!journal.still_rests() || active.clone().any(will_wake)) {
+            return self.join_with_trace(join, slips);
+        }
+        for entry in &mut active {
+            self.take_steps(entry.identity, (Some(entry), &[]), join, slips);
+        }
+    }
+
+    /// For a recording whose traced reads may be of a resource that does not rest.
+    #[cold]
+    fn join_with_trace(&mut self, join: &Join<'_>, slips: &mut Vec<Slip>) {
+        let (journal, wakes, mut all_rest) = (join.journal, wake_count(), true);
+        let resting_reads = journal.resting_reads();
+        for (identity, entry) in journal.resources(Some(resting_reads)) {
+            let reads = resting_reads.of(identity.key());
+            if !read_layout(entry, reads).is_some_and(|layout| identity.resource.rests_for(join.context.queue, layout))
+            {
+                all_rest &= reads.is_empty();
+                self.take_steps(identity, (entry, reads), join, slips);
             }
+        }
+        if all_rest {
+            journal.note_still_resting(wakes);
+        }
+    }
+
+    #[inline]
+    fn take_steps(
+        &mut self,
+        identity: Held<Identity>,
+        (entry, reads): (Option<&Entry>, &[Step]),
+        join: &Join<'_>,
+        slips: &mut Vec<Slip>,
+    ) {
+        let tracked = self.table.draft(identity.key(), join.attempt).started(&identity.resource);
+        let is_changed = entry.is_some_and(|entry| entry.shape != Shape::Reads);
+        if tracked.has_rested || (is_changed && tracked.is_awake_until > self.submit_count) {
+            tracked.is_awake_until = self.submit_count + SUBMITS_BEFORE_NEXT_REST;
+        }
+        if std::mem::take(&mut tracked.has_rested) {
+            tracked.wake(&identity, join, &mut self.scratch);
+        }
+        let proven = entry.filter(|entry| entry.shape == Shape::Proven && reads.is_empty());
+        if !proven.is_some_and(|entry| tracked.take_proven_steps(entry, join, &mut self.scratch)) {
+            self.run_steps(identity, (entry, reads), join, slips);
         }
     }
 
     #[inline(never)]
-    fn run_steps(&mut self, id: EntryId, entry: &Entry, join: &Join<'_>, slips: &mut Vec<Slip>) {
-        let (resource, queue) = (entry.resource(), join.context.queue);
-        let tracked = self.table.draft(entry.key, join.attempt).started(resource);
-        if std::mem::take(&mut tracked.is_resting) {
-            self.rests[entry.key.slot()] = Rest::default();
-            tracked.wake(entry, join, &mut self.scratch);
-        }
+    fn run_steps(
+        &mut self,
+        identity: Held<Identity>,
+        (entry, reads): (Option<&Entry>, &[Step]),
+        join: &Join<'_>,
+        slips: &mut Vec<Slip>,
+    ) {
+        let (resource, queue, tracked) = (&identity.resource, join.context.queue, self.table.edit(identity.key()));
         tracked.states.update_all(|state| {
             state.forget_finished(join.observed);
             if state.pending.iter().any(|pending| pending.origin != queue) {
                 state.meet_other_queues(queue);
             }
         });
-
-        let read_layout = entry.read_layout();
+        let may_rest = !resource.is_presentable && tracked.is_awake_until <= self.submit_count;
+        let layout = read_layout(entry, reads).filter(|_| may_rest);
         let mut rests =
-            read_layout.is_some_and(|layout| tracked.can_rest(resource, layout, |owner| owner == Owner::Queue(queue)));
+            layout.is_some_and(|layout| tracked.can_rest(resource, layout, |owner| owner == Owner::Queue(queue)));
         if !rests {
-            join.journal.list_steps(id, &mut self.scratch);
-            for step in join.journal.listed_steps(&self.scratch) {
-                run(&mut tracked.states, step, (id, resource), &join.context, slips);
+            let steps = entry.map(|entry| join.journal.steps_of(entry, 0, &mut self.scratch));
+            for step in merge_by_time(steps.into_iter().flatten(), reads) {
+                let known_slips = slips.len();
+                run(&mut tracked.states, step, identity, &join.context, slips);
                 // The submit will be tried again or refused, and later steps would only find echoes of this.
-                if slips.last().is_some_and(|slip| slip.entry == id && matches!(slip.kind, SlipKind::Owner(_))) {
+                if slips[known_slips..].iter().any(|slip| matches!(slip.kind, SlipKind::Owner(_))) {
                     return;
                 }
             }
             let is_no_others = |owner| matches!(owner, Owner::Nobody | Owner::Unknown) || owner == Owner::Queue(queue);
-            rests = read_layout.is_some_and(|layout| tracked.can_rest(resource, layout, is_no_others));
+            rests = layout.is_some_and(|layout| tracked.can_rest(resource, layout, is_no_others));
         }
-        if let Some(layout) = read_layout.filter(|_| rests) {
-            tracked.is_resting = true;
+        if let Some(layout) = layout.filter(|_| rests) {
+            tracked.has_rested = true;
             tracked.states.update_all(|state| state.pending.clear());
-            if self.rests.len() <= entry.key.slot() {
-                self.rests.resize(entry.key.slot() + 1, Rest::default());
-            }
-            let queues = if resource.has_owner { 1 << queue } else { u8::MAX };
-            self.rests[entry.key.slot()] = Rest { generation: entry.key.generation, layout, queues };
+            resource.rest.begin(resource.device, resource.has_owner.then_some(queue), layout);
+            self.rested[usize::from(queue)].push(identity);
         }
     }
 
+    /// The submit's recordings must be alive, and their sets unchanged.
     pub(super) fn roll_back(&mut self, attempt: Attempt) {
-        for key in self.table.drafted_keys(attempt) {
-            self.rests.get_mut(key.slot()).into_iter().for_each(|rest| *rest = Rest::default());
-        }
+        self.rested[attempt.queue].drain(..).for_each(|identity| identity.resource.rest.end());
         self.table.roll_back(attempt);
-    }
-
-    /// Makes the next submit look at the resource's states.
-    #[inline]
-    fn disturb(&mut self, key: Key) {
-        if let Some(rest) = self.rests.get_mut(key.slot()) {
-            *rest = Rest::default();
-        }
     }
 
     /// Bytes that the CPU writes belong to whichever family uses them next.
@@ -175,17 +269,18 @@ impl Resources {
     #[inline]
     pub fn expect_upload(&mut self, identity: &Identity, range: Range<u64>) {
         let resource = &identity.resource;
-        let states = &mut self.table.edit(identity.key()).started(resource).states;
-        states.update(range, resource.length, |_, state| state.awaits_upload |= state.undefined == resource.aspects);
-        self.disturb(identity.key());
+        self.table.edit(identity.key()).started(resource).states.update(range, resource.length, |_, state| {
+            if state.undefined == resource.aspects && !resource.is_inert {
+                state.awaits_upload = true;
+                resource.rest.end();
+            }
+        });
     }
 
     /// Takes a swapchain image back from the presentation engine, which belongs to no queue family.
     #[inline]
     pub fn note_acquired(&mut self, image: &Identity, keeps_contents: bool) {
-        let tracked = self.table.edit(image.key()).started(&image.resource);
-        tracked.is_resting = false;
-        tracked.states.update_all(|state| {
+        self.table.edit(image.key()).started(&image.resource).states.update_all(|state| {
             state.owner = Owner::Nobody;
             state.pending.clear();
             if !keeps_contents {
@@ -193,7 +288,6 @@ impl Resources {
                 state.undefined = Aspects::COLOR;
             }
         });
-        self.disturb(image.key());
     }
 
     /// Notes the wait for a swapchain image's acquire, which only the stages that it holds back follow.

@@ -95,10 +95,6 @@ impl<T: Clone + Default> Table<T> {
         if undo.attempt == attempt.value { &undo.saved[..undo.count] } else { &[] }
     }
 
-    pub fn drafted_keys(&self, attempt: Attempt) -> impl Iterator<Item = Key> {
-        self.saved_by(attempt).iter().map(|saved| saved.key)
-    }
-
     pub fn is_drafted_by(&self, key: Key, attempt: Attempt) -> bool {
         self.row(key).is_some_and(|row| row.drafted_by == attempt.to_bits())
     }

@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
-use ash::vk::{self, Handle, ImageLayout as Layout, PipelineStageFlags as Stage};
+use ash::vk::{self, Handle, ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage};
 
 use super::declare::Place;
 use crate::command::Recording;
-use crate::command::recorder::{Contents, Recorder, Rule};
+use crate::command::recorder::{Recorder, Rule};
 use crate::command::slips::warning_count;
 use crate::device::Feature;
 use crate::error::{Result, bail, ensure};
 use crate::resource::{BufferSlice, Image};
-use crate::sync::{Access, check_layout};
-use crate::tracking::{BarrierStep, Command, Dependency, EntryId, Half, Part, Scope, Transfer};
+use crate::sync::{Access, Presentable, check_layout};
+use crate::tracking::{
+    Action, BarrierStep, Command, Dependency, EntryId, Half, Held, Journal, Part, Scope, Transfer, Transition,
+};
 
 /// Makes later accesses wait for earlier ones, and can change an image's layout or a resource's queue family.
 ///
@@ -111,6 +113,30 @@ pub(super) fn check_barrier_layout(image: &Image, layout: Layout) -> Result<()> 
     ensure!(layout != Layout::PRESENT_SRC_KHR || image.0.presentable.is_some(), InvalidArgument,
         "{image:?} is no swapchain image, so it cannot be presentable"; "use another layout");
     check_layout(layout, image.usage(), image.0.object.identity.resource.aspects.raw())
+}
+
+#[inline(always)]
+fn check_layouts(image: &Image, [old, new]: [Layout; 2]) -> Result<()> {
+    // The usages that are enough for each of the first layouts, from `UNDEFINED` on.
+    const ENOUGH: [Usage; 8] = [
+        Usage::empty(),
+        Usage::from_raw(!0),
+        Usage::COLOR_ATTACHMENT,
+        Usage::DEPTH_STENCIL_ATTACHMENT,
+        Usage::DEPTH_STENCIL_ATTACHMENT,
+        Usage::SAMPLED,
+        Usage::TRANSFER_SRC,
+        Usage::TRANSFER_DST,
+    ];
+    let is_known =
+        |layout: Layout| ENOUGH.get(layout.as_raw() as usize).is_some_and(|&usage| image.usage().intersects(usage));
+    if is_known(new) && (old == Layout::UNDEFINED || is_known(old)) {
+        return Ok(());
+    }
+    [new, old]
+        .into_iter()
+        .take(1 + usize::from(old != Layout::UNDEFINED))
+        .try_for_each(|layout| check_barrier_layout(image, layout))
 }
 
 /// A checked barrier on one resource.
@@ -228,10 +254,7 @@ impl Recorder {
         let mut layouts = [Layout::UNDEFINED; 2];
         if let Place::Image(image, _) = place {
             layouts = [barrier.source.layout, barrier.destination.layout];
-            check_barrier_layout(image, layouts[1])?;
-            if layouts[0] != Layout::UNDEFINED {
-                check_barrier_layout(image, layouts[0])?;
-            }
+            check_layouts(image, layouts)?;
         }
         let (entry, part) = self.hold_place(place)?;
         let mut step = BarrierStep { event_set_at, ..BarrierStep::new(scopes[0], scopes[1], layouts[0], layouts[1]) };
@@ -279,8 +302,76 @@ impl Recorder {
                 ..Default::default()
             }),
         }
-        let action = journal.barrier(step);
+        let action = journal.barrier(&step);
         self.take_step(entry, part, action)
+    }
+
+    #[track_caller]
+    fn pipeline_barrier(&mut self, barriers: &[Barrier<'_>]) {
+        self.run("record a barrier", Rule::BARRIER, |recorder| {
+            let stages = recorder.gather_barriers(barriers, None)?;
+            if !stages[0].is_empty() {
+                // SAFETY: `gather_barriers` checked each barrier and held its resource, and the rule bars a pass.
+                unsafe { recorder.record_barrier(stages) };
+            }
+            Ok(())
+        });
+    }
+
+    /// The commonest command, which needs no lists: one barrier that changes an image's layout.
+    #[track_caller]
+    fn change_layout(
+        &mut self,
+        image: &Image,
+        range: &vk::ImageSubresourceRange,
+        source: &Access,
+        destination: &Access,
+    ) {
+        self.run("record a barrier", Rule::BARRIER, |recorder| {
+            let transition = Transition {
+                source: recorder.check_access(*source)?.as_source,
+                destination: recorder.check_access(*destination)?.as_destination,
+                old_layout: source.layout,
+                new_layout: destination.layout,
+            };
+            check_layouts(image, [source.layout, destination.layout])?;
+            let (entry, resource) = (recorder.hold_image(image)?, &image.0.object.identity.resource);
+            let is_whole = Part::of_image(range) == Part::of_image(&image.subresource_range());
+            let range = if is_whole { *range } else { image.check_range(*range)? };
+            recorder.start(Command::Barrier);
+            if is_whole {
+                recorder.contents.journal.record_inline(entry, 0..resource.length, Action::Transition(transition));
+                recorder.settle_slips()?;
+            } else {
+                recorder.take_step(entry, Part::of_image(&range), Action::Transition(transition))?;
+            }
+            recorder.add_dependency([transition.source, transition.destination].map(Scope::execution_only), None);
+            let barrier = vk::ImageMemoryBarrier {
+                src_access_mask: source.source_flags(),
+                dst_access_mask: destination.flags,
+                old_layout: recorder.device.real_layout(source.layout),
+                new_layout: recorder.device.real_layout(destination.layout),
+                src_queue_family_index: vk::QUEUE_FAMILY_IGNORED,
+                dst_queue_family_index: vk::QUEUE_FAMILY_IGNORED,
+                image: image.handle(),
+                subresource_range: range,
+                ..Default::default()
+            };
+            let (device, flags) = (&recorder.device.raw, vk::DependencyFlags::empty());
+            // SAFETY: the accesses, the layouts and the range were checked, the image is held, and the rule bars a pass.
+            unsafe {
+                device.cmd_pipeline_barrier(
+                    recorder.raw,
+                    source.stages,
+                    destination.stages,
+                    flags,
+                    &[],
+                    &[],
+                    &[barrier],
+                )
+            };
+            Ok(())
+        });
     }
 
     /// # Safety
@@ -305,31 +396,32 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Records barriers as one command, from all their source stages to all their destination stages.
+    #[inline(always)]
     #[track_caller]
     pub fn pipeline_barrier(&mut self, barriers: &[Barrier<'_>]) {
-        self.recorder.run("record a barrier", Rule::BARRIER, |recorder| {
-            let stages = recorder.gather_barriers(barriers, None)?;
-            if !stages[0].is_empty() {
-                // SAFETY: `gather_barriers` checked each barrier and held its resource, and the rule bars a pass.
-                unsafe { recorder.record_barrier(stages) };
+        match barriers {
+            [Barrier { place: Some(Place::Image(image, range)), source, destination, transfer: None }]
+                if source.layout != destination.layout =>
+            {
+                self.recorder.change_layout(image, range, source, destination)
             }
-            Ok(())
-        });
+            _ => self.recorder.pipeline_barrier(barriers),
+        }
     }
 
-    /// Records one half of a transfer, between all commands, for a resource that another recording holds.
+    /// Records one half of a transfer, between all commands, for a resource that another journal holds.
     pub(in crate::command) fn record_missing_half(
         &mut self,
-        theirs: &Contents,
-        their_entry: EntryId,
+        (theirs, their_entry): (&Journal, EntryId),
+        presentable: Option<Held<Presentable>>,
         half: Half,
         transfer: Transfer,
     ) {
         self.recorder.run("transfer ownership", Rule::BARRIER, |recorder| {
-            let entry = recorder.contents.journal.hold_from(&theirs.journal, their_entry);
-            for &(_, presentable) in theirs.presentables.iter().filter(|(each, _)| *each == their_entry) {
-                recorder.note_presentable(entry, presentable)?;
-            }
+            let identity = theirs.identity(their_entry);
+            // SAFETY: the other journal holds it.
+            let entry = unsafe { recorder.contents.journal.enter_orphan(Held::new(identity)) };
+            presentable.map_or(Ok(()), |presentable| recorder.note_presentable(identity.key(), presentable))?;
             let layouts = [transfer.old_layout, transfer.new_layout];
             let step = BarrierStep {
                 transfer: Some((half, transfer)),

@@ -2,20 +2,32 @@
 //!
 //! These run once per draw, so each has a short way for arguments that are plainly right.
 
+use std::ops::Range;
+
 use ash::vk::{self, BufferUsageFlags as Usage, PipelineBindPoint};
 use bytemuck::NoUninit;
 
 use crate::command::Recording;
-use crate::command::recorder::{BoundBuffer, Push, Recorder, Rule};
+use crate::command::recorder::{BoundBuffer, Push, Readiness, Recorder, Rule};
 use crate::command::scope::Scope;
 use crate::device::arguments::{aligned, within_limit};
 use crate::error::{Result, bail, ensure};
 use crate::pipeline::{DynamicStates, MAX_VERTEX_BINDINGS, Pipeline, PipelineLayout, push_words};
-use crate::resource::BufferSlice;
-use crate::tracking::Held;
+use crate::resource::{Buffer, BufferSlice};
+use crate::tracking::{Held, INDEX_BINDING, Identity, Traced};
 
 /// Every device has this many vertex bindings.
 const CERTAIN_VERTEX_BINDINGS: u32 = 16;
+
+/// The size of an index is 1 shifted by this.
+#[inline(always)]
+fn index_shift(index_type: vk::IndexType) -> Option<u8> {
+    match index_type {
+        vk::IndexType::UINT16 => Some(1),
+        vk::IndexType::UINT32 => Some(2),
+        _ => None,
+    }
+}
 
 impl<S: Scope> Recording<'_, S> {
     /// Binds a graphics or a compute pipeline.
@@ -32,7 +44,7 @@ impl<S: Scope> Recording<'_, S> {
                     recorder.forget_fixed_states(pipeline)?;
                 }
                 recorder.bound.graphics.pipeline = held;
-                recorder.bound.can_draw = false;
+                recorder.bound.note_change();
             } else {
                 recorder.bound.compute.pipeline = held;
             }
@@ -43,56 +55,49 @@ impl<S: Scope> Recording<'_, S> {
     }
 
     /// Binds a buffer, or a slice of one, to a vertex binding.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn bind_vertex_buffer<'b>(&mut self, binding: u32, buffer: impl Into<BufferSlice<'b>>) {
-        let slice = buffer.into();
-        self.recorder.run("bind a vertex buffer", Rule::GRAPHICS, |recorder| {
-            if binding >= CERTAIN_VERTEX_BINDINGS {
-                recorder.check_vertex_binding(binding)?;
-            }
-            let buffer = recorder.bind_buffer(slice, Usage::VERTEX_BUFFER)?;
-            let bound = &mut recorder.bound;
-            bound.vertex_buffers[binding as usize % MAX_VERTEX_BINDINGS] = buffer;
-            bound.vertex_bindings |= 1 << binding;
-            if !buffer.offset.is_multiple_of(8) {
-                bound.has_odd_vertex_offset = true;
-                bound.can_draw = false;
-            }
-            // SAFETY: the buffer is held, and the binding, usage and range were checked.
+        let (recorder, slice) = (&mut *self.recorder, buffer.into());
+        let (bytes, shortcuts) = (slice.range(), &recorder.bound.shortcuts);
+        if binding < CERTAIN_VERTEX_BINDINGS
+            && bytes.start & shortcuts.vertex_alignment_mask == 0
+            && recorder.is_plain_bind(slice, Usage::VERTEX_BUFFER, shortcuts.least_vertex_bytes)
+        {
+            recorder.bind_plainly(binding as usize, slice, 0);
+            // SAFETY: the buffer is held, and its device, usage and range and the binding were checked.
             unsafe {
                 recorder.device.raw.cmd_bind_vertex_buffers(
                     recorder.raw,
                     binding,
                     &[slice.buffer.raw()],
-                    &[buffer.offset],
+                    &[bytes.start],
                 )
             };
-            Ok(())
-        });
+        } else {
+            recorder.bind_vertex_buffer(binding, slice.buffer, bytes);
+        }
     }
 
     /// Binds a buffer, or a slice of one, as `UINT16` or `UINT32` indices.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn bind_index_buffer<'b>(&mut self, buffer: impl Into<BufferSlice<'b>>, index_type: vk::IndexType) {
-        let slice = buffer.into();
-        self.recorder.run("bind an index buffer", Rule::GRAPHICS, |recorder| {
-            let shift = match index_type {
-                vk::IndexType::UINT16 => 1,
-                vk::IndexType::UINT32 => 2,
-                _ => bail!(InvalidArgument, "the index type is {index_type:?}"; "use `UINT16` or `UINT32`"),
-            };
-            let buffer = recorder.bind_buffer(slice, Usage::INDEX_BUFFER)?;
-            aligned("the offset", buffer.offset, 1 << shift)?;
-            recorder.bound.index_buffer = buffer;
-            recorder.bound.index_shift = shift;
-            // SAFETY: the buffer is held, and its usage, range and alignment were checked.
+        let (recorder, slice) = (&mut *self.recorder, buffer.into());
+        let bytes = slice.range();
+        if let Some(shift) = index_shift(index_type)
+            && bytes.start.is_multiple_of(1 << shift)
+            && recorder.is_plain_bind(slice, Usage::INDEX_BUFFER, 1)
+        {
+            recorder.bind_plainly(INDEX_BINDING, slice, shift);
+            recorder.note_indices(shift, bytes.end - bytes.start);
+            // SAFETY: the buffer is held, and its device, usage, range and alignment were checked.
             unsafe {
-                recorder.device.raw.cmd_bind_index_buffer(recorder.raw, slice.buffer.raw(), buffer.offset, index_type)
+                recorder.device.raw.cmd_bind_index_buffer(recorder.raw, slice.buffer.raw(), bytes.start, index_type)
             };
-            Ok(())
-        });
+        } else {
+            recorder.bind_index_buffer(slice.buffer, bytes, index_type);
+        }
     }
 
     /// Sets push constants, `offset` bytes in. `stages` must be the stages that the layout gives those bytes to.
@@ -129,16 +134,92 @@ impl Recorder {
         Ok(())
     }
 
-    /// Checks a slice for `usage` and holds it. The draws note what they read of it.
+    /// Whether a slice can take the place of another between plain draws.
     #[inline(always)]
-    fn bind_buffer(&mut self, slice: BufferSlice<'_>, usage: Usage) -> Result<BoundBuffer> {
-        let (buffer, bytes) = (slice.buffer, slice.range());
-        if !buffer.0.usage.contains(usage) || (slice.part.is_some() && (bytes.is_empty() || bytes.end > buffer.size()))
-        {
-            slice.check(&self.device, usage)?;
+    fn is_plain_bind(&self, slice: BufferSlice<'_>, usage: Usage, least_bytes: u64) -> bool {
+        let (buffer, bytes) = (&slice.buffer.0, slice.range());
+        self.bound.readiness == Readiness::Plain
+            && buffer.usage.contains(usage)
+            && bytes.end <= slice.buffer.size()
+            && bytes.end.checked_sub(bytes.start).is_some_and(|size| size >= least_bytes)
+            && buffer.object.identity.resource.rest.allows(self.bound.shortcuts.buffer_test)
+    }
+
+    /// Holds a slice that has passed its checks, and binds it to a vertex binding or to [`INDEX_BINDING`].
+    #[inline(always)]
+    fn place_buffer(&mut self, place: usize, buffer: &Buffer, bytes: Range<u64>) -> Held<Identity> {
+        self.contents.journal.hold(&buffer.0);
+        // SAFETY: the journal has just marked the buffer.
+        let identity = unsafe { Held::new(&buffer.0.object.identity) };
+        self.bound
+            .buffers
+            .set(place, BoundBuffer { buffer: Some(identity), start: bytes.start, size: bytes.end - bytes.start });
+        identity
+    }
+
+    #[inline(always)]
+    fn bind_plainly(&mut self, place: usize, slice: BufferSlice<'_>, index_shift: u8) {
+        let Range { start, end } = slice.range();
+        let buffer = self.place_buffer(place, slice.buffer, start..end);
+        self.contents.journal.trace(Traced::Buffer {
+            binding: place as u8,
+            index_shift,
+            is_resting: true,
+            buffer,
+            start,
+            end,
+        });
+    }
+
+    /// Checks a slice for `usage` and binds it. Returns the offset for the driver, which takes none at the buffer's end.
+    #[inline(always)]
+    fn bind_buffer(&mut self, place: usize, buffer: &Buffer, bytes: Range<u64>, usage: Usage) -> Result<u64> {
+        let is_empty = bytes.start == bytes.end && bytes.end <= buffer.size();
+        let is_plainly_right = buffer.0.usage.contains(usage) && bytes.start < bytes.end && bytes.end <= buffer.size();
+        if !is_plainly_right {
+            if is_empty { buffer.slice(..) } else { buffer.slice(bytes.clone()) }.check(&self.device, usage)?;
         }
-        let entry = self.hold_buffer(buffer, bytes.clone(), false)?;
-        Ok(BoundBuffer { offset: bytes.start, size: bytes.end - bytes.start, entry, last_read: 0 })
+        buffer.0.object.belongs_to(&self.device)?;
+        let bytes = if is_empty { 0..0 } else { bytes };
+        self.place_buffer(place, buffer, bytes.clone());
+        self.bound.note_change();
+        Ok(bytes.start)
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn bind_vertex_buffer(&mut self, binding: u32, buffer: &Buffer, bytes: Range<u64>) {
+        self.run("bind a vertex buffer", Rule::GRAPHICS, |recorder| {
+            if binding >= CERTAIN_VERTEX_BINDINGS {
+                recorder.check_vertex_binding(binding)?;
+            }
+            let offset = recorder.bind_buffer(binding as usize, buffer, bytes, Usage::VERTEX_BUFFER)?;
+            // SAFETY: the buffer is held, and the binding, usage and range were checked.
+            unsafe { recorder.device.raw.cmd_bind_vertex_buffers(recorder.raw, binding, &[buffer.raw()], &[offset]) };
+            Ok(())
+        });
+    }
+
+    #[inline(always)]
+    fn note_indices(&mut self, shift: u8, size: u64) {
+        self.bound.index_shift = shift;
+        self.bound.index_count = size >> shift;
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn bind_index_buffer(&mut self, buffer: &Buffer, bytes: Range<u64>, index_type: vk::IndexType) {
+        self.run("bind an index buffer", Rule::GRAPHICS, |recorder| {
+            let Some(shift) = index_shift(index_type) else {
+                bail!(InvalidArgument, "the index type is {index_type:?}"; "use `UINT16` or `UINT32`");
+            };
+            let offset = recorder.bind_buffer(INDEX_BINDING, buffer, bytes, Usage::INDEX_BUFFER)?;
+            aligned("the offset", offset, 1 << shift)?;
+            recorder.note_indices(shift, recorder.bound.buffers.indices().size);
+            // SAFETY: the buffer is held, and its usage, range and alignment were checked.
+            unsafe { recorder.device.raw.cmd_bind_index_buffer(recorder.raw, buffer.raw(), offset, index_type) };
+            Ok(())
+        });
     }
 
     #[cold]
@@ -164,7 +245,7 @@ impl Recorder {
             if bound.push_class != layout.0.push_class {
                 bound.push_class = layout.0.push_class;
                 bound.push_words = 0;
-                bound.can_draw = false;
+                bound.note_change();
             }
             bound.push_words |= push_words(&bytes);
             bound.last_push = Push::new(layout, stages, offset, size);

@@ -108,7 +108,7 @@ impl Recorder {
             Place::Buffer(slice) => {
                 let (buffer, Range { start, end }) = (&slice.buffer.0, slice.range());
                 part_of(&(start..end), slice.buffer.size(), "bytes", &buffer.object)?;
-                Ok((self.hold(buffer, &buffer.object)?, Part::Bytes { start, end }))
+                Ok((self.enter(buffer, &buffer.object)?, Part::Bytes { start, end }))
             }
             Place::Image(image, range) => Ok((self.hold_image(image)?, Part::of_image(&image.check_range(range)?))),
         }
@@ -173,7 +173,7 @@ impl<S: Scope> Recording<'_, S> {
         self.recorder.run("declare uses", Rule::SHADING, |recorder| {
             recorder.declare(uses)?;
             recorder.has_declared_uses = true;
-            recorder.bound.can_draw = false;
+            recorder.bound.note_change();
             Ok(())
         });
     }

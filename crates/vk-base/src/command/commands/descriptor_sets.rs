@@ -1,19 +1,19 @@
 //! Binding descriptor sets.
 
-use ash::vk::{self, PipelineBindPoint};
+use ash::vk::PipelineBindPoint;
 use smallvec::SmallVec;
 
 use crate::command::Recording;
-use crate::command::recorder::{BindPoint, BoundSet, Recorder, Rule};
+use crate::command::recorder::{BindPoint, Bound, BoundSet, Readiness, Recorder, Rule};
 use crate::command::scope::Scope;
 use crate::device::arguments::{aligned, part_of};
 use crate::error::{Result, bail, ensure};
-use crate::pipeline::{DescriptorSet, Pipeline, PipelineLayout, SetContents};
-use crate::tracking::{EntryId, Held};
+use crate::pipeline::{DescriptorSet, FrozenSet, Pipeline, PipelineLayout};
+use crate::tracking::{Offsets, Traced};
 
 impl<S: Scope> Recording<'_, S> {
     /// Binds sets from index `first_set` on, with one offset for each dynamic descriptor in them, in order.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn bind_descriptor_sets(
         &mut self,
@@ -23,62 +23,23 @@ impl<S: Scope> Recording<'_, S> {
         sets: &[&DescriptorSet],
         dynamic_offsets: &[u32],
     ) {
-        self.recorder.run("bind descriptor sets", Rule::at(bind_point), |recorder| {
-            let (slots, first) = (&layout.0.sets, first_set as usize);
-            if sets.is_empty()
-                || first.saturating_add(sets.len()) > slots.len()
-                || !(0..=1).contains(&bind_point.as_raw())
-            {
-                return refuse_sets(bind_point, layout, first_set, sets.len());
-            }
-            recorder.hold(&layout.0, &layout.0.object)?;
-            let mut offsets_used = 0;
-            for (index, set) in (first..).zip(sets) {
-                if set.0.fingerprint != slots[index].fingerprint {
-                    return refuse_set(layout, index, set);
-                }
-                let (entry, contents) = recorder.hold_set(set)?;
-                if contents.has_dynamic_slots {
-                    let offsets = dynamic_offsets.get(offsets_used..).unwrap_or_default();
-                    let offsets = recorder.check_offsets(set, &contents, offsets)?;
-                    let stored = &mut recorder.bind_point(bind_point).dynamic_offsets[index];
-                    match (&mut stored[..], offsets) {
-                        ([stored], [offset]) => *stored = *offset,
-                        _ => *stored = SmallVec::from_slice(offsets),
-                    }
-                    offsets_used += offsets.len();
-                }
-                let bound = BoundSet { class: slots[index].class, contents: Some(contents), entry };
-                recorder.bind_point(bind_point).place(layout, index, bound);
-            }
-            if offsets_used != dynamic_offsets.len() {
-                return refuse_offsets(offsets_used, dynamic_offsets.len());
-            }
-            recorder.bound.can_draw = false;
-            let bind = |handles: &[vk::DescriptorSet]| {
-                let device = &recorder.device.raw;
-                // SAFETY: the layout and sets are held, each set matches its place, and each offset was checked.
-                unsafe {
-                    device.cmd_bind_descriptor_sets(
-                        recorder.raw,
-                        bind_point,
-                        layout.raw(),
-                        first_set,
-                        handles,
-                        dynamic_offsets,
-                    )
-                };
+        let recorder = &mut *self.recorder;
+        if let [set] = sets
+            && recorder.has_drawn_with(bind_point, layout)
+            && recorder.swap_set(first_set as usize, set, dynamic_offsets)
+        {
+            let (device, raw) = (&recorder.device.raw, recorder.raw);
+            // SAFETY: the pipeline keeps the layout, the set is held and matches its place, and each offset was checked.
+            unsafe {
+                device.cmd_bind_descriptor_sets(raw, bind_point, layout.raw(), first_set, &[set.0.raw], dynamic_offsets)
             };
-            match sets {
-                [set] => bind(&[set.0.object.raw]),
-                _ => bind(&sets.iter().map(|set| set.0.object.raw).collect::<SmallVec<[_; 8]>>()),
-            }
-            Ok(())
-        });
+        } else {
+            recorder.bind_descriptor_sets(bind_point, layout, first_set, sets, dynamic_offsets);
+        }
     }
 
     /// Binds one set with no dynamic descriptors, with the layout and at the bind point of `pipeline`.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn bind_descriptor_set(&mut self, pipeline: &Pipeline, index: u32, set: &DescriptorSet) {
         self.bind_descriptor_sets(pipeline.bind_point(), pipeline.layout(), index, &[set], &[]);
@@ -98,84 +59,150 @@ fn refuse_set(layout: &PipelineLayout, index: usize, set: &DescriptorSet) -> Res
 }
 
 #[cold]
-fn refuse_offsets<T>(needed: usize, given: usize) -> Result<T> {
+fn refuse_offsets(needed: usize, given: usize) -> Result<()> {
     bail!(InvalidArgument, "there are {given} dynamic offsets for {needed} dynamic descriptors";
         "pass one offset for each")
 }
 
+/// Checks the offsets of a set's dynamic descriptors.
+fn check_offsets(set: &FrozenSet, offsets: &[u32]) -> Result<()> {
+    let contents = set.contents();
+    for (dynamic, &offset) in contents.layout.0.dynamic_slots.iter().zip(offsets) {
+        aligned("a dynamic offset", offset.into(), dynamic.alignment)?;
+        let Some((buffer, bytes)) = contents.slots[dynamic.slot].as_ref().and_then(|slot| slot.bytes()) else {
+            continue;
+        };
+        let moved = bytes.start + u64::from(offset)..bytes.end + u64::from(offset);
+        ensure!(moved.end <= buffer.size(), InvalidArgument,
+            "the dynamic offset {offset} moves binding {} to bytes {moved:?} of {buffer:?}, which has {}",
+            dynamic.binding, buffer.size();
+            "write the descriptor with the slice of one element, and keep the offset within the buffer");
+    }
+    Ok(())
+}
+
 impl Recorder {
-    #[inline]
-    fn bind_point(&mut self, bind_point: PipelineBindPoint) -> &mut BindPoint {
-        if bind_point == PipelineBindPoint::GRAPHICS { &mut self.bound.graphics } else { &mut self.bound.compute }
+    /// Whether a draw has checked what is bound, and its pipeline has this very layout.
+    #[inline(always)]
+    fn has_drawn_with(&self, bind_point: PipelineBindPoint, layout: &PipelineLayout) -> bool {
+        bind_point == PipelineBindPoint::GRAPHICS
+            && self.bound.readiness != Readiness::Unchecked
+            && self.bound.shortcuts.layout == layout.address()
+    }
+
+    /// Puts a set in the place of one that the last draw read as it rested, if the next can do the same.
+    #[inline(always)]
+    fn swap_set(&mut self, index: usize, set: &DescriptorSet, offsets: &[u32]) -> bool {
+        let (journal, Bound { shortcuts, graphics, .. }) = (&mut self.contents.journal, &mut self.bound);
+        let (Some(&stamp), Some(bound), Some(stored)) =
+            (shortcuts.stamps.get(index), graphics.sets.get_mut(index), Offsets::few(offsets))
+        else {
+            return false;
+        };
+        // SAFETY: `Bound` is not used once the journal is closed, and it has stamps only after a draw with a frozen set.
+        let Some(set) = (unsafe { FrozenSet::if_stamped(set, journal, stamp) }) else { return false };
+        let contents = set.contents();
+        let is_right = contents.dynamic_count as usize == offsets.len()
+            && offsets
+                .iter()
+                .zip(&contents.offset_rules)
+                .all(|(&offset, rule)| offset & rule.alignment_mask == 0 && offset <= rule.most);
+        if is_right {
+            bound.set = Some(set);
+            bound.offsets = stored;
+            journal.trace(Traced::Set { index: index as u8, offsets: stored, set: set.descriptors() });
+        }
+        is_right
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn bind_descriptor_sets(
+        &mut self,
+        bind_point: PipelineBindPoint,
+        layout: &PipelineLayout,
+        first_set: u32,
+        sets: &[&DescriptorSet],
+        offsets: &[u32],
+    ) {
+        self.run("bind descriptor sets", Rule::at(bind_point), |recorder| {
+            let are_swapped = sets.len() > 1
+                && offsets.is_empty()
+                && recorder.has_drawn_with(bind_point, layout)
+                && (first_set as usize..).zip(sets).all(|(index, set)| recorder.swap_set(index, set, &[]));
+            if !are_swapped {
+                recorder.place_sets(bind_point, layout, first_set, sets, offsets)?;
+            }
+            let (device, raw) = (&recorder.device.raw, recorder.raw);
+            // SAFETY: the layout and sets are held, each set matches its place, and each offset was checked.
+            let bind = |handles: &[_]| unsafe {
+                device.cmd_bind_descriptor_sets(raw, bind_point, layout.raw(), first_set, handles, offsets)
+            };
+            match sets {
+                [set] => bind(&[set.0.raw]),
+                _ => bind(&sets.iter().map(|set| set.0.raw).collect::<SmallVec<[_; 8]>>()),
+            }
+            Ok(())
+        });
+    }
+
+    #[inline(always)]
+    fn place_sets(
+        &mut self,
+        bind_point: PipelineBindPoint,
+        layout: &PipelineLayout,
+        first_set: u32,
+        sets: &[&DescriptorSet],
+        offsets: &[u32],
+    ) -> Result<()> {
+        let (slots, first, mut offsets_used) = (&layout.0.sets, first_set as usize, 0);
+        if sets.is_empty() || first.saturating_add(sets.len()) > slots.len() || !(0..=1).contains(&bind_point.as_raw())
+        {
+            return refuse_sets(bind_point, layout, first_set, sets.len());
+        }
+        self.hold(&layout.0, &layout.0.object)?;
+        self.bound.note_change();
+        for (index, set) in (first..).zip(sets) {
+            if set.0.layout.0.fingerprint != slots[index].fingerprint {
+                return refuse_set(layout, index, set);
+            }
+            let set = self.hold_set(set)?;
+            let end = offsets_used + set.contents().dynamic_count as usize;
+            let Some(own_offsets) = offsets.get(offsets_used..end) else { return refuse_offsets(end, offsets.len()) };
+            offsets_used = end;
+            if !own_offsets.is_empty() {
+                check_offsets(&set, own_offsets)?;
+            }
+            let offsets = self.contents.journal.store_offsets(own_offsets);
+            let point = if bind_point == PipelineBindPoint::GRAPHICS {
+                &mut self.bound.graphics
+            } else {
+                &mut self.bound.compute
+            };
+            point.place(
+                layout,
+                index,
+                BoundSet { class: slots[index].class, set: Some(set), offsets, last_read: Default::default() },
+            );
+        }
+        if offsets_used == offsets.len() { Ok(()) } else { refuse_offsets(offsets_used, offsets.len()) }
     }
 
     /// Holds a set. Its contents cannot change until the recording ends.
     #[inline]
-    fn hold_set(&mut self, set: &DescriptorSet) -> Result<(EntryId, Held<SetContents>)> {
-        let known = self.contents.journal.find(set.0.object.key());
-        // A secondary's sets are marked without being frozen here, but that recording froze them and is unchanged.
-        let entry = if let Some(entry) = known { entry } else { self.freeze_set(set)? };
-        // SAFETY: this open recording marks the set and has frozen it, and `Bound` is reset with the journal.
-        Ok((entry, unsafe { Held::new(set.0.contents.frozen()) }))
-    }
-
-    #[inline]
-    fn freeze_set(&mut self, set: &DescriptorSet) -> Result<EntryId> {
+    fn hold_set(&mut self, set: &DescriptorSet) -> Result<FrozenSet> {
         set.0.object.belongs_to(&self.device)?;
-        let entry = self.contents.journal.hold_new(&set.0);
-        // SAFETY: this open recording has just marked the set.
-        let contents = unsafe { set.0.contents.freeze() };
-        if contents.shared_count > 0 {
-            self.hold_shared_resources(set, contents)?;
-        }
-        Ok(entry)
-    }
-
-    /// Notes the resources that the CPU or a swapchain shares. Shaders may reach any of them, whatever they are seen to.
-    #[inline(never)]
-    fn hold_shared_resources(&mut self, set: &DescriptorSet, contents: &SetContents) -> Result<()> {
-        for (binding, slots) in set.layout().slots().filter(|(binding, _)| !binding.is_dynamic()) {
-            for descriptor in contents.slots[slots].iter().flatten() {
-                if let Some((buffer, bytes)) = descriptor.bytes().filter(|(buffer, _)| buffer.0.is_host_visible()) {
-                    self.hold_buffer(buffer, bytes, binding.is_writable())?;
-                }
-                if let Some(view) = descriptor.view.as_ref().filter(|view| view.image().0.presentable.is_some()) {
-                    self.hold_image(view.image())?;
-                }
+        // SAFETY: the journal is open, and `Bound` is not used once it is closed.
+        let set = unsafe { FrozenSet::new(set, &mut self.contents.journal) };
+        let contents = set.contents();
+        // Shaders may reach any swapchain image of the set, whatever they are seen to.
+        if contents.may_have_presentables {
+            let views = (0..contents.slots.len()).filter_map(|slot| contents.view_in(slot));
+            for view in views.filter(|view| view.image().0.presentable.is_some()) {
+                self.hold_image(view.image())?;
             }
         }
-        Ok(())
-    }
-
-    /// Checks a set's offsets, which are the first of `offsets`, and returns them.
-    #[inline]
-    fn check_offsets<'a>(
-        &mut self,
-        set: &DescriptorSet,
-        contents: &SetContents,
-        offsets: &'a [u32],
-    ) -> Result<&'a [u32]> {
-        let slots = &set.layout().0.dynamic_slots;
-        let Some(offsets) = offsets.get(..slots.len()) else { return refuse_offsets(slots.len(), offsets.len()) };
-        for (dynamic, &offset) in slots.iter().zip(offsets) {
-            let offset = u64::from(offset);
-            if offset & (dynamic.alignment - 1) != 0 {
-                aligned("a dynamic offset", offset, dynamic.alignment)?;
-            }
-            let Some(reach) = &contents.reaches[dynamic.slot] else { continue };
-            let (buffer, moved) = (&*reach.identity, reach.range.start + offset..reach.range.end + offset);
-            ensure!(moved.end <= buffer.resource.length, InvalidArgument,
-                "the dynamic offset {offset} moves binding {} to bytes {moved:?} of {}, which has {}",
-                dynamic.binding, buffer.label, buffer.resource.length;
-                "write the descriptor with the slice of one element, and keep the offset within the buffer");
-            if buffer.resource.is_host_visible {
-                let journal = &mut self.contents.journal;
-                // SAFETY: the set is frozen, so its descriptor keeps a clone of the buffer.
-                let entry = unsafe { journal.hold_by_key(reach.identity, reach.key) };
-                journal.claim_from_host(entry, moved, dynamic.is_writable);
-            }
-        }
-        Ok(offsets)
+        Ok(set)
     }
 }
 

@@ -13,7 +13,7 @@ impl Recorder {
     fn prepare_dispatch(&mut self) -> Result<()> {
         let pipeline = self.bound.compute.pipeline.ok_or_else(|| no_pipeline("compute"))?;
         self.start(Command::Dispatch);
-        self.use_descriptors(&pipeline, true)
+        self.take_dispatch_steps(&pipeline)
     }
 }
 

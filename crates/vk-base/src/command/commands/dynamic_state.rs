@@ -3,7 +3,7 @@
 use ash::vk::{self, DynamicState as State, StencilFaceFlags as Faces};
 
 use crate::command::Recording;
-use crate::command::recorder::{Bound, Rule, viewport_over};
+use crate::command::recorder::{Bound, Readiness, Rule, viewport_over};
 use crate::command::scope::Scope;
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Device, Feature};
@@ -29,7 +29,7 @@ macro_rules! setters {
                 let check = |$device: &Device, $bound: &mut Bound| -> Result<()> { $check };
                 check(&recorder.device, &mut recorder.bound)?;
                 recorder.bound.dynamic |= state.0;
-                recorder.bound.can_draw = false;
+                recorder.bound.note_change();
                 // SAFETY: the device has this dynamic state, and the arguments passed `check`.
                 unsafe { recorder.device.raw.$command(recorder.raw, $($argument),+) };
                 Ok(())
@@ -41,6 +41,19 @@ macro_rules! setters {
 fn note<T>(field: &mut T, value: T) -> Result<()> {
     *field = value;
     Ok(())
+}
+
+#[inline(always)]
+fn lies_in(scissor: &vk::Rect2D, area: &vk::Rect2D) -> bool {
+    // A start before the area wraps round to far beyond it.
+    let end = |start: i32, origin: i32, length: u32| u64::from(start.wrapping_sub(origin) as u32) + u64::from(length);
+    end(scissor.offset.x, area.offset.x, scissor.extent.width) <= area.extent.width.into()
+        && end(scissor.offset.y, area.offset.y, scissor.extent.height) <= area.extent.height.into()
+}
+
+#[cold]
+fn cut_to(scissor: vk::Rect2D, area: &vk::Rect2D) -> Option<vk::Rect2D> {
+    is_valid_scissor(&scissor).then(|| intersect(scissor, *area))
 }
 
 impl<S: Scope> Recording<'_, S> {
@@ -68,27 +81,26 @@ impl<S: Scope> Recording<'_, S> {
             )?;
             viewports.iter().try_for_each(|viewport| check_viewport(&recorder.device, viewport))?;
             recorder.bound.dynamic &= !DynamicStates::VIEWPORT.0;
-            recorder.bound.viewports = viewports.into();
-            recorder.bound.can_draw = false;
+            viewports.clone_into(&mut recorder.bound.viewports);
+            recorder.bound.note_change();
             Ok(())
         });
     }
 
     /// Draws only within a rectangle, and within the render area, until the end of the pass.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn set_scissor(&mut self, scissor: vk::Rect2D) {
         let recorder = &mut *self.recorder;
         let bound = &mut recorder.bound;
         // Between the draws of a UI nothing else changes, so the next one needs no new checks.
-        if bound.can_draw
-            && bound.dynamic & DynamicStates::SCISSOR.0 != 0
-            && let ([stored], Some(pass)) = (&mut bound.scissors[..], &recorder.pass)
-            && is_valid_scissor(&scissor)
+        if bound.readiness != Readiness::Unchecked
+            && let (Some(area), Some(stored)) = (&bound.shortcuts.scissor_area, bound.scissors.first_mut())
+            && let Some(cut) = if lies_in(&scissor, area) { Some(scissor) } else { cut_to(scissor, area) }
         {
             *stored = scissor;
             // SAFETY: the last draw took one dynamic scissor, and this one lies within the render area.
-            unsafe { recorder.device.raw.cmd_set_scissor(recorder.raw, 0, &[intersect(scissor, pass.area)]) };
+            unsafe { recorder.device.raw.cmd_set_scissor(recorder.raw, 0, &[cut]) };
         } else {
             self.set_scissors(&[scissor]);
         }
@@ -106,8 +118,8 @@ impl<S: Scope> Recording<'_, S> {
             )?;
             scissors.iter().try_for_each(check_scissor)?;
             recorder.bound.dynamic &= !DynamicStates::SCISSOR.0;
-            recorder.bound.scissors = scissors.into();
-            recorder.bound.can_draw = false;
+            scissors.clone_into(&mut recorder.bound.scissors);
+            recorder.bound.note_change();
             Ok(())
         });
     }

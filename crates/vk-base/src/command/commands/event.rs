@@ -15,7 +15,7 @@ impl Recorder {
         ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a command cannot act at the HOST stage";
             "use `Event::set` or `Event::reset`");
         check_stages(&self.device, self.abilities, stages)?;
-        let (entry, time) = (self.hold(&event.0, &event.0.object)?, self.start(Command::Barrier));
+        let (entry, time) = (self.enter(&event.0, &event.0.object)?, self.start(Command::Barrier));
         *self.contents.journal.note(entry) = if matches!(step, EventStep::Set(_)) { time } else { 0 };
         self.contents.object_steps.push(ObjectStep::Event(event.clone(), step, time));
         Ok(())
@@ -52,12 +52,15 @@ impl Recording<'_> {
             ensure!(!barriers.is_empty() && !barriers.iter().any(Barrier::is_transfer), InvalidArgument,
                 "the wait has no barrier, or one that transfers ownership";
                 "give it plain barriers, which say what waits for what");
-            let entry = recorder.hold(&event.0, &event.0.object)?;
+            let entry = recorder.enter(&event.0, &event.0.object)?;
             let set_at = *recorder.contents.journal.note(entry);
+            recorder.has_mended = false;
             let [source, destination] = recorder.gather_barriers(barriers, Some(set_at))?;
             let step = ObjectStep::Event(event.clone(), EventStep::Wait(source), recorder.contents.journal.now());
             recorder.contents.object_steps.push(step);
             let (device, lists, events) = (&recorder.device.raw, &recorder.barrier_lists, [event.raw()]);
+            // A wait's transitions follow only the event, so after a mend they go in a barrier that follows both.
+            let (images, late_images) = lists.images.split_at(if recorder.has_mended { 0 } else { lists.images.len() });
             // SAFETY: `gather_barriers` checked each barrier, and the submit checks that the event will be set.
             unsafe {
                 device.cmd_wait_events(
@@ -67,9 +70,14 @@ impl Recording<'_> {
                     destination,
                     &lists.memory,
                     &lists.buffers,
-                    &lists.images,
+                    images,
                 )
             };
+            if !late_images.is_empty() {
+                let (source, flags) = (source | Stage::ALL_COMMANDS, Default::default());
+                // SAFETY: as above, and no pass is open.
+                unsafe { device.cmd_pipeline_barrier(recorder.raw, source, destination, flags, &[], &[], late_images) };
+            }
             Ok(())
         });
     }

@@ -46,23 +46,19 @@ impl Recorder {
         }
         let (contents, theirs) = (&mut *self.contents, &secondary.contents);
         contents.journal.hold(&secondary.identity);
-        let base = contents.journal.execute(secondary, &mut contents.secondaries);
+        let base = contents.journal.execute(secondary.clone());
         for step in &theirs.object_steps {
             let mut step = step.clone();
             if let ObjectStep::Event(event, step, time) = &mut step {
                 *time += base;
-                let entry = contents.journal.hold(&event.0);
+                let entry = contents.journal.enter(&event.0);
                 if let EventStep::Set(_) = step {
                     *contents.journal.note(entry) = *time;
                 }
             }
             contents.object_steps.push(step);
         }
-        for &(their_entry, presentable) in &theirs.presentables {
-            let entry = self.contents.journal.find(theirs.journal.identity(their_entry).key());
-            entry.map_or(Ok(()), |entry| self.note_presentable(entry, presentable))?;
-        }
-        Ok(())
+        theirs.presentables.iter().try_for_each(|&(image, presentable)| self.note_presentable(image, presentable))
     }
 
     fn execute(&mut self, buffers: &[&CommandBuffer]) -> Result<()> {

@@ -40,7 +40,7 @@ impl Recorder {
     fn keep_for_earlier_shaders(&mut self, entry: EntryId, range: Range<u64>, layout: Layout) {
         self.start(Command::Transition);
         let journal = &mut self.contents.journal;
-        for (run, _) in journal.known_layouts(entry, range).into_iter().filter(|(_, known)| known.is_none()) {
+        for run in journal.runs_of_unknown_layout(entry, range) {
             journal.record(entry, run, Action::Prepare { accesses: Accesses::NONE, layout, follows_everything: false });
         }
     }

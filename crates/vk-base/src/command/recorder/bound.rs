@@ -1,17 +1,20 @@
 //! What a recording has bound and set so far, as plain data.
 
-use ash::vk;
-use smallvec::SmallVec;
+use std::ops::Range;
 
-use crate::pipeline::{MAX_SETS, MAX_VERTEX_BINDINGS, PipelineInner, PipelineLayout, SetContents};
-use crate::tracking::{EntryId, Held};
+use ash::vk;
+
+use crate::pipeline::{FrozenSet, MAX_SETS, PipelineInner, PipelineLayout};
+use crate::tracking::{EntryId, Fetch, Held, INDEX_BINDING, Identity, Offsets, RestTest, Stamp};
 
 #[derive(Clone, Copy, Default)]
 pub(in crate::command) struct BoundSet {
     /// The class of the layout that it was bound with; 0 if nothing is bound.
     pub class: u64,
-    pub contents: Option<Held<SetContents>>,
-    pub entry: EntryId,
+    pub set: Option<FrozenSet>,
+    pub offsets: Offsets,
+    /// The fingerprint of the needs for which its reads were last noted as steps, and the time of that.
+    pub last_read: (u64, u32),
 }
 
 #[derive(Default)]
@@ -20,26 +23,82 @@ pub(in crate::command) struct BindPoint {
     pub sets: [BoundSet; MAX_SETS],
     /// No set is bound from this index on.
     pub set_count: usize,
-    /// By set. Only those of a set with dynamic descriptors mean anything.
-    pub dynamic_offsets: [SmallVec<[u32; 4]>; MAX_SETS],
 }
 
 impl BindPoint {
     #[inline]
     fn reset(&mut self) {
         self.pipeline = None;
-        self.sets[..std::mem::take(&mut self.set_count)].fill(BoundSet::default());
+        self.sets[..std::mem::take(&mut self.set_count)].iter_mut().for_each(|set| *set = BoundSet::default());
     }
 }
 
 /// A vertex or an index buffer.
 #[derive(Clone, Copy, Default)]
 pub(in crate::command) struct BoundBuffer {
-    pub offset: u64,
-    /// 0 if none is bound.
+    pub buffer: Option<Held<Identity>>,
+    pub start: u64,
     pub size: u64,
+}
+
+impl BoundBuffer {
+    #[inline]
+    pub fn slice(&self) -> Range<u64> {
+        self.start..self.start + self.size
+    }
+}
+
+/// The vertex bindings, and then the index buffer.
+pub(in crate::command) struct BoundBuffers {
+    places: [BoundBuffer; INDEX_BINDING + 1],
+    /// A bit for each place that has a buffer.
+    filled: u64,
+}
+
+impl Default for BoundBuffers {
+    fn default() -> Self {
+        Self { places: [BoundBuffer::default(); _], filled: 0 }
+    }
+}
+
+impl BoundBuffers {
+    #[inline(always)]
+    pub fn vertices(&self, binding: usize) -> &BoundBuffer {
+        &self.places[binding % INDEX_BINDING]
+    }
+
+    #[inline(always)]
+    pub fn indices(&self) -> &BoundBuffer {
+        &self.places[INDEX_BINDING]
+    }
+
+    #[inline]
+    pub fn get(&self, place: usize) -> &BoundBuffer {
+        &self.places[place]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, place: usize, buffer: BoundBuffer) {
+        self.places[place] = buffer;
+        self.filled |= 1 << place;
+    }
+
+    #[inline]
+    fn reset(&mut self) {
+        while self.filled != 0 {
+            self.places[self.filled.trailing_zeros() as usize] = BoundBuffer::default();
+            self.filled &= self.filled - 1;
+        }
+    }
+}
+
+/// A bound buffer that does not rest, so that each draw takes a step for it.
+pub(in crate::command) struct AwakeBuffer {
+    pub place: usize,
+    /// `None` for the index buffer.
+    pub fetch: Option<Fetch>,
     pub entry: EntryId,
-    /// The journal's step for the last read through this binding, or 0.
+    /// The number of the step for the last read through this binding, or 0.
     pub last_read: u32,
 }
 
@@ -55,34 +114,74 @@ impl Push {
     #[inline]
     pub fn new(layout: &PipelineLayout, stages: vk::ShaderStageFlags, offset: u32, size: usize) -> Self {
         let stages_and_offset = u64::from(offset) << 32 | u64::from(stages.as_raw());
-        Self { layout: std::ptr::from_ref(&*layout.0).addr(), stages_and_offset, size }
+        Self { layout: layout.address(), stages_and_offset, size }
+    }
+}
+
+/// How much the next draw has to do.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(in crate::command) enum Readiness {
+    /// Everything.
+    #[default]
+    Unchecked,
+    /// Only what depends on its arguments, and the steps for the buffers that are awake.
+    Checked,
+    /// Only what depends on its arguments.
+    Plain,
+}
+
+/// What lets a command change one binding without a new check of the others. It means nothing while those are unchecked.
+pub(in crate::command) struct Shortcuts {
+    /// A buffer that passes is the device's, and needs no steps.
+    pub buffer_test: RestTest,
+    pub least_vertex_bytes: u64,
+    pub vertex_alignment_mask: u64,
+    /// Those of the pipeline, and those of them that are per instance.
+    pub fetches: Held<[Fetch]>,
+    pub instance_fetches: Held<[Fetch]>,
+    /// The address of the pipeline's layout.
+    pub layout: usize,
+    /// For each set of that layout, the stamp of a set that the pipeline can read as it rests.
+    pub stamps: Vec<Stamp>,
+    /// The render area, if the draws take one dynamic scissor.
+    pub scissor_area: Option<vk::Rect2D>,
+}
+
+impl Default for Shortcuts {
+    fn default() -> Self {
+        Self {
+            buffer_test: RestTest::NEVER,
+            least_vertex_bytes: 0,
+            vertex_alignment_mask: 0,
+            fetches: Held::of_static(&[]),
+            instance_fetches: Held::of_static(&[]),
+            layout: 0,
+            stamps: Vec::new(),
+            scissor_area: None,
+        }
     }
 }
 
 /// Its pointers are into objects that the journal holds, so it is reset whenever that is.
 #[derive(Default)]
 pub(in crate::command) struct Bound {
-    /// Whether the checks that do not depend on a draw's arguments have passed since the last change.
-    pub can_draw: bool,
-    /// Whether the next draw has more to do once its steps are noted: to begin the pass, or to close a write.
-    pub has_more_after_steps: bool,
+    pub readiness: Readiness,
+    pub shortcuts: Shortcuts,
     pub graphics: BindPoint,
     pub compute: BindPoint,
-    pub vertex_buffers: [BoundBuffer; MAX_VERTEX_BINDINGS],
-    /// A bit for each of those that may be bound.
-    pub vertex_bindings: u32,
-    pub has_odd_vertex_offset: bool,
-    pub index_buffer: BoundBuffer,
+    pub buffers: BoundBuffers,
+    pub awake_buffers: Vec<AwakeBuffer>,
     /// The size of an index is 1 shifted by this.
-    pub index_shift: u32,
+    pub index_shift: u8,
+    pub index_count: u64,
     pub last_push: Push,
     pub push_class: u64,
     pub push_words: u64,
     /// The dynamic states that hold a value.
     pub dynamic: u64,
     /// Sent to the driver by the next draw, which knows the render area.
-    pub viewports: SmallVec<[vk::Viewport; 1]>,
-    pub scissors: SmallVec<[vk::Rect2D; 1]>,
+    pub viewports: Vec<vk::Viewport>,
+    pub scissors: Vec<vk::Rect2D>,
     pub topology: vk::PrimitiveTopology,
     pub restarts: bool,
     pub writes_depth: bool,
@@ -90,16 +189,20 @@ pub(in crate::command) struct Bound {
 }
 
 impl Bound {
+    /// Has the next draw check everything.
+    #[inline(always)]
+    pub fn note_change(&mut self) {
+        self.readiness = Readiness::Unchecked;
+    }
+
     /// Forgets everything. The values of dynamic states mean nothing while `dynamic` lacks their bits.
     #[inline]
     pub fn reset(&mut self) {
-        self.can_draw = false;
+        self.note_change();
         self.graphics.reset();
         self.compute.reset();
-        let bindings = u32::BITS - std::mem::take(&mut self.vertex_bindings).leading_zeros();
-        self.vertex_buffers[..bindings as usize].fill(BoundBuffer::default());
-        self.has_odd_vertex_offset = false;
-        self.index_buffer = BoundBuffer::default();
+        self.buffers.reset();
+        self.index_count = 0;
         self.last_push = Push::default();
         self.push_class = 0;
         self.push_words = 0;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{Ordering, fence};
 
 use ash::vk;
 
@@ -9,7 +10,7 @@ use crate::command::pool;
 use crate::error::{Result, bail};
 use crate::resource::QueryPool;
 use crate::sync::{Event, Presentable};
-use crate::tracking::{EntryId, EventStep, Held, Identity, Journal, Keep, Label, QueryStep, Shared, Work};
+use crate::tracking::{EventStep, Held, Identity, Journal, Keep, Key, Label, QueryStep, Shared, Work};
 
 /// How often a recording may be submitted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,9 +37,8 @@ pub(in crate::command) enum ObjectStep {
 pub(in crate::command) struct Contents {
     pub journal: Journal,
     pub object_steps: Vec<ObjectStep>,
-    /// The swapchain images among the journal's entries.
-    pub presentables: Vec<(EntryId, Held<Presentable>)>,
-    pub secondaries: Vec<Arc<Recorded>>,
+    /// The swapchain images that the journal holds, by their keys.
+    pub presentables: Vec<(Key, Held<Presentable>)>,
     /// Whatever raw commands use.
     pub others: Vec<Keep>,
 }
@@ -49,7 +49,6 @@ impl Contents {
             journal: Journal::new(queue),
             object_steps: Vec::new(),
             presentables: Vec::new(),
-            secondaries: Vec::new(),
             others: Vec::new(),
         })
     }
@@ -59,7 +58,6 @@ impl Contents {
         self.presentables.clear();
         self.journal.reopen();
         self.object_steps.clear();
-        self.secondaries.clear();
         self.others.clear();
     }
 }
@@ -101,10 +99,21 @@ impl Recorded {
         }))
     }
 
+    /// `Arc::get_mut`, without the atomic write that weak pointers would need.
+    #[inline]
+    pub fn unshared(this: &mut Arc<Self>) -> Option<&mut Self> {
+        (Arc::strong_count(this) == 1).then(|| {
+            fence(Ordering::Acquire);
+            // SAFETY: this is the only pointer, and no weak one is ever made.
+            unsafe { &mut *Arc::as_ptr(this).cast_mut() }
+        })
+    }
+
     /// Checks that nothing was changed under the recording. The caller holds the ledger.
     #[inline]
     pub fn check_unchanged(&self) -> Result<()> {
-        let Some(object) = self.contents.journal.outdated_by() else { return Ok(()) };
+        let journal = &self.contents.journal;
+        let Some(object) = journal.is_outdated().then(|| journal.outdated_by()).flatten() else { return Ok(()) };
         bail!(InvalidState, "{} was recorded before {object} was last written, reset or recorded", self.identity.label;
             "record it again")
     }

@@ -1,18 +1,10 @@
-//! The steps that a draw or a dispatch takes through its descriptor sets.
-
-use ash::vk;
+//! What a draw or a dispatch needs of its descriptor sets, and the steps that it takes through them.
 
 use super::Recorder;
-use super::bound::{BindPoint, BoundSet};
+use super::bound::BoundSet;
 use crate::error::{Error, Result, fault};
-use crate::pipeline::{PipelineInner, Reach, SetContents, SetNeeds, SlotUse};
-use crate::tracking::{Action, EntryId, Journal, Use, UseFlags};
-
-/// When the reads of a set were last noted, and for which [`SetNeeds`].
-pub(in crate::command) struct SetRead {
-    fingerprint: u64,
-    time: u32,
-}
+use crate::pipeline::{PipelineInner, SetNeeds};
+use crate::tracking::{Action, Descriptors, Held, Journal, Stamp, Traced};
 
 #[cold]
 fn missing_set(pipeline: &PipelineInner, index: usize, is_bound: bool) -> Error {
@@ -21,76 +13,95 @@ fn missing_set(pipeline: &PipelineInner, index: usize, is_bound: bool) -> Error 
         "call `bind_descriptor_sets` with the pipeline's own layout and bind point")
 }
 
-#[inline(always)]
-fn note_use(journal: &mut Journal, contents: &SetContents, slot_use: &SlotUse, offset: u32) {
-    let Some(Reach { identity, key, range, layout, aspects, flags, .. }) = &contents.reaches[slot_use.slot] else {
+fn take_steps(journal: &mut Journal, bound: &mut BoundSet, needs: &SetNeeds) {
+    let (Some(set), (fingerprint, time)) = (bound.set, bound.last_read) else { return };
+    if fingerprint == needs.fingerprint && journal.is_unchanged_since(time) {
         return;
-    };
-    // SAFETY: the set is frozen, so its descriptor keeps a clone of the resource.
-    let entry = unsafe { journal.hold_by_key(*identity, *key) };
-    let used = Use::of_image(slot_use.accesses, *layout, *aspects);
-    // A shader that also writes may do that first, so only a plain read needs contents.
-    let needs_contents = used.writes.is_empty() && *layout != vk::ImageLayout::UNDEFINED;
-    let used = Use { flags: if needs_contents { *flags | UseFlags::READS_SOME } else { *flags }, ..used };
-    let moved = range.start + u64::from(offset)..range.end + u64::from(offset);
-    if moved.is_empty() {
-        note_scattered_use(journal, contents, slot_use.slot, entry, used);
-    } else if used.writes.is_empty() {
-        journal.read(entry, moved, used);
-    } else {
-        journal.record(entry, moved, Action::Use(used));
     }
-}
-
-/// For a view of some layers of several mip levels.
-#[inline(never)]
-fn note_scattered_use(journal: &mut Journal, contents: &SetContents, slot: usize, entry: EntryId, mut used: Use) {
-    for range in contents.view_in(slot).into_iter().flat_map(|view| view.ranges()) {
-        journal.record(entry, range, Action::Use(used));
-        used.flags = used.flags.without(UseFlags::READS_SOME);
+    bound.last_read = (needs.fingerprint, journal.now());
+    let contents = set.contents();
+    for slot_use in &needs.uses {
+        let offset =
+            slot_use.dynamic_offset.map_or(0, |index| journal.offsets(&bound.offsets, contents.dynamic_count())[index]);
+        contents.visit_slot(slot_use, offset, |identity, range, used| {
+            // SAFETY: the set is frozen, so its descriptor keeps a clone of the resource.
+            let entry = unsafe { journal.enter_held(identity) };
+            journal.record(entry, range, Action::Use(used));
+        });
     }
-}
-
-/// Whether the same reads of this set stand in the journal already. If not, they are taken to from now on.
-#[inline(always)]
-fn is_repeated(journal: &mut Journal, reads: &mut Vec<SetRead>, set: EntryId, needs: &SetNeeds) -> bool {
-    let read = SetRead { fingerprint: needs.fingerprint, time: journal.now() };
-    let Some(last) = reads.get_mut((*journal.note(set) as usize).wrapping_sub(1)) else {
-        reads.push(read);
-        *journal.note(set) = reads.len() as u32;
-        return false;
-    };
-    let is_repeated = last.fingerprint == read.fingerprint && journal.is_unchanged_since(last.time);
-    if !is_repeated {
-        *last = read;
+    if needs.may_write {
+        let offsets = journal.offsets(&bound.offsets, contents.dynamic_count());
+        let offsets = smallvec::SmallVec::<[u32; 4]>::from_slice(offsets);
+        for (_, slots) in needs.resources.iter().filter(|(resource, _)| resource.writes) {
+            contents.visit_host_bytes_in(slots.clone(), &offsets, |buffer, bytes| {
+                journal.claim_from_host(buffer, bytes, true)
+            });
+        }
     }
-    is_repeated
 }
 
 impl Recorder {
-    /// Checks the descriptor sets and push constants that a pipeline uses, and notes what its shaders read and write.
+    /// Checks the descriptor sets and the push constants that a pipeline uses.
     #[inline(always)]
-    pub fn use_descriptors(&mut self, pipeline: &PipelineInner, is_compute: bool) -> Result<()> {
-        let (needs, bound, journal) = (&pipeline.needs, &self.bound, &mut self.contents.journal);
-        let point: &BindPoint = if is_compute { &bound.compute } else { &bound.graphics };
-        for set in &needs.sets {
-            let (contents, entry) = match &point.sets[set.index] {
-                BoundSet { class, contents: Some(contents), entry } if *class == set.class => (contents, *entry),
-                other => return Err(missing_set(pipeline, set.index, other.contents.is_some())),
-            };
-            contents.meets(set)?;
-            let is_repeated = !needs.writes && is_repeated(journal, &mut self.set_reads, entry, set);
-            if is_repeated && !contents.has_dynamic_slots {
-                continue;
-            }
-            for slot_use in set.uses.iter().filter(|slot_use| !is_repeated || slot_use.dynamic_offset.is_some()) {
-                let offset = slot_use.dynamic_offset.map_or(0, |index| point.dynamic_offsets[set.index][index]);
-                note_use(journal, contents, slot_use, offset);
+    pub fn check_descriptors(&self, pipeline: &PipelineInner, sets: &[BoundSet]) -> Result<()> {
+        let (needs, bound) = (&pipeline.needs, &self.bound);
+        for needed in &needs.sets {
+            match &sets[needed.index] {
+                BoundSet { class, set: Some(set), .. } if *class == needed.class => set.contents().meets(needed)?,
+                other => return Err(missing_set(pipeline, needed.index, other.set.is_some())),
             }
         }
         if needs.push_words != 0 && (bound.push_class != needs.push_class || needs.push_words & !bound.push_words != 0)
         {
             return Err(self.missing_constants(pipeline));
+        }
+        Ok(())
+    }
+
+    /// Traces the checked sets of a graphics pipeline. Returns a bit for each index whose set needs steps.
+    #[inline]
+    pub fn trace_sets(&mut self, pipeline: Held<PipelineInner>) -> u32 {
+        let (journal, bound, queue, mut awake) = (&mut self.contents.journal, &mut self.bound, self.queue, 0);
+        let (stamps, resting_since) = (&mut bound.shortcuts.stamps, journal.resting_since());
+        stamps.clear();
+        for (place, needs) in pipeline.needs.sets.iter().enumerate() {
+            let (bound, index) = (&mut bound.graphics.sets[needs.index], needs.index as u8);
+            let Some(set) = bound.set else { continue };
+            let stamp =
+                resting_since.map(|wakes| Stamp::of_resting_reads(needs.fingerprint, self.device.number, queue, wakes));
+            let stamp = stamp.filter(|&stamp| set.has_stamp(stamp) || set.stamp_if_resting(stamp, needs, queue));
+            if let Some(stamp) = stamp {
+                stamps.resize(needs.index, Stamp::NONE);
+                stamps.push(stamp);
+                bound.last_read = Default::default();
+                journal.trace(Traced::RestingUses {
+                    index,
+                    uses: pipeline.map(|pipeline| &pipeline.needs.sets[place].uses[..]),
+                });
+            } else {
+                awake |= 1 << index;
+            }
+            journal.trace(Traced::Set { index, offsets: bound.offsets, set: set.descriptors() });
+        }
+        awake
+    }
+
+    /// Notes what a graphics pipeline's shaders read and write through the sets that [`trace_sets`](Self::trace_sets) named.
+    pub fn take_set_steps(&mut self, pipeline: &PipelineInner, awake: u32) {
+        for needs in pipeline.needs.sets.iter().filter(|needs| awake & 1 << needs.index != 0) {
+            take_steps(&mut self.contents.journal, &mut self.bound.graphics.sets[needs.index], needs);
+        }
+    }
+
+    /// Checks what a compute pipeline uses, and notes what its shader reads and writes.
+    pub fn take_dispatch_steps(&mut self, pipeline: &PipelineInner) -> Result<()> {
+        self.check_descriptors(pipeline, &self.bound.compute.sets)?;
+        for needs in &pipeline.needs.sets {
+            let (journal, bound) = (&mut self.contents.journal, &mut self.bound.compute.sets[needs.index]);
+            if let Some(set) = bound.set.filter(|set| set.contents().may_have_host_bytes) {
+                journal.trace(Traced::Set { index: needs.index as u8, offsets: bound.offsets, set: set.descriptors() });
+            }
+            take_steps(journal, bound, needs);
         }
         self.settle_slips()
     }

@@ -4,12 +4,11 @@ use ash::vk::{self, DynamicState as State};
 use smallvec::SmallVec;
 
 use super::pass::{PassLists, PassState, viewport_over};
-use super::{Bound, BoundSet, Recorder};
+use super::{Bound, Recorder};
 use crate::device::Device;
-use crate::device::arguments::aligned;
 use crate::error::{Error, Result, ensure, fault};
 use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
-use crate::tracking::{Command, Held, Journal};
+use crate::tracking::{Held, Journal};
 
 #[cold]
 pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
@@ -17,48 +16,25 @@ pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
 }
 
 impl Recorder {
-    /// Runs the checks, and notes the steps, that hold until something is bound or set again.
+    /// Runs the checks that hold until something is bound or set again.
     #[inline]
-    pub fn prepare_draw(&mut self) -> Result<()> {
-        let pipeline = self.bound.graphics.pipeline.ok_or_else(|| no_pipeline("graphics"))?;
-        let follows_declaration = self.has_declared_uses;
-        self.start(Command::Draw);
-        let (bound, draw) = (&self.bound, &pipeline.draw);
-        let Some(pass) = &self.pass else { return Err(no_pipeline("graphics")) };
-        let is_usual = !draw.is_unusual && !bound.has_odd_vertex_offset && !pass.has_read_only_depth;
-        let is_inside = draw.fixed_areas.iter().all(|area| *area == pass.area);
-        if !is_usual || !is_inside || draw.pass_class != pass.class || bound.dynamic != draw.dynamic.0 {
-            self.prepare_unusual_draw(pipeline)?;
+    pub(super) fn check_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
+        let (Some(pass), draw) = (&self.pass, &pipeline.draw) else { return Err(no_pipeline("graphics")) };
+        let is_usual =
+            !draw.is_unusual && !pass.has_read_only_depth && draw.fixed_areas.iter().all(|area| *area == pass.area);
+        if !is_usual || draw.pass_class != pass.class || self.bound.dynamic != draw.dynamic.0 {
+            self.check_unusual_draw(pipeline)?;
         }
-        self.use_descriptors(&pipeline, false)?;
-        self.bound.can_draw = true;
-        self.bound.has_more_after_steps = self.deferred_begin.is_some() || pipeline.needs.writes || follows_declaration;
-        Ok(())
-    }
-
-    /// Comes between a draw's steps and the draw itself, where [`Bound::has_more_after_steps`] asks for it.
-    #[inline(never)]
-    pub fn finish_draw_steps(&mut self) {
-        self.begin_deferred_pass();
-        self.bound.has_more_after_steps = false;
-        // The next draw must not share the time of a write.
-        self.bound.can_draw = self.contents.journal.is_unchanged_since(self.contents.journal.now());
+        self.check_descriptors(&pipeline, &self.bound.graphics.sets)
     }
 
     #[inline(never)]
-    fn prepare_unusual_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
+    fn check_unusual_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
         let (Some(pass), bound) = (&self.pass, &mut self.bound) else { return Ok(()) };
         let (draw, name) = (&pipeline.draw, &pipeline.object);
         if draw.pass_class != pass.class {
             let subpass = pass.subpass().map(|(_, index)| index);
             return Err(draw.target.mismatch(name, pass.formats(&self.pass_lists), subpass));
-        }
-        for fetch in &draw.fetches {
-            aligned(
-                "a vertex buffer's offset, modulo 256,",
-                bound.vertex_buffers[fetch.binding].offset % 256,
-                fetch.alignment,
-            )?;
         }
         for &area in &draw.fixed_areas {
             ensure!(intersect(area, pass.area) == area, InvalidArgument,
@@ -142,10 +118,13 @@ fn check_inputs(
     for &(input, set, slot) in &pipeline.needs.inputs {
         let attachment = render_pass.subpasses[subpass as usize].inputs[input];
         // An unbound set and an unwritten descriptor have errors of their own.
-        let BoundSet { contents: Some(contents), .. } = &bound.graphics.sets[set] else { continue };
-        let Some(Some(reach)) = contents.reaches.get(slot) else { continue };
+        let Some(view) = bound.graphics.sets[set].set.as_ref().and_then(|set| set.contents().view_in(slot)) else {
+            continue;
+        };
+        let (entry, first) =
+            (journal.find(view.image().0.object.key()), view.ranges().next().unwrap_or_default().start);
         let attached = &lists.attached[attachment as usize];
-        ensure!(journal.find(reach.key) == Some(attached.entry) && attached.range.contains(&reach.range.start), InvalidArgument,
+        ensure!(entry == Some(attached.entry) && attached.range.contains(&first), InvalidArgument,
             "the descriptor of input attachment {input} is not the image at attachment {attachment} of the framebuffer";
             "write the set again whenever the framebuffer's views change, with a view of the same mip level and layers");
     }

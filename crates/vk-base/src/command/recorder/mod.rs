@@ -5,6 +5,7 @@ mod bound;
 mod contents;
 mod descriptors;
 mod draw_check;
+mod draw_steps;
 mod pass;
 mod steps;
 
@@ -15,17 +16,16 @@ use ash::vk::{self, QueueFlags};
 use smallvec::SmallVec;
 
 pub(super) use self::barrier_lists::{BarrierLists, CheckedAccess};
-pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push};
+pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push, Readiness};
 pub use self::contents::CommandUsage;
 pub(super) use self::contents::{Contents, Continues, ObjectStep, Recorded};
-use self::descriptors::SetRead;
 pub(super) use self::draw_check::no_pipeline;
 use self::pass::PassLists;
 pub(super) use self::pass::{Attached, DeferredBegin, PassFormats, PassState, is_within, viewport_over, whole_area};
 use crate::device::{Device, RUNS_COMMANDS};
 use crate::error::{Error, Result, bail, ensure};
 use crate::resource::QueryPool;
-use crate::tracking::{Accesses, Keep};
+use crate::tracking::{Accesses, Keep, RestTest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -73,9 +73,14 @@ pub(super) struct Recorder {
     /// Swapped with the empty ones of `recorded` while the recording is open.
     pub contents: Box<Contents>,
     pub bound: Bound,
-    set_reads: Vec<SetRead>,
+    /// The index of its queue in the device.
+    pub queue: u8,
+    /// What a buffer passes if it rests for that queue.
+    buffer_test: RestTest,
     /// Whether the next draw or dispatch shares its time with uses that were declared for it.
     pub has_declared_uses: bool,
+    /// Set whenever a mending barrier is recorded.
+    pub has_mended: bool,
     pub pass: Option<PassState>,
     pub deferred_begin: Option<DeferredBegin>,
     pub pass_lists: PassLists,
@@ -105,8 +110,10 @@ impl Recorder {
             takes_commands: false,
             contents: Contents::new(recorded.pool.queue),
             bound: Bound::default(),
-            set_reads: Vec::new(),
+            queue: recorded.pool.queue as u8,
+            buffer_test: RestTest::new(device.number, recorded.pool.queue as u8, vk::ImageLayout::UNDEFINED),
             has_declared_uses: false,
+            has_mended: false,
             pass: None,
             deferred_begin: None,
             pass_lists: PassLists::default(),
@@ -174,7 +181,7 @@ impl Recorder {
     pub fn fail(&mut self, error: Error, action: &'static str, at: &'static Location<'static>) {
         self.fault = Some(error.during(action, at));
         self.takes_commands = false;
-        self.bound.can_draw = false;
+        self.bound.note_change();
     }
 
     /// Starts the recording phase, once the contents of the last recording have been swapped in.
@@ -184,15 +191,14 @@ impl Recorder {
         self.takes_commands = true;
         self.has_declared_uses = false;
         self.bound.reset();
-        self.set_reads.clear();
         self.contents.reopen();
-        self.contents.journal.hold_new(&self.recorded.pool);
+        self.contents.journal.hold(&self.recorded.pool);
     }
 
     /// Ends the recording phase. It records nothing, since a forgotten recording may end on another thread.
     #[inline]
     pub fn close(&mut self, phase: Phase) {
-        self.bound.can_draw = false;
+        self.bound.note_change();
         self.contents.journal.close();
         self.pins.clear();
         self.queries.clear();
@@ -202,7 +208,7 @@ impl Recorder {
         self.deferred_begin = None;
         self.fault = None;
         // Nothing can share a buffer that is being recorded.
-        if let Some(recorded) = Arc::get_mut(&mut self.recorded) {
+        if let Some(recorded) = Recorded::unshared(&mut self.recorded) {
             recorded.needs_reset = phase != Phase::Executable;
             std::mem::swap(&mut recorded.contents, &mut self.contents);
         }

@@ -127,7 +127,7 @@ impl Recorder {
     #[inline]
     pub fn enter_subpass(&mut self, pass: PassState, contents: vk::SubpassContents) {
         self.bound.dynamic &= !(DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);
-        self.bound.can_draw = false;
+        self.bound.note_change();
         self.pass = Some(pass);
         self.takes_commands = contents == vk::SubpassContents::INLINE;
     }
@@ -180,12 +180,12 @@ impl Recorder {
         let journal = &mut self.contents.journal;
         for step in steps {
             let Attached { entry, range, region } = &self.pass_lists.attached[step.attachment];
-            let action = match step.what {
+            let action = match &step.what {
                 Planned::Barrier(barrier) => journal.barrier(barrier),
-                Planned::Use(used) => Action::Use(Use { region: *region, ..used }),
+                Planned::Use(used) => Action::Use(Use { region: *region, ..*used }),
                 // Outside the render area the contents stay.
                 Planned::Discard(_) if *region != Region::WHOLE => continue,
-                Planned::Discard(aspects) => Action::Discard(aspects),
+                Planned::Discard(aspects) => Action::Discard(*aspects),
             };
             journal.subpass = step.subpass;
             if step.is_first {
@@ -251,7 +251,7 @@ impl Recorder {
         self.pass = None;
         self.deferred_begin = None;
         self.contents.journal.mends_go_before = None;
-        self.bound.can_draw = false;
+        self.bound.note_change();
         self.bound.viewports.clear();
         self.bound.scissors.clear();
     }

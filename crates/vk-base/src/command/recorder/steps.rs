@@ -10,7 +10,7 @@ use crate::device::{Kind, Owned};
 use crate::error::Result;
 use crate::resource::{Buffer, BufferSlice, Image};
 use crate::sync::Presentable;
-use crate::tracking::{Accesses, Action, Command, EntryId, Held, Identified, Part, Shared, Use};
+use crate::tracking::{Accesses, Action, Command, EntryId, Held, Identified, Key, Part, Shared, Use};
 
 impl Recorder {
     /// Moves on to the next command's time, unless declared uses are waiting to share it.
@@ -26,21 +26,24 @@ impl Recorder {
         journal.start(command)
     }
 
-    /// Holds an object until the buffer is recorded again, and checks its device the first time.
+    /// Holds an object of this device until the buffer is recorded again.
     #[inline]
-    pub fn hold<T: Identified, H: Kind>(&mut self, owner: &Shared<T>, object: &Owned<H>) -> Result<EntryId> {
-        match self.contents.journal.find(object.key()) {
-            Some(entry) => Ok(entry),
-            None => object.belongs_to(&self.device).map(|()| self.contents.journal.hold_new(owner)),
-        }
+    pub fn hold<T: Identified, H: Kind>(&mut self, owner: &Shared<T>, object: &Owned<H>) -> Result<()> {
+        object.belongs_to(&self.device).map(|()| self.contents.journal.hold(owner))
+    }
+
+    /// [`hold`](Self::hold), with an entry for steps.
+    #[inline]
+    pub fn enter<T: Identified, H: Kind>(&mut self, owner: &Shared<T>, object: &Owned<H>) -> Result<EntryId> {
+        object.belongs_to(&self.device).map(|()| self.contents.journal.enter(owner))
     }
 
     /// Holds a buffer, and keeps the CPU out of some bytes while the recording runs.
     #[inline]
     pub fn hold_buffer(&mut self, buffer: &Buffer, bytes: Range<u64>, writes: bool) -> Result<EntryId> {
-        let entry = self.hold(&buffer.0, &buffer.0.object)?;
+        let entry = self.enter(&buffer.0, &buffer.0.object)?;
         if buffer.0.is_host_visible() {
-            self.contents.journal.claim_from_host(entry, bytes, writes);
+            self.contents.journal.claim_from_host(buffer.0.object.key(), bytes, writes);
         }
         Ok(entry)
     }
@@ -48,18 +51,18 @@ impl Recorder {
     /// Holds an image. For a swapchain image it also tells the submit to check that it is the acquired one.
     #[inline]
     pub fn hold_image(&mut self, image: &Image) -> Result<EntryId> {
-        let entry = self.hold(&image.0, &image.0.object)?;
+        let entry = self.enter(&image.0, &image.0.object)?;
         if let Some(presentable) = &image.0.presentable {
             // SAFETY: the image keeps it alive, and the journal has just marked that.
-            self.note_presentable(entry, unsafe { Held::new(&**presentable) })?;
+            self.note_presentable(image.0.object.key(), unsafe { Held::new(&**presentable) })?;
         }
         Ok(entry)
     }
 
-    pub fn note_presentable(&mut self, entry: EntryId, presentable: Held<Presentable>) -> Result<()> {
-        if self.contents.presentables.iter().all(|(known, _)| *known != entry) {
+    pub fn note_presentable(&mut self, image: Key, presentable: Held<Presentable>) -> Result<()> {
+        if self.contents.presentables.iter().all(|(known, _)| *known != image) {
             self.pins.push(presentable.pin()?);
-            self.contents.presentables.push((entry, presentable));
+            self.contents.presentables.push((image, presentable));
         }
         Ok(())
     }
@@ -101,7 +104,6 @@ impl Recorder {
         let witness = Witness {
             device: &self.device,
             queue: self.recorded.pool.queue,
-            journal,
             is_own_recording: self.recorded.is_own,
             is_at_submit: false,
             subpass_at: &|time| journal.subpass_at(time).cloned(),
@@ -109,7 +111,7 @@ impl Recorder {
         for slip in slips.drain(..) {
             match witness.judge(&slip)? {
                 Verdict::Mend(warning) => {
-                    mends.add(&self.device, &slip, &journal.identity(slip.entry).resource);
+                    mends.add(&self.device, &slip);
                     warning.into_iter().for_each(|warning| warning.log());
                 }
                 // The submit finds it again, and warns then.
@@ -118,6 +120,7 @@ impl Recorder {
         }
         // SAFETY: a slip can be mended only outside a pass, or before that has really begun. The journal holds its image.
         unsafe { mends.record(&self.device, self.raw) };
+        self.has_mended |= !mends.is_empty();
         self.contents.journal.slips = slips;
         Ok(())
     }

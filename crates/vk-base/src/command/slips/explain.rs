@@ -44,13 +44,19 @@ fn verb(slip: &Slip) -> &'static str {
     }
 }
 
-fn past_verb(earlier: &Pending) -> &'static str {
+fn past_verb(slip: &Slip, earlier: &Pending) -> &'static str {
     match earlier.command {
         Command::Acquire => "acquired",
-        _ if earlier.accesses.is_empty() => "prepared",
+        _ if earlier.accesses.is_empty() && slip.identity.resource.is_image() => "transitioned",
+        _ if earlier.accesses.is_empty() => "transferred",
         _ if earlier.writes => "wrote",
         _ => "read",
     }
+}
+
+fn last_command(slip: &Slip) -> Option<At> {
+    let running = slip.earlier.culprit.map(|earlier| (earlier.command, earlier.site));
+    running.or(slip.left_by).map(|(command, site)| At(command, site))
 }
 
 fn span(unit: &str, first: u32, count: u32) -> String {
@@ -64,8 +70,7 @@ impl Witness<'_> {
 
     /// The resource, with the part of it unless that is the whole.
     fn subject(&self, slip: &Slip) -> String {
-        let identity = self.identity(slip);
-        let (resource, label) = (&identity.resource, &identity.label);
+        let (resource, label) = (&slip.identity.resource, &slip.identity.label);
         if slip.range == (0..resource.length) {
             return label.to_string();
         }
@@ -86,7 +91,7 @@ impl Witness<'_> {
     }
 
     fn missing_order(&self, slip: &Slip, earlier: &Pending) -> String {
-        let which = format!("which {} {}", At(earlier.command, earlier.site), past_verb(earlier));
+        let which = format!("which {} {}", At(earlier.command, earlier.site), past_verb(slip, earlier));
         let is_partly_ordered = !earlier.progress.chain.is_empty();
         if earlier.is_foreign() && !is_partly_ordered {
             format!("{which} on queue family {}, with no semaphore between them", self.family(earlier.origin))
@@ -101,11 +106,7 @@ impl Witness<'_> {
 
     fn wrong_owner(&self, slip: &Slip, owner: Owner) -> String {
         let is_acquire = slip.barrier.is_some_and(|barrier| matches!(barrier.transfer, Some((Half::Acquire, _))));
-        let by = slip
-            .earlier
-            .culprit
-            .map(|earlier| format!(" by {}", At(earlier.command, earlier.site)))
-            .unwrap_or_default();
+        let by = last_command(slip).map(|command| format!(" by {command}")).unwrap_or_default();
         match owner {
             Owner::Released(release) if is_acquire => format!(
                 "but its release{by} names other families, layouts or ranges: from family {} to {}, {:?} to {:?}",
@@ -118,7 +119,7 @@ impl Witness<'_> {
                 format!("but it was released to family {}{by}, and has not been acquired", self.family(release.to))
             }
             Owner::Queue(owner) if !is_acquire => {
-                format!("but it belongs to family {}, and was last used there{by}", self.family(owner))
+                format!("but it belongs to family {}, and was used there{by}", self.family(owner))
             }
             _ => "but nothing has released it".to_owned(),
         }
@@ -132,10 +133,10 @@ impl Witness<'_> {
             (SlipKind::Owner(owner), _) => {
                 format!("{does} on queue family {}, {}", self.family(self.queue), self.wrong_owner(slip, owner))
             }
-            (SlipKind::Layout(wanted), earlier) => {
-                let found = match earlier {
+            (SlipKind::Layout(wanted), _) => {
+                let found = match last_command(slip) {
                     _ if slip.layout == Layout::UNDEFINED => "nothing has taken it out of".to_owned(),
-                    Some(earlier) => format!("{} left it in", At(earlier.command, earlier.site)),
+                    Some(earlier) => format!("{earlier} left it in"),
                     None => "an earlier submit left it in".to_owned(),
                 };
                 format!("{command} needs {subject} in {wanted:?}, but {found} {:?}", slip.layout)
@@ -152,6 +153,9 @@ impl Witness<'_> {
     pub(super) fn warning_text(&self, slip: &Slip) -> String {
         let outcome = match slip.kind {
             SlipKind::Undefined => "",
+            _ if !slip.can_mend && slip.step.command == Command::Barrier => {
+                " No barrier could be added before its event."
+            }
             _ if !slip.can_mend => " No barrier could be added inside the pass.",
             SlipKind::Owner(_) => " The transfer was made.",
             SlipKind::Layout(_) => " A transition was added.",

@@ -4,7 +4,7 @@ use ash::vk::{self, Handle};
 use smallvec::SmallVec;
 
 use crate::device::Device;
-use crate::tracking::{Part, ResourceInfo, Slip, SlipKind};
+use crate::tracking::{Part, Slip, SlipKind};
 
 /// The arguments of one `vkCmdPipelineBarrier`.
 #[derive(Default)]
@@ -20,7 +20,8 @@ impl Mends {
         self.source.is_empty()
     }
 
-    pub fn add(&mut self, device: &Device, slip: &Slip, resource: &ResourceInfo) {
+    pub fn add(&mut self, device: &Device, slip: &Slip) {
+        let resource = &slip.identity.resource;
         let [(source, source_flags), (destination, destination_flags)] = slip.mending_masks();
         self.source |= source;
         self.destination |= destination;

@@ -12,13 +12,12 @@ pub(super) use warning::{Warning, warning_count};
 
 use crate::device::Device;
 use crate::error::{Error, ErrorKind, Result, bail};
-use crate::tracking::{Half, Identity, Journal, Owner, Slip, SlipKind, SubpassSpan, Time};
+use crate::tracking::{Half, Owner, Slip, SlipKind, SubpassSpan, Time};
 
 /// What there is to know about the place where slips were found.
 pub(super) struct Witness<'a> {
     pub device: &'a Device,
     pub queue: usize,
-    pub journal: &'a Journal,
     pub is_own_recording: bool,
     /// Whether a submit found them. If not, the recording did.
     pub is_at_submit: bool,
@@ -32,13 +31,9 @@ pub(super) enum Verdict {
 }
 
 impl Witness<'_> {
-    fn identity(&self, slip: &Slip) -> &Identity {
-        self.journal.identity(slip.entry)
-    }
-
     /// Decides between mending, warning and refusing.
     pub fn judge(&self, slip: &Slip) -> Result<Verdict> {
-        let is_presentable = self.identity(slip).resource.is_presentable;
+        let is_presentable = slip.identity.resource.is_presentable;
         if is_presentable && !self.is_own_recording && !slip.is_asked_for() {
             check_swapchain_transfer(slip, self.device.queues[self.queue].family)?;
         }

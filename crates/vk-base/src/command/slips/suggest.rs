@@ -105,7 +105,7 @@ fn source(slip: &Slip) -> Accesses {
 impl Witness<'_> {
     /// A barrier on the slip's part of its resource.
     fn barrier_code(&self, slip: &Slip, from: (Accesses, Layout), to: (Accesses, Layout)) -> Vec<String> {
-        let resource = &self.identity(slip).resource;
+        let resource = &slip.identity.resource;
         let [from, to] =
             [from, to].map(|(accesses, layout)| access_code(accesses, resource.is_image().then_some(layout)));
         let code = |part| match part {
@@ -212,7 +212,7 @@ impl Witness<'_> {
                 }
             }
         };
-        let attachment = match self.identity(slip).resource.aspects.raw() {
+        let attachment = match slip.identity.resource.aspects.raw() {
             ash::vk::ImageAspectFlags::COLOR => Access::COLOR_ATTACHMENT,
             _ => Access::DEPTH_STENCIL_ATTACHMENT,
         };

@@ -42,12 +42,12 @@ pub(super) struct Placed<'a> {
 
 /// What few submits have.
 #[derive(Default)]
-pub(super) struct Unusual<'a> {
+pub(super) struct Unusual {
     /// The time of each event wait, and of the set that it waits for.
     pub event_waits: Vec<(Time, Time)>,
     pub slips: Vec<Slip>,
     pub warnings: Vec<Warning>,
-    pub transfers: Vec<MissingTransfer<'a>>,
+    pub transfers: Vec<MissingTransfer>,
     /// Pooled handles whose stale signals it replaces, and those that it waits on because nobody else was left to.
     pub replaced: Vec<(Point, vk::Semaphore)>,
     pub adopted: Vec<vk::Semaphore>,
@@ -69,16 +69,16 @@ pub(super) struct Batch<'a> {
     /// The pooled handles that it signals.
     pub taken: SmallVec<[vk::Semaphore; 2]>,
     pub raw_commands: u32,
-    pub unusual: Unusual<'a>,
+    pub unusual: Unusual,
 }
 
-pub(super) enum Outcome<'a> {
+pub(super) enum Outcome {
     /// With its value on the timeline.
     Sent(u64, Vec<Warning>),
     /// It depends on a submit to another queue that the driver may yet refuse.
     BlockedBy(Attempt),
     /// Resources must first be brought from other queue families.
-    NeedsTransfers(Vec<MissingTransfer<'a>>),
+    NeedsTransfers(Vec<MissingTransfer>),
 }
 
 /// Tells other threads that the attempt is over, however it ends.
@@ -93,7 +93,7 @@ impl Drop for Resolve<'_> {
 
 impl<'a> Batch<'a> {
     /// The caller has locked the queue, whose handle is `raw`.
-    pub fn run(device: &'a Device, queue: usize, raw: vk::Queue, submit: &'a Submit<'_>) -> Result<Outcome<'a>> {
+    pub fn run(device: &'a Device, queue: usize, raw: vk::Queue, submit: &'a Submit<'_>) -> Result<Outcome> {
         let end = Point { queue, value: device.queues[queue].submitted() + 1 };
         let mut ledger = device.ledger();
         for (queue, each) in device.queues.iter().enumerate() {
@@ -173,6 +173,16 @@ impl<'a> Batch<'a> {
     fn publish(&mut self, ledger: &mut Ledger, submit: &Submit<'_>) {
         let end = self.transaction.end;
         ledger.finish(&self.transaction);
+        // The validation layer forgets a timeline's signals below one that has been waited for. With a window, a
+        // binary semaphore tells it the same.
+        if self.device.is_headless {
+            for ((value, _), highest) in
+                self.follows.iter_mut().zip(&mut ledger.highest_waits).filter(|((value, _), _)| *value > 0)
+            {
+                *highest = (*highest).max(*value);
+                *value = *highest;
+            }
+        }
         self.placed.iter().for_each(|placed| placed.recorded.contents.journal.note_submitted(end));
         submit.fence.into_iter().for_each(|fence| fence.note_submitted(ledger, Some(end)));
         if self.raw_commands > 0 {

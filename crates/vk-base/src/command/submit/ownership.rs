@@ -8,15 +8,28 @@ use crate::command::recorder::Recorded;
 use crate::command::slips::Warning;
 use crate::device::{Device, RUNS_COMMANDS};
 use crate::error::{Result, ensure};
-use crate::tracking::{Half, Owner, Part, Slip, SlipKind, Transfer};
+use crate::sync::Presentable;
+use crate::tracking::{EntryId, Half, Held, Journal, Owner, Part, Slip, SlipKind, Transfer};
 
-pub(super) struct MissingTransfer<'a> {
-    pub recorded: &'a Recorded,
-    pub slip: Slip,
-    pub warning: Option<Warning>,
+pub(super) struct MissingTransfer {
+    /// It holds the resource, which a set may let go of once the ledger is free.
+    journal: Journal,
+    entry: EntryId,
+    presentable: Option<Held<Presentable>>,
+    slip: Slip,
+    warning: Option<Warning>,
 }
 
-impl MissingTransfer<'_> {
+impl MissingTransfer {
+    /// The caller holds the ledger, under which the slip was found in `recorded`.
+    pub fn new(recorded: &Recorded, slip: Slip, warning: Option<Warning>) -> Self {
+        let mut journal = Journal::new(recorded.pool.queue);
+        // SAFETY: the recording holds the resource, or one of its sets has it, which cannot change under the ledger.
+        let entry = unsafe { journal.enter_orphan(slip.identity) };
+        let presentable = recorded.contents.presentables.iter().find(|(image, _)| *image == slip.key());
+        Self { journal, entry, presentable: presentable.map(|(_, presentable)| *presentable), slip, warning }
+    }
+
     /// Takes the resource one step towards where the submit to `queue` needs it.
     pub fn make(self, device: &Arc<Device>, queue: usize) -> Result<()> {
         let slip = &self.slip;
@@ -25,8 +38,7 @@ impl MissingTransfer<'_> {
             (SlipKind::Owner(Owner::Released(transfer)), _) => self.submit_half(device, Half::Acquire, transfer)?,
             (_, Some((_, transfer))) => self.submit_half(device, Half::Release, transfer)?,
             (SlipKind::Owner(Owner::Queue(from)), None) => {
-                let layers = self.recorded.contents.journal.identity(slip.entry).resource.layers;
-                for part in Part::covering(slip.range.clone(), layers) {
+                for part in Part::covering(slip.range.clone(), slip.identity.resource.layers) {
                     let transfer =
                         Transfer { from, to: queue as u8, old_layout: slip.layout, new_layout: slip.layout, part };
                     self.submit_half(device, Half::Release, transfer)?;
@@ -42,13 +54,13 @@ impl MissingTransfer<'_> {
     /// That submit waits for the other half by itself, as any does whose semaphore is missing.
     fn submit_half(&self, device: &Arc<Device>, half: Half, transfer: Transfer) -> Result<()> {
         let index = usize::from(if half == Half::Release { transfer.from } else { transfer.to });
-        let (queue, theirs) = (&device.queues[index], &self.recorded.contents);
+        let queue = &device.queues[index];
         ensure!(queue.flags.intersects(RUNS_COMMANDS), Synchronization,
-            "{} was released to queue family {}, which runs no commands", theirs.journal.identity(self.slip.entry).label,
+            "{} was released to queue family {}, which runs no commands", self.slip.identity.label,
             queue.family;
             "release it to a family that can acquire it");
         let commands = record_once(device, queue.family, |recording| {
-            recording.record_missing_half(theirs, self.slip.entry, half, transfer);
+            recording.record_missing_half((&self.journal, self.entry), self.presentable, half, transfer);
         })?;
         submit(device, index, &Submit::new().commands(&commands))
     }

@@ -85,11 +85,10 @@ impl<'a> Batch<'a> {
 
     #[inline(never)]
     fn settle_slips(&mut self, ledger: &Ledger, recorded: &'a Recorded) -> Result<()> {
-        let (queue, journal, mut mends) = (self.transaction.end.queue, &recorded.contents.journal, Mends::default());
+        let (queue, mut mends) = (self.transaction.end.queue, Mends::default());
         let witness = Witness {
             device: self.device,
             queue,
-            journal,
             is_own_recording: recorded.is_own,
             is_at_submit: true,
             subpass_at: &|time| ledger.subpass_at(queue, time).cloned(),
@@ -101,11 +100,11 @@ impl<'a> Batch<'a> {
             match (witness.judge(&slip)?, slip.kind) {
                 (Verdict::Leave(warning), _) => self.unusual.warnings.extend(warning),
                 (Verdict::Mend(warning), SlipKind::Owner(_)) => {
-                    self.unusual.transfers.push(MissingTransfer { recorded, slip, warning })
+                    self.unusual.transfers.push(MissingTransfer::new(recorded, slip, warning))
                 }
                 (Verdict::Mend(warning), _) => {
                     self.unusual.warnings.extend(warning);
-                    mends.add(self.device, &slip, &journal.identity(slip.entry).resource);
+                    mends.add(self.device, &slip);
                     for (other, &time) in slip.earlier.foreign.iter().enumerate().filter(|(_, time)| **time > 0) {
                         self.wait_on_timeline(ledger.submit_at(other, time).unwrap_or_default(), Stage::ALL_COMMANDS);
                     }

@@ -9,7 +9,7 @@ use super::{Pending, Scope};
 pub(crate) type Time = u64;
 
 /// Past this many, kinds of dependency that no longer occur are forgotten.
-const MAX_IDLE_KINDS: usize = 32;
+const MAX_IDLE_KINDS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DependencyKind {
@@ -77,6 +77,10 @@ pub(crate) struct SubpassSpan {
 pub(crate) struct Dependencies {
     kinds: Vec<(Dependency, Vec<Occurrence>)>,
     subpasses: Vec<SubpassSpan>,
+    /// The index of the kind that was added to last.
+    latest: usize,
+    /// No dependency and no subpass is at this time or later.
+    end: Time,
 }
 
 fn from(occurrences: &[Occurrence], time: Time) -> &[Occurrence] {
@@ -84,23 +88,32 @@ fn from(occurrences: &[Occurrence], time: Time) -> &[Occurrence] {
 }
 
 impl Dependencies {
-    #[inline]
+    #[inline(always)]
     fn occurrences_of(&mut self, dependency: &Dependency) -> &mut Vec<Occurrence> {
-        let index = self.kinds.iter().position(|(known, _)| known == dependency).unwrap_or_else(|| {
+        if self.kinds.get(self.latest).is_none_or(|(latest, _)| latest != dependency) {
+            self.find_kind(dependency);
+        }
+        &mut self.kinds[self.latest].1
+    }
+
+    #[inline(never)]
+    fn find_kind(&mut self, dependency: &Dependency) {
+        self.latest = self.kinds.iter().position(|(known, _)| known == dependency).unwrap_or_else(|| {
             self.kinds.push((*dependency, Vec::new()));
             self.kinds.len() - 1
         });
-        &mut self.kinds[index].1
     }
 
     /// Adds a dependency, at a time no earlier than any before.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, dependency: &Dependency, time: Time, sources: Range<Time>) {
+        self.end = time + 1;
         self.occurrences_of(dependency).push(Occurrence { time, sources });
     }
 
     #[inline]
     pub fn enter_subpass(&mut self, time: Time, index: u32, pass_began_at: Time) {
+        self.end = time + 1;
         self.subpasses.push(SubpassSpan { times: time..Time::MAX, index, pass_began_at });
     }
 
@@ -125,6 +138,10 @@ impl Dependencies {
     /// Adds those of a recording that begins at `base`. `event_waits` has the true source times of its event waits.
     #[inline]
     pub fn append(&mut self, recording: &Self, base: Time, event_waits: &[(Time, Time)]) {
+        if recording.end == 0 {
+            return;
+        }
+        self.end = base + recording.end;
         for (dependency, occurrences) in recording.kinds.iter().filter(|(_, occurrences)| !occurrences.is_empty()) {
             self.occurrences_of(dependency).extend(occurrences.iter().map(|Occurrence { time, sources }| {
                 // A scope that has the recording's first command has every earlier one too.
@@ -143,14 +160,29 @@ impl Dependencies {
     /// Forgets what came before `time`, all of which has finished.
     #[inline]
     pub fn forget_before(&mut self, time: Time) {
+        if self.end <= time {
+            return self.clear();
+        }
         for (_, occurrences) in &mut self.kinds {
-            if occurrences.last().is_none_or(|last| last.time < time) {
-                occurrences.clear();
-            } else {
+            if occurrences.first().is_some_and(|first| first.time < time) {
                 occurrences.drain(..occurrences.partition_point(|occurrence| occurrence.time < time));
             }
         }
         self.subpasses.retain(|subpass| subpass.times.start >= time);
+        self.forget_idle_kinds();
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        if std::mem::take(&mut self.end) > 0 {
+            self.kinds.iter_mut().for_each(|(_, occurrences)| occurrences.clear());
+            self.subpasses.clear();
+            self.forget_idle_kinds();
+        }
+    }
+
+    #[inline]
+    fn forget_idle_kinds(&mut self) {
         if self.kinds.len() > MAX_IDLE_KINDS {
             self.kinds.retain(|(_, occurrences)| !occurrences.is_empty());
         }
@@ -207,5 +239,8 @@ impl Dependencies {
 /// When the event was set, if the command at `time` is a wait that `event_waits` lists.
 #[inline]
 pub(super) fn event_set_at(event_waits: &[(Time, Time)], time: Time) -> Option<Time> {
+    if event_waits.is_empty() {
+        return None;
+    }
     event_waits.binary_search_by_key(&time, |(wait, _)| *wait).ok().map(|index| event_waits[index].1)
 }

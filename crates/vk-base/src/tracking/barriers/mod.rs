@@ -22,4 +22,6 @@ pub(super) use range_map::RangeMap;
 pub(crate) use slip::{Slip, SlipKind};
 pub(super) use state::{Context, State, run};
 pub(crate) use state::{Owner, UNKNOWN_LAYOUT};
-pub(crate) use step::{Action, Aspects, BarrierStep, Command, Half, Part, Region, Step, Transfer, Use, UseFlags};
+pub(crate) use step::{
+    Action, Aspects, BarrierStep, Command, Half, Part, Region, Step, Transfer, Transition, Use, UseFlags,
+};

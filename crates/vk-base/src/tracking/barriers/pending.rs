@@ -55,6 +55,12 @@ impl Pending {
         self.origin != self.viewer
     }
 
+    /// Whether it is a transition of the viewer's own queue. Vulkan runs those in submission order.
+    #[inline]
+    pub fn is_transition(&self) -> bool {
+        self.accesses.is_empty() && !self.is_foreign() && self.command != Command::Acquire
+    }
+
     /// Whether it is on the viewer's own queue, at `time` or later.
     #[inline]
     pub fn is_since(&self, time: Time) -> bool {

@@ -1,11 +1,12 @@
 //! A wrong or missing barrier that a step has found.
 
 use std::ops::Range;
+use std::panic::Location;
 
 use ash::vk::{AccessFlags as Flags, ImageLayout as Layout, PipelineStageFlags as Stage};
 
-use super::{Accesses, Action, BarrierStep, Owner, Pending, Scope, Step, Time};
-use crate::tracking::{EntryId, MAX_QUEUES};
+use super::{Accesses, Action, BarrierStep, Command, Owner, Pending, Scope, Step, Time};
+use crate::tracking::{Held, Identity, Key, MAX_QUEUES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SlipKind {
@@ -58,9 +59,10 @@ impl Earlier {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Slip {
-    pub entry: EntryId,
+    /// Valid while the recording is open, or while its submit has the ledger.
+    pub identity: Held<Identity>,
     pub kind: SlipKind,
     /// The part of the step's range that it concerns.
     pub range: Range<u64>,
@@ -71,11 +73,17 @@ pub(crate) struct Slip {
     /// The time of the step, on the same count as those in `earlier`.
     pub time: Time,
     pub earlier: Earlier,
+    /// The last command on the range, which may have finished long ago.
+    pub left_by: Option<(Command, &'static Location<'static>)>,
     /// Whether a barrier can go between the cause and the step. The state is then as if one had.
     pub can_mend: bool,
 }
 
 impl Slip {
+    pub fn key(&self) -> Key {
+        self.identity.key()
+    }
+
     /// Whether the program left this to the library, so that it is no mistake.
     pub fn is_asked_for(&self) -> bool {
         matches!(self.step.action, Action::Prepare { .. }) || self.barrier.is_some_and(|barrier| barrier.is_own)
@@ -109,7 +117,7 @@ impl Slip {
 
     /// Adds the slip to a list, as part of the last one if it only carries that on.
     pub(super) fn add_to(self, slips: &mut Vec<Self>) {
-        let sameness = |slip: &Self| (slip.entry, slip.kind, slip.layout, slip.time, slip.step.action, slip.can_mend);
+        let sameness = |slip: &Self| (slip.key(), slip.kind, slip.layout, slip.time, slip.step.action, slip.can_mend);
         match slips.last_mut() {
             Some(last) if last.range.end == self.range.start && sameness(last) == sameness(&self) => {
                 last.range.end = self.range.end;

@@ -1,6 +1,7 @@
 //! The state of one range of a buffer or an image, and what each step demands of it and does to it.
 
 use std::ops::Range;
+use std::panic::Location;
 
 use ash::vk::ImageLayout as Layout;
 use smallvec::SmallVec;
@@ -9,7 +10,7 @@ use super::dependency::event_set_at;
 use super::pending::Progress;
 use super::slip::Earlier;
 use super::*;
-use crate::tracking::{EntryId, MAX_QUEUES, ResourceInfo};
+use crate::tracking::{Held, Identity, MAX_QUEUES, ResourceInfo};
 
 /// The layout before a recording's first step, and after raw commands. The program's word is taken for it.
 pub(crate) const UNKNOWN_LAYOUT: Layout = Layout::from_raw(-1);
@@ -35,6 +36,8 @@ pub(crate) struct State {
     pub awaits_upload: bool,
     /// How many undeclared raw commands had run at the last step.
     pub raw_commands: u32,
+    /// A command that left it in this layout or with this owner, for messages.
+    pub left_by: Option<(Command, &'static Location<'static>)>,
     /// The last write, and the reads since. There are more writes where they differ in aspect or region.
     pub pending: SmallVec<[Pending; 2]>,
 }
@@ -49,6 +52,7 @@ impl Default for State {
             undefined: Aspects::NONE,
             awaits_upload: false,
             raw_commands: 0,
+            left_by: None,
             pending: SmallVec::new(),
         }
     }
@@ -86,22 +90,21 @@ struct Visit<'a> {
     range: Range<u64>,
     step: &'a Step,
     time: Time,
-    entry: EntryId,
+    identity: Held<Identity>,
     resource: &'a ResourceInfo,
     context: &'a Context<'a>,
     slips: &'a mut Vec<Slip>,
 }
 
 /// Checks a step against a resource's states, notes its slips, and applies it.
-#[inline]
 pub(crate) fn run(
     states: &mut RangeMap<State>,
     step: &Step,
-    (entry, resource): (EntryId, &ResourceInfo),
+    identity: Held<Identity>,
     context: &Context<'_>,
     slips: &mut Vec<Slip>,
 ) {
-    let time = context.base + Time::from(step.time);
+    let (time, resource) = (context.base + Time::from(step.time), &identity.resource);
     let raw_commands = context.raw_commands_before + context.raw_times.partition_point(|&raw| raw < step.time) as u32;
     let mut has_contents = false;
     states.update(step.range.clone(), resource.length, |range, state| {
@@ -109,7 +112,7 @@ pub(crate) fn run(
             state.follow_raw_commands(raw_commands, resource);
         }
         let is_last = range.end == step.range.end;
-        let mut visit = Visit { state, range, step, time, entry, resource, context, slips };
+        let mut visit = Visit { state, range, step, time, identity, resource, context, slips };
         match &step.action {
             Action::Use(used) => {
                 has_contents |= used.aspects.without(visit.state.undefined) != Aspects::NONE;
@@ -119,12 +122,17 @@ pub(crate) fn run(
                 };
                 visit.access(used, lacks_contents);
             }
-            Action::Barrier(index) => visit.barrier(&context.barriers[*index as usize]),
+            Action::Transition(_) | Action::Barrier(_) => {
+                step.barrier(context.barriers).iter().for_each(|barrier| visit.barrier(barrier))
+            }
             Action::Prepare { accesses, layout, follows_everything } => {
                 visit.prepare(*accesses, *layout, *follows_everything);
             }
             Action::Discard(aspects) => state.undefined = state.undefined.with(*aspects),
             Action::Assume(layout) => state.layout = *layout,
+        }
+        if resource.is_image() || resource.has_owner {
+            state.left_by = Some((step.command, step.site));
         }
     });
 }
@@ -212,13 +220,7 @@ impl Pending {
     }
 
     #[inline]
-    pub fn new(
-        command: Command,
-        site: &'static std::panic::Location<'static>,
-        queue: u8,
-        time: Time,
-        aspects: Aspects,
-    ) -> Self {
+    pub fn new(command: Command, site: &'static Location<'static>, queue: u8, time: Time, aspects: Aspects) -> Self {
         Self {
             accesses: Accesses::NONE,
             writes: true,
@@ -324,10 +326,7 @@ impl Visit<'_> {
 
         let time = self.time;
         let is_followed = |pending: &mut Pending| {
-            // Vulkan runs the transitions of one queue in submission order.
-            let is_transition =
-                pending.accesses.is_empty() && !pending.is_foreign() && pending.command != Command::Acquire;
-            is_transition || pending.is_since(time) || pending.is_in(barrier.source, &sources) || {
+            pending.is_transition() || pending.is_since(time) || pending.is_in(barrier.source, &sources) || {
                 context.dependencies.catch_up(pending, time);
                 pending.is_in(barrier.source, &sources)
             }
@@ -480,20 +479,20 @@ impl Visit<'_> {
     }
 
     fn slip(&self, kind: SlipKind, earlier: Earlier, can_mend: bool) -> Slip {
-        let barrier = match self.step.action {
-            Action::Barrier(index) => Some(self.context.barriers[index as usize]),
-            _ => None,
-        };
+        let barrier = self.step.barrier(self.context.barriers);
+        // A wait follows only what came before its event was set, so a barrier after that orders nothing.
+        let was_set_before = self.is_at_submit() && barrier.is_some_and(|barrier| barrier.event_set_at == Some(0));
         Slip {
-            entry: self.entry,
+            identity: self.identity,
             kind,
             range: self.range.clone(),
             layout: self.state.layout,
             step: self.step.clone(),
             barrier,
+            left_by: self.state.left_by,
             time: self.time,
             earlier,
-            can_mend,
+            can_mend: can_mend && !(kind == SlipKind::Order && was_set_before),
         }
     }
 }

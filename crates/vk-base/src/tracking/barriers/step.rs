@@ -121,10 +121,6 @@ impl UseFlags {
     pub fn has(self, flag: Self) -> bool {
         self.0 & flag.0 != 0
     }
-
-    pub fn without(self, flag: Self) -> Self {
-        Self(self.0 & !flag.0)
-    }
 }
 
 impl BitOr for UseFlags {
@@ -277,6 +273,16 @@ impl BarrierStep {
         Self { source, destination, old_layout, new_layout, transfer: None, event_set_at: None, is_own: false }
     }
 
+    #[inline]
+    pub fn as_transition(&self) -> Option<Transition> {
+        let Self { source, destination, old_layout, new_layout, transfer: None, event_set_at: None, is_own: false } =
+            *self
+        else {
+            return None;
+        };
+        (old_layout != new_layout).then_some(Transition { source, destination, old_layout, new_layout })
+    }
+
     /// A layout transition and an ownership transfer may both write to the whole range.
     #[inline]
     pub fn writes(&self) -> bool {
@@ -284,10 +290,20 @@ impl BarrierStep {
     }
 }
 
+/// The usual barrier: one of the program's, or of its render pass, that changes a layout and no owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Transition {
+    pub source: Scope,
+    pub destination: Scope,
+    pub old_layout: Layout,
+    pub new_layout: Layout,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
     Use(Use),
-    /// The index of a [`BarrierStep`] in the journal.
+    Transition(Transition),
+    /// The index of any other [`BarrierStep`] in the journal.
     Barrier(u32),
     /// A one-sided barrier: the range must be made ready for these accesses.
     Prepare {
@@ -314,6 +330,20 @@ pub(crate) struct Step {
     pub time: u32,
     /// One more than the index of the resource's last step, or 0.
     pub previous: u32,
+}
+
+impl Step {
+    /// Its barrier, if it is one. `barriers` are those of its journal.
+    #[inline]
+    pub fn barrier(&self, barriers: &[BarrierStep]) -> Option<BarrierStep> {
+        match self.action {
+            Action::Transition(Transition { source, destination, old_layout, new_layout }) => {
+                Some(BarrierStep::new(source, destination, old_layout, new_layout))
+            }
+            Action::Barrier(index) => Some(barriers[index as usize]),
+            _ => None,
+        }
+    }
 }
 
 #[cfg(test)]

@@ -29,6 +29,11 @@ impl TimelineState {
         Self { promised: value, submits: Vec::new(), settled: value }
     }
 
+    /// A value that the counter has reached.
+    pub fn settled(&self) -> u64 {
+        self.settled
+    }
+
     /// The submit that takes the counter to `value`. The signals of one submit come in any order, so whoever sees
     /// that value must also wait for this point before the submit counts as finished.
     pub fn submit_reaching(&self, value: u64) -> Point {

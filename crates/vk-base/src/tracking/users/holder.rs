@@ -3,101 +3,164 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::{Keep, Key};
+use super::thread::this_thread;
+use super::{Identity, Keep, Key, Label};
 use crate::error::Result;
 use crate::tracking::{Ledger, Point, lock};
 
 /// What other threads may ask of a recording.
 #[derive(Default)]
 struct Status {
-    is_open: AtomicBool,
+    /// The recording's serial number, and below that a bit for its being open.
+    serial_and_open: AtomicU64,
+    thread: AtomicU64,
     /// Set under the ledger.
     last_submit: AtomicU64,
-    /// The mark of an object that was changed after it was recorded, or 0. Set under the ledger.
-    outdated_by: AtomicU32,
+    /// The serial number of the last recording that was outdated. Set under the ledger.
+    outdated: AtomicU32,
+    has_orphans: AtomicBool,
 }
 
-struct Listed {
-    status: Arc<Status>,
-    marks: Arc<[AtomicU32]>,
-    /// Marked objects that the program has dropped.
-    orphans: Vec<Keep>,
-}
-
-impl Listed {
-    fn mark(&self, key: Key) -> u32 {
-        self.marks.get(key.slot()).map_or(0, |mark| mark.load(Ordering::Relaxed))
+impl Status {
+    fn serial_and_open(&self) -> (u32, bool) {
+        let word = self.serial_and_open.load(Ordering::Acquire);
+        ((word >> 1) as u32, word & 1 != 0)
     }
 }
 
-/// No other lock is taken under this one, and no object is dropped under it.
+/// By slot, the serial number of the last recording that used each object.
+type Marks = Arc<[AtomicU32]>;
+
+fn has_mark(marks: &Marks, key: Key, serial: u32) -> bool {
+    marks.get(key.slot()).is_some_and(|mark| mark.load(Ordering::Relaxed) == serial)
+}
+
+#[derive(Default)]
+struct Listed {
+    status: Arc<Status>,
+    marks: Marks,
+    /// Marked objects that the program has dropped.
+    orphans: Vec<(Key, Keep)>,
+    /// The marks and serial numbers of the secondaries that the recording with the number `linked_by` runs.
+    linked: Vec<(Marks, u32)>,
+    linked_by: u32,
+    outdated_by: Option<Label>,
+}
+
+impl Listed {
+    /// The recording's serial number and whether it is open, if it or one of its secondaries uses the object.
+    fn user_of(&self, key: Key) -> Option<(u32, bool)> {
+        let (serial, is_open) = self.status.serial_and_open();
+        let is_linked =
+            || self.linked_by == serial && self.linked.iter().any(|(marks, theirs)| has_mark(marks, key, *theirs));
+        (has_mark(&self.marks, key, serial) || is_linked()).then_some((serial, is_open))
+    }
+
+    fn last_submit(&self) -> Point {
+        Point::from_bits(self.status.last_submit.load(Ordering::Acquire))
+    }
+
+    fn adopt(&mut self, key: Key, object: Keep) {
+        self.orphans.push((key, object));
+        self.status.has_orphans.store(true, Ordering::Relaxed);
+    }
+}
+
+/// No object is dropped under this lock, and no lock but a label's is taken under it.
 static HOLDERS: Mutex<Vec<Option<Listed>>> = Mutex::new(Vec::new());
 
-/// The marks of one recording, by slot. A marked object lives until [`reopen`](Self::reopen) or the drop.
-#[derive(Default)]
+/// The marks of one recording. A marked object lives until [`reopen`](Self::reopen) or the drop.
 pub(crate) struct Holder {
     /// Only this recording writes them, so threads that record the same objects share no written cache line.
-    marks: Arc<[AtomicU32]>,
+    marks: Marks,
+    serial: u32,
     status: Arc<Status>,
     /// Its place in [`HOLDERS`], from the first mark on.
     place: Option<usize>,
 }
 
+impl Default for Holder {
+    fn default() -> Self {
+        let status = Arc::new(Status { serial_and_open: AtomicU64::new(1 << 1), ..Status::default() });
+        Self { marks: Marks::default(), serial: 1, status, place: None }
+    }
+}
+
 impl Holder {
-    /// 0 if the object is not marked.
-    #[inline]
-    pub fn mark(&self, key: Key) -> u32 {
-        self.marks.get(key.slot()).map_or(0, |mark| mark.load(Ordering::Relaxed))
+    #[inline(always)]
+    pub fn has_marked(&self, key: Key) -> bool {
+        self.marks.get(key.slot()).is_some_and(|mark| mark.load(Ordering::Relaxed) == self.serial)
     }
 
-    #[inline]
-    pub fn set_mark(&mut self, key: Key, mark: u32) {
+    #[inline(always)]
+    pub fn mark(&mut self, key: Key) {
         match self.marks.get(key.slot()) {
-            Some(slot) => slot.store(mark, Ordering::Relaxed),
-            None => self.grow_and_mark(key, mark),
+            Some(mark) => mark.store(self.serial, Ordering::Relaxed),
+            None => self.grow_and_mark(key),
         }
     }
 
     #[cold]
-    fn grow_and_mark(&mut self, key: Key, mark: u32) {
+    fn grow_and_mark(&mut self, key: Key) {
         let old = |slot: usize| self.marks.get(slot).map_or(0, |mark| mark.load(Ordering::Relaxed));
         self.marks = (0..(key.slot() + 1).next_power_of_two().max(64)).map(|slot| AtomicU32::new(old(slot))).collect();
-        self.marks[key.slot()].store(mark, Ordering::Relaxed);
+        self.marks[key.slot()].store(self.serial, Ordering::Relaxed);
+        let marks = self.marks.clone();
+        self.listed(&mut lock(&HOLDERS)).marks = marks;
+    }
 
-        let mut holders = lock(&HOLDERS);
-        let vacant = || holders.iter().position(Option::is_none).unwrap_or(holders.len());
-        let place = *self.place.get_or_insert_with(vacant);
+    fn listed<'a>(&mut self, holders: &'a mut Vec<Option<Listed>>) -> &'a mut Listed {
+        let place =
+            *self.place.get_or_insert_with(|| holders.iter().position(Option::is_none).unwrap_or(holders.len()));
         if place == holders.len() {
             holders.push(None);
         }
-        let orphans = holders[place].take().map(|listed| listed.orphans).unwrap_or_default();
-        holders[place] = Some(Listed { status: self.status.clone(), marks: self.marks.clone(), orphans });
+        holders[place].get_or_insert_with(|| Listed { status: self.status.clone(), ..Listed::default() })
     }
 
-    /// Starts a new recording once every mark has been cleared, and gives up the objects that only it kept.
+    /// Starts a new recording on this thread, with no marks, and gives up the objects that only the last one kept.
     #[inline]
-    pub fn reopen(&mut self) -> Vec<Keep> {
-        // Under the lock, so that nobody mixes up the old marks with the new recording.
-        let mut holders = lock(&HOLDERS);
-        self.status.outdated_by.store(0, Ordering::Relaxed);
+    pub fn reopen(&mut self) {
+        self.serial = self.serial.wrapping_add(1).max(1);
+        self.status.thread.store(this_thread(), Ordering::Relaxed);
         self.status.last_submit.store(0, Ordering::Relaxed);
-        self.status.is_open.store(true, Ordering::Relaxed);
-        let listed = self.place.and_then(|place| holders[place].as_mut());
-        listed.map(|listed| std::mem::take(&mut listed.orphans)).unwrap_or_default()
+        self.status.serial_and_open.store(u64::from(self.serial) << 1 | 1, Ordering::Release);
+        // An object that another thread is dropping just now may stay until the next time.
+        if self.status.has_orphans.load(Ordering::Relaxed) {
+            self.drop_orphans();
+        }
+    }
+
+    #[cold]
+    fn drop_orphans(&mut self) {
+        let mut holders = lock(&HOLDERS);
+        let orphans = std::mem::take(&mut self.listed(&mut holders).orphans);
+        self.status.has_orphans.store(false, Ordering::Relaxed);
+        drop(holders);
+        drop(orphans);
     }
 
     #[inline]
     pub fn close(&mut self) {
-        self.status.is_open.store(false, Ordering::Release);
+        self.status.serial_and_open.store(u64::from(self.serial) << 1, Ordering::Release);
     }
 
-    /// Shares in the dropped objects that `other` keeps, which this holder may have marked too late to be given.
-    pub fn share_orphans_of(&mut self, other: &Self) {
-        let mut holders = lock(&HOLDERS);
-        let theirs = other.place.and_then(|place| holders[place].as_ref()).map(|listed| listed.orphans.clone());
-        if let Some(own) = self.place.and_then(|place| holders[place].as_mut()) {
-            own.orphans.extend(theirs.into_iter().flatten());
+    /// Counts as a user of whatever a finished secondary has marked. That must stay as it is, and keeps those alive.
+    pub fn link(&mut self, secondary: &Self) {
+        let (serial, mut holders) = (self.serial, lock(&HOLDERS));
+        let listed = self.listed(&mut holders);
+        if std::mem::replace(&mut listed.linked_by, serial) != serial {
+            listed.linked.clear();
         }
+        listed.linked.push((secondary.marks.clone(), secondary.serial));
+    }
+
+    /// Shares in an object that was marked too late, if the program has dropped it.
+    pub fn share_orphan(&mut self, key: Key) {
+        let mut holders = lock(&HOLDERS);
+        let orphan =
+            holders.iter().flatten().flat_map(|listed| &listed.orphans).find(|(each, _)| *each == key).cloned();
+        orphan.into_iter().for_each(|(key, object)| self.listed(&mut holders).adopt(key, object));
     }
 
     #[inline]
@@ -110,10 +173,13 @@ impl Holder {
         self.status.last_submit.store(end.to_bits(), Ordering::Release);
     }
 
-    /// The mark of an object that has changed since it was recorded, or 0.
     #[inline]
-    pub fn outdated_by(&self) -> u32 {
-        self.status.outdated_by.load(Ordering::Acquire)
+    pub fn is_outdated(&self) -> bool {
+        self.status.outdated.load(Ordering::Acquire) == self.serial
+    }
+
+    pub fn outdated_by(&self) -> Option<Label> {
+        lock(&HOLDERS)[self.place?].as_ref()?.outdated_by.clone()
     }
 }
 
@@ -130,9 +196,17 @@ impl Drop for Holder {
 
 /// Gives an object that the program has dropped to each recording that marks it. With none, it is destroyed.
 pub(super) fn hand_to_users(key: Key, object: Keep) {
-    for listed in lock(&HOLDERS).iter_mut().flatten().filter(|listed| listed.mark(key) != 0) {
-        listed.orphans.push(object.clone());
+    for listed in lock(&HOLDERS).iter_mut().flatten() {
+        if has_mark(&listed.marks, key, listed.status.serial_and_open().0) {
+            listed.adopt(key, object.clone());
+        }
     }
+}
+
+pub(super) fn is_any_open_on_another_thread() -> bool {
+    let is_elsewhere =
+        |status: &Status| status.serial_and_open().1 && status.thread.load(Ordering::Relaxed) != this_thread();
+    lock(&HOLDERS).iter().flatten().any(|listed| is_elsewhere(&listed.status))
 }
 
 /// Why an object cannot be changed.
@@ -144,41 +218,42 @@ pub(crate) enum Conflict {
 
 /// Bars every recording that uses an object from later submits, unless one of them is open or running.
 pub(crate) fn outdate_users(
-    key: Key,
+    object: &Identity,
     _keeps_submits_out: &mut Ledger,
     is_reached: impl Fn(Point) -> Result<bool>,
 ) -> Result<Option<Conflict>> {
-    let holders = lock(&HOLDERS);
-    for Listed { status, .. } in users(&holders, key) {
-        if status.is_open.load(Ordering::Acquire) {
-            return Ok(Some(Conflict::OpenRecording));
-        }
-        if !is_reached(Point::from_bits(status.last_submit.load(Ordering::Acquire)))? {
-            return Ok(Some(Conflict::RunningSubmit));
+    let mut holders = lock(&HOLDERS);
+    for listed in holders.iter().flatten() {
+        match listed.user_of(object.key()) {
+            Some((_, true)) => return Ok(Some(Conflict::OpenRecording)),
+            Some(_) if !is_reached(listed.last_submit())? => return Ok(Some(Conflict::RunningSubmit)),
+            _ => {}
         }
     }
-    outdate(&holders, key);
+    outdate(&mut holders, object, false);
     Ok(None)
 }
 
 /// [`outdate_users`], whatever they are doing, for an object that is replaced and stays as it is.
-pub(crate) fn outdate_all_users(key: Key, _keeps_submits_out: &mut Ledger) {
-    outdate(&lock(&HOLDERS), key);
+pub(crate) fn outdate_all_users(object: &Identity, _keeps_submits_out: &mut Ledger) {
+    outdate(&mut lock(&HOLDERS), object, true);
+}
+
+/// A recording that marks the object only now has yet to read it, and will see the change.
+fn outdate(holders: &mut [Option<Listed>], object: &Identity, includes_open: bool) {
+    for listed in holders.iter_mut().flatten() {
+        if let Some((serial, _)) = listed.user_of(object.key()).filter(|(_, is_open)| includes_open || !is_open)
+            && listed.status.outdated.load(Ordering::Relaxed) != serial
+        {
+            listed.outdated_by = Some(object.label.clone());
+            listed.status.outdated.store(serial, Ordering::Release);
+        }
+    }
 }
 
 /// The last submit of a secondary command buffer, whose primaries are all for one queue.
 pub(crate) fn last_submit_using(key: Key) -> Point {
-    let last = |listed: &Listed| listed.status.last_submit.load(Ordering::Acquire);
-    Point::from_bits(users(&lock(&HOLDERS), key).map(last).max().unwrap_or(0))
-}
-
-fn users(holders: &[Option<Listed>], key: Key) -> impl Iterator<Item = &Listed> {
-    holders.iter().flatten().filter(move |listed| listed.mark(key) != 0)
-}
-
-fn outdate(holders: &[Option<Listed>], key: Key) {
-    for listed in users(holders, key).filter(|listed| listed.status.outdated_by.load(Ordering::Relaxed) == 0) {
-        // A recording that is being cleared may have lost the mark by now, and then it does not matter.
-        listed.status.outdated_by.store(listed.mark(key), Ordering::Release);
-    }
+    let holders = lock(&HOLDERS);
+    let users = holders.iter().flatten().filter(|listed| listed.user_of(key).is_some());
+    users.map(Listed::last_submit).max_by_key(|point| point.value).unwrap_or_default()
 }

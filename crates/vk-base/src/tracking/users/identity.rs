@@ -3,19 +3,19 @@
 use std::fmt;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use ash::vk;
 
 use super::Key;
 use super::slot::ObjectSlot;
-use crate::tracking::{Aspects, lock};
+use crate::tracking::{Aspects, Rest, RestTest, lock};
 
 /// How errors speak of an object: by its name, or else by the line that made it.
 pub(crate) struct Label {
     kind: &'static str,
     made_at: &'static Location<'static>,
-    name: Mutex<Option<Box<str>>>,
+    name: Mutex<Option<Arc<str>>>,
 }
 
 impl Label {
@@ -24,18 +24,15 @@ impl Label {
     }
 
     /// Other threads cannot name the object while the result lives.
-    pub fn set(&self, name: &str) -> MutexGuard<'_, Option<Box<str>>> {
+    pub fn set(&self, name: &str) -> MutexGuard<'_, Option<Arc<str>>> {
         let mut stored = lock(&self.name);
         *stored = Some(name.into());
         stored
     }
 
     pub fn copy_name_from(&self, other: &Self) {
-        let name = lock(&other.name);
-        let mut own = lock(&self.name);
-        if *own != *name {
-            own.clone_from(&name);
-        }
+        let name = lock(&other.name).clone();
+        *lock(&self.name) = name;
     }
 }
 
@@ -58,12 +55,17 @@ impl fmt::Display for Label {
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct ResourceInfo {
+    pub rest: Rest,
     pub length: u64,
     pub is_host_visible: bool,
     pub is_presentable: bool,
     /// Whether it is exclusive on a device that has several queue families.
     pub has_owner: bool,
+    /// Whether it is a buffer that no command can write and that has no owner, so that it rests for good.
+    pub is_inert: bool,
     pub aspects: Aspects,
+    /// The number of its device.
+    pub device: u32,
     /// 0 for a buffer.
     pub layers: u32,
     pub handle: u64,
@@ -77,6 +79,7 @@ pub(crate) struct ResourceInfo {
 pub(crate) struct Reach {
     is_exposed: AtomicBool,
     is_indexed: AtomicBool,
+    is_described: AtomicBool,
     indexed_layout: AtomicI32,
 }
 
@@ -84,6 +87,19 @@ impl ResourceInfo {
     #[inline]
     pub fn is_image(&self) -> bool {
         self.layers > 0
+    }
+
+    #[inline]
+    pub fn rests_for(&self, queue: u8, layout: vk::ImageLayout) -> bool {
+        self.rest.allows(RestTest::new(self.device, queue, layout))
+    }
+
+    /// Takes in that no command can write to a new buffer.
+    pub fn note_read_only(&mut self) {
+        self.is_inert = !self.has_owner;
+        if self.is_inert {
+            self.rest.begin(self.device, None, vk::ImageLayout::UNDEFINED);
+        }
     }
 
     /// Notes that the program has a raw handle through which it can use the image.
@@ -101,6 +117,17 @@ impl ResourceInfo {
     pub fn note_indexed(&self, layout: vk::ImageLayout) {
         self.reach.indexed_layout.store(layout.as_raw(), Ordering::Relaxed);
         self.reach.is_indexed.store(true, Ordering::Release);
+    }
+
+    /// Notes that a descriptor leads to it, so that a recording can use it without marking it.
+    #[inline]
+    pub fn note_described(&self) {
+        self.reach.is_described.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub fn is_described(&self) -> bool {
+        self.reach.is_described.load(Ordering::Relaxed)
     }
 
     pub fn indexed_layout(&self) -> Option<vk::ImageLayout> {

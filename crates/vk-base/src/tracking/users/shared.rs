@@ -33,6 +33,11 @@ impl<T: Identified> Shared<T> {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     pub fn keep(&self) -> Keep {
         Arc::<Counted<T>>::clone(&self.0)
     }
@@ -73,22 +78,22 @@ impl<T: Identified> std::ops::Deref for Shared<T> {
 }
 
 /// A pointer into an object that a recording has marked.
-pub(crate) struct Held<T>(NonNull<T>);
+pub(crate) struct Held<T: ?Sized>(NonNull<T>);
 
 // SAFETY: it is used as a shared reference.
-unsafe impl<T: Sync> Send for Held<T> {}
+unsafe impl<T: Sync + ?Sized> Send for Held<T> {}
 // SAFETY: it is used as a shared reference.
-unsafe impl<T: Sync> Sync for Held<T> {}
+unsafe impl<T: Sync + ?Sized> Sync for Held<T> {}
 
-impl<T> Clone for Held<T> {
+impl<T: ?Sized> Clone for Held<T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Held<T> {}
+impl<T: ?Sized> Copy for Held<T> {}
 
-impl<T> Held<T> {
+impl<T: ?Sized> Held<T> {
     /// # Safety
     /// The value must lie within a [`Shared`] or be kept alive by one. The result may be used only while a clone of
     /// that lives, or a journal that has marked it stays uncleared.
@@ -96,9 +101,19 @@ impl<T> Held<T> {
     pub unsafe fn new(value: &T) -> Self {
         Self(NonNull::from(value))
     }
+
+    pub fn of_static(value: &'static T) -> Self {
+        Self(NonNull::from(value))
+    }
+
+    /// A pointer to a part of the value, or to something that the value keeps alive.
+    #[inline]
+    pub fn map<U: ?Sized>(self, part: impl FnOnce(&T) -> &U) -> Held<U> {
+        Held(NonNull::from(part(&self)))
+    }
 }
 
-impl<T> std::ops::Deref for Held<T> {
+impl<T: ?Sized> std::ops::Deref for Held<T> {
     type Target = T;
 
     #[inline]

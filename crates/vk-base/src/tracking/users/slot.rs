@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use crate::tracking::lock;
 
 /// A slot, and which of its successive owners is meant. The default key is no object's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key {
     slot: u32,
     pub generation: u32,

@@ -115,13 +115,14 @@ impl<'a> MeshDraws<'a> {
     fn write_textures(&self, rotation: usize) -> Result<()> {
         let order: [_; TEXTURES_PER_SET] = array::from_fn(|slot| (slot + rotation) % TEXTURES_PER_SET);
         for (set, views) in self.sets.iter().zip(self.views.as_chunks::<TEXTURES_PER_SET>().0) {
-            let descriptor = |texture: usize| Descriptor::combined(&views[texture], &self.sampler);
-            match self.texture_bindings {
-                TextureBindings::Separate => {
-                    (0..).zip(order).try_for_each(|(binding, texture)| set.write(binding, descriptor(texture)))?
+            let write = |place: usize| {
+                let write = |binding| DescriptorWrite::combined(binding, &views[order[place]], &self.sampler);
+                match self.texture_bindings {
+                    TextureBindings::Separate => write(place as u32),
+                    TextureBindings::Array => write(0).element(place as u32),
                 }
-                TextureBindings::Array => set.write_array(0, 0, &order.map(descriptor))?,
-            }
+            };
+            set.update(&array::from_fn::<_, TEXTURES_PER_SET, _>(write))?;
         }
         Ok(())
     }

@@ -1,0 +1,165 @@
+//! What a descriptor set holds, as recordings read it.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ash::vk::{self, DescriptorType as Kind};
+
+use super::interface::SetNeeds;
+use super::{Descriptor, DescriptorSetLayout};
+use crate::error::{Result, fault};
+use crate::resource::ImageView;
+use crate::tracking::{Aspects, Descriptors, Held, Identity, Key, SlotUse, Use, UseFlags};
+
+/// The offsets that may move a dynamic descriptor.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct OffsetRule {
+    pub alignment_mask: u32,
+    pub most: u32,
+}
+
+// In this order, so that a bind reads one cache line.
+#[repr(C)]
+pub(crate) struct SetContents {
+    pub dynamic_count: u32,
+    /// Those of the first dynamic descriptors.
+    pub offset_rules: [OffsetRule; 2],
+    /// Whether a descriptor has ever been of a host-visible buffer, or of a swapchain image.
+    pub may_have_host_bytes: bool,
+    pub may_have_presentables: bool,
+    /// The [`SetNeeds`] that these contents last met, so that a steady frame compares one number.
+    approved: AtomicU64,
+    pub slots: Vec<Option<Descriptor>>,
+    pub layout: DescriptorSetLayout,
+}
+
+impl SetContents {
+    pub fn new(layout: &DescriptorSetLayout) -> Self {
+        let (dynamic_slots, count) =
+            (&layout.0.dynamic_slots, layout.0.bindings.iter().map(|each| each.count as usize).sum());
+        let mut offset_rules = [OffsetRule::default(); 2];
+        for (rule, dynamic) in offset_rules.iter_mut().zip(dynamic_slots) {
+            rule.alignment_mask = dynamic.alignment as u32 - 1;
+        }
+        Self {
+            dynamic_count: dynamic_slots.len() as u32,
+            offset_rules,
+            may_have_host_bytes: false,
+            may_have_presentables: false,
+            approved: 0.into(),
+            slots: vec![None; count],
+            layout: layout.clone(),
+        }
+    }
+
+    /// Takes in that a slot has a new descriptor. That of an array may be picked at run time.
+    #[inline]
+    pub(super) fn note_written(&mut self, slot: usize, kind: Kind, is_in_array: bool) {
+        *self.approved.get_mut() = 0;
+        let Some(descriptor) = &self.slots[slot] else { return };
+        if let Some(view) = &descriptor.view {
+            let resource = &view.image().0.object.identity.resource;
+            self.may_have_presentables |= resource.is_presentable;
+            if is_in_array {
+                resource.note_indexed(descriptor.layout_as(kind));
+            }
+        } else if let Some((buffer, bytes)) = descriptor.bytes() {
+            let resource = &buffer.0.object.identity.resource;
+            self.may_have_host_bytes |= resource.is_host_visible;
+            resource.note_described();
+            if is_in_array {
+                resource.note_indexed(vk::ImageLayout::UNDEFINED);
+            }
+            if let Some(rule) = self.layout.offset_index(slot).and_then(|index| self.offset_rules.get_mut(index)) {
+                rule.most = (resource.length - bytes.end).try_into().unwrap_or(u32::MAX);
+            }
+        }
+    }
+
+    /// Checks that each descriptor that a pipeline uses has been written, and suits its shaders.
+    #[inline]
+    pub fn meets(&self, needs: &SetNeeds) -> Result<()> {
+        if self.approved.load(Ordering::Relaxed) == needs.fingerprint { Ok(()) } else { self.examine(needs) }
+    }
+
+    fn examine(&self, needs: &SetNeeds) -> Result<()> {
+        for (resource, slots) in &needs.resources {
+            for (element, slot) in self.slots[slots.clone()].iter().enumerate() {
+                let unwritten = || {
+                    fault!(InvalidState,
+                        "element {element} of `{}` (set {}, binding {}) was never written", resource.name, resource.set,
+                        resource.binding;
+                        "call `DescriptorSet::write` for it before you bind the set")
+                };
+                slot.as_ref().ok_or_else(unwritten)?.suits(resource)?;
+            }
+        }
+        self.approved.store(needs.fingerprint, Ordering::Relaxed);
+        Ok(())
+    }
+
+    pub fn view_in(&self, slot: usize) -> Option<&ImageView> {
+        self.slots.get(slot)?.as_ref()?.view.as_ref()
+    }
+
+    /// Gives each range that a use of a slot reaches. The identities last while the contents stay as they are.
+    #[inline]
+    pub fn visit_slot(&self, slot_use: &SlotUse, offset: u32, mut visit: impl FnMut(Held<Identity>, Range<u64>, Use)) {
+        let Some(descriptor) = &self.slots[slot_use.slot] else { return };
+        let flags = if descriptor.is_independent { UseFlags::INDEPENDENT } else { UseFlags::NONE };
+        // SAFETY: the descriptor keeps a clone of the resource, and callers have the set frozen or not outdated.
+        let held = |identity| unsafe { Held::new(identity) };
+        if let Some(view) = &descriptor.view {
+            let (layout, aspects) = (descriptor.layout_as(slot_use.kind), Aspects::new(view.0.range.aspect_mask));
+            let mut used = Use::of_image(slot_use.accesses, layout, aspects);
+            // A shader that also writes may do that first, so only a plain read needs contents.
+            used.flags = if used.writes.is_empty() { flags | UseFlags::READS_SOME } else { flags };
+            for range in view.ranges() {
+                visit(held(&view.image().0.object.identity), range, used);
+                used.flags = flags;
+            }
+        } else if let Some((buffer, bytes)) = descriptor.bytes() {
+            let moved = bytes.start + u64::from(offset)..bytes.end + u64::from(offset);
+            visit(held(&buffer.0.object.identity), moved, Use { flags, ..Use::of_buffer(slot_use.accesses) });
+        }
+    }
+
+    /// Whether a queue's reads through the set need no check.
+    pub(super) fn rests_for(&self, needs: &SetNeeds, queue: u8) -> bool {
+        !needs.may_write
+            && !self.may_have_presentables
+            && needs.uses.iter().all(|slot_use| {
+                let mut rests = true;
+                self.visit_slot(slot_use, 0, |identity, _, used| {
+                    rests &= identity.resource.rests_for(queue, used.layout)
+                });
+                rests
+            })
+    }
+
+    /// Gives the bytes of each of some descriptors that is of a host-visible buffer.
+    pub fn visit_host_bytes_in(&self, slots: Range<usize>, offsets: &[u32], mut visit: impl FnMut(Key, Range<u64>)) {
+        for slot in slots.take_while(|_| self.may_have_host_bytes) {
+            let bytes = self.slots[slot].as_ref().and_then(Descriptor::bytes);
+            if let Some((buffer, bytes)) = bytes.filter(|(buffer, _)| buffer.0.is_host_visible()) {
+                let offset = self.layout.offset_index(slot).map_or(0, |index| u64::from(offsets[index]));
+                visit(buffer.0.object.key(), bytes.start + offset..bytes.end + offset);
+            }
+        }
+    }
+}
+
+impl Descriptors for SetContents {
+    #[inline]
+    fn dynamic_count(&self) -> usize {
+        self.dynamic_count as usize
+    }
+
+    fn visit_use(&self, slot_use: &SlotUse, offsets: &[u32], visit: &mut dyn FnMut(Held<Identity>, Range<u64>, Use)) {
+        self.visit_slot(slot_use, slot_use.dynamic_offset.map_or(0, |index| offsets[index]), visit);
+    }
+
+    fn visit_host_bytes(&self, offsets: &[u32], visit: &mut dyn FnMut(Key, Range<u64>)) {
+        self.visit_host_bytes_in(0..self.slots.len(), offsets, visit);
+    }
+}
