@@ -15,4 +15,5 @@ mod interfaces;
 mod passes;
 mod queries;
 mod random;
+mod rare_rules;
 mod transfers;

@@ -81,7 +81,7 @@ impl RenderPass {
                 "attachment {index} of {self:?} is {needed:?}, but {view:?} is {given:?}";
                 "make them agree; for the swapchain, keep the render pass in a `PerFormat`");
             view.check_attachment(self.0.usages[index])?;
-            attachment.check_layouts(view.image().usage(), view.0.info)?;
+            attachment.check_layouts(view.0.usage, view.0.info)?;
             ensure!(!views.clone().take(index).any(|other| other.overlaps(view)), InvalidArgument,
                 "attachment {index} shares texels with an earlier one"; "give each attachment an image of its own");
         }

@@ -117,15 +117,20 @@ fn check_descriptor_limits(sets: &[&DescriptorSetLayout], limits: &vk::PhysicalD
             )?;
         }
     }
-    let resources: Vec<_> = classes[1..6].iter().flat_map(|class| class.1).copied().collect();
     stages.into_iter().try_for_each(|stage| {
         within_limit(
             format_args!("the number of resources in {stage:?}"),
-            count(&resources, stage),
+            resource_count(sets.iter().copied(), stage),
             l.max_per_stage_resources,
             "maxPerStageResources",
         )
     })
+}
+
+/// The descriptors that count against `maxPerStageResources`.
+pub(super) fn resource_count<'a>(sets: impl Iterator<Item = &'a DescriptorSetLayout>, stage: Stage) -> u32 {
+    let is_counted = |binding: &&Binding| binding.kind != Kind::SAMPLER && binding.stages.contains(stage);
+    sets.flat_map(|set| &set.0.bindings).filter(is_counted).map(|binding| binding.count).sum()
 }
 
 impl PipelineLayout {

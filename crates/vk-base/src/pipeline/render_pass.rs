@@ -257,6 +257,30 @@ impl RenderPassBuilder {
             .collect()
     }
 
+    /// Adds what Vulkan demands of a subpass that preserves an attachment: a dependency from an earlier one that has it.
+    /// The added ones order nothing, so they hide no missing dependency of the program's.
+    fn with_preserving(&self, dependencies: &[vk::SubpassDependency]) -> Vec<vk::SubpassDependency> {
+        let mut all = dependencies.to_vec();
+        for index in 1..self.subpasses.len() as u32 {
+            for number in self.preserved(index as usize) {
+                let uses = |subpass: &Subpass| subpass.uses().iter().any(|((used, _), _)| *used == number);
+                // From its first user on, each subpass uses or preserves it.
+                let holders = self.subpasses.iter().position(uses).unwrap_or(0) as u32..index;
+                if !all.iter().any(|each| each.dst_subpass == index && holders.contains(&each.src_subpass)) {
+                    all.push(vk::SubpassDependency {
+                        src_subpass: index - 1,
+                        dst_subpass: index,
+                        src_stage_mask: vk::PipelineStageFlags::TOP_OF_PIPE,
+                        dst_stage_mask: vk::PipelineStageFlags::BOTTOM_OF_PIPE,
+                        dependency_flags: vk::DependencyFlags::BY_REGION,
+                        ..Default::default()
+                    });
+                }
+            }
+        }
+        all
+    }
+
     fn create_raw(&self, device: &Device, dependencies: &[vk::SubpassDependency]) -> Result<vk::RenderPass> {
         let reference = |(attachment, layout): Reference| vk::AttachmentReference { attachment, layout };
         let lists = |(index, subpass): (usize, &Subpass)| {
@@ -309,7 +333,7 @@ impl RenderPassBuilder {
                 .iter()
                 .map(|each| each.check(device, self.subpasses.len()))
                 .collect::<Result<Vec<_>>>()?;
-            let object = site.own(self.create_raw(device, &dependencies)?);
+            let object = site.own(self.create_raw(device, &self.with_preserving(&dependencies))?);
 
             // Compatibility ignores layouts and the operations at the two ends, and nothing else.
             let formats: Vec<_> = self.attachments.iter().map(|each| (each.0.format, each.0.samples)).collect();

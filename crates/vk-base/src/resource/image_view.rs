@@ -50,6 +50,13 @@ pub struct ImageViewBuilder<'a> {
     swizzle: vk::ComponentMapping,
 }
 
+/// The bits of each of R, G, B and A in a plain colour format, from its name.
+fn component_bits(format: vk::Format) -> [Option<u8>; 4] {
+    let name = format!("{format:?}");
+    let components = name.split('_').next().unwrap_or_default();
+    ['R', 'G', 'B', 'A'].map(|letter| components.split_once(letter)?.1.split(char::is_alphabetic).next()?.parse().ok())
+}
+
 impl ImageViewBuilder<'_> {
     /// How shaders see the view. The default follows the image: a cube map for six layers of a cube image, and an
     /// array for several layers.
@@ -129,7 +136,7 @@ impl ImageViewBuilder<'_> {
             "{image:?} is {:?}, and cannot be seen as {format:?}", image.format();
             "create it with `mutable_format`, and use an uncompressed colour format of the same size");
         device.need(
-            info.alignment != own.alignment,
+            format != image.format() && component_bits(format) != component_bits(image.format()),
             Feature::ImageViewFormatReinterpretation,
             "a view with other components",
         )?;

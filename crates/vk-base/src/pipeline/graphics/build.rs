@@ -9,6 +9,7 @@ use crate::error::{Result, ensure};
 use crate::pipeline::capability::has_feature;
 use crate::pipeline::fixed_function::*;
 use crate::pipeline::interface::{check_attachments, check_layout};
+use crate::pipeline::layout::resource_count;
 use crate::pipeline::object::DrawNeeds;
 use crate::pipeline::shader::Prepared;
 use crate::pipeline::target_summary::TargetSummary;
@@ -84,7 +85,12 @@ impl GraphicsPipelineBuilder {
         Ok(())
     }
 
-    fn blends(&self, device: &Device, formats: &Formats) -> Result<Vec<vk::PipelineColorBlendAttachmentState>> {
+    fn blends(
+        &self,
+        device: &Device,
+        formats: &Formats,
+        fragment: Option<&Prepared<'_>>,
+    ) -> Result<Vec<vk::PipelineColorBlendAttachmentState>> {
         let mut blends = vec![self.blend; formats.colors.len()];
         for &(index, blend) in &self.attachment_blends {
             ensure!((index as usize) < blends.len(), InvalidArgument,
@@ -106,10 +112,27 @@ impl GraphicsPipelineBuilder {
                 most,
                 "maxFragmentDualSrcAttachments",
             )?;
+            for (&(location, _), output) in fragment.iter().flat_map(|shader| &shader.reflection.outputs) {
+                ensure!(!output.is_used || (location as usize) < most, Shader,
+                    "the fragment shader writes `{}` at location {location}, and a second source leaves room for {most} \
+                     (maxFragmentDualSrcAttachments)", output.name;
+                    "give the second source `layout(location = 0, index = 1)`");
+            }
         }
         device.need(on(self.blending.logic_op_enable), Feature::LogicOp, "a logic operation")?;
         in_range(self.blending.logic_op, vk::LogicOp::CLEAR, vk::LogicOp::SET)?;
         Ok(blends.into_iter().map(|blend| blend.0).collect())
+    }
+
+    /// Colour attachments take from the same limit as the fragment stage's descriptors.
+    fn check_fragment_resources(&self, device: &Device, formats: &Formats) -> Result<()> {
+        let descriptors = resource_count(self.layout.0.sets.iter().map(|set| &set.layout), Stage::FRAGMENT);
+        within_limit(
+            "the number of colour attachments and resources in FRAGMENT",
+            descriptors + formats.colors.len() as u32,
+            device.limits().max_per_stage_resources,
+            "maxPerStageResources",
+        )
     }
 
     fn dynamic_states(&self, device: &Device) -> Result<DynamicStates> {
@@ -156,6 +179,7 @@ impl GraphicsPipelineBuilder {
             let needs = check_layout(device, &self.layout, &stages)?;
             let stage = |wanted| stages.iter().find(|shader| shader.reflection.stage == wanted);
             self.check_fragment_stage(device, stage(Stage::FRAGMENT), dynamic)?;
+            stage(Stage::FRAGMENT).map_or(Ok(()), |_| self.check_fragment_resources(device, &formats))?;
             stage(Stage::FRAGMENT).map_or(Ok(()), |shader| check_attachments(shader, &formats, &needs))?;
             let mut vertices = VertexLayout::new(device, &self.vertex_inputs, &stages[0])?;
 
@@ -196,6 +220,7 @@ impl GraphicsPipelineBuilder {
         formats: &Formats,
         draw: &DrawNeeds,
     ) -> Result<vk::Pipeline> {
+        let fragment = stages.iter().find(|shader| shader.reflection.stage == Stage::FRAGMENT);
         let specializations: Vec<_> = stages.iter().map(Prepared::specialization).collect();
         let stages: Vec<_> =
             stages.iter().zip(&specializations).map(|(stage, constants)| stage.info(constants)).collect();
@@ -211,8 +236,14 @@ impl GraphicsPipelineBuilder {
             viewport = viewport.viewports(&viewports).scissors(&scissors);
         }
         let sample_mask = [self.sample_mask as u32, (self.sample_mask >> 32) as u32];
-        let multisample = self.multisample.rasterization_samples(formats.samples).sample_mask(&sample_mask);
-        let (blends, states) = (self.blends(device, formats)?, draw.dynamic.list());
+        // With no fragment shader there is no alpha, and Vulkan forbids asking for it.
+        let has_coverage = on(self.multisample.alpha_to_coverage_enable) && fragment.is_some();
+        let multisample = self
+            .multisample
+            .rasterization_samples(formats.samples)
+            .sample_mask(&sample_mask)
+            .alpha_to_coverage_enable(has_coverage);
+        let (blends, states) = (self.blends(device, formats, fragment)?, draw.dynamic.list());
         let blending = self.blending.attachments(&blends);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&states);
         let mut rendering = vk::PipelineRenderingCreateInfo::default()

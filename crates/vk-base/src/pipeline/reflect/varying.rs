@@ -21,6 +21,7 @@ pub(crate) struct Varying {
     pub bits: u32,
     pub components: u32,
     pub is_per_patch: bool,
+    pub is_used: bool,
 }
 
 impl Varying {
@@ -68,6 +69,7 @@ struct Spreader<'a> {
     component: u32,
     index: u32,
     is_per_patch: bool,
+    is_used: bool,
 }
 
 impl Spreader<'_> {
@@ -100,8 +102,11 @@ impl Spreader<'_> {
         let Some(location) = self.location else { return Ok(()) };
         match *ty {
             Type::Numbers(Numbers { numeric, bits, rows: components, columns: 1 }) => {
-                let is_per_patch = self.is_per_patch;
-                self.place(location, Varying { name: name.to_owned(), numeric, bits, components, is_per_patch })
+                let Self { is_per_patch, is_used, .. } = *self;
+                self.place(
+                    location,
+                    Varying { name: name.to_owned(), numeric, bits, components, is_per_patch, is_used },
+                )
             }
             Type::Numbers(matrix) => {
                 self.repeat(name, &Type::Numbers(Numbers { columns: 1, ..matrix }), matrix.columns)
@@ -127,6 +132,7 @@ impl Interface {
             component: own(Decoration::Component).unwrap_or(0),
             index: own(Decoration::Index).unwrap_or(0),
             is_per_patch,
+            is_used: variable.is_used,
         };
         let ty = match &variable.ty {
             Type::Array { element, .. }
