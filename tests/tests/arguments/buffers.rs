@@ -48,7 +48,7 @@ fn sizes_usages_and_mapped_ranges_are_checked() {
         boundary(12, 13, "\"four\"", |offset| buffer.write(offset, &[9_u32]));
         invalid(buffer.write(u64::MAX, &[9_u32]), "bytes");
         boundary(16, 17, "which has 16", |end| buffer.read::<u8>(..end));
-        boundary(15, 16, "non-empty", |start| buffer.read::<u8>(start..));
+        boundary(16, 17, "not part", |start| buffer.read::<u8>(start..));
         invalid(buffer.read::<u8>(..=u64::MAX), "which has 16");
         boundary(8, 7, "multiple of 4", |end| buffer.read::<u32>(..end));
         boundary(4, 2, "alignment", |start| buffer.map(start..start + 4, |_: &mut [u32]| ()));

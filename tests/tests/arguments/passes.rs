@@ -83,6 +83,8 @@ fn passes_and_framebuffers_are_checked() {
         invalid(begin(start.views(&[&view])), "takes 0 views");
         for bad in [rect(3, 3, 2, 1), rect(-1, 0, 1, 1), rect(0, 0, 0, 1), rect(1, 1, u32::MAX, 1)] {
             boundary(rect(3, 3, 1, 1), bad, "render area", |area| begin(start.area(area)));
+        }
+        for bad in [rect(3, 3, 2, 1), rect(-1, 0, 1, 1), rect(1, 1, u32::MAX, 1)] {
             boundary(rect(3, 3, 1, 1), bad, "render area", |area| {
                 canvas.pass(|it| it.clear_color_attachment(0, Clear::BLACK, area))
             });

@@ -24,13 +24,12 @@ fn buffers_are_copied_filled_and_updated() {
         for (bad, words) in [
             ((0, 7, 8), "both read and written"),
             ((0, 9, 8), "has 16"),
-            ((0, 8, 0), "non-empty"),
+            ((0, 17, 0), "has 16"),
             ((u64::MAX, 0, 2), "has 16"),
         ] {
             boundary((0, 8, 8), bad, words, copy);
         }
         assert_eq!(buffer.read::<u32>(..)?, [1, 2, 1, 2]);
-        invalid(run(|it| it.copy_buffer_regions(&buffer, &large, &[])), "no region");
         boundary(16, 17, "do not fit", |end| run(|it| it.copy_buffer(large.slice(..end), &buffer)));
         let uniforms = Buffer::from_data(BufferUsage::UNIFORM_BUFFER, &[0; 4])?;
         invalid(run(|it| it.copy_buffer(&uniforms, &buffer)), "without TRANSFER_SRC");
@@ -42,7 +41,7 @@ fn buffers_are_copied_filled_and_updated() {
             boundary(12, bad, "", |offset| run(|it| it.update_buffer(&buffer, offset, &[8_u32])));
         }
         assert_eq!(buffer.read::<u32>(..)?, [0, 7, 7, 8]);
-        for bad in [65540, 3, 0] {
+        for bad in [65540, 3] {
             boundary(65536, bad, "", |length| run(|it| it.update_buffer(&large, 0, &vec![1_u8; length])));
         }
         assert_eq!(large.read::<u8>(65535..65537)?, [1, 0]);
@@ -66,7 +65,6 @@ fn texels_move_between_buffers_and_images() {
             (corner.image_offset(texel(2, 1, 0)), corner.image_offset(texel(3, 1, 0)), "mip level 0"),
             (corner, corner.image_offset(texel(0, -1, 0)), "mip level 0"),
             (corner, corner.image_offset(texel(0, 0, 1)), "mip level 0"),
-            (corner, whole.image_extent(size(0, 1)), "non-empty"),
             (whole, whole.image_subresource(layers.mip_level(1)), "mip levels"),
             (whole, whole.image_subresource(layers.layer_count(2)), "layers"),
             (whole, whole.image_subresource(layers.layer_count(u32::MAX)), "layer count"),
@@ -103,7 +101,7 @@ fn texels_move_between_buffers_and_images() {
         });
         let from_layer =
             |first| array.subresource_range().base_array_layer(first).layer_count(vk::REMAINING_ARRAY_LAYERS);
-        boundary(2, 3, "layers", |first| {
+        boundary(2, 4, "layers", |first| {
             run(|it| it.clear_image_range(any(&array), Clear::ColorInt([5; 4]), from_layer(first)))
         });
         assert_eq!(download::<i32>(&array, 0)?, [-1, -1, 5]);

@@ -9,7 +9,7 @@ use super::{Dependency, Formats, Subpass};
 use crate::device::arguments::{fingerprint, in_range, within_limit};
 use crate::device::{Device, FormatInfo, Numeric, Owned, create, object};
 use crate::error::{Result, ensure, fault};
-use crate::sync::{Access, check_layout};
+use crate::sync::{Access, check_layout, plain_layout};
 use crate::tracking::Shared;
 
 /// One image that a render pass draws to or reads: its format, and what happens to it at the two ends.
@@ -53,6 +53,12 @@ impl Attachment {
     /// Other operations for the stencil aspect. Call it after the others.
     pub fn stencil_ops(self, load: Load, store: Store) -> Self {
         Self(self.0.stencil_load_op(load).stencil_store_op(store))
+    }
+
+    fn with_plain_layouts(self) -> Self {
+        let aspects = FormatInfo::of(self.0.format).map_or(Aspect::COLOR, |info| info.aspects());
+        let plain = |layout| plain_layout(layout, Usage::DEPTH_STENCIL_ATTACHMENT, aspects);
+        Self(self.0.initial_layout(plain(self.0.initial_layout)).final_layout(plain(self.0.final_layout)))
     }
 
     pub(crate) fn does(&self, op: Load) -> bool {
@@ -151,7 +157,7 @@ pub struct RenderPassBuilder {
 impl RenderPassBuilder {
     /// Adds an attachment.
     pub fn attachment(mut self, attachment: Attachment) -> Self {
-        self.attachments.push(attachment);
+        self.attachments.push(attachment.with_plain_layouts());
         self
     }
 

@@ -122,7 +122,7 @@ impl Dependency {
             "lead from one subpass to a later one, with `vk::SUBPASS_EXTERNAL` on at most one side");
         for (subpass, access) in [(from, self.source), (to, self.destination)] {
             access.check(device, device.queues[0].flags)?;
-            let outside_only = Stage::TRANSFER | Stage::COMPUTE_SHADER | Stage::HOST | Stage::ALL_COMMANDS;
+            let outside_only = Stage::TRANSFER | Stage::COMPUTE_SHADER | Stage::HOST;
             ensure!(subpass == EXTERNAL || !access.stages.intersects(outside_only), InvalidArgument,
                 "a dependency gives subpass {subpass} the stages {:?}", access.stages;
                 "name only graphics stages inside a subpass");

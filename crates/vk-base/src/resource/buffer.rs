@@ -4,6 +4,7 @@ use std::ops::{Range, RangeBounds};
 
 use ash::vk::{self, BufferUsageFlags as Usage};
 
+use super::lies_within;
 use super::memory::{Memory, MemoryLocation};
 use crate::device::arguments::{part_of, resolve, within_limit};
 use crate::device::{Chain, Device, Feature, Owned, Site, chain_door, create, object};
@@ -179,19 +180,36 @@ impl<'a> BufferSlice<'a> {
     #[track_caller]
     pub fn expect_upload(&self) -> Result<()> {
         let Owned { device, identity, .. } = &self.buffer.0.object;
-        attempt("expect an upload", || part_of(&self.range(), self.buffer.size(), "bytes", &identity.label))?;
-        device.expect_upload(identity, self.range());
+        attempt("expect an upload", || lies_within(&self.range(), self.buffer.size(), "bytes", &identity.label))?;
+        if !self.range().is_empty() {
+            device.expect_upload(identity, self.range());
+        }
         Ok(())
     }
 
-    /// Checks the device, the usage and the range, and returns the range.
+    /// The queue family that owns the slice's first byte, once the submits made so far have run.
+    ///
+    /// `None` if any family may use it: the device has only one, the buffer is concurrent, or no submit has used it.
+    pub fn owning_family(&self) -> Option<u32> {
+        let Owned { device, identity, .. } = &self.buffer.0.object;
+        super::owning_family(device, identity, self.range().start)
+    }
+
+    /// Checks the device, the usage and the range, and returns the range, which is not empty.
     pub(crate) fn check(&self, device: &Device, usage: Usage) -> Result<Range<u64>> {
+        let bytes = self.check_maybe_empty(device, usage)?;
+        part_of(&bytes, self.buffer.size(), "bytes", &self.buffer.0.object).map(|()| bytes)
+    }
+
+    /// [`check`](Self::check), for a use that can do nothing.
+    #[inline]
+    pub(crate) fn check_maybe_empty(&self, device: &Device, usage: Usage) -> Result<Range<u64>> {
         let buffer = &*self.buffer.0;
         buffer.object.belongs_to(device)?;
         ensure!(buffer.usage.contains(usage), InvalidArgument,
             "{} has the usage {:?}, without {usage:?}", buffer.object, buffer.usage;
             "add `vk::BufferUsageFlags::{usage:?}` when you create it");
-        part_of(&self.range(), self.buffer.size(), "bytes", &buffer.object)?;
+        lies_within(&self.range(), self.buffer.size(), "bytes", &buffer.object)?;
         Ok(self.range())
     }
 }

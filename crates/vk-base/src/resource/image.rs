@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use ash::vk::{self, ImageCreateFlags as Create, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 
+use super::lies_within;
 use super::memory::Memory;
 use crate::device::arguments::{part_of, within_limit};
 use crate::device::{Chain, Device, Feature, FormatInfo, Owned, Site, chain_door, create, object};
 use crate::error::{Result, bail, ensure};
-use crate::sync::Presentable;
+use crate::sync::{Presentable, may_be_alias, plain_layout};
 use crate::tracking::{Aspects, Keep, ResourceInfo, Shared};
 
 /// Texels in optimal tiling, with their memory. Clones share the image.
@@ -363,10 +364,25 @@ impl Image {
         device.expect_upload(identity, 0..identity.resource.length);
     }
 
+    /// The queue family that owns one layer of a mip level, once the submits made so far have run.
+    ///
+    /// `None` if any family may use it: the device has only one, the image is concurrent, or no submit has used it.
+    pub fn owning_family(&self, level: u32, layer: u32) -> Option<u32> {
+        let Owned { device, identity, .. } = &self.0.object;
+        let place = u64::from(level) * u64::from(self.layers()) + u64::from(layer);
+        super::owning_family(device, identity, place).filter(|_| layer < self.layers())
+    }
+
     /// [`raw`](Self::raw), for the library itself.
     #[inline]
     pub(crate) fn handle(&self) -> vk::Image {
         self.0.object.raw
+    }
+
+    /// The one name by which the library knows a layout of this image.
+    #[inline]
+    pub(crate) fn plain_layout(&self, layout: vk::ImageLayout) -> vk::ImageLayout {
+        if may_be_alias(layout) { plain_layout(layout, self.usage(), self.0.info.aspects()) } else { layout }
     }
 
     pub(crate) fn expose(&self) {
@@ -388,16 +404,33 @@ impl Image {
         Ok(())
     }
 
-    /// Checks a range, and returns it with the `REMAINING` counts worked out.
+    /// Checks a range that must not be empty, and returns it with the `REMAINING` counts worked out.
     pub(crate) fn check_range(&self, range: vk::ImageSubresourceRange) -> Result<vk::ImageSubresourceRange> {
+        self.check_range_by(range, |range, all, units| part_of(range, all, units, &self.0.object))
+    }
+
+    /// [`check_range`](Self::check_range), for a use that can do nothing. `None` if the range is empty.
+    pub(crate) fn check_maybe_empty(
+        &self,
+        range: vk::ImageSubresourceRange,
+    ) -> Result<Option<vk::ImageSubresourceRange>> {
+        let range = self.check_range_by(range, |range, all, units| lies_within(range, all, units, &self.0.object))?;
+        Ok((range.level_count > 0 && range.layer_count > 0).then_some(range))
+    }
+
+    #[inline]
+    fn check_range_by(
+        &self,
+        range: vk::ImageSubresourceRange,
+        check: impl Fn(&std::ops::Range<u64>, u64, &str) -> Result<()>,
+    ) -> Result<vk::ImageSubresourceRange> {
         let (aspects, has) = (range.aspect_mask, self.0.info.aspects());
         ensure!(!aspects.is_empty() && has.contains(aspects), InvalidArgument,
             "{self:?} has the aspects {has:?}, not {aspects:?}";
             "name aspects of its format");
         let count = |first: u32, count: u32, all: u32, units| {
             let count = if count == vk::REMAINING_MIP_LEVELS { all.saturating_sub(first) } else { count };
-            part_of(&(first.into()..u64::from(first) + u64::from(count)), all.into(), units, &self.0.object)
-                .map(|()| count)
+            check(&(first.into()..u64::from(first) + u64::from(count)), all.into(), units).map(|()| count)
         };
         Ok(range
             .level_count(count(range.base_mip_level, range.level_count, self.mip_levels(), "mip levels")?)

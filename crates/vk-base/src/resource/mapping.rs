@@ -6,8 +6,8 @@ use std::ptr::NonNull;
 use ash::vk;
 use bytemuck::{AnyBitPattern, NoUninit, Pod};
 
-use super::{Buffer, BufferInner, MemoryLocation};
-use crate::device::arguments::{aligned, part_of, resolve};
+use super::{Buffer, BufferInner, MemoryLocation, lies_within};
+use crate::device::arguments::{aligned, resolve};
 use crate::error::{Result, attempt, ensure, fault};
 use crate::tracking::HostAccess;
 
@@ -20,14 +20,18 @@ struct Mapping<'a> {
 }
 
 impl<'a> Mapping<'a> {
-    fn new(buffer: &'a BufferInner, range: Range<u64>, writes: bool) -> Result<Self> {
+    /// `None` for an empty range, which keeps nothing out.
+    fn new(buffer: &'a BufferInner, range: Range<u64>, writes: bool) -> Result<Option<Self>> {
         let (device, atom) = (&buffer.object.device, buffer.memory.atom.map_or(1, u64::from));
         device.usable()?;
         let start = buffer.memory.piece.mapped.filter(|_| buffer.is_host_visible()).ok_or_else(|| {
             fault!(InvalidArgument, "{} is in device memory, which the CPU cannot reach", buffer.object;
                 "create it in `MemoryLocation::Upload` or `Readback`, or copy through a buffer that is")
         })?;
-        part_of(&range, buffer.object.identity.resource.length, "bytes", &buffer.object)?;
+        lies_within(&range, buffer.object.identity.resource.length, "bytes", &buffer.object)?;
+        if range.is_empty() {
+            return Ok(None);
+        }
         let bytes = range.start / atom * atom..range.end.next_multiple_of(atom);
         // SAFETY: the mapping borrows the buffer, and its drop ends the access.
         let claim = unsafe { HostAccess::new(&buffer.object.identity, bytes, writes) };
@@ -42,7 +46,7 @@ impl<'a> Mapping<'a> {
             // SAFETY: the atoms lie within this allocation, which is mapped.
             unsafe { device.raw.invalidate_mapped_memory_ranges(&[atoms]) }?;
         }
-        Ok(mapping)
+        Ok(Some(mapping))
     }
 
     fn non_coherent_atoms(&self) -> Option<vk::MappedMemoryRange<'static>> {
@@ -96,7 +100,8 @@ impl Buffer {
         }
         attempt("write to a buffer", || {
             let range = offset..offset.saturating_add(size_of_val(data) as u64);
-            Mapping::new(&self.0, range, true)?.change(|bytes| bytes.copy_from_slice(bytemuck::cast_slice(data)))
+            let Some(mapping) = Mapping::new(&self.0, range, true)? else { return Ok(()) };
+            mapping.change(|bytes| bytes.copy_from_slice(bytemuck::cast_slice(data)))
         })
     }
 
@@ -104,7 +109,9 @@ impl Buffer {
     #[track_caller]
     pub fn read<T: AnyBitPattern>(&self, bytes: impl RangeBounds<u64>) -> Result<Vec<T>> {
         attempt("read from a buffer", || {
-            let mapping = Mapping::new(&self.0, resolve(bytes, self.size()), false)?;
+            let Some(mapping) = Mapping::new(&self.0, resolve(bytes, self.size()), false)? else {
+                return Ok(Vec::new());
+            };
             // SAFETY: the read claim keeps every writer out of these bytes.
             let bytes = unsafe { mapping.bytes.as_ref() };
             count::<T>(bytes)?;
@@ -118,7 +125,10 @@ impl Buffer {
     #[track_caller]
     pub fn map<T: Pod, R>(&self, bytes: impl RangeBounds<u64>, edit: impl FnOnce(&mut [T]) -> R) -> Result<R> {
         attempt("map a buffer", || {
-            Mapping::new(&self.0, resolve(bytes, self.size()), true)?.change(|bytes| {
+            let Some(mapping) = Mapping::new(&self.0, resolve(bytes, self.size()), true)? else {
+                return Ok(edit(&mut []));
+            };
+            mapping.change(|bytes| {
                 count::<T>(bytes)?;
                 ensure!(bytes.as_ptr().cast::<T>().is_aligned(), InvalidArgument,
                     "the range does not start on the {}-byte alignment of its type", align_of::<T>();

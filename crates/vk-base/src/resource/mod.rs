@@ -6,7 +6,9 @@ mod image;
 mod image_view;
 mod mapping;
 mod memory;
+mod owner;
 mod query;
+mod range;
 mod sampler;
 
 pub(crate) use buffer::BufferInner;
@@ -15,5 +17,7 @@ pub use buffer_view::BufferView;
 pub use image::{Image, ImageBuilder};
 pub use image_view::{ImageView, ImageViewBuilder};
 pub use memory::MemoryLocation;
+use owner::owning_family;
 pub use query::{QueryKind, QueryPool};
+pub(crate) use range::lies_within;
 pub use sampler::{Sampler, SamplerBuilder};

@@ -4,7 +4,8 @@ use std::ops::{Range, RangeBounds};
 
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistics};
 
-use crate::device::arguments::{part_of, resolve};
+use super::lies_within;
+use crate::device::arguments::resolve;
 use crate::device::{Feature, Owned, create, object};
 use crate::error::{Result, attempt, ensure};
 use crate::tracking::{Ledger, Point, QueryState, QueryStep, Shared, StateSlot, Transaction};
@@ -120,6 +121,9 @@ impl QueryPool {
             device.usable()?;
             device.need(true, Feature::HostQueryReset, "a reset from the CPU")?;
             let range = self.check_range(queries)?;
+            if range.is_empty() {
+                return Ok(());
+            }
             let key = self.0.states.key();
             let mut ledger = device.ledger_for(&[key]);
             let queries = &mut ledger.queries.edit(key)[range.start as usize..range.end as usize];
@@ -160,6 +164,9 @@ impl QueryPool {
     fn fetch(&self, range: Range<u32>) -> Result<Result<Vec<u64>, Point>> {
         let Owned { device, raw, .. } = &self.0.object;
         device.usable()?;
+        if range.is_empty() {
+            return Ok(Ok(Vec::new()));
+        }
         let key = self.0.states.key();
         let mut ledger = device.ledger_for(&[key]);
         let all = ledger.queries.edit(key);
@@ -194,7 +201,7 @@ impl QueryPool {
 
     pub(crate) fn check_range(&self, queries: impl RangeBounds<u32>) -> Result<Range<u32>> {
         let range = resolve(queries, self.0.count.into());
-        part_of(&range, self.0.count.into(), "queries", &self.0.object)?;
+        lies_within(&range, self.0.count.into(), "queries", &self.0.object)?;
         Ok(range.start as u32..range.end as u32)
     }
 

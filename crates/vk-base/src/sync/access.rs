@@ -1,12 +1,10 @@
 //! One side of a barrier or a subpass dependency.
 
-use ash::vk::{
-    self, AccessFlags as Flags, ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage,
-};
+use ash::vk::{self, AccessFlags as Flags, ImageLayout as Layout, PipelineStageFlags as Stage};
 
 use crate::device::stages::{FRAGMENT_TESTS, TESSELLATION, graphics_stages, stages_of};
 use crate::device::{Device, Feature};
-use crate::error::{Result, bail, ensure};
+use crate::error::{Result, ensure};
 
 /// Pipeline stages, the memory accesses that they make and, for an image, its layout meanwhile.
 ///
@@ -104,6 +102,10 @@ impl Access {
     }
 
     /// The same accesses to an image in `layout`.
+    ///
+    /// Here and wherever else a layout is given, `ATTACHMENT_OPTIMAL`, `READ_ONLY_OPTIMAL` and the `DEPTH_` and
+    /// `STENCIL_` forms of these work on every device. Each stands for the layout of Vulkan 1.0 that means the same
+    /// for the image. Depth and stencil are always in one layout.
     pub const fn with_layout(self, layout: Layout) -> Self {
         Self { layout, ..self }
     }
@@ -179,28 +181,4 @@ pub(crate) fn check_stages(device: &Device, abilities: vk::QueueFlags, stages: S
         "name only the stages of this queue");
     device.need(stages.contains(Stage::GEOMETRY_SHADER), Feature::GeometryShader, "the geometry stage")?;
     device.need(stages.intersects(TESSELLATION), Feature::TessellationShader, "a tessellation stage")
-}
-
-/// Checks that an image with `usage` and `aspects` can be in a layout other than `UNDEFINED`.
-#[inline]
-pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: vk::ImageAspectFlags) -> Result<()> {
-    let is_color = aspects == vk::ImageAspectFlags::COLOR;
-    let (needed, suits_format) = match layout {
-        Layout::GENERAL => (usage, true),
-        Layout::COLOR_ATTACHMENT_OPTIMAL | Layout::PRESENT_SRC_KHR => (Usage::COLOR_ATTACHMENT, is_color),
-        Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL | Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL => {
-            (Usage::DEPTH_STENCIL_ATTACHMENT, !is_color)
-        }
-        Layout::SHADER_READ_ONLY_OPTIMAL => (Usage::SAMPLED | Usage::INPUT_ATTACHMENT, true),
-        Layout::TRANSFER_SRC_OPTIMAL => (Usage::TRANSFER_SRC, true),
-        Layout::TRANSFER_DST_OPTIMAL => (Usage::TRANSFER_DST, true),
-        _ => bail!(InvalidArgument, "an image cannot be put in the layout {layout:?}";
-            "use `GENERAL`, `PRESENT_SRC_KHR` or an `_OPTIMAL` layout of Vulkan 1.0"),
-    };
-    ensure!(suits_format, InvalidArgument, "the layout {layout:?} does not suit a {aspects:?} image";
-        "use a layout for its format");
-    ensure!(usage.intersects(needed), InvalidArgument,
-        "the layout {layout:?} needs the usage {needed:?}, but the image has {usage:?}";
-        "add that usage when you create the image");
-    Ok(())
 }

@@ -4,14 +4,16 @@ mod access;
 mod event;
 mod fence;
 mod gate;
+mod layout;
 mod presentable;
 mod semaphore;
 mod timeline;
 
 pub use access::Access;
-pub(crate) use access::{check_layout, check_stages};
+pub(crate) use access::check_stages;
 pub use event::Event;
 pub use fence::{Fence, FenceStatus, FenceWait};
+pub(crate) use layout::{check_layout, may_be_alias, plain_layout};
 pub(crate) use presentable::Presentable;
 pub use semaphore::Semaphore;
 pub use timeline::TimelineSemaphore;

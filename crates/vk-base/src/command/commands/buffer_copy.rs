@@ -1,10 +1,12 @@
 //! Transfers that involve a buffer.
 
+use std::ops::Range;
+
 use ash::vk::{self, BufferUsageFlags as Usage};
 use bytemuck::NoUninit;
 
 use super::TransferImage;
-use super::region::{Region, TransferSide, check_has_regions};
+use super::region::{Region, Regions, TransferSide, check_bytes_apart, check_texels_apart};
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::device::arguments::{aligned, overlap};
@@ -15,21 +17,46 @@ use crate::tracking::Command;
 /// The most that `vkCmdUpdateBuffer` takes.
 const MAX_UPDATE: usize = 65536;
 
-fn span(start: u64, size: u64) -> std::ops::Range<u64> {
+fn span(start: u64, size: u64) -> Range<u64> {
     start..start.saturating_add(size)
 }
 
 impl Recorder {
-    /// Checks one region of a copy between a buffer and an image, and notes both accesses.
-    fn use_texels(
+    /// Checks a copy between an image and a buffer that it uses for `usage`. Returns the regions that are not empty.
+    fn use_all_texels(
         &mut self,
         buffer: &Buffer,
         usage: Usage,
         side: TransferSide<'_>,
+        copies: &[vk::BufferImageCopy],
+    ) -> Result<Regions<vk::BufferImageCopy>> {
+        buffer.slice(..0).check_maybe_empty(&self.device, usage)?;
+        let (mut kept, mut texels, mut bytes) = (Regions::new(), Regions::new(), Regions::new());
+        for copy in copies {
+            let region = Region::at(side.image, copy.image_subresource, copy.image_offset, copy.image_extent)?;
+            if !region.is_empty() {
+                self.use_texels((buffer, usage), side, copy, &region, &mut bytes)?;
+                kept.push(*copy);
+                texels.push(region);
+            }
+        }
+        match usage {
+            Usage::TRANSFER_DST => check_bytes_apart(buffer, &mut bytes)?,
+            _ => check_texels_apart(side.image, &mut texels)?,
+        }
+        Ok(kept)
+    }
+
+    /// Checks one region of such a copy, notes both accesses, and adds the buffer's bytes to `used`.
+    fn use_texels(
+        &mut self,
+        (buffer, usage): (&Buffer, Usage),
+        side: TransferSide<'_>,
         copy: &vk::BufferImageCopy,
+        region: &Region,
+        used: &mut Regions<Range<u64>>,
     ) -> Result<()> {
         let (image, info, extent) = (side.image, side.image.0.info, copy.image_extent);
-        let region = Region::at(image, copy.image_subresource, copy.image_offset, extent)?;
         ensure!(image.samples() == vk::SampleCountFlags::TYPE_1, InvalidArgument, "{image:?} is multisampled";
             "resolve it first");
         ensure!(region.aspects.as_raw().is_power_of_two(), InvalidArgument, "a region names both depth and stencil";
@@ -60,33 +87,46 @@ impl Recorder {
         let bytes = span(copy.buffer_offset, blocks.saturating_mul(block_size));
         let is_packed = blocks == region.slices() * height * width;
         if is_packed || usage == Usage::TRANSFER_SRC {
-            self.use_buffer(buffer.slice(bytes), usage)?;
+            used.push(self.use_buffer(buffer.slice(bytes), usage)?);
         } else {
             // Another copy may fill the gaps between the rows, as when tiles are read back side by side.
             buffer.slice(bytes.clone()).check(&self.device, usage)?;
             for row in (0..region.slices()).flat_map(|slice| slice * rows_per_slice..slice * rows_per_slice + height) {
-                self.use_buffer(
-                    buffer.slice(span(bytes.start + row * row_pitch * block_size, width * block_size)),
-                    usage,
-                )?;
+                let row = span(bytes.start + row * row_pitch * block_size, width * block_size);
+                used.push(self.use_buffer(buffer.slice(row), usage)?);
             }
         }
-        self.use_region(side, &region)
+        self.use_region(side, region)
     }
 
     fn copy_buffer(&mut self, source: &Buffer, destination: &Buffer, regions: &[vk::BufferCopy]) -> Result<()> {
-        check_has_regions(regions)?;
         self.start(Command::Copy);
+        let (mut kept, mut written) = (Regions::new(), Regions::new());
         for region in regions {
-            let from = self.use_buffer(source.slice(span(region.src_offset, region.size)), Usage::TRANSFER_SRC)?;
-            self.use_buffer(destination.slice(span(region.dst_offset, region.size)), Usage::TRANSFER_DST)?;
-            let is_overwritten = source.raw() == destination.raw()
-                && regions.iter().any(|other| overlap(&from, &span(other.dst_offset, other.size)));
-            ensure!(!is_overwritten, InvalidArgument, "bytes {from:?} of {source:?} are both read and written";
+            let from = source.slice(span(region.src_offset, region.size));
+            let to = destination.slice(span(region.dst_offset, region.size));
+            if region.size == 0 {
+                from.check_maybe_empty(&self.device, Usage::TRANSFER_SRC)?;
+                to.check_maybe_empty(&self.device, Usage::TRANSFER_DST)?;
+            } else {
+                self.use_buffer(from, Usage::TRANSFER_SRC)?;
+                written.push(self.use_buffer(to, Usage::TRANSFER_DST)?);
+                kept.push(*region);
+            }
+        }
+        check_bytes_apart(destination, &mut written)?;
+        for region in kept.iter().filter(|_| source.raw() == destination.raw()) {
+            let from = span(region.src_offset, region.size);
+            let next = written.get(written.partition_point(|to| to.end <= from.start));
+            ensure!(next.is_none_or(|to| !overlap(&from, to)), InvalidArgument,
+                "bytes {from:?} of {source:?} are both read and written";
                 "copy through another buffer");
         }
+        if kept.is_empty() {
+            return Ok(());
+        }
         // SAFETY: both buffers are held, and each region lies within them with no overlap.
-        unsafe { self.device.raw.cmd_copy_buffer(self.raw, source.raw(), destination.raw(), regions) };
+        unsafe { self.device.raw.cmd_copy_buffer(self.raw, source.raw(), destination.raw(), &kept) };
         Ok(())
     }
 }
@@ -97,8 +137,9 @@ impl Recording<'_> {
     pub fn copy_buffer<'b>(&mut self, source: impl Into<BufferSlice<'b>>, destination: impl Into<BufferSlice<'b>>) {
         let (source, destination) = (source.into(), destination.into());
         self.recorder.run("copy a buffer", Rule::SHADING_OUTSIDE, |recorder| {
-            let (from, to) = (source.range(), destination.check(&recorder.device, Usage::TRANSFER_DST)?);
-            let size = from.end.saturating_sub(from.start);
+            let from = source.check_maybe_empty(&recorder.device, Usage::TRANSFER_SRC)?;
+            let to = destination.check_maybe_empty(&recorder.device, Usage::TRANSFER_DST)?;
+            let size = from.end - from.start;
             ensure!(size <= to.end - to.start, InvalidArgument,
                 "{size} bytes do not fit in bytes {to:?} of {:?}", destination.buffer;
                 "copy a shorter slice");
@@ -110,7 +151,7 @@ impl Recording<'_> {
         });
     }
 
-    /// Copies several ranges from one buffer to another.
+    /// Copies several ranges from one buffer to another. No two may write the same byte.
     #[track_caller]
     pub fn copy_buffer_regions(&mut self, source: &Buffer, destination: &Buffer, regions: &[vk::BufferCopy]) {
         self.recorder
@@ -122,6 +163,9 @@ impl Recording<'_> {
     pub fn fill_buffer<'b>(&mut self, buffer: impl Into<BufferSlice<'b>>, value: u32) {
         let slice = buffer.into();
         self.recorder.run("fill a buffer", Rule::SHADING_OUTSIDE, |recorder| {
+            if slice.check_maybe_empty(&recorder.device, Usage::TRANSFER_DST)?.is_empty() {
+                return Ok(());
+            }
             recorder.start(Command::Fill);
             let bytes = recorder.use_buffer(slice, Usage::TRANSFER_DST)?;
             aligned("the offset", bytes.start, 4)?;
@@ -145,6 +189,9 @@ impl Recording<'_> {
     pub fn update_buffer<T: NoUninit>(&mut self, buffer: &Buffer, offset: u64, data: &[T]) {
         self.recorder.run("update a buffer", Rule::SHADING_OUTSIDE, |recorder| {
             let size = size_of_val(data);
+            if size == 0 {
+                return buffer.slice(offset..offset).check_maybe_empty(&recorder.device, Usage::TRANSFER_DST).map(drop);
+            }
             recorder.start(Command::Update);
             recorder.use_buffer(buffer.slice(span(offset, size as u64)), Usage::TRANSFER_DST)?;
             ensure!(size <= MAX_UPDATE, InvalidArgument, "the data has {size} bytes, past the limit of {MAX_UPDATE}";
@@ -169,10 +216,12 @@ impl Recording<'_> {
     ) {
         let destination = destination.into();
         self.recorder.run("copy a buffer to an image", Rule::SHADING_OUTSIDE, |recorder| {
-            check_has_regions(regions)?;
             recorder.start(Command::Copy);
             let side @ TransferSide { image, layout, .. } = recorder.hold_destination(destination)?;
-            regions.iter().try_for_each(|region| recorder.use_texels(source, Usage::TRANSFER_SRC, side, region))?;
+            let regions = &recorder.use_all_texels(source, Usage::TRANSFER_SRC, side, regions)?;
+            if regions.is_empty() {
+                return Ok(());
+            }
             // SAFETY: both are held, and each region lies within both.
             unsafe {
                 recorder.device.raw.cmd_copy_buffer_to_image(
@@ -197,12 +246,12 @@ impl Recording<'_> {
     ) {
         let source = source.into();
         self.recorder.run("copy an image to a buffer", Rule::SHADING_OUTSIDE, |recorder| {
-            check_has_regions(regions)?;
             recorder.start(Command::Copy);
             let side @ TransferSide { image, layout, .. } = recorder.hold_source(source)?;
-            regions
-                .iter()
-                .try_for_each(|region| recorder.use_texels(destination, Usage::TRANSFER_DST, side, region))?;
+            let regions = &recorder.use_all_texels(destination, Usage::TRANSFER_DST, side, regions)?;
+            if regions.is_empty() {
+                return Ok(());
+            }
             // SAFETY: both are held, and each region lies within both.
             unsafe {
                 recorder.device.raw.cmd_copy_image_to_buffer(

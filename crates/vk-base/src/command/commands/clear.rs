@@ -76,9 +76,10 @@ impl Recording<'_> {
         let (image, info) = (target.image, target.image.0.info);
         let rule = if info.is_color() { Rule::SHADING_OUTSIDE } else { Rule::GRAPHICS_OUTSIDE };
         self.recorder.run("clear an image", rule, |recorder| {
-            let (side, ranges) = (recorder.hold_destination(target)?, [image.check_range(range)?]);
+            let side = recorder.hold_destination(target)?;
             let (layout, value) = (side.layout, value.for_format(image.format())?);
             ensure!(!info.is_compressed(), InvalidArgument, "{image:?} is compressed"; "copy blocks into it instead");
+            let Some(ranges) = image.check_maybe_empty(range)?.map(|range| [range]) else { return Ok(()) };
             recorder.start(Command::Clear);
             recorder.use_subresources(side, Part::of_image(&ranges[0]), range.aspect_mask, Region::WHOLE)?;
             if info.is_color() {
@@ -149,10 +150,13 @@ impl Recorder {
         let format = format
             .filter(|&format| FormatInfo::of(format).is_some_and(|info| info.aspects().contains(aspect_mask)))
             .ok_or_else(missing)?;
-        ensure!(is_within(rect, pass.area), InvalidArgument,
-            "{rect:?} is not a non-empty part of the render area {:?}", pass.area;
-            "clamp it");
         let attachment = vk::ClearAttachment { aspect_mask, color_attachment, clear_value: value.for_format(format)? };
+        if rect.extent.width == 0 || rect.extent.height == 0 {
+            return Ok(());
+        }
+        ensure!(is_within(rect, pass.area), InvalidArgument,
+            "{rect:?} is not part of the render area {:?}", pass.area;
+            "clamp it");
         self.begin_deferred_pass();
         // SAFETY: the subpass has this attachment, and the rectangle lies within its render area.
         unsafe {

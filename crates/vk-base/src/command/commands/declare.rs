@@ -70,7 +70,7 @@ impl<'a> ResourceUse<'a> {
     pub fn image(image: &'a Image, access: Access) -> Self {
         Self {
             place: Place::Image(image, image.subresource_range()),
-            access,
+            access: access.with_layout(image.plain_layout(access.layout)),
             is_independent: false,
             final_layout: None,
         }
@@ -147,6 +147,7 @@ impl Recorder {
     fn assume_final_layouts(&mut self, uses: &[ResourceUse<'_>]) -> Result<()> {
         for used in uses {
             if let (Place::Image(image, _), Some(layout)) = (used.place, used.final_layout) {
+                let layout = image.plain_layout(layout);
                 check_barrier_layout(image, layout)?;
                 let (entry, part) = self.hold_place(used.place)?;
                 self.take_step(entry, part, Action::Assume(layout))?;

@@ -3,7 +3,7 @@
 use ash::vk::{self, FormatFeatureFlags as Can, SampleCountFlags as Samples};
 
 use super::TransferImage;
-use super::region::{Region, check_has_regions, corner};
+use super::region::{Region, Regions, check_texels_apart, corner};
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::device::arguments::in_range;
@@ -25,40 +25,66 @@ fn locate_copy(from: &Image, to: &Image, copy: &vk::ImageCopy) -> Result<(Region
     Ok((read, Region::at(to, copy.dst_subresource, copy.dst_offset, extent)?))
 }
 
+/// The two sides of a blit.
+fn locate_blit(from: &Image, to: &Image, blit: &vk::ImageBlit) -> Result<(Region, Region)> {
+    for (image, [first, second]) in [(from, blit.src_offsets), (to, blit.dst_offsets)] {
+        let kind = image.0.shape.kind;
+        let flips_unused_axis = (kind != vk::ImageType::TYPE_3D && first.z > second.z)
+            || (kind == vk::ImageType::TYPE_1D && first.y > second.y);
+        ensure!(!flips_unused_axis, InvalidArgument, "a region flips an axis that {image:?} does not have";
+            "let it run from 0 to 1");
+        let layer = blit.src_subresource.base_array_layer.max(blit.dst_subresource.base_array_layer);
+        ensure!(kind != vk::ImageType::TYPE_3D || layer == 0, InvalidArgument,
+            "a region names layer {layer}, and {image:?} is 3D";
+            "use layer 0 on both sides, or use `copy_image`");
+    }
+    let read = Region::between(from, blit.src_subresource, blit.src_offsets.map(corner))?;
+    Ok((read, Region::between(to, blit.dst_subresource, blit.dst_offsets.map(corner))?))
+}
+
 impl Recorder {
-    /// Checks what copies, blits and resolves share, and returns the two layouts.
-    fn use_pair<T>(
+    /// Checks what copies, blits and resolves share. Returns the two layouts, and the regions that are not empty.
+    fn use_pair<T: Copy>(
         &mut self,
         command: Command,
         (source, destination): (TransferImage<'_>, TransferImage<'_>),
         regions: &[T],
-        slices: fn(&Region) -> u64,
+        is_filtered: bool,
         locate: impl Fn(&T) -> Result<(Region, Region)>,
-    ) -> Result<(vk::ImageLayout, vk::ImageLayout)> {
-        check_has_regions(regions)?;
+    ) -> Result<(vk::ImageLayout, vk::ImageLayout, Regions<T>)> {
         self.start(command);
         let sides = (self.hold_source(source)?, self.hold_destination(destination)?);
-        let layouts = (sides.0.layout, sides.1.layout);
         let (source, destination) = (source.image, destination.image);
+        let slices = if command == Command::Copy { Region::slices } else { Region::layer_count };
+        let (mut kept, mut read, mut written) = (Regions::new(), Regions::new(), Regions::new());
         for region in regions {
             let (from, to) = locate(region)?;
             ensure!(from.aspects == to.aspects && slices(&from) == slices(&to), InvalidArgument,
                 "a region reads {} layers of {:?} and writes {} of {:?}", slices(&from), from.aspects, slices(&to),
                 to.aspects;
                 "make them agree");
-            for other in regions.iter().filter(|_| source.0.is(&destination.0)) {
-                let written = locate(other)?.1;
-                ensure!(!from.overlaps(&written), InvalidArgument,
-                    "some texels of {source:?} are both read and written";
+            if !from.is_empty() && !to.is_empty() {
+                kept.push(*region);
+                read.push(if is_filtered { from.filtered_for(&to) } else { from });
+                written.push(to);
+            }
+        }
+        for from in read.iter().filter(|_| source.0.is(&destination.0)) {
+            for to in &written {
+                ensure!(!from.overlaps(to), InvalidArgument, "some texels of {source:?} are both read and written";
                     "go through another image");
-                ensure!(!from.shares_subresource(&written) || layouts.0 == layouts.1, InvalidArgument,
+                ensure!(!from.shares_subresource(to) || sides.0.layout == sides.1.layout, InvalidArgument,
                     "one mip level of {source:?} would be in two layouts";
                     "use `TransferImage::general` for both sides");
             }
-            self.use_region(sides.0, &from)?;
-            self.use_region(sides.1, &to)?;
         }
-        Ok(layouts)
+        // Vulkan lets the regions of a blit or a resolve overlap.
+        if command == Command::Copy {
+            check_texels_apart(destination, &mut written)?;
+        }
+        read.iter().try_for_each(|region| self.use_region(sides.0, region))?;
+        written.iter().try_for_each(|region| self.use_region(sides.1, region))?;
+        Ok((sides.0.layout, sides.1.layout, kept))
     }
 }
 
@@ -90,10 +116,11 @@ impl Recording<'_> {
                 "{:?} with {:?} cannot be copied to {:?} with {:?}", from.format(), from.samples(), to.format(),
                 to.samples();
                 "use `blit_image` to convert, or `resolve_image` to merge samples");
-                let (from_layout, to_layout) =
-                    recorder.use_pair(Command::Copy, pair, regions, Region::slices, |region| {
-                        locate_copy(from, to, region)
-                    })?;
+                let (from_layout, to_layout, regions) =
+                    recorder.use_pair(Command::Copy, pair, regions, false, |region| locate_copy(from, to, region))?;
+                if regions.is_empty() {
+                    return Ok(());
+                }
                 // SAFETY: both images are held and alike, and each region lies within both with no overlap.
                 unsafe {
                     recorder.device.raw.cmd_copy_image(
@@ -102,7 +129,7 @@ impl Recording<'_> {
                         from_layout,
                         to.handle(),
                         to_layout,
-                        regions,
+                        &regions,
                     )
                 };
                 Ok(())
@@ -144,20 +171,24 @@ impl Recording<'_> {
             ensure!(converts, InvalidArgument,
                 "{:?} cannot be blitted to {:?} with {filter:?}", from.format(), to.format();
                 "keep integers to integers of the same sign, and depth to the same format with `NEAREST`");
-            let (from_layout, to_layout) = recorder.use_pair(Command::Blit, pair, regions, Region::layer_count, |region| {
-                for (image, [first, second]) in [(from, region.src_offsets), (to, region.dst_offsets)] {
-                    let kind = image.0.shape.kind;
-                    let flips_unused_axis = (kind != vk::ImageType::TYPE_3D && first.z > second.z)
-                        || (kind == vk::ImageType::TYPE_1D && first.y > second.y);
-                    ensure!(!flips_unused_axis, InvalidArgument, "a region flips an axis that {image:?} does not have";
-                        "let it run from 0 to 1");
-                }
-                let read = Region::between(from, region.src_subresource, region.src_offsets.map(corner))?;
-                Ok((read, Region::between(to, region.dst_subresource, region.dst_offsets.map(corner))?))
-            })?;
+            let is_filtered = filter == vk::Filter::LINEAR;
+            let locate = |region: &vk::ImageBlit| locate_blit(from, to, region);
+            let (from_layout, to_layout, regions) =
+                recorder.use_pair(Command::Blit, pair, regions, is_filtered, locate)?;
+            if regions.is_empty() {
+                return Ok(());
+            }
             // SAFETY: both images are held, the formats and filter allow it, and each region lies within its image.
             unsafe {
-                recorder.device.raw.cmd_blit_image(recorder.raw, from.handle(), from_layout, to.handle(), to_layout, regions, filter)
+                recorder.device.raw.cmd_blit_image(
+                    recorder.raw,
+                    from.handle(),
+                    from_layout,
+                    to.handle(),
+                    to_layout,
+                    &regions,
+                    filter,
+                )
             };
             Ok(())
         });
@@ -180,11 +211,14 @@ impl Recording<'_> {
                 "{:?} with {:?} cannot be resolved to {:?} with {:?}", from.format(), from.samples(), to.format(),
                 to.samples();
                 "resolve a multisampled image into a single-sampled one of the same colour attachment format");
-            let (from_layout, to_layout) =
-                recorder.use_pair(Command::Resolve, pair, regions, Region::layer_count, |region| {
+            let (from_layout, to_layout, regions) =
+                recorder.use_pair(Command::Resolve, pair, regions, false, |region| {
                     let read = Region::at(from, region.src_subresource, region.src_offset, region.extent)?;
                     Ok((read, Region::at(to, region.dst_subresource, region.dst_offset, region.extent)?))
                 })?;
+            if regions.is_empty() {
+                return Ok(());
+            }
             // SAFETY: both images are held and suit a resolve, and each region lies within both.
             unsafe {
                 recorder.device.raw.cmd_resolve_image(
@@ -193,7 +227,7 @@ impl Recording<'_> {
                     from_layout,
                     to.handle(),
                     to_layout,
-                    regions,
+                    &regions,
                 )
             };
             Ok(())

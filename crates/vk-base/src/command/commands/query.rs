@@ -21,7 +21,9 @@ impl Recorder {
             InvalidState,
             "one of queries {range:?} of {pool:?} is active";
             "call `end_query` first");
-        self.contents.object_steps.push(ObjectStep::Query(pool.clone(), step, range.clone()));
+        if !range.is_empty() {
+            self.contents.object_steps.push(ObjectStep::Query(pool.clone(), step, range.clone()));
+        }
         self.begin_deferred_pass();
         Ok(range)
     }
@@ -96,6 +98,9 @@ impl Recording<'_> {
     pub fn reset_query_pool(&mut self, pool: &QueryPool, queries: impl RangeBounds<u32>) {
         self.recorder.run("reset queries", Rule::SHADING_OUTSIDE, |recorder| {
             let range = recorder.use_queries(pool, queries, QueryStep::Reset)?;
+            if range.is_empty() {
+                return Ok(());
+            }
             // SAFETY: the pool is held, and the queries are its own and not active.
             unsafe {
                 recorder.device.raw.cmd_reset_query_pool(recorder.raw, pool.raw(), range.start, range.len() as u32)
@@ -115,11 +120,14 @@ impl Recording<'_> {
         let destination = destination.into();
         self.recorder.run("copy query results", Rule::SHADING_OUTSIDE, |recorder| {
             let range = recorder.use_queries(pool, queries, QueryStep::Copy)?;
-            let bytes = destination.check(&recorder.device, vk::BufferUsageFlags::TRANSFER_DST)?;
+            let bytes = destination.check_maybe_empty(&recorder.device, vk::BufferUsageFlags::TRANSFER_DST)?;
             let (count, stride) = (range.len() as u32, u64::from(pool.values_per_query()) * 8);
             aligned("the offset", bytes.start, 8)?;
             ensure!(u64::from(count) * stride <= bytes.end - bytes.start, InvalidArgument,
                 "{count} queries of {stride} bytes do not fit in bytes {bytes:?}"; "pass a longer slice");
+            if count == 0 {
+                return Ok(());
+            }
             recorder.start(Command::Copy);
             let written = destination.buffer.slice(bytes.start..bytes.start + u64::from(count) * stride);
             recorder.use_buffer(written, vk::BufferUsageFlags::TRANSFER_DST)?;

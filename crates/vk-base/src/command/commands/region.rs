@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage};
+use smallvec::SmallVec;
 
 use crate::command::recorder::Recorder;
 use crate::device::arguments::overlap;
 use crate::error::{Result, ensure};
-use crate::resource::Image;
+use crate::resource::{Buffer, Image};
 use crate::tracking::{self, Accesses, Action, Aspects, Part, Use, UseFlags};
 
 /// An image in a copy, blit, clear or resolve. A `&Image` converts to one in `TRANSFER_SRC_OPTIMAL` as a source,
@@ -88,7 +89,8 @@ impl Recorder {
     }
 }
 
-/// A box of texels in some layers of one mip level, known to lie within its image.
+/// A box of texels in some layers of one mip level, known to lie within its image. It may be empty.
+#[derive(Clone)]
 pub(super) struct Region {
     pub aspects: vk::ImageAspectFlags,
     level: u32,
@@ -101,7 +103,7 @@ impl Region {
     pub fn between(image: &Image, part: vk::ImageSubresourceLayers, corners: [[i64; 3]; 2]) -> Result<Self> {
         ensure!(part.layer_count != vk::REMAINING_ARRAY_LAYERS, InvalidArgument, "a region has no exact layer count";
             "give it one");
-        let _ = image.check_range(vk::ImageSubresourceRange {
+        let _ = image.check_maybe_empty(vk::ImageSubresourceRange {
             aspect_mask: part.aspect_mask,
             base_mip_level: part.mip_level,
             level_count: 1,
@@ -109,10 +111,9 @@ impl Region {
             layer_count: part.layer_count,
         })?;
         let (size, [a, b]) = (image.mip_extent(part.mip_level), corners);
-        let is_inside =
-            |axis: usize| a[axis] != b[axis] && a[axis].min(b[axis]) >= 0 && a[axis].max(b[axis]) <= size[axis].into();
+        let is_inside = |axis: usize| a[axis].min(b[axis]) >= 0 && a[axis].max(b[axis]) <= size[axis].into();
         ensure!((0..3).all(is_inside), InvalidArgument,
-            "the texels from {a:?} to {b:?} are not a non-empty part of mip level {} of {image:?}, which is {size:?}",
+            "the texels from {a:?} to {b:?} are not part of mip level {} of {image:?}, which is {size:?}",
             part.mip_level;
             "stay within the level, and give a 2D region the depth 1");
         let first_layer = u64::from(part.base_array_layer);
@@ -134,6 +135,9 @@ impl Region {
         let (start, size) = (corner(offset), [extent.width, extent.height, extent.depth]);
         let region =
             Self::between(image, part, [start, std::array::from_fn(|axis| start[axis] + i64::from(size[axis]))])?;
+        if region.is_empty() {
+            return Ok(region);
+        }
         let (block, edges) = (image.0.info.block_extent(), image.mip_extent(part.mip_level));
         for ((span, block), edge) in region.axes.iter().zip(block.map(u64::from)).zip(edges) {
             ensure!(span.start.is_multiple_of(block) && (span.end.is_multiple_of(block) || span.end == u64::from(edge)),
@@ -142,6 +146,21 @@ impl Region {
                 "copy whole blocks");
         }
         Ok(region)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.layers.is_empty() || self.axes.iter().any(Range::is_empty)
+    }
+
+    /// The texels that a linear filter reads to fill `target`: one more on each side that is stretched.
+    pub fn filtered_for(&self, target: &Self) -> Self {
+        let mut wider = self.clone();
+        for (own, theirs) in wider.axes.iter_mut().zip(&target.axes) {
+            if theirs.end - theirs.start > own.end - own.start {
+                *own = own.start.saturating_sub(1)..own.end + 1;
+            }
+        }
+        wider
     }
 
     pub fn layer_count(&self) -> u64 {
@@ -168,7 +187,30 @@ pub(super) fn corner(offset: vk::Offset3D) -> [i64; 3] {
     [offset.x, offset.y, offset.z].map(i64::from)
 }
 
-pub(super) fn check_has_regions<T>(regions: &[T]) -> Result<()> {
-    ensure!(!regions.is_empty(), InvalidArgument, "there is no region"; "pass at least one");
+/// The regions of a command that are not empty, which are all that the driver may be given.
+pub(super) type Regions<T> = SmallVec<[T; 2]>;
+
+/// Fails if two regions of a copy write the same texel.
+pub(super) fn check_texels_apart(image: &Image, written: &mut [Region]) -> Result<()> {
+    written.sort_unstable_by_key(|region| (region.level, region.axes[1].start));
+    for (index, region) in written.iter().enumerate() {
+        let shares_rows = |other: &&Region| other.level == region.level && other.axes[1].start < region.axes[1].end;
+        ensure!(!written[index + 1..].iter().take_while(shares_rows).any(|other| other.overlaps(region)),
+            InvalidArgument,
+            "two regions write texels within {:?} of mip level {} of {image:?}", region.axes, region.level;
+            "leave one out, or copy them in two commands with a barrier between");
+    }
+    Ok(())
+}
+
+/// Sorts the bytes that the regions of a copy write, and fails if two write the same one.
+#[inline]
+pub(super) fn check_bytes_apart(buffer: &Buffer, written: &mut [Range<u64>]) -> Result<()> {
+    written.sort_unstable_by_key(|bytes| bytes.start);
+    for pair in written.windows(2) {
+        ensure!(pair[0].end <= pair[1].start, InvalidArgument,
+            "two regions write bytes {:?} of {buffer:?}", pair[1].start..pair[0].end.min(pair[1].end);
+            "leave one out, or copy them in two commands with a barrier between");
+    }
     Ok(())
 }

@@ -17,7 +17,7 @@ use crate::pipeline::{PassTarget, load_use};
 use crate::resource::ImageView;
 use crate::tracking::{Accesses, Action, Aspects, Command, Region, Use};
 
-/// One attachment of dynamic rendering. Put its image in the attachment layout with a barrier first.
+/// One attachment of dynamic rendering. Put its image in its [`layout`](Self::layout) with a barrier first.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct RenderingAttachment<'a> {
@@ -25,13 +25,21 @@ pub struct RenderingAttachment<'a> {
     load: Load,
     clear: Option<Clear>,
     store: vk::AttachmentStoreOp,
+    layout: Layout,
     resolve: Option<&'a ImageView>,
+    resolve_layout: Layout,
 }
 
 impl<'a> RenderingAttachment<'a> {
     /// An attachment that keeps its contents at the start, and is stored at the end.
     pub fn load(view: &'a ImageView) -> Self {
-        Self { view, load: Load::LOAD, clear: None, store: vk::AttachmentStoreOp::STORE, resolve: None }
+        let layout = if view.0.info.is_color() {
+            Layout::COLOR_ATTACHMENT_OPTIMAL
+        } else {
+            Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL
+        };
+        let store = vk::AttachmentStoreOp::STORE;
+        Self { view, load: Load::LOAD, clear: None, store, layout, resolve: None, resolve_layout: layout }
     }
 
     /// An attachment that is cleared at the start, and stored at the end.
@@ -52,6 +60,37 @@ impl<'a> RenderingAttachment<'a> {
     /// Resolves the samples into another view at the end: their average for float colours, and else the first.
     pub fn resolve(self, into: &'a ImageView) -> Self {
         Self { resolve: Some(into), ..self }
+    }
+
+    /// The layout that the image is in. The default is the attachment layout of its format.
+    ///
+    /// It may also be `GENERAL`, or a read-only layout for depth and stencil that are [loaded](Self::load). Draws then
+    /// test them without writing, and may sample them too.
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout: self.view.image().plain_layout(layout), ..self }
+    }
+
+    /// The layout of the view that is resolved into: the attachment layout, which is the default, or `GENERAL`.
+    pub fn resolve_layout(self, layout: Layout) -> Self {
+        Self { resolve_layout: self.view.image().plain_layout(layout), ..self }
+    }
+
+    fn is_read_only(&self) -> bool {
+        self.layout == Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL
+    }
+
+    /// Checks the layouts against `optimal`, which is that for drawing to its format.
+    fn check_layouts(&self, optimal: Layout) -> Result<()> {
+        let is_tested_only = self.is_read_only() && optimal == Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL;
+        ensure!(!is_tested_only || self.load == Load::LOAD, InvalidArgument,
+            "{:?} is read-only, so it cannot be cleared or overwritten", self.view;
+            "use `RenderingAttachment::load`");
+        for layout in [if is_tested_only { optimal } else { self.layout }, self.resolve_layout] {
+            ensure!(layout == optimal || layout == Layout::GENERAL, InvalidArgument,
+                "{:?} cannot be drawn to or resolved in the layout {layout:?}", self.view;
+                "use `{optimal:?}` or `GENERAL`");
+        }
+        Ok(())
     }
 }
 
@@ -102,7 +141,7 @@ impl Recorder {
         let Attached { entry, range, region } = Attached::new(self.hold_image(view.image())?, view, area);
         let journal = &mut self.contents.journal;
         journal.record(entry, range.clone(), Action::Use(Use { region, ..used }));
-        // No draw can read an attachment of its own pass, so the store need not wait for the end.
+        // No draw may read what its own pass writes, so the store need not wait for the end.
         if is_discarded && region == Region::WHOLE {
             journal.record_later_in_pass(entry, range, Action::Discard(used.aspects), journal.now());
         }
@@ -116,10 +155,11 @@ impl Recorder {
         area: vk::Rect2D,
     ) -> Result<vk::RenderingAttachmentInfo<'static>> {
         let (view, info) = (attachment.view, attachment.view.0.info);
-        let (usage, layout) = match info.is_color() {
+        let (usage, optimal) = match info.is_color() {
             true => (Usage::COLOR_ATTACHMENT, Layout::COLOR_ATTACHMENT_OPTIMAL),
             false => (Usage::DEPTH_STENCIL_ATTACHMENT, Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL),
         };
+        attachment.check_layouts(optimal)?;
         for view in [view].into_iter().chain(attachment.resolve) {
             self.hold(&view.0, &view.0.object)?;
             self.hold_image(view.image())?;
@@ -129,14 +169,20 @@ impl Recorder {
             "{view:?} has {:?} samples, and the first attachment {samples:?}", view.image().samples();
             "give every attachment the same count");
         let clear = attachment.clear.map_or(Ok(vk::ClearValue::default()), |clear| clear.for_format(view.format()))?;
-        let (aspects, is_discarded) =
-            (Aspects::new(info.aspects()), attachment.store == vk::AttachmentStoreOp::DONT_CARE);
-        self.use_attached(view, area, load_use(attachment.load, aspects, layout, true), is_discarded)?;
+        let (aspects, layout, is_read_only) =
+            (Aspects::new(info.aspects()), attachment.layout, attachment.is_read_only());
+        // The other store operations count as writes.
+        let store = if is_read_only { vk::AttachmentStoreOp::NONE } else { attachment.store };
+        let mut used = load_use(attachment.load, aspects, layout, !is_read_only);
+        if is_read_only && attachment.resolve.is_some() {
+            used.needs = used.needs | Accesses::COLOR_READ;
+        }
+        self.use_attached(view, area, used, store == vk::AttachmentStoreOp::DONT_CARE)?;
         let raw = vk::RenderingAttachmentInfo::default()
             .image_view(view.handle())
             .image_layout(layout)
             .load_op(attachment.load)
-            .store_op(attachment.store)
+            .store_op(store)
             .clear_value(clear);
         let Some(into) = attachment.resolve else { return Ok(raw) };
         let one = vk::SampleCountFlags::TYPE_1;
@@ -148,6 +194,7 @@ impl Recorder {
         } else {
             vk::ResolveModeFlags::SAMPLE_ZERO
         };
+        let layout = attachment.resolve_layout;
         // Depth and stencil too are resolved as colour attachment output.
         self.use_attached(into, area, Use::of_image(Accesses::COLOR_WRITE, layout, aspects), false)?;
         Ok(raw.resolve_mode(mode).resolve_image_view(into.handle()).resolve_image_layout(layout))
@@ -197,8 +244,8 @@ impl Recorder {
             has_stencil: has(Aspect::STENCIL),
         });
         self.pass_lists.formats = formats;
-        let pass =
-            PassState { class, formats: PassFormats::Listed, area, has_read_only_depth: false, began_at, start_time };
+        let has_read_only_depth = rendering.depth_stencil.is_some_and(|depth| depth.is_read_only());
+        let pass = PassState { class, formats: PassFormats::Listed, area, has_read_only_depth, began_at, start_time };
         self.enter_subpass(pass, rendering.contents);
         Ok(())
     }
