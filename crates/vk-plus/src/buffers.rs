@@ -32,13 +32,19 @@ pub struct DeviceLocalBuffer<T> {
 
 impl<T: NoUninit> DeviceLocalBuffer<T> {
     /// Creates a buffer that will hold `data`. Both transfer usages are added to `usage`.
+    ///
+    /// Vulkan has no empty buffer. With no data this converts to an empty slice of a small one.
     #[track_caller]
     pub fn new(uploader: &mut Uploader, usage: Usage, data: &[T]) -> Result<Self> {
         let Ok(count) = u32::try_from(data.len()) else {
             let problem = format!("{} elements are more than a draw can count", data.len());
             return Err(Error::new(ErrorKind::InvalidArgument, "create a buffer", problem, "split the data"));
         };
-        Ok(Self { buffer: uploader.create_buffer(usage | Usage::TRANSFER_SRC, data)?, count, element: PhantomData })
+        let buffer = match count {
+            0 => uploader.create_buffer(usage | Usage::TRANSFER_SRC, &[0_u32])?,
+            _ => uploader.create_buffer(usage | Usage::TRANSFER_SRC, data)?,
+        };
+        Ok(Self { buffer, count, element: PhantomData })
     }
 
     /// The number of elements.
@@ -49,16 +55,25 @@ impl<T: NoUninit> DeviceLocalBuffer<T> {
     /// Replaces the elements from `first` on. Frames that were submitted earlier still see the old ones.
     #[track_caller]
     pub fn update(&self, uploader: &mut Uploader, first: u32, data: &[T]) -> Result<()> {
+        if self.count == 0 && !data.is_empty() {
+            let problem = format!("{} elements pass the end of {:?}, which has none", data.len(), self.buffer);
+            return Err(Error::new(
+                ErrorKind::InvalidArgument,
+                "upload to a buffer",
+                problem,
+                "create a larger buffer",
+            ));
+        }
         uploader.write_buffer(&self.buffer, u64::from(first).saturating_mul(size_of::<T>() as u64), data)
     }
 
-    /// Waits for the graphics queue's earlier work, and returns the elements. Submit the uploader first.
+    /// Waits for earlier work on the buffer, and returns the elements. Submit the uploader first.
     #[track_caller]
     pub fn read_back(&self) -> Result<Vec<T>>
     where
         T: Pod,
     {
-        read_buffer(&self.buffer)
+        read_buffer(self)
     }
 }
 
@@ -72,7 +87,7 @@ impl<T> Deref for DeviceLocalBuffer<T> {
 
 impl<'a, T> From<&'a DeviceLocalBuffer<T>> for BufferSlice<'a> {
     fn from(typed: &'a DeviceLocalBuffer<T>) -> Self {
-        (&typed.buffer).into()
+        if typed.count == 0 { typed.buffer.slice(..0) } else { (&typed.buffer).into() }
     }
 }
 

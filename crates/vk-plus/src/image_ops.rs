@@ -5,41 +5,6 @@ use vk_base::{Access, Barrier, Error, ErrorKind, FormatInfo, Image, Recording, R
 
 use crate::formats;
 
-/// How one mip level of a colour image lies in a tightly packed buffer.
-#[derive(Clone, Copy)]
-pub(crate) struct LevelBytes {
-    pub info: FormatInfo,
-    /// The bytes in a row of blocks.
-    pub row: u64,
-    /// The rows of blocks in a slice.
-    pub rows: u64,
-    /// The layers of an array, or the depth of a volume.
-    pub slices: u64,
-}
-
-impl LevelBytes {
-    #[track_caller]
-    pub fn of(image: &Image, level: u32, action: &'static str) -> Result<Self> {
-        let info = FormatInfo::of(image.format()).filter(|info| info.aspects() == vk::ImageAspectFlags::COLOR);
-        let Some(info) = info.filter(|_| image.samples() == vk::SampleCountFlags::TYPE_1) else {
-            let problem = format!("{image:?} is {:?} with {:?} samples", image.format(), image.samples());
-            return Err(Error::new(ErrorKind::InvalidArgument, action, problem, "pass a colour image of one sample"));
-        };
-        if level >= image.mip_levels() {
-            let problem = format!("{image:?} has {} mip levels, and so no level {level}", image.mip_levels());
-            return Err(Error::new(ErrorKind::InvalidArgument, action, problem, "count levels from 0"));
-        }
-        let ([width, height, depth], [block_width, block_height]) = (image.mip_extent(level), info.block_extent());
-        let row = u64::from(width.div_ceil(block_width)) * u64::from(info.block_size());
-        let slices = u64::from(depth) * u64::from(image.layers());
-        Ok(Self { info, row, rows: height.div_ceil(block_height).into(), slices })
-    }
-
-    pub fn total(&self) -> u64 {
-        self.row * self.rows * self.slices
-    }
-}
-
 fn blit(source: &Image, source_level: u32, destination: &Image, destination_level: u32) -> vk::ImageBlit {
     vk::ImageBlit {
         src_subresource: source.subresource_layers(source_level),

@@ -29,7 +29,9 @@ pub mod image_file;
 mod image_ops;
 mod one_off;
 mod queries;
+mod read_back;
 pub mod render_passes;
+mod texels;
 mod texture;
 mod upload;
 
@@ -38,8 +40,9 @@ pub use buffers::{DeviceLocalBuffer, Index, IndexBuffer, StorageBuffer, UniformB
 #[cfg(feature = "glsl")]
 pub use glsl::{WatchedShaders, compile_shader};
 pub use image_ops::{cmd_blit_whole_image, cmd_generate_mipmaps};
-pub use one_off::{execute_compute, execute_graphics, read_buffer, read_image};
+pub use one_off::{execute_compute, execute_graphics};
 pub use queries::{OcclusionQueries, PipelineStatisticQuery, PipelineStatistics, TimestampQueries};
+pub use read_back::{read_buffer, read_image, read_image_aspect};
 pub use texture::{Texture, TextureBuilder};
 pub use upload::Uploader;
 

@@ -1,14 +1,8 @@
 //! Work that is recorded, submitted and waited for in one call.
 
-use bytemuck::AnyBitPattern;
-use vk_base::{
-    Access, Barrier, Buffer, BufferSlice, CommandBuffer, CommandPool, Error, ErrorKind, Fence, GraphicsBase, Image,
-    MemoryLocation, Recording, Result, vk,
-};
+use vk_base::{Access, Barrier, CommandBuffer, CommandPool, Fence, GraphicsBase, Recording, Result};
 
-use crate::image_ops::LevelBytes;
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Queue {
     Graphics,
     Compute,
@@ -31,7 +25,7 @@ impl Queue {
     }
 
     #[track_caller]
-    fn execute<T>(self, record: impl FnOnce(&mut Recording<'_>) -> Result<T>) -> Result<T> {
+    pub fn execute<T>(self, record: impl FnOnce(&mut Recording<'_>) -> Result<T>) -> Result<T> {
         let (base, fence) = (GraphicsBase::base()?, Fence::new()?);
         let mut commands = CommandPool::new(self.family(&base))?.allocate()?.named("one-off commands");
         let mut recording = commands.begin()?;
@@ -63,41 +57,4 @@ pub fn execute_graphics<T>(record: impl FnOnce(&mut Recording<'_>) -> Result<T>)
 #[track_caller]
 pub fn execute_compute<T>(record: impl FnOnce(&mut Recording<'_>) -> Result<T>) -> Result<T> {
     Queue::Compute.execute(record)
-}
-
-/// Waits for the graphics queue's earlier work, and returns what a buffer or slice then holds.
-///
-/// The buffer needs the usage `TRANSFER_SRC`, and must belong to the graphics family.
-#[track_caller]
-pub fn read_buffer<'a, T: AnyBitPattern>(buffer: impl Into<BufferSlice<'a>>) -> Result<Vec<T>> {
-    let slice = buffer.into();
-    let (bytes, size) = (slice.range(), slice.buffer().size());
-    if bytes.is_empty() || bytes.end > size {
-        let problem = format!("bytes {bytes:?} are not part of {:?}, which has {size}", slice.buffer());
-        return Err(Error::new(ErrorKind::InvalidArgument, "read a buffer back", problem, "pass a range within it"));
-    }
-    let copy = Buffer::new(bytes.end - bytes.start, vk::BufferUsageFlags::TRANSFER_DST, MemoryLocation::Readback)?;
-    execute_graphics(|recording| {
-        recording.pipeline_barrier(&[Barrier::buffer(slice, Access::ANY, Access::TRANSFER_READ)]);
-        recording.copy_buffer(slice, &copy);
-        Ok(())
-    })?;
-    copy.read(..)
-}
-
-/// Waits for the graphics queue's earlier work, and returns one mip level of a colour image, layer after layer.
-///
-/// The image needs the usage `TRANSFER_SRC`. It is in `layout`, and is left so.
-#[track_caller]
-pub fn read_image<T: AnyBitPattern>(image: &Image, level: u32, layout: vk::ImageLayout) -> Result<Vec<T>> {
-    let size = LevelBytes::of(image, level, "read an image back")?.total();
-    let copy = Buffer::new(size, vk::BufferUsageFlags::TRANSFER_DST, MemoryLocation::Readback)?;
-    let at_rest = Access::ANY.with_layout(layout);
-    execute_graphics(|recording| {
-        recording.pipeline_barrier(&[Barrier::image(image, at_rest, Access::TRANSFER_READ)]);
-        recording.copy_image_to_buffer(image, &copy, &[image.buffer_copy(level)]);
-        recording.pipeline_barrier(&[Barrier::image(image, Access::TRANSFER_READ, at_rest)]);
-        Ok(())
-    })?;
-    copy.read(..)
 }

@@ -45,14 +45,22 @@ pub fn depth(format: Format, depth: Format) -> Result<RenderPass> {
 
 /// Draws to a multisampled colour image and depth buffer, attachments 1 and 2, and resolves to the screen.
 ///
-/// It takes a clear value for each of the two.
+/// It takes a clear value for each of the two. With one sample it takes the same views and clear values, but draws
+/// straight to the screen and leaves attachment 1 unused.
 #[track_caller]
 pub fn multisampled(format: Format, depth: Format, samples: vk::SampleCountFlags) -> Result<RenderPass> {
+    let screen = Attachment::new(format, Layout::PRESENT_SRC_KHR);
+    let color = scratch(format, Layout::COLOR_ATTACHMENT_OPTIMAL).samples(samples);
+    let uncleared = vk::AttachmentLoadOp::DONT_CARE;
+    let (screen, color, subpass) = match samples {
+        vk::SampleCountFlags::TYPE_1 => (screen, color.load_op(uncleared), Subpass::new().color(0)),
+        _ => (screen.load_op(uncleared), color, Subpass::new().resolved_color(1, 0)),
+    };
     RenderPass::builder()
-        .attachment(Attachment::new(format, Layout::PRESENT_SRC_KHR).load_op(vk::AttachmentLoadOp::DONT_CARE))
-        .attachment(scratch(format, Layout::COLOR_ATTACHMENT_OPTIMAL).samples(samples))
+        .attachment(screen)
+        .attachment(color)
         .attachment(scratch(depth, Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL).samples(samples))
-        .subpass(Subpass::new().resolved_color(1, 0).depth_stencil(2))
+        .subpass(subpass.depth_stencil(2))
         .dependency(Dependency::new(EXTERNAL, 0, DRAWING, DRAWING))
         .build()
 }

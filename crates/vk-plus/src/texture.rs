@@ -114,7 +114,7 @@ impl TextureBuilder {
         for layer in &layers[1..] {
             texels.to_mut().extend_from_slice(&self.texels(layer, encoding, format));
         }
-        uploader.write_image(&image, &[&texels])?;
+        uploader.fill_texture(&image, &texels)?;
         Ok(Texture(view))
     }
 

@@ -1,7 +1,9 @@
 //! `vk-plus` on real drivers.
 #![forbid(unsafe_code)]
 
+mod families;
 mod files;
+mod image_parts;
 mod passes;
 #[path = "../../../crates/vk-plus/tests/image_file/png.rs"]
 mod png;
@@ -9,6 +11,7 @@ mod queries;
 mod shaders;
 mod textures;
 mod uploads;
+mod whole_uploads;
 
 /// Runs `body` headless on both drivers.
 #[track_caller]

@@ -76,3 +76,40 @@ fn the_sample_count_is_the_highest_that_is_allowed() {
         Ok(())
     });
 }
+
+#[test]
+fn the_multisampled_pass_takes_one_sample_with_the_same_views() {
+    on_each_driver(|| {
+        let (base, depth_format) = (GraphicsBase::base()?, formats::depth()?);
+        let (format, layout) = (base.surface_format().format, PipelineLayout::new(&[], &[])?);
+        let (mut frames, mut framebuffers) = (FramesInFlight::new(2, |_| Ok(()))?, SwapchainFramebuffers::new());
+        for samples in [formats::sample_count(4)?, formats::sample_count(1)?] {
+            let render_pass = render_passes::multisampled(format, depth_format, samples)?;
+            let color = ColorAttachment::multisampled(format, [16, 16], Usage::TRANSIENT_ATTACHMENT, samples)?;
+            let depth = DepthStencilAttachment::multisampled(depth_format, [16, 16], Usage::empty(), samples)?;
+            let green = "layout(location = 0) out vec4 c; void main() { if (gl_FragCoord.x < 8) discard; c = vec4(0, 1, 0, 1); }";
+            let pipeline = Pipeline::graphics(&layout, &render_pass)
+                .shader(module(Stage::Vertex, COVER)?)
+                .shader(module(Stage::Fragment, green)?)
+                .depth_test(vk::CompareOp::LESS)
+                .build()?;
+            let mut draw = || {
+                frames.draw(|recording, image, ()| {
+                    let framebuffer = framebuffers.get(image, &render_pass, &[&color, &depth])?;
+                    let mut pass =
+                        recording.begin_render_pass(framebuffer, &[Clear::Color([1.0, 0.0, 0.0, 1.0]), Clear::FAR]);
+                    pass.bind_pipeline(&pipeline);
+                    pass.draw(3, 1, 0, 0);
+                    Ok(())
+                })
+            };
+            assert!(draw()? && draw()?);
+            let shot = base.screenshot_next_present()?;
+            draw()?;
+            let picture = lab::Picture::from(shot.get().unwrap());
+            picture.assert_pixel(4, 8, [255, 0, 0], 0);
+            picture.assert_pixel(12, 8, [0, 255, 0], 0);
+        }
+        Ok(())
+    });
+}

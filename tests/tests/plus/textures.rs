@@ -137,12 +137,12 @@ fn bad_image_uploads_are_refused_before_they_join_a_batch() {
         let row = |width, usage| Image::new(Format::R8_UNORM, [width, 1], usage);
         let image = row(256, USAGE)?;
         uploader.write_image(&image, &[&[3; 256]])?;
-        refused(uploader.write_image(&row(257, USAGE)?, &[&[0; 257]]), InvalidArgument, "a row of 257 bytes");
+        uploader.write_image(&row(257, USAGE)?, &[&[0; 257]])?;
         refused(uploader.write_image(&image, &[&[0; 255]]), InvalidArgument, "takes 256 bytes, not 255");
         refused(uploader.write_image(&image, &[]), InvalidArgument, "0 were given");
         refused(uploader.write_image(&row(1, Usage::SAMPLED)?, &[&[0]]), InvalidArgument, "TRANSFER_DST");
-        let depth = Image::new(Format::D16_UNORM, [1, 1], USAGE)?;
-        refused(uploader.write_image(&depth, &[&[0; 2]]), InvalidArgument, "colour image");
+        let depth = Image::new(Format::D32_SFLOAT_S8_UINT, [1, 1], USAGE)?;
+        refused(uploader.write_image(&depth, &[&[0; 5]]), InvalidArgument, "depth and stencil");
         assert_eq!(level::<u8>(&mut uploader, &image, 0)?, [3; 256]);
         Ok(())
     });

@@ -126,7 +126,9 @@ fn a_refused_upload_leaves_the_others_whole() {
         refused(uploader.write_image(&former_image, &[&[0]]), Retired, "former device");
         refused(values.update(&mut uploader, 2, &[5, 6]), InvalidArgument, "8 bytes at offset 8 pass the end");
         refused(uploader.write_buffer(&values, u64::MAX, &[0_u8]), InvalidArgument, "pass the end");
-        refused(VertexBuffer::<u8>::new(&mut uploader, &[]), InvalidArgument, "");
+        let empty = VertexBuffer::<u8>::new(&mut uploader, &[])?;
+        refused(empty.update(&mut uploader, 0, &[1]), InvalidArgument, "pass the end");
+        assert_eq!((empty.count(), empty.read_back()?, read_buffer::<u8>(values.slice(12..))?), (0, vec![], vec![]));
         let closed = Buffer::new(4, Usage::VERTEX_BUFFER, MemoryLocation::Device)?;
         refused(uploader.write_buffer(&closed, 0, &[0_u8]), InvalidArgument, "TRANSFER_DST");
         uploader.submit()?;
@@ -148,13 +150,6 @@ fn the_compute_queue_has_its_own_uploads_and_one_off_commands() {
         })?;
         assert_eq!((family, copy.read::<u32>(..)?), (2, vec![5, 6]));
         assert_eq!(Control::attach().unwrap().report().submits(2), 2);
-
-        let pixels = vk_plus::image_file::Pixels::from_rgba8([2, 1], [0; 8])?;
-        refused(
-            vk_plus::Texture::builder().build(&mut Uploader::for_compute(4096)?, &pixels),
-            InvalidArgument,
-            "graphics queue",
-        );
         Ok(())
     });
 }

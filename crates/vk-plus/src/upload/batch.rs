@@ -8,14 +8,25 @@ use vk_base::{Access, Barrier, Buffer, Image, Recording, Result, vk};
 use crate::image_ops::cmd_generate_mipmaps;
 
 /// Where an uploaded image ends up: readable by any shader.
-const SAMPLED: Access = Access::ANY.with_layout(vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL);
+fn at_rest(image: &Image) -> Access {
+    let is_sampled = image.usage().intersects(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::INPUT_ATTACHMENT);
+    if is_sampled { Access::ANY.with_layout(vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL) } else { Access::ANY }
+}
+
+/// The staging buffer of an upload that is larger than a segment. `None` stands for the batch's segment.
+pub(super) type Source = Option<Buffer>;
 
 #[derive(Debug)]
 pub(super) enum ImageStep {
-    Begin,
-    Copy(vk::BufferImageCopy),
+    /// Makes the image writable, and discards its contents.
+    Replace,
+    /// Makes it writable with its contents, from whichever layout and queue it was left in.
+    Amend,
+    Copy(Source, vk::BufferImageCopy),
     Finish,
     FinishWithMipmaps,
+    /// Takes it from the queue that has filled it.
+    Adopt,
 }
 
 #[derive(Debug, Default)]
@@ -23,8 +34,10 @@ pub(super) struct Batch {
     /// Copies to buffers that were made for them, which therefore never overlap.
     pub fills: Vec<(Buffer, vk::BufferCopy)>,
     /// Copies that may overlap a fill or each other. The last one wins.
-    pub updates: Vec<(Buffer, vk::BufferCopy)>,
+    pub updates: Vec<(Source, Buffer, vk::BufferCopy)>,
     pub images: Vec<(Image, ImageStep)>,
+    /// The bytes in the sources that are not the segment.
+    pub oversize: u64,
 }
 
 impl Batch {
@@ -36,6 +49,7 @@ impl Batch {
         self.fills.clear();
         self.updates.clear();
         self.images.clear();
+        self.oversize = 0;
     }
 
     #[track_caller]
@@ -47,13 +61,17 @@ impl Batch {
         for (image, step) in &self.images {
             let writing = Access::TRANSFER_WRITE;
             match step {
-                ImageStep::Begin => {
+                ImageStep::Replace => {
                     let discarded = Access::ANY.with_layout(vk::ImageLayout::UNDEFINED);
                     recording.pipeline_barrier(&[Barrier::image(image, discarded, writing)]);
                 }
-                ImageStep::Copy(region) => recording.copy_buffer_to_image(staging, image, &[*region]),
-                ImageStep::Finish => recording.pipeline_barrier(&[Barrier::image(image, writing, SAMPLED)]),
-                ImageStep::FinishWithMipmaps => cmd_generate_mipmaps(recording, image, writing, SAMPLED)?,
+                ImageStep::Amend => recording.transition(image, writing),
+                ImageStep::Copy(source, region) => {
+                    recording.copy_buffer_to_image(source.as_ref().unwrap_or(staging), image, &[*region]);
+                }
+                ImageStep::Finish => recording.pipeline_barrier(&[Barrier::image(image, writing, at_rest(image))]),
+                ImageStep::FinishWithMipmaps => cmd_generate_mipmaps(recording, image, writing, at_rest(image))?,
+                ImageStep::Adopt => recording.transition(image, at_rest(image)),
             }
         }
         // A barrier reaches past the end of its submit, so later work on this queue needs none of its own.
@@ -65,7 +83,7 @@ impl Batch {
     fn record_updates(&self, recording: &mut Recording<'_>, staging: &Buffer) {
         // The span of each buffer that has been written since the last barrier.
         let mut written = HashMap::<vk::Buffer, Range<u64>>::new();
-        for (buffer, region) in &self.updates {
+        for (source, buffer, region) in &self.updates {
             let bytes = region.dst_offset..region.dst_offset + region.size;
             let overlaps = |span: &Range<u64>| span.start < bytes.end && bytes.start < span.end;
             // The first update follows the fills, and whatever earlier submits did with the buffers.
@@ -75,7 +93,7 @@ impl Batch {
             }
             let span = written.entry(buffer.raw()).or_insert(bytes.clone());
             *span = span.start.min(bytes.start)..span.end.max(bytes.end);
-            recording.copy_buffer_regions(staging, buffer, std::slice::from_ref(region));
+            recording.copy_buffer_regions(source.as_ref().unwrap_or(staging), buffer, std::slice::from_ref(region));
         }
     }
 }

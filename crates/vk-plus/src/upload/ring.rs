@@ -6,7 +6,7 @@ use vk_base::{
     Buffer, CommandBuffer, CommandPool, ErrorKind, Fence, FenceStatus, GraphicsBase, MemoryLocation, Result, vk,
 };
 
-use super::batch::Batch;
+use super::batch::{Batch, Source};
 use crate::one_off::Queue;
 
 /// The CPU fills one segment while the GPU empties the others.
@@ -22,18 +22,22 @@ const MOST_GATHERED: usize = 16 << 10;
 /// A queue that is further behind than this makes the uploader wait, which bounds the command buffers too.
 const MOST_IN_FLIGHT: usize = 64;
 
+/// An upload that is larger than a segment waits while earlier ones hold more than this, or than the ring if it is larger.
+const MOST_OVERSIZE: u64 = 16 << 20;
+
 #[derive(Debug)]
 struct Flight {
     commands: CommandBuffer,
     fence: Fence,
     segment: usize,
+    oversize: u64,
 }
 
 #[derive(Debug)]
 pub(super) struct Ring {
     base: GraphicsBase,
     queue: Queue,
-    pub pool: CommandPool,
+    pool: CommandPool,
     pub segment_size: u64,
     /// At least one. The others are made when they are first needed.
     segments: Vec<Buffer>,
@@ -91,6 +95,49 @@ impl Ring {
         }
         self.head = offset + bytes.len() as u64;
         Ok(offset)
+    }
+
+    /// Stages the pieces of one upload so that one submit carries them all, and returns the offset of the first.
+    /// Each of the others is at the next multiple of `alignment`. It may submit the batch first.
+    #[track_caller]
+    pub fn stage_together(&mut self, pieces: &[&[u8]], alignment: u64) -> Result<(Source, u64)> {
+        let size = pieces.iter().fold(0_u64, |end, piece| end.next_multiple_of(alignment) + piece.len() as u64);
+        if size > self.segment_size {
+            return Ok((Some(self.stage_apart(pieces, alignment, size)?), 0));
+        }
+        if self.head.next_multiple_of(alignment) + size > self.segment_size {
+            self.advance()?;
+        }
+        let start = self.head.next_multiple_of(alignment);
+        for piece in pieces {
+            self.stage(piece, alignment)?;
+        }
+        Ok((None, start))
+    }
+
+    #[cold]
+    #[track_caller]
+    fn stage_apart(&mut self, pieces: &[&[u8]], alignment: u64, size: u64) -> Result<Buffer> {
+        let most = MOST_OVERSIZE.max(self.segment_size.saturating_mul(SEGMENTS as u64));
+        let in_flight = |ring: &Self| ring.in_flight.iter().map(|flight| flight.oversize).sum::<u64>();
+        if self.batch.oversize + in_flight(self) + size > most {
+            self.submit()?;
+            while in_flight(self) > most {
+                self.land_oldest()?;
+            }
+        }
+        let (buffer, mut offset) = (segment(size)?, 0);
+        for piece in pieces {
+            buffer.write(offset, piece)?;
+            offset = (offset + piece.len() as u64).next_multiple_of(alignment);
+        }
+        self.batch.oversize += size;
+        Ok(buffer)
+    }
+
+    /// Whether its queue can blit, and copy depth and stencil.
+    pub fn has_graphics(&self) -> bool {
+        self.pool.queue_family() == self.base.queue_family_graphics()
     }
 
     #[track_caller]
@@ -151,13 +198,18 @@ impl Ring {
         self.write_gathered()?;
         let mut flight = match self.idle.pop() {
             Some(flight) => flight,
-            None => Flight { commands: self.pool.allocate()?.named("uploads"), fence: Fence::new()?, segment: 0 },
+            None => Flight {
+                commands: self.pool.allocate()?.named("uploads"),
+                fence: Fence::new()?,
+                segment: 0,
+                oversize: 0,
+            },
         };
         let mut recording = flight.commands.begin()?;
         self.batch.record(&mut recording, &self.segments[self.current])?;
         recording.end()?;
         self.queue.submit(&self.base, &flight.commands, &flight.fence)?;
-        self.in_flight.push_back(Flight { segment: self.current, ..flight });
+        self.in_flight.push_back(Flight { segment: self.current, oversize: self.batch.oversize, ..flight });
         self.head = self.head.next_multiple_of(ATOM);
         Ok(())
     }
