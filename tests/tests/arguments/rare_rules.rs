@@ -88,3 +88,74 @@ fn a_portable_view_keeps_the_bits_of_each_component() {
         view(RGBA, Format::A8B8G8R8_SRGB_PACK32).map(drop)
     });
 }
+
+/// 02832
+#[test]
+fn an_extension_keeps_on_the_feature_that_it_became() {
+    Lab::new().run(|| {
+        let options = builder().without_feature(Feature::SamplerMirrorClampToEdge);
+        let guard = options.require_device_extension(c"VK_KHR_sampler_mirror_clamp_to_edge").start_headless([4, 4])?;
+        assert!(guard.base().has_feature(Feature::SamplerMirrorClampToEdge));
+        Ok(())
+    });
+}
+
+/// 04748
+#[test]
+fn a_superseded_extension_is_left_out_or_refused() {
+    Lab::new().only(Driver::Radv("navi21")).chaos("no-execution").run(|| {
+        let (old, options) =
+            (c"VK_EXT_buffer_device_address", || builder().require_feature(Feature::BufferDeviceAddress));
+        drop(options().prefer_device_extension(old).start_headless([4, 4])?);
+        let error = options().require_device_extension(old).start_headless([4, 4]).unwrap_err();
+        assert!(error.to_string().contains("cannot be enabled beside"), "{error}");
+        Ok(())
+    });
+}
+
+/// 01387
+#[test]
+fn a_headless_device_has_no_present_fences() {
+    Lab::new()
+        .only(Driver::SwiftShader)
+        .run(|| builder().require_instance_extension(c"VK_KHR_surface").start_headless([4, 4]).map(drop));
+}
+
+/// 04456
+#[test]
+fn a_portability_device_needs_a_stride() {
+    on(Lab::new().only(Driver::Lavapipe).chaos("portability"), |_| {
+        let pipeline = Canvas::new()?.blank().shader(shader!("mesh.vert")).shader(shader!("paint.frag"));
+        let input = VertexInput::per_vertex(0).attribute(0, Format::R32G32B32A32_SFLOAT, 0);
+        unsupported(pipeline.vertex_input(input).build(), "the stride 0");
+        Ok(())
+    });
+}
+
+/// 09198
+#[test]
+fn a_64_bit_attribute_holds_every_component() {
+    on_radv(|_| {
+        let text = "#version 460\nlayout(location = 0) in dvec2 at; void main() { gl_Position = vec4(at, 0, 1); }";
+        let compiled = glsl::Compiler::new().compile_source("test", glsl::Stage::Vertex, text).unwrap();
+        let (canvas, shader) = (Canvas::new()?, ShaderModule::new(&Spirv::from(&compiled))?);
+        let build = |format| {
+            let input = VertexInput::per_vertex(16).attribute(0, format, 0);
+            canvas.blank().shader(&shader).shader(shader!("paint.frag")).vertex_input(input).build()
+        };
+        mismatched(build(Format::R64_SFLOAT), "does not all hold");
+        build(Format::R64G64_SFLOAT).map(drop)
+    });
+}
+
+/// 09108
+#[test]
+fn a_row_of_stencil_is_measured_in_whole_texels() {
+    on(Lab::new(), |_| {
+        let image = general(Image::builder(DEPTH_STENCIL, [1, 1], COPIED))?;
+        let mut region = image.buffer_copy(0).buffer_row_length(1 << 30);
+        region.image_subresource.aspect_mask = Aspect::STENCIL;
+        invalid(recorded(|it| it.copy_buffer_to_image(&buffer_of(&[0]), any(&image), &[region])), "below 2 GiB");
+        Ok(())
+    });
+}

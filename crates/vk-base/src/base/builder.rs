@@ -108,7 +108,8 @@ impl GraphicsBaseBuilder {
         self
     }
 
-    /// Leaves a feature off unless it is required, to see how the program does on a device without it.
+    /// Leaves a feature off, to see how the program does on a device without it. It stays on if it is required, or if
+    /// Vulkan demands it beside an extension that is enabled.
     pub fn without_feature(mut self, feature: Feature) -> Self {
         self.device.disabled_features.push(feature);
         self

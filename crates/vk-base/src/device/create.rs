@@ -9,13 +9,17 @@ use ash::{ext, khr, vk};
 
 use super::feature::FeatureSet;
 use super::instance::{MAINTENANCE1, pointers};
+use super::promoted::{implied_features, superseded_by};
 use super::{Device, DeviceInfo, DeviceOptions, Families, Feature, Instance, Profile, Queue};
-use crate::error::Result;
+use crate::error::{Result, bail};
 
 fn features_to_enable(info: &DeviceInfo, options: &DeviceOptions) -> FeatureSet {
+    let extensions = options.extensions.granted(&info.extensions);
     let mut enabled = FeatureSet::default();
     for &feature in Feature::ALL.iter().filter(|&&feature| info.supports_feature(feature)) {
-        let is_required = Feature::ESSENTIAL.contains(&feature) || options.required_features.contains(&feature);
+        let is_required = Feature::ESSENTIAL.contains(&feature)
+            || options.required_features.contains(&feature)
+            || implied_features(&extensions).any(|implied| implied == feature);
         // With the memory model alone, the ordinary atomics and barriers of GLSL would be invalid.
         let is_implied = feature == Feature::VulkanMemoryModelDeviceScope && enabled.has(Feature::VulkanMemoryModel);
         let is_wanted = !feature.is_opt_in() || is_implied || options.preferred_features.contains(&feature);
@@ -28,14 +32,31 @@ fn features_to_enable(info: &DeviceInfo, options: &DeviceOptions) -> FeatureSet 
     enabled
 }
 
-fn extensions_to_enable(instance: &Instance, info: &DeviceInfo, options: &DeviceOptions) -> Vec<CString> {
+fn extensions_to_enable(
+    instance: &Instance,
+    info: &DeviceInfo,
+    options: &DeviceOptions,
+    features: &FeatureSet,
+) -> Result<Vec<CString>> {
     let mut wishes = options.extensions.clone();
     wishes.preferred.push(khr::portability_subset::NAME.into());
     if info.api_version < vk::API_VERSION_1_3 {
         wishes.preferred.push(khr::dynamic_rendering::NAME.into());
     }
-    wishes.preferred.extend(present_fence_extension(instance, info).map(CString::from));
-    wishes.granted(&info.extensions)
+    if wishes.required.iter().any(|name| **name == *khr::swapchain::NAME) {
+        wishes.preferred.extend(present_fence_extension(instance, info).map(CString::from));
+    }
+    let (granted, mut enabled) = (wishes.granted(&info.extensions), Vec::new());
+    for name in &granted {
+        match superseded_by(name, &granted, features) {
+            None => enabled.push(name.clone()),
+            Some(newer) if wishes.required.contains(name) => {
+                bail!(InvalidArgument, "the extension {name:?} cannot be enabled beside {newer}"; "do not require it")
+            }
+            Some(_) => {}
+        }
+    }
+    Ok(enabled)
 }
 
 fn present_fence_extension(instance: &Instance, info: &DeviceInfo) -> Option<&'static CStr> {
@@ -102,11 +123,12 @@ impl Device {
         options: &DeviceOptions,
         is_headless: bool,
     ) -> Result<Arc<Self>> {
+        let features = features_to_enable(info, options);
         let profile = Profile {
             info: info.clone(),
             families,
-            features: features_to_enable(info, options),
-            extensions: extensions_to_enable(instance, info, options),
+            features,
+            extensions: extensions_to_enable(instance, info, options, &features)?,
             chain: options.chain.clone(),
         };
         let mut distinct = vec![families.graphics];

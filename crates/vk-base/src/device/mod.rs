@@ -13,6 +13,7 @@ mod instance;
 mod logical;
 mod object;
 mod progress;
+mod promoted;
 mod queue;
 pub(crate) mod stages;
 mod validation;

@@ -63,7 +63,7 @@ impl VertexLayout {
         within_limit("the number of vertex bindings", inputs.len(), most, "maxVertexInputBindings")?;
         let mut layout = Self::default();
         inputs.iter().try_for_each(|input| layout.add(device, input))?;
-        for (&(location, _), input) in &shader.reflection.inputs {
+        for (&(location, first), input) in &shader.reflection.inputs {
             let reads = format_args!("{shader} reads `{}` at location {location}", input.name);
             let Some(attribute) = layout.attributes.iter().find(|attribute| attribute.location == location) else {
                 bail!(Shader, "{reads}, which no vertex attribute feeds"; "add it with `VertexInput::attribute`");
@@ -72,6 +72,10 @@ impl VertexLayout {
             ensure!(info.numeric == input.numeric && (info.alignment == 8) == (input.bits == 64), Shader,
                 "{reads} as {:?}{}, but the attribute is {:?}", input.numeric, input.bits, attribute.format;
                 "make the types agree");
+            // Missing components have default values only in narrower formats.
+            ensure!(input.bits != 64 || first.saturating_add(input.words()) <= info.block_size() / 4, Shader,
+                "{reads} as {} 64-bit numbers, which {:?} does not all hold", input.components, attribute.format;
+                "give the attribute every component");
         }
         // Vulkan allows attributes that the shader ignores, but validation warns of them.
         layout
@@ -93,6 +97,9 @@ impl VertexLayout {
             "maxVertexInputBindingStride",
         )?;
         aligned("a vertex stride", stride, device.profile.info.vertex_stride_alignment.into())?;
+        ensure!(stride > 0 || !device.profile.info.is_portability_subset(), Unsupported,
+            "vertex binding {binding} has the stride 0, which a portability device does not allow";
+            "repeat the element in the buffer, or pass it as a push constant");
         ensure!(!input.attributes.is_empty(), InvalidArgument, "vertex binding {binding} has no attribute";
             "add one, or leave the binding out");
         let mut fetch =

@@ -79,8 +79,9 @@ impl Recorder {
             axes[axis] = (u64::from(pitch.max(length).div_ceil(block)), u64::from(length.div_ceil(block)));
         }
         let [(row_pitch, width), (rows_per_slice, height)] = axes;
-        ensure!(row_pitch * block_size <= i32::MAX as u64, InvalidArgument,
-            "a row of the buffer has {} bytes", row_pitch * block_size;
+        // Vulkan counts whole texels here, even for one aspect.
+        let row_bytes = row_pitch * u64::from(info.block_size());
+        ensure!(row_bytes <= i32::MAX as u64, InvalidArgument, "a row of the buffer has {row_bytes} bytes";
             "keep it below 2 GiB");
         let blocks =
             ((region.slices() - 1) * rows_per_slice + height - 1).saturating_mul(row_pitch).saturating_add(width);

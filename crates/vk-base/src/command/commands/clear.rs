@@ -56,6 +56,12 @@ impl Clear {
     }
 }
 
+/// A clear value has 16 bytes, which is too few for three or four components of 64 bits.
+fn check_clearable(info: FormatInfo) -> Result<()> {
+    ensure!(info.block_size() <= 16, Unsupported, "no command clears {:?}", info.format; "copy into it instead");
+    Ok(())
+}
+
 impl Recording<'_> {
     /// Clears a whole colour or depth and stencil image.
     #[track_caller]
@@ -79,6 +85,7 @@ impl Recording<'_> {
             let side = recorder.hold_destination(target)?;
             let (layout, value) = (side.layout, value.for_format(image.format())?);
             ensure!(!info.is_compressed(), InvalidArgument, "{image:?} is compressed"; "copy blocks into it instead");
+            check_clearable(info)?;
             let Some(ranges) = image.check_maybe_empty(range)?.map(|range| [range]) else { return Ok(()) };
             recorder.start(Command::Clear);
             recorder.use_subresources(side, Part::of_image(&ranges[0]), range.aspect_mask, Region::WHOLE)?;
@@ -151,6 +158,7 @@ impl Recorder {
             .filter(|&format| FormatInfo::of(format).is_some_and(|info| info.aspects().contains(aspect_mask)))
             .ok_or_else(missing)?;
         let attachment = vk::ClearAttachment { aspect_mask, color_attachment, clear_value: value.for_format(format)? };
+        check_clearable(FormatInfo::known(format)?)?;
         if rect.extent.width == 0 || rect.extent.height == 0 {
             return Ok(());
         }
@@ -167,5 +175,16 @@ impl Recorder {
             )
         };
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_two_components_of_64_bits_are_cleared() {
+        let is_clearable = |format| check_clearable(FormatInfo::of(format).unwrap()).is_ok();
+        assert!(is_clearable(vk::Format::R64G64_UINT) && !is_clearable(vk::Format::R64G64B64_UINT));
     }
 }
