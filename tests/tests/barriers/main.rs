@@ -3,6 +3,7 @@
 mod frames;
 mod one_sided;
 mod parts;
+mod random;
 mod rig;
 mod shaders;
 mod suggestions;

@@ -110,6 +110,27 @@ fn a_transition_brings_a_resource_from_another_family() {
 }
 
 #[test]
+fn a_transition_gathers_a_range_whose_parts_have_two_owners() {
+    in_each_mode(spoiling(), |rig| {
+        for (taken, words) in [(0..256, (2, 1)), (256..512, (1, 2))] {
+            let (buffer, out) = (new_buffer("buffer"), new_buffer("out"));
+            rig.submit(|recording| recording.fill_buffer(&buffer, 1))?;
+            rig.base.wait_idle()?;
+            rig.submit_compute(|recording| {
+                recording.transition_buffer(buffer.slice(taken.clone()), Access::TRANSFER_WRITE);
+                recording.fill_buffer(buffer.slice(taken), 2);
+            })?;
+            rig.submit_compute(|recording| {
+                recording.transition_buffer(&buffer, Access::TRANSFER_READ);
+                recording.copy_buffer(&buffer, &out);
+            })?;
+            assert_eq!((rig.word(&out)?, rig.word(out.slice(256..))?), words);
+        }
+        Ok(())
+    });
+}
+
+#[test]
 fn a_transition_brings_mip_levels_and_layers_together_from_different_layouts() {
     in_each_mode(spoiling(), |rig| {
         let (image, out) = (image_builder(RGBA).mip_levels(2).layers(2).build()?, new_buffer("out"));

@@ -30,7 +30,9 @@ macro_rules! shaders {
 
 shaders! {
     CopyStorage "copy.comp",
+    CopyUniform "uniform.comp",
     CopySampled "sample.comp",
+    CopyLoaded "load.comp",
     CopyPicked "pick.comp",
     PaintGreen "paint.comp",
     Zero "zero.comp",
@@ -40,6 +42,7 @@ shaders! {
     CoverWithUniform "uniform.vert",
     Tint "tint.frag",
     TintSampled "sample.frag",
+    TintAndZero "store.frag",
     TintInput "input.frag",
 }
 
@@ -104,17 +107,16 @@ impl Shaders {
         let set = DescriptorPool::for_layout(&self.set_layout, 1).unwrap().allocate(&self.set_layout).unwrap();
         let (buffer, image) = (Descriptor::buffer(&self.unused_buffer), Descriptor::image(&self.unused_view));
         let texture = self.texture(&self.unused_view);
-        set.write_all([
+        let unused = [
             (binding::UNIFORM, buffer.clone()),
             (binding::TEXTURE, texture.clone()),
             (binding::SOURCE, buffer.clone()),
             (binding::RESULT, buffer),
             (binding::STORAGE_IMAGE, image.clone()),
             (binding::INPUT, image),
-        ])
-        .unwrap();
+        ];
         set.write_array(binding::TEXTURE_PAIR, 0, &[texture.clone(), texture]).unwrap();
-        descriptors.into_iter().for_each(|(binding, descriptor)| set.write(binding, descriptor).unwrap());
+        unused.into_iter().chain(descriptors).for_each(|(binding, descriptor)| set.write(binding, descriptor).unwrap());
         set
     }
 }
