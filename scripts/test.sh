@@ -31,4 +31,7 @@ task_soak() {
     task_setup
     cd "$ROOT"
     LAB_SOAK_FRAMES=100000 LAB_PATIENCE=1800 cargo test --locked --package lab --test chaos -- soak --nocapture
+    # Two tests, with half a million calls each.
+    LAB_RANDOM_CALLS=500000 cargo test --locked --package lab --test arguments --test contract -- \
+        nothing_invalid_reaches_the_driver transfers_with_wrong_barriers_match_a_model
 }

@@ -6,6 +6,7 @@ mod desktop;
 mod expect;
 mod picture;
 mod process;
+mod random;
 mod setup;
 mod triangle;
 
@@ -13,5 +14,6 @@ pub use desktop::{Desktop, await_compositor, compositor_input, quit_compositor, 
 pub use expect::refused;
 pub use picture::{Picture, encode_srgb};
 pub use process::{Finished, Running, example, program};
+pub use random::random_runs;
 pub use setup::{Bench, Driver, Lab, builder, headless, root, window};
 pub use triangle::{LOOPS, Triangle, assert_triangle};

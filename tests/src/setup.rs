@@ -136,6 +136,10 @@ impl Lab {
         self
     }
 
+    pub(crate) fn driver_count(&self) -> usize {
+        self.drivers.len()
+    }
+
     /// Calls `test` for each driver, to run programs there.
     pub fn each(&self, mut test: impl FnMut(&Bench<'_>)) {
         let desktop = self.display.map(|start| start());

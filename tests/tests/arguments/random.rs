@@ -65,6 +65,11 @@ impl World {
         rect(self.near(0) as i32, self.near(0) as i32, self.near(4), self.near(4))
     }
 
+    /// Mostly one region, and sometimes none or two.
+    fn regions<T: Copy>(&self, first: T, second: T) -> Vec<T> {
+        [first, second][..self.any_of(&[0, 1, 1, 1, 1, 2])].to_vec()
+    }
+
     fn clear(&self) -> Clear {
         let value = self.any_of(&[0.0, 1.0, 1.0, -1.0, f32::NAN]);
         self.any_of(&[
@@ -193,14 +198,15 @@ impl World {
             .buffer_offset(self.near(16).into())
             .buffer_row_length(self.near(0))
             .buffer_image_height(self.near(0));
+        let shifted = texels.buffer_offset(self.near(80).into()).image_offset(dst_offset);
         let (pool, query, stage) =
             (self.any_of(&self.queries), self.near(self.below(2)), Stage::from_raw(self.near(0x2000)));
         match kind {
             0 => it.copy_buffer(self.slice(&buffer), self.slice(&other)),
             1 => it.fill_buffer(self.slice(&buffer), 0),
             2 => it.update_buffer(&buffer, self.near(4).into(), &[0_u8; 8][..self.near(8).min(8) as usize]),
-            3 => it.copy_buffer_to_image(&buffer, any(&from), &[texels]),
-            4 => it.copy_image_to_buffer(any(&from), &buffer, &[texels]),
+            3 => it.copy_buffer_to_image(&buffer, any(&from), &self.regions(texels, shifted)),
+            4 => it.copy_image_to_buffer(any(&from), &buffer, &self.regions(texels, shifted)),
             5 => it.copy_image(
                 any(&from),
                 any(&to),
@@ -297,10 +303,9 @@ fn keep<T>(all: &mut Vec<T>, slot: usize, new: T) {
 
 #[test]
 fn nothing_invalid_reaches_the_driver() {
-    let first_seed = std::env::var("LAB_SEED").map_or(1, |seed| seed.parse().unwrap());
-    // `LAB_SEED` explores other sequences.
-    for (seed, lab) in (first_seed..).zip([Lab::all_drivers(), Lab::all_drivers().chaos("late=1,non-coherent-memory")])
-    {
+    const STEPS: usize = 4000;
+    let labs = [Lab::all_drivers(), Lab::all_drivers().chaos("late=1,non-coherent-memory")];
+    for (seed, lab) in lab::random_runs(&labs, STEPS) {
         on(lab, |_| {
             let canvas = Canvas::new()?;
             let mut world = World {
@@ -317,7 +322,7 @@ fn nothing_invalid_reaches_the_driver() {
                 canvas,
             };
             let mut outcomes = BTreeMap::<_, [u32; 2]>::new();
-            for _ in 0..4000 {
+            for _ in 0..STEPS {
                 let kind = world.below(26);
                 let outcome = world.step(kind);
                 if let Err(error) = &outcome {

@@ -4,6 +4,7 @@
 mod callbacks;
 mod lifetimes;
 mod random;
+mod random_transfers;
 mod start;
 mod states;
 mod threads;

@@ -1,6 +1,7 @@
 //! Random sequences of fence, semaphore, command-buffer, acquire, submit, present and drop calls.
 //!
 //! Most are wrong at the moment that they are made. None may reach the layer as a message, crash or hang.
+//! Barriers are not strict, so the library mends those that are missing.
 
 use std::time::Duration;
 
@@ -47,8 +48,9 @@ impl World {
         let usage =
             self.random.choice([CommandUsage::OneTime, CommandUsage::Reusable, CommandUsage::Simultaneous]).unwrap();
         let mut recording = self.commands[index].begin_with(usage)?;
-        // Barriers between the program's own commands are outside the contract, so these are always right.
-        recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY)]);
+        if self.random.bool() {
+            recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY)]);
+        }
         if let Some(image) = self.image.as_ref().filter(|_| self.random.usize(..4) < if index < 2 { 3 } else { 1 }) {
             self.triangle.draw(&mut recording, image)?;
         }
@@ -140,14 +142,16 @@ fn drive(seed: u64) -> Result<()> {
 }
 
 fn drive_in_window(seed: u64) -> Result<()> {
-    let graphics = builder().exclusive_swapchain(seed % 2 == 1).prefer_dedicated_compute_queue(true);
+    let graphics =
+        builder().strict_barriers(false).exclusive_swapchain(seed % 2 == 1).prefer_dedicated_compute_queue(true);
     let _window = Window::builder("lab", [32, 32]).graphics(graphics).open()?;
     drive(seed)
 }
 
 #[test]
 fn on_the_plain_drivers() {
-    Lab::all_drivers().run(|| builder().start_headless([32, 32]).and_then(|_guard| drive(seed(1))));
+    Lab::all_drivers()
+        .run(|| builder().strict_barriers(false).start_headless([32, 32]).and_then(|_guard| drive(seed(1))));
     Lab::all_drivers().x11().run(|| drive_in_window(seed(2)));
 }
 
