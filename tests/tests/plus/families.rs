@@ -33,6 +33,7 @@ fn a_buffer_is_read_back_where_it_is_and_stays_there() {
                 Ok(())
             })?;
             assert_eq!(read_buffer::<u32>(values.slice(4..))?, [6]);
+            assert_eq!([0, 4].map(|start| values.slice(start..).owning_family()), [owner(compute), owner(graphics)]);
             Ok(())
         });
     }

@@ -51,6 +51,14 @@ pub(crate) fn part_of(range: &Range<u64>, length: u64, units: &str, whole: impl 
     Ok(())
 }
 
+/// Fails unless the range lies within the `length` `units` that `whole` has. It may be empty.
+#[inline]
+pub(crate) fn lies_within(range: &Range<u64>, length: u64, units: &str, whole: impl Display) -> Result<()> {
+    ensure!(range.start <= range.end && range.end <= length, InvalidArgument,
+        "{units} {range:?} are not part of {whole}, which has {length}"; "stay within 0..{length}");
+    Ok(())
+}
+
 pub(crate) fn overlap(a: &Range<u64>, b: &Range<u64>) -> bool {
     a.start < b.end && b.start < a.end
 }

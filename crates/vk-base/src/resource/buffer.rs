@@ -4,9 +4,8 @@ use std::ops::{Range, RangeBounds};
 
 use ash::vk::{self, BufferUsageFlags as Usage};
 
-use super::lies_within;
 use super::memory::{Memory, MemoryLocation};
-use crate::device::arguments::{part_of, resolve, within_limit};
+use crate::device::arguments::{lies_within, part_of, resolve, within_limit};
 use crate::device::{Chain, Device, Feature, Owned, Site, chain_door, create, object};
 use crate::error::{Result, attempt, ensure};
 use crate::tracking::{ResourceInfo, Shared};

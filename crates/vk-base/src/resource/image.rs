@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use ash::vk::{self, ImageCreateFlags as Create, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 
-use super::lies_within;
 use super::memory::Memory;
-use crate::device::arguments::{part_of, within_limit};
+use crate::device::arguments::{lies_within, part_of, within_limit};
 use crate::device::{Chain, Device, Feature, FormatInfo, Owned, Site, chain_door, create, object};
 use crate::error::{Result, bail, ensure};
 use crate::sync::{Presentable, may_be_alias, plain_layout};

@@ -6,8 +6,8 @@ use std::ptr::NonNull;
 use ash::vk;
 use bytemuck::{AnyBitPattern, NoUninit, Pod};
 
-use super::{Buffer, BufferInner, MemoryLocation, lies_within};
-use crate::device::arguments::{aligned, resolve};
+use super::{Buffer, BufferInner, MemoryLocation};
+use crate::device::arguments::{aligned, lies_within, resolve};
 use crate::error::{Result, attempt, ensure, fault};
 use crate::tracking::HostAccess;
 

@@ -8,7 +8,6 @@ mod mapping;
 mod memory;
 mod owner;
 mod query;
-mod range;
 mod sampler;
 
 pub(crate) use buffer::BufferInner;
@@ -19,5 +18,4 @@ pub use image_view::{ImageView, ImageViewBuilder};
 pub use memory::MemoryLocation;
 use owner::owning_family;
 pub use query::{QueryKind, QueryPool};
-pub(crate) use range::lies_within;
 pub use sampler::{Sampler, SamplerBuilder};

@@ -4,8 +4,7 @@ use std::ops::{Range, RangeBounds};
 
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistics};
 
-use super::lies_within;
-use crate::device::arguments::resolve;
+use crate::device::arguments::{lies_within, resolve};
 use crate::device::{Feature, Owned, create, object};
 use crate::error::{Result, attempt, ensure};
 use crate::tracking::{Ledger, Point, QueryState, QueryStep, Shared, StateSlot, Transaction};

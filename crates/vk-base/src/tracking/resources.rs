@@ -296,6 +296,12 @@ impl Resources {
         self.table.draft(image, attempt).states.update_all(|state| state.note_transition(acquire, waiting));
     }
 
+    /// The owner of a byte or a subresource.
+    pub fn owner(&self, resource: Key, place: u64) -> Owner {
+        let tracked = self.table.get(resource).filter(|tracked| tracked.is_started);
+        tracked.and_then(|tracked| tracked.states.get(place)).map_or(Owner::Nobody, |state| state.owner)
+    }
+
     /// The layout and the owner of a swapchain image that has been acquired.
     #[inline]
     pub fn layout_and_owner(&self, image: Key) -> (Layout, Owner) {

@@ -107,6 +107,17 @@ impl<T: Clone + PartialEq> RangeMap<T> {
         };
     }
 
+    /// The value of a place, which must lie within the resource.
+    pub fn get(&self, place: u64) -> Option<&T> {
+        match self {
+            Self::Whole(value) => Some(value),
+            Self::Split(blocks) => {
+                let (block, index) = find(blocks, place);
+                Some(&blocks.get(block)?[index].value)
+            }
+        }
+    }
+
     /// The value of the first place.
     #[inline]
     pub fn first(&self) -> &T {
