@@ -122,3 +122,50 @@ fn buffers_and_images_change_families() {
         });
     }
 }
+
+#[test]
+fn a_transfer_and_a_barrier_for_the_host_can_be_given_together() {
+    Lab::new().chaos("split-families,late").run(|| {
+        let guard = builder().prefer_dedicated_compute_queue(true).start_headless([4, 4])?;
+        let (base, (write, read)) = (guard.base(), (Access::TRANSFER_WRITE, Access::TRANSFER_READ));
+        let (from, to) = (base.queue_family_compute(), base.queue_family_graphics());
+        let ([moved, first, second], image) = ([0; 3].map(|_| buffer_of(&[0_u32])), Image::new(RGBA, [1, 1], COPIED)?);
+        let barriers = [Barrier::buffer(&moved, write, read), Barrier::image(&image, write, read)];
+        let for_host = |buffer| Barrier::buffer(buffer, write, Access::HOST_READ);
+        let release = recorded_for(from, |it| {
+            it.transition(&image, write);
+            it.clear_image(&image, Clear::BLACK);
+            it.fill_buffer(&moved, 6);
+            it.fill_buffer(&first, 7);
+            it.pipeline_barrier(&[barriers[0].release(from, to), for_host(&first), barriers[1].release(from, to)]);
+        })?;
+        let acquire = recorded_for(to, |it| {
+            it.pipeline_barrier(&[for_host(&second), barriers[0].acquire(from, to), barriers[1].acquire(from, to)]);
+            it.copy_buffer(&moved, &second);
+        })?;
+        let released = Semaphore::new()?;
+        base.submit_compute(&Submit::new().commands(&release).signal(&released))?;
+        base.submit_graphics(&Submit::new().wait(&released, Stage::ALL_COMMANDS).commands(&acquire))?;
+        base.wait_idle()?;
+        assert_eq!([first.read::<u32>(..)?, second.read(..)?], [[7], [6]]);
+        Ok(())
+    });
+}
+
+#[test]
+fn an_event_is_pending_on_one_queue_at_a_time() {
+    Lab::new().chaos("split-families").run(|| {
+        let guard = builder().prefer_dedicated_compute_queue(true).start_headless([4, 4])?;
+        let (base, event, chaos) = (guard.base(), Event::new()?, vk_chaos::Control::attach().unwrap());
+        let set = recorded_for(base.queue_family_compute(), |it| it.set_event(&event, Stage::TRANSFER))?;
+        let (reset, fence) = (recorded(|it| it.reset_event(&event, Stage::TRANSFER))?, Fence::new()?);
+        chaos.hold();
+        base.submit_compute(&Submit::new().commands(&set).fence(&fence))?;
+        refused(start(&reset), ErrorKind::InUse, "another queue");
+        chaos.release();
+        fence.wait()?;
+        start(&reset)?.wait()?;
+        assert!(!event.is_set()?);
+        Ok(())
+    });
+}

@@ -2,6 +2,7 @@
 
 use vk::PipelineBindPoint as BindPoint;
 
+use crate::canvas::{Canvas, painting};
 use crate::support::*;
 
 fn binding(number: u32, kind: Kind) -> Binding {
@@ -51,7 +52,6 @@ fn layouts_pools_and_writes_are_checked() {
                 run(|it| it.push_constants(&layout, stages, offset, &0_u32))
             });
         }
-        invalid(run(|it| it.push_constants(&layout, Shaders::VERTEX, 0, &())), "no bytes");
         invalid(run(|it| it.push_constants(&layout, Shaders::VERTEX, 0, &0_u16)), "multiple of 4");
         invalid(run(|it| it.push_constants(&layout, Shaders::VERTEX, u32::MAX - 3, &0_u64)), "multiple of 4");
 
@@ -151,7 +151,7 @@ fn arrays_and_dynamic_offsets_reach_the_shader() {
         boundary(0, 1, "other bindings", |first| bind(BindPoint::GRAPHICS, first, &[&outputs]));
         invalid(bind(BindPoint::COMPUTE, 2, &[&outputs]), "sets 2..3");
         invalid(bind(BindPoint::COMPUTE, u32::MAX, &[&outputs]), "sets");
-        invalid(bind(BindPoint::COMPUTE, 0, &[]), "non-empty");
+        bind(BindPoint::COMPUTE, 0, &[])?;
         invalid(bind(BindPoint::RAY_TRACING_KHR, 0, &[&outputs]), "bind point");
         let other = PipelineLayout::new(&[outputs.layout()], &[(Shaders::COMPUTE, 0..4)])?;
         let disturbed = run(|it| {
@@ -217,6 +217,37 @@ fn objects_of_a_former_device_are_refused() {
         ] {
             refused(outcome, ErrorKind::Retired, "device");
         }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_set_can_be_bound_with_unused_descriptors_unwritten() {
+    on(Lab::all_drivers(), |_| {
+        let every_kind = |stages| {
+            let kinds = (0..=10)
+                .map(Kind::from_raw)
+                .filter(move |kind| *kind != Kind::INPUT_ATTACHMENT || stages == Shaders::FRAGMENT);
+            Vec::from_iter((0..).zip(kinds).map(|(number, kind)| Binding::new(number, kind, stages)))
+        };
+        let (canvas, drawn) = (Canvas::new()?, set_of(&every_kind(Shaders::FRAGMENT))?);
+        let layout = PipelineLayout::new(&[drawn.layout()], &[(Shaders::FRAGMENT, 0..16)])?;
+        let pipeline = painting(Pipeline::graphics(&layout, canvas.framebuffer.render_pass())).build()?;
+        let picture = canvas.draw(&pipeline, |it| {
+            it.bind_descriptor_sets(BindPoint::GRAPHICS, &layout, 0, &[&drawn], &[0, 0]);
+            it.draw(6, 1, 0, 0);
+        });
+        assert_eq!(picture?, "rr..");
+
+        let computed = set_of(&every_kind(Shaders::COMPUTE))?;
+        let layout = PipelineLayout::new(&[computed.layout()], &[])?;
+        run(|it| it.bind_descriptor_sets(BindPoint::COMPUTE, &layout, 0, &[&computed], &[0, 0]))?;
+
+        // A shader that uses one is still refused.
+        let kernel = Kernel::new(shader!("sample.comp"), &[Kind::STORAGE_BUFFER, Kind::COMBINED_IMAGE_SAMPLER])?;
+        kernel.set.write(0, Descriptor::buffer(&buffer_of(&[0_f32; 4])))?;
+        run(|it| kernel.bind(it, &[0_f32; 3]))?;
+        out_of_order(kernel.run(&[0_f32; 3], 1), "never written");
         Ok(())
     });
 }

@@ -69,3 +69,27 @@ fn the_cpu_reaches_no_bytes_and_no_queries_even_while_they_are_in_use() {
         Ok(())
     });
 }
+
+#[test]
+fn empty_barriers_binds_pushes_and_indirect_dispatches_do_nothing() {
+    on(Lab::new(), |_| {
+        let (buffer, image) = (buffer_of(&[1_u32, 2]), general(Image::builder(RGBA, [1, 1], COPIED))?);
+        let kernel = Kernel::new(shader!("sample.comp"), &[Kind::STORAGE_BUFFER, Kind::COMBINED_IMAGE_SAMPLER])?;
+        let (write, read, nothing) = (Access::TRANSFER_WRITE, Access::TRANSFER_READ, buffer.slice(8..));
+        let commands = recorded(|it| {
+            let barriers = [Barrier::buffer(nothing, write, read), Barrier::image(&image, write, read).layers(1..1)];
+            it.pipeline_barrier(&barriers);
+            it.pipeline_barrier(&barriers[..1]);
+            it.pipeline_barrier(&barriers[1..]);
+            it.transition_for(&[ResourceUse::buffer(nothing, read), ResourceUse::image(&image, read).mip_levels(0..0)]);
+            it.clear_image(any(&image), Clear::BLACK);
+            kernel.bind(it, &());
+            it.bind_descriptor_sets(vk::PipelineBindPoint::COMPUTE, kernel.pipeline.layout(), 1, &[], &[]);
+            it.declare(&[ResourceUse::buffer(nothing, Access::COMPUTE_STORAGE)]);
+            it.dispatch_indirect(nothing);
+        })?;
+        // Neither counts as a change to the set.
+        kernel.set.write_array(0, 1, &[]).and(kernel.set.update(&[]))?;
+        start(&commands)?.wait().map(drop)
+    });
+}

@@ -85,3 +85,34 @@ fn a_render_pass_takes_later_layouts_and_any_access() {
         Ok(())
     });
 }
+
+#[test]
+fn barriers_and_descriptors_take_later_layouts() {
+    on(Lab::new(), |_| {
+        let (sampled, ready) = (ImageUsage::SAMPLED | COPIED, |layout| Access::ANY.with_layout(layout));
+        let (color, depth) = (ImageUsage::COLOR_ATTACHMENT, ImageUsage::DEPTH_STENCIL_ATTACHMENT);
+        let (half, kinds) = (Clear::DepthStencil(0.5, 0), [Kind::STORAGE_BUFFER, Kind::COMBINED_IMAGE_SAMPLER]);
+        for (format, usage, value, drawn, read) in [
+            (Format::R32_SFLOAT, color, Clear::Color([0.5; 4]), Layout::ATTACHMENT_OPTIMAL, Layout::READ_ONLY_OPTIMAL),
+            (Format::D32_SFLOAT, depth, half, Layout::ATTACHMENT_OPTIMAL, Layout::READ_ONLY_OPTIMAL),
+            (Format::D32_SFLOAT, depth, half, Layout::DEPTH_ATTACHMENT_OPTIMAL, Layout::DEPTH_READ_ONLY_OPTIMAL),
+            (Format::D32_SFLOAT, sampled, half, Layout::GENERAL, Layout::READ_ONLY_OPTIMAL),
+        ] {
+            let (image, output) = (general(Image::builder(format, [1, 1], usage | sampled))?, buffer_of(&[0_f32; 4]));
+            let (kernel, sampler) =
+                (Kernel::new(shader!("sample.comp"), &kinds)?, Sampler::builder().nearest().build()?);
+            kernel.set.write(0, Descriptor::buffer(&output))?;
+            kernel.set.write(1, Descriptor::combined(&ImageView::new(&image)?, &sampler).layout(read))?;
+            run(|it| {
+                it.clear_image(any(&image), value);
+                it.transition(&image, ready(drawn));
+                it.pipeline_barrier(&[Barrier::image(&image, ready(drawn), ready(read))]);
+            })?;
+            kernel.run(&[0.0_f32; 3], 1)?;
+            assert_eq!(output.read::<f32>(..4)?, [0.5]);
+            let stencil = ready(Layout::STENCIL_READ_ONLY_OPTIMAL);
+            invalid(run(|it| it.transition(&image, stencil)), "cannot be put in the layout STENCIL");
+        }
+        Ok(())
+    });
+}

@@ -19,4 +19,5 @@ mod queries;
 mod random;
 mod rare_rules;
 mod regions;
+mod secondaries;
 mod transfers;

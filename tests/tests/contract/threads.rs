@@ -84,3 +84,23 @@ fn shutting_down_under_a_busy_thread_gives_it_an_error() {
         Ok(())
     });
 }
+
+#[test]
+fn a_wait_for_a_signal_that_never_comes_ends_with_its_device() {
+    Lab::new().run(|| {
+        let mut guard = Some(lab::headless());
+        for recreates in [true, false] {
+            let timeline = TimelineSemaphore::new(0)?;
+            assert!(!timeline.wait_timeout(1, std::time::Duration::from_millis(70))?);
+            let waiter = std::thread::spawn(move || timeline.wait_timeout(1, std::time::Duration::MAX));
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            if recreates {
+                GraphicsBase::base()?.recreate_device()?;
+            } else {
+                drop(guard.take());
+            }
+            lab::refused(waiter.join().unwrap(), ErrorKind::Retired, "shut down or recreated");
+        }
+        Ok(())
+    });
+}

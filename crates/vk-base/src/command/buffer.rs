@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::vk::{self, CommandBufferLevel as Level, CommandBufferUsageFlags as Flags};
 
-use super::recorder::{Continues, PassFormats, PassState, Phase, Recorded, Recorder, whole_area};
+use super::recorder::{Continues, PassFormats, PassState, Phase, Recorded, Recorder, is_within, whole_area};
 use super::scope::Inherited;
 use super::{CommandPool, CommandUsage, Recording};
 use crate::device::{Device, Site, named, same_device};
@@ -79,13 +79,28 @@ impl CommandBuffer {
         Ok(Recording::new(&mut self.0))
     }
 
-    /// Begins a secondary command buffer that continues a pass on `target`, whose render area covers `extent`.
+    /// Begins a secondary command buffer that continues a pass on `target`, whose attachments have the size `extent`.
+    ///
+    /// It runs in any render area that covers its scissors and clears. Until one is set, the scissor is all of `extent`.
     #[track_caller]
     pub fn begin_in_pass(
         &mut self,
         usage: CommandUsage,
         target: impl Into<PassTarget>,
         extent: [u32; 2],
+    ) -> Result<Recording<'_, Inherited>> {
+        self.begin_in_area(usage, target, whole_area(extent))
+    }
+
+    /// [`begin_in_pass`](Self::begin_in_pass), for a pass that draws to `area` only.
+    ///
+    /// As in the pass itself, that is the default viewport, and scissors are cut to it.
+    #[track_caller]
+    pub fn begin_in_area(
+        &mut self,
+        usage: CommandUsage,
+        target: impl Into<PassTarget>,
+        area: vk::Rect2D,
     ) -> Result<Recording<'_, Inherited>> {
         let (target, began_at) = (target.into(), Location::caller());
         attempt("begin a secondary command buffer", || {
@@ -94,11 +109,10 @@ impl CommandBuffer {
                 "{self:?} is not a secondary buffer for the graphics queue";
                 "get it from `allocate_secondary` on a graphics pool");
             let limits = recorder.device.limits();
-            ensure!(!extent.contains(&0) && extent[0] <= limits.max_framebuffer_width
-                    && extent[1] <= limits.max_framebuffer_height,
+            ensure!(is_within(area, whole_area([limits.max_framebuffer_width, limits.max_framebuffer_height])),
                 InvalidArgument,
-                "no pass can have the extent {extent:?}";
-                "pass the framebuffer's extent");
+                "no pass can have the offset {:?} and the extent {:?}", area.offset, area.extent;
+                "pass the framebuffer's extent, or the pass's render area");
             let (formats, class) = target.resolve(&recorder.device)?;
             let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default()
                 .color_attachment_formats(&formats.colors)
@@ -113,13 +127,14 @@ impl CommandBuffer {
                 ),
                 TargetKind::Dynamic(_) => (inheritance.push_next(&mut rendering), false),
             };
-            self.open(usage, Some(Continues { class, extent, has_read_only_depth }), &inheritance)?;
+            self.open(usage, Some(Continues { class }), &inheritance)?;
             if let TargetKind::Subpass(pass, _) = &target.0 {
                 self.0.hold(&pass.0, &pass.0.object)?;
             }
             self.0.pass_lists.formats = formats;
             self.0.contents.journal.mends_go_before = Some(0);
-            let (area, formats) = (whole_area(extent), PassFormats::Listed);
+            self.0.contents.drawn = Default::default();
+            let formats = PassFormats::Listed;
             self.0.pass = Some(PassState { class, formats, area, has_read_only_depth, began_at, start_time: 0 });
             Ok(())
         })?;

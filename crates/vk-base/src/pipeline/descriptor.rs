@@ -66,6 +66,7 @@ impl Descriptor {
     /// The layout that the image will be in. The default is `GENERAL` for a storage image, and
     /// `SHADER_READ_ONLY_OPTIMAL` otherwise.
     pub fn layout(self, layout: Layout) -> Self {
+        let layout = self.view.as_ref().map_or(layout, |view| view.image().plain_layout(layout));
         Self { layout: Some(layout), ..self }
     }
 

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use ash::vk::{self, DescriptorType as Kind};
 
 use super::DescriptorSetLayout;
+use super::stand_ins::StandIns;
 use crate::device::arguments::in_range;
 use crate::device::{Owned, create, lock, object};
 use crate::error::{Result, ensure};
@@ -32,6 +33,8 @@ struct Inner {
     object: Owned<vk::DescriptorPool>,
     /// Counted here so that a full pool fails on every driver. The lock also guards the pool itself.
     room: Mutex<Room>,
+    /// Made when the first set needs them.
+    stand_ins: Mutex<Option<StandIns>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -94,12 +97,16 @@ impl DescriptorPool {
                 .pool_sizes(&sizes);
             // SAFETY: each count is above zero, and each type is a core one.
             let object = site.own(unsafe { site.device.raw.create_descriptor_pool(&info, None) }?);
-            Ok(Self(Shared::new(Inner { object, room: Mutex::new(room) })))
+            Ok(Self(Shared::new(Inner { object, room: Mutex::new(room), stand_ins: Mutex::default() })))
         })
     }
 
     pub(super) fn object(&self) -> &Owned<vk::DescriptorPool> {
         &self.0.object
+    }
+
+    pub(super) fn stand_ins(&self) -> &Mutex<Option<StandIns>> {
+        &self.0.stand_ins
     }
 
     pub(super) fn allocate_raw(&self, layout: &DescriptorSetLayout) -> Result<vk::DescriptorSet> {

@@ -6,8 +6,9 @@ use ash::vk;
 use smallvec::SmallVec;
 
 use super::set_contents::SetContents;
+use super::stand_ins::reads_unwritten_samplers;
 use super::{Descriptor, DescriptorPool, DescriptorSetLayout, DescriptorWrite};
-use crate::device::arguments::part_of;
+use crate::device::arguments::lies_within;
 use crate::device::{Owned, create, object};
 use crate::error::{Error, Result, attempt, fault};
 use crate::resource::ImageView;
@@ -34,9 +35,11 @@ pub(crate) struct SetInner {
     /// This also guards updates of the set itself.
     pub contents: Guarded<SetContents>,
     pub object: Owned<vk::DescriptorSet>,
-    pool: DescriptorPool,
+    pub(super) pool: DescriptorPool,
     pub layout: DescriptorSetLayout,
-    is_exposed: AtomicBool,
+    pub(super) is_exposed: AtomicBool,
+    /// Whether the driver can read each descriptor at a bind, written or not.
+    pub(super) is_bindable: AtomicBool,
 }
 
 object!(DescriptorSet(SetInner), DescriptorSet, expose);
@@ -68,6 +71,7 @@ impl DescriptorPool {
                 layout: layout.clone(),
                 contents: Guarded::new(SetContents::new(layout)),
                 is_exposed: false.into(),
+                is_bindable: (!reads_unwritten_samplers(&site.device)).into(),
             })))
         })
     }
@@ -115,6 +119,9 @@ impl DescriptorSet {
 
     #[inline]
     fn write_each(&self, writes: &[DescriptorWrite<'_>]) -> Result<()> {
+        if writes.is_empty() {
+            return self.0.object.device.usable();
+        }
         let (mut checked, mut pins) = (Few::with_capacity(writes.len()), Vec::new());
         for write in writes {
             checked.push(self.check(write, &mut pins)?);
@@ -130,7 +137,7 @@ impl DescriptorSet {
     fn check_elements(&self, number: u32, first: u32, count: usize) -> Result<()> {
         let (binding, _) = self.0.layout.find(number).ok_or_else(|| self.no_binding(number))?;
         let elements = first.into()..u64::from(first) + count as u64;
-        part_of(&elements, binding.count.into(), "elements", format_args!("binding {number}"))
+        lies_within(&elements, binding.count.into(), "elements", format_args!("binding {number}"))
     }
 
     /// `pins` takes what keeps a swapchain image's handle valid until the write is made.

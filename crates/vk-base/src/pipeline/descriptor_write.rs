@@ -92,7 +92,7 @@ impl<'a> DescriptorWrite<'a> {
     /// As [`Descriptor::layout`](super::Descriptor::layout).
     #[inline]
     pub fn layout(self, layout: Layout) -> Self {
-        Self { layout: Some(layout), ..self }
+        Self { layout: Some(self.view.map_or(layout, |view| view.image().plain_layout(layout))), ..self }
     }
 
     /// As [`Descriptor::independent`](super::Descriptor::independent).

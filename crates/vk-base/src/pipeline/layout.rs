@@ -200,7 +200,7 @@ impl PipelineLayout {
 
     /// Checks that `stages` is exactly the stages that can read each of the bytes.
     pub(crate) fn check_push(&self, stages: Stage, bytes: &Range<u32>) -> Result<()> {
-        ensure!(!bytes.is_empty(), InvalidArgument, "the value has no bytes"; "push at least 4");
+        ensure!(!bytes.is_empty(), InvalidArgument, "the offset is {}", bytes.start; "stay within the layout's ranges");
         aligned("the offset", bytes.start.into(), 4)?;
         aligned("the size of the value", (bytes.end - bytes.start).into(), 4)?;
         let (mut whole, mut partly) = (Stage::empty(), Stage::empty());

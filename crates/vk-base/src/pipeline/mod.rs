@@ -24,6 +24,7 @@ mod set_contents;
 mod set_layout;
 mod shader;
 mod spirv;
+mod stand_ins;
 mod subpass;
 mod target;
 mod target_summary;

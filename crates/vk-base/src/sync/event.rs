@@ -9,6 +9,7 @@ use crate::tracking::{Shared, StateSlot};
 /// A flag that commands on one queue, or the CPU, can set, reset and wait on.
 ///
 /// A submit that waits on an event is accepted only if an earlier command or the CPU has set it, so it cannot hang.
+/// It passes to another queue only once the first has finished with it.
 ///
 /// ```no_run
 /// # use vk_base::*;

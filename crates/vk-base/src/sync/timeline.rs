@@ -1,6 +1,6 @@
 //! Timeline semaphores.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ash::vk;
 
@@ -8,6 +8,9 @@ use crate::device::arguments::within_limit;
 use crate::device::{Device, Owned, create, create_timeline, object};
 use crate::error::{Result, attempt, ensure};
 use crate::tracking::{Ledger, Point, Shared, StateSlot, TimelineState, Transaction};
+
+/// Nothing wakes a wait for a signal that never comes, so it looks this often whether its device is still in use.
+const LOOK_UP_AFTER: Duration = Duration::from_millis(50);
 
 /// A counter that only rises, which queues and the CPU can both signal and wait on.
 ///
@@ -77,14 +80,22 @@ impl TimelineSemaphore {
     }
 
     /// Blocks until the counter reaches `value`, which another thread may have yet to signal. False if the time
-    /// ran out.
+    /// ran out. Fails if the device is shut down or recreated first.
     #[track_caller]
     pub fn wait_timeout(&self, value: u64, timeout: Duration) -> Result<bool> {
         let Owned { device, raw, .. } = &self.0.object;
         attempt("wait on a timeline semaphore", || {
-            device.usable()?;
-            let is_reached = device.wait_timeline(*raw, value, timeout)?;
-            if is_reached { self.catch_up(value).map(|()| true) } else { Ok(false) }
+            let (start, mut left) = (Instant::now(), timeout);
+            loop {
+                device.usable()?;
+                if device.wait_timeline(*raw, value, left.min(LOOK_UP_AFTER))? {
+                    return self.catch_up(value).map(|()| true);
+                }
+                left = timeout.saturating_sub(start.elapsed());
+                if left.is_zero() {
+                    return Ok(false);
+                }
+            }
         })
     }
 

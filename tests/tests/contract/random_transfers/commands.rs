@@ -88,10 +88,15 @@ impl<'a> Commands<'a, '_> {
             let pairs = (0..rows).flat_map(|row| words(buffer_index, first + row * pitch, width)).zip(texels);
             moves.extend(pairs.map(|(word, texel)| if is_upload { (word, texel) } else { (texel, word) }));
         }
+        // The layer takes the gaps between rows for written, so it would see races that are none.
+        let has_gaps = !is_upload && regions.iter().any(|region| region.buffer_row_length > region.image_extent.width);
+        let everything = &[Barrier::memory(Access::ANY, Access::ANY)][..usize::from(has_gaps)];
+        self.recording.pipeline_barrier(everything);
         match (is_upload, side(image, self.random.bool())) {
             (true, image) => self.recording.copy_buffer_to_image(buffer, image, &regions),
             (false, image) => self.recording.copy_image_to_buffer(image, buffer, &regions),
         }
+        self.recording.pipeline_barrier(everything);
         self.model.copy(&moves)
     }
 
@@ -107,7 +112,8 @@ impl<'a> Commands<'a, '_> {
                 continue;
             };
             // Between an array and a volume, Vulkan has rules of its own for the depth.
-            if from == to || read.extent[2] == 1 {
+            // Lavapipe's blits from a 2D image ignore the depth of the destination.
+            if from == to || (read.extent[2] == 1 && !(is_blit && written.offset[2] > 0)) {
                 moves.extend(read.places(from, source).into_iter().zip(written.places(to, target)));
                 pairs.push((read, written));
             }

@@ -66,6 +66,8 @@ impl<'a> Barrier<'a> {
     /// A barrier over a whole image, which takes it from the source's layout to the destination's.
     #[inline]
     pub fn image(image: &'a Image, source: Access, destination: Access) -> Self {
+        let source = source.with_layout(image.plain_layout(source.layout));
+        let destination = destination.with_layout(image.plain_layout(destination.layout));
         Self { place: Some(Place::Image(image, image.subresource_range())), ..Self::memory(source, destination) }
     }
 
@@ -256,7 +258,8 @@ impl Recorder {
             layouts = [barrier.source.layout, barrier.destination.layout];
             check_layouts(image, layouts)?;
         }
-        let (entry, part) = self.hold_place(place)?;
+        // Over an empty range it still orders its stages.
+        let Some((entry, part)) = self.hold_place(place)? else { return Ok(()) };
         let mut step = BarrierStep { event_set_at, ..BarrierStep::new(scopes[0], scopes[1], layouts[0], layouts[1]) };
         if let Some((half, from, to)) = barrier.transfer {
             let [from, to] = [self.device.queue_of(from)? as u8, self.device.queue_of(to)? as u8];
@@ -309,13 +312,41 @@ impl Recorder {
     #[track_caller]
     fn pipeline_barrier(&mut self, barriers: &[Barrier<'_>]) {
         self.run("record a barrier", Rule::BARRIER, |recorder| {
-            let stages = recorder.gather_barriers(barriers, None)?;
-            if !stages[0].is_empty() {
-                // SAFETY: `gather_barriers` checked each barrier and held its resource, and the rule bars a pass.
-                unsafe { recorder.record_barrier(stages) };
+            if barriers.len() > 1 && barriers.iter().any(Barrier::is_transfer) {
+                return recorder.record_with_transfers(barriers);
             }
-            Ok(())
+            recorder.record_together(barriers)
         });
+    }
+
+    /// Records barriers as one command. Its callers run under [`Rule::BARRIER`].
+    #[inline]
+    fn record_together(&mut self, barriers: &[Barrier<'_>]) -> Result<()> {
+        let stages = self.gather_barriers(barriers, None)?;
+        if !stages[0].is_empty() {
+            // SAFETY: `gather_barriers` checked each barrier and held its resource, and the rule bars a pass.
+            unsafe { self.record_barrier(stages) };
+        }
+        Ok(())
+    }
+
+    /// A command that names the host can transfer no ownership. The acquires then go before it, and the releases after.
+    #[cold]
+    fn record_with_transfers(&mut self, barriers: &[Barrier<'_>]) -> Result<()> {
+        let (mut acquires, mut others, mut releases, mut names_host) = (Vec::new(), Vec::new(), Vec::new(), false);
+        for &barrier in barriers {
+            let Some(own) = self.own_half(barrier)? else { continue };
+            names_host |= (own.source.stages | own.destination.stages).contains(Stage::HOST);
+            match own.transfer {
+                Some((Half::Acquire, ..)) => acquires.push(barrier),
+                Some((Half::Release, ..)) => releases.push(barrier),
+                None => others.push(barrier),
+            }
+        }
+        if !names_host {
+            return self.record_together(barriers);
+        }
+        [acquires, others, releases].iter().try_for_each(|group| self.record_together(group))
     }
 
     /// The commonest command, which needs no lists: one barrier that changes an image's layout.
@@ -337,7 +368,12 @@ impl Recorder {
             check_layouts(image, [source.layout, destination.layout])?;
             let (entry, resource) = (recorder.hold_image(image)?, &image.0.object.identity.resource);
             let is_whole = Part::of_image(range) == Part::of_image(&image.subresource_range());
-            let range = if is_whole { *range } else { image.check_range(*range)? };
+            let Some(range) = (if is_whole { Some(*range) } else { image.check_maybe_empty(*range)? }) else {
+                return recorder.record_together(&[Barrier {
+                    place: Some(Place::Image(image, *range)),
+                    ..Barrier::memory(*source, *destination)
+                }]);
+            };
             recorder.start(Command::Barrier);
             if is_whole {
                 recorder.contents.journal.record_inline(entry, 0..resource.length, Action::Transition(transition));
@@ -396,6 +432,8 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Records barriers as one command, from all their source stages to all their destination stages.
+    ///
+    /// Ownership transfers get commands of their own if another barrier names the `HOST` stage, as Vulkan requires.
     #[inline(always)]
     #[track_caller]
     pub fn pipeline_barrier(&mut self, barriers: &[Barrier<'_>]) {

@@ -111,8 +111,9 @@ impl<S: Scope> Recording<'_, S> {
         value: &T,
     ) {
         let (recorder, bytes) = (&mut *self.recorder, bytemuck::bytes_of(value));
-        let is_like_last =
-            recorder.takes_commands && recorder.bound.last_push == Push::new(layout, stages, offset, bytes.len());
+        let is_like_last = !bytes.is_empty()
+            && recorder.takes_commands
+            && recorder.bound.last_push == Push::new(layout, stages, offset, bytes.len());
         if is_like_last || recorder.check_new_push(layout, stages, offset, bytes.len()) {
             // SAFETY: these arguments passed `check_new_push`, now or in the last push.
             unsafe { recorder.device.raw.cmd_push_constants(recorder.raw, layout.raw(), stages, offset, bytes) };
@@ -238,6 +239,9 @@ impl Recorder {
         size: usize,
     ) -> bool {
         self.run("push constants", Rule::SHADING, |recorder| {
+            if size == 0 {
+                return Ok(());
+            }
             let bytes = offset..offset.saturating_add(size.try_into().unwrap_or(u32::MAX));
             recorder.hold(&layout.0, &layout.0.object)?;
             layout.check_push(stages, &bytes)?;
@@ -251,6 +255,6 @@ impl Recorder {
             bound.last_push = Push::new(layout, stages, offset, size);
             Ok(())
         });
-        self.takes_commands
+        self.takes_commands && size > 0
     }
 }

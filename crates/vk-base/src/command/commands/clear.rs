@@ -4,7 +4,7 @@ use ash::vk::{self, ImageAspectFlags as Aspect};
 
 use super::TransferImage;
 use crate::command::Recording;
-use crate::command::recorder::{Recorder, Rule, is_within};
+use crate::command::recorder::{Recorder, Rule, is_empty, is_within};
 use crate::command::scope::Drawing;
 use crate::device::{FormatInfo, Numeric};
 use crate::error::{Result, bail, ensure, fault};
@@ -159,12 +159,14 @@ impl Recorder {
             .ok_or_else(missing)?;
         let attachment = vk::ClearAttachment { aspect_mask, color_attachment, clear_value: value.for_format(format)? };
         check_clearable(FormatInfo::known(format)?)?;
-        if rect.extent.width == 0 || rect.extent.height == 0 {
+        if is_empty(rect) {
             return Ok(());
         }
         ensure!(is_within(rect, pass.area), InvalidArgument,
             "{rect:?} is not part of the render area {:?}", pass.area;
             "clamp it");
+        self.contents.drawn.cover(rect);
+        self.contents.drawn.writes_depth_stencil |= aspect_mask != Aspect::COLOR;
         self.begin_deferred_pass();
         // SAFETY: the subpass has this attachment, and the rectangle lies within its render area.
         unsafe {

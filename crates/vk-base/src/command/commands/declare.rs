@@ -9,7 +9,7 @@ use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::command::scope::Scope;
 use crate::device::Object;
-use crate::device::arguments::part_of;
+use crate::device::arguments::lies_within;
 use crate::error::{Result, ensure};
 use crate::resource::{BufferSlice, Image};
 use crate::sync::Access;
@@ -101,16 +101,20 @@ impl<'a> ResourceUse<'a> {
 }
 
 impl Recorder {
-    /// Checks a place, and holds its resource.
+    /// Checks a place, and holds its resource. `None` if the place is empty.
     #[inline]
-    pub(super) fn hold_place(&mut self, place: Place<'_>) -> Result<(EntryId, Part)> {
+    pub(super) fn hold_place(&mut self, place: Place<'_>) -> Result<Option<(EntryId, Part)>> {
         match place {
             Place::Buffer(slice) => {
                 let (buffer, Range { start, end }) = (&slice.buffer.0, slice.range());
-                part_of(&(start..end), slice.buffer.size(), "bytes", &buffer.object)?;
-                Ok((self.enter(buffer, &buffer.object)?, Part::Bytes { start, end }))
+                lies_within(&(start..end), slice.buffer.size(), "bytes", &buffer.object)?;
+                let entry = self.enter(buffer, &buffer.object)?;
+                Ok((start < end).then_some((entry, Part::Bytes { start, end })))
             }
-            Place::Image(image, range) => Ok((self.hold_image(image)?, Part::of_image(&image.check_range(range)?))),
+            Place::Image(image, range) => {
+                let Some(range) = image.check_maybe_empty(range)? else { return Ok(None) };
+                Ok(Some((self.hold_image(image)?, Part::of_image(&range))))
+            }
         }
     }
 
@@ -122,7 +126,8 @@ impl Recorder {
     fn declare(&mut self, uses: &[ResourceUse<'_>]) -> Result<()> {
         self.start(Command::Declared);
         for &ResourceUse { place, access, is_independent, .. } in uses {
-            let (accesses, (entry, part)) = (self.checked_accesses(access)?, self.hold_place(place)?);
+            let accesses = self.checked_accesses(access)?;
+            let Some((entry, part)) = self.hold_place(place)? else { continue };
             ensure!(!accesses.is_empty(), InvalidArgument, "{access:?} makes no access on the GPU";
                 "declare what the command reads or writes");
             let mut used = match place {
@@ -149,7 +154,7 @@ impl Recorder {
             if let (Place::Image(image, _), Some(layout)) = (used.place, used.final_layout) {
                 let layout = image.plain_layout(layout);
                 check_barrier_layout(image, layout)?;
-                let (entry, part) = self.hold_place(used.place)?;
+                let Some((entry, part)) = self.hold_place(used.place)? else { continue };
                 self.take_step(entry, part, Action::Assume(layout))?;
             }
         }

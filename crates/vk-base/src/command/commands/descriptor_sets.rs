@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::command::Recording;
 use crate::command::recorder::{BindPoint, Bound, BoundSet, Readiness, Recorder, Rule};
 use crate::command::scope::Scope;
-use crate::device::arguments::{aligned, part_of};
+use crate::device::arguments::{aligned, lies_within};
 use crate::error::{Result, bail, ensure};
 use crate::pipeline::{DescriptorSet, FrozenSet, Pipeline, PipelineLayout};
 use crate::tracking::{Offsets, Traced};
@@ -48,7 +48,12 @@ impl<S: Scope> Recording<'_, S> {
 
 #[cold]
 fn refuse_sets(bind_point: PipelineBindPoint, layout: &PipelineLayout, first: u32, count: usize) -> Result<()> {
-    part_of(&(first.into()..u64::from(first) + count as u64), layout.0.sets.len() as u64, "sets", &layout.0.object)?;
+    lies_within(
+        &(first.into()..u64::from(first) + count as u64),
+        layout.0.sets.len() as u64,
+        "sets",
+        &layout.0.object,
+    )?;
     bail!(InvalidArgument, "the bind point is {bind_point:?}"; "use `GRAPHICS` or `COMPUTE`")
 }
 
@@ -140,6 +145,7 @@ impl Recorder {
             };
             match sets {
                 [set] => bind(&[set.0.raw]),
+                [] => {}
                 _ => bind(&sets.iter().map(|set| set.0.raw).collect::<SmallVec<[_; 8]>>()),
             }
             Ok(())
@@ -156,8 +162,7 @@ impl Recorder {
         offsets: &[u32],
     ) -> Result<()> {
         let (slots, first, mut offsets_used) = (&layout.0.sets, first_set as usize, 0);
-        if sets.is_empty() || first.saturating_add(sets.len()) > slots.len() || !(0..=1).contains(&bind_point.as_raw())
-        {
+        if first.saturating_add(sets.len()) > slots.len() || !(0..=1).contains(&bind_point.as_raw()) {
             return refuse_sets(bind_point, layout, first_set, sets.len());
         }
         self.hold(&layout.0, &layout.0.object)?;
@@ -193,8 +198,10 @@ impl Recorder {
     fn hold_set(&mut self, set: &DescriptorSet) -> Result<FrozenSet> {
         set.0.object.belongs_to(&self.device)?;
         // SAFETY: the journal is open, and `Bound` is not used once it is closed.
-        let set = unsafe { FrozenSet::new(set, &mut self.contents.journal) };
-        let contents = set.contents();
+        let frozen = unsafe { FrozenSet::new(set, &mut self.contents.journal) };
+        let contents = frozen.contents();
+        // SAFETY: the set has just been frozen, and no bind is recorded before this.
+        unsafe { set.make_bindable(contents) }?;
         // Shaders may reach any swapchain image of the set, whatever they are seen to.
         if contents.may_have_presentables {
             let views = (0..contents.slots.len()).filter_map(|slot| contents.view_in(slot));
@@ -202,7 +209,7 @@ impl Recorder {
                 self.hold_image(view.image())?;
             }
         }
-        Ok(set)
+        Ok(frozen)
     }
 }
 

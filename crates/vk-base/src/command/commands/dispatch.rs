@@ -32,11 +32,16 @@ impl Recording<'_> {
         });
     }
 
-    /// Dispatches with the `vk::DispatchIndirectCommand` at the start of the buffer or slice.
+    /// Dispatches with the `vk::DispatchIndirectCommand` at the start of the buffer or slice, unless that is empty.
     #[track_caller]
     pub fn dispatch_indirect<'b>(&mut self, command: impl Into<BufferSlice<'b>>) {
         let command = command.into();
         self.recorder.run("dispatch indirectly", Rule::COMPUTE_OUTSIDE, |recorder| {
+            if command.check_maybe_empty(&recorder.device, vk::BufferUsageFlags::INDIRECT_BUFFER)?.is_empty() {
+                // Uses that were declared for it must not pass to the next.
+                recorder.start(Command::Dispatch);
+                return Ok(());
+            }
             recorder.prepare_dispatch()?;
             let bytes = recorder.use_buffer(command, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
             aligned("the offset", bytes.start, 4)?;

@@ -3,7 +3,7 @@
 use ash::vk::{self, DynamicState as State, StencilFaceFlags as Faces};
 
 use crate::command::Recording;
-use crate::command::recorder::{Bound, Readiness, Rule, viewport_over};
+use crate::command::recorder::{Bound, PassState, Readiness, Rule, is_empty, viewport_over};
 use crate::command::scope::Scope;
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Device, Feature};
@@ -51,9 +51,11 @@ fn lies_in(scissor: &vk::Rect2D, area: &vk::Rect2D) -> bool {
         && end(scissor.offset.y, area.offset.y, scissor.extent.height) <= area.extent.height.into()
 }
 
+/// The part of a scissor that is in the render area, if that draws only within `allowed`.
 #[cold]
-fn cut_to(scissor: vk::Rect2D, area: &vk::Rect2D) -> Option<vk::Rect2D> {
-    is_valid_scissor(&scissor).then(|| intersect(scissor, *area))
+fn cut_to(scissor: vk::Rect2D, pass: &Option<PassState>, allowed: &vk::Rect2D) -> Option<vk::Rect2D> {
+    let cut = intersect(Some(scissor).filter(is_valid_scissor)?, pass.as_ref()?.area);
+    (is_empty(cut) || lies_in(&cut, allowed)).then_some(cut)
 }
 
 impl<S: Scope> Recording<'_, S> {
@@ -96,7 +98,8 @@ impl<S: Scope> Recording<'_, S> {
         // Between the draws of a UI nothing else changes, so the next one needs no new checks.
         if bound.readiness != Readiness::Unchecked
             && let (Some(area), Some(stored)) = (&bound.shortcuts.scissor_area, bound.scissors.first_mut())
-            && let Some(cut) = if lies_in(&scissor, area) { Some(scissor) } else { cut_to(scissor, area) }
+            && let Some(cut) =
+                if lies_in(&scissor, area) { Some(scissor) } else { cut_to(scissor, &recorder.pass, area) }
         {
             *stored = scissor;
             // SAFETY: the last draw took one dynamic scissor, and this one lies within the render area.

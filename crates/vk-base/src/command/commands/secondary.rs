@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::vk::{self, CommandBufferLevel as Level};
 use smallvec::SmallVec;
 
-use crate::command::recorder::{ObjectStep, Recorded, Recorder, is_within, whole_area};
+use crate::command::recorder::{Drawn, ObjectStep, Recorded, Recorder, is_empty, is_within};
 use crate::command::{CommandBuffer, CommandUsage, Pass, Recording};
 use crate::error::{Result, bail, ensure};
 use crate::tracking::{EventStep, Ledger};
@@ -17,14 +17,16 @@ impl Recorder {
         match (&self.pass, secondary.continues) {
             (None, None) => {}
             (Some(pass), Some(continues)) => {
-                ensure!(continues.class == pass.class && (continues.has_read_only_depth || !pass.has_read_only_depth),
-                    InvalidArgument,
+                let Drawn { area, writes_depth_stencil } = secondary.contents.drawn;
+                ensure!(continues.class == pass.class, InvalidArgument,
                     "{label} was begun for another pass or subpass";
                     "record it again for this one");
-                ensure!(is_within(whole_area(continues.extent), pass.area), InvalidArgument,
-                    "{label} was begun for the extent {:?}, which the render area {:?} does not cover",
-                    continues.extent, pass.area;
-                    "record it again for this extent");
+                ensure!(!writes_depth_stencil || !pass.has_read_only_depth, InvalidArgument,
+                    "{label} writes depth or stencil, which this pass only reads";
+                    "use `depth_test_without_write`, and stencil operations that keep");
+                ensure!(is_empty(area) || is_within(area, pass.area), InvalidArgument,
+                    "{label} may draw to {area:?}, which the render area {:?} does not cover", pass.area;
+                    "record it again, with `begin_in_area` or with a scissor within the render area");
             }
             _ => {
                 bail!(InvalidState, "{label} and this recording disagree on being inside a pass";

@@ -17,7 +17,7 @@ use crate::tracking::{Accesses, Action, Command, EntryId};
 impl Recorder {
     fn transition(&mut self, next: &ResourceUse<'_>) -> Result<()> {
         let accesses = self.checked_accesses(next.access)?;
-        let (entry, part) = self.hold_place(next.place)?;
+        let Some((entry, part)) = self.hold_place(next.place)? else { return Ok(()) };
         let layout = match next.place {
             Place::Buffer(_) => Layout::UNDEFINED,
             Place::Image(image, _) => check_barrier_layout(image, next.access.layout).map(|()| next.access.layout)?,

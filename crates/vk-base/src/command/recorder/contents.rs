@@ -6,6 +6,7 @@ use std::sync::atomic::{Ordering, fence};
 
 use ash::vk;
 
+use super::Drawn;
 use crate::command::pool;
 use crate::error::{Result, bail};
 use crate::resource::QueryPool;
@@ -41,6 +42,8 @@ pub(in crate::command) struct Contents {
     pub presentables: Vec<(Key, Held<Presentable>)>,
     /// Whatever raw commands use.
     pub others: Vec<Keep>,
+    /// Kept only for a secondary that continues a pass.
+    pub drawn: Drawn,
 }
 
 impl Contents {
@@ -50,6 +53,7 @@ impl Contents {
             object_steps: Vec::new(),
             presentables: Vec::new(),
             others: Vec::new(),
+            drawn: Drawn::default(),
         })
     }
 
@@ -66,8 +70,6 @@ impl Contents {
 #[derive(Clone, Copy)]
 pub(in crate::command) struct Continues {
     pub class: u64,
-    pub extent: [u32; 2],
-    pub has_read_only_depth: bool,
 }
 
 /// One Vulkan command buffer and its contents. Running submits and primaries that execute it share it.

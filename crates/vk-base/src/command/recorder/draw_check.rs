@@ -20,10 +20,14 @@ impl Recorder {
     #[inline]
     pub(super) fn check_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
         let (Some(pass), draw) = (&self.pass, &pipeline.draw) else { return Err(no_pipeline("graphics")) };
+        let area = pass.area;
         let is_usual =
             !draw.is_unusual && !pass.has_read_only_depth && draw.fixed_areas.iter().all(|area| *area == pass.area);
         if !is_usual || draw.pass_class != pass.class || self.bound.dynamic != draw.dynamic.0 {
             self.check_unusual_draw(pipeline)?;
+        }
+        if self.level == vk::CommandBufferLevel::SECONDARY {
+            self.note_drawn(&pipeline, area);
         }
         self.check_descriptors(&pipeline, &self.bound.graphics.sets)
     }
@@ -86,6 +90,12 @@ fn send_viewports(
     Ok(())
 }
 
+pub(super) fn writes_depth_stencil(bound: &Bound, PipelineInner { draw, .. }: &PipelineInner) -> bool {
+    let pick = |state, dynamic, fixed| if draw.dynamic.has(state) { dynamic } else { fixed };
+    pick(State::DEPTH_WRITE_ENABLE, bound.writes_depth, draw.writes_depth)
+        || pick(State::STENCIL_OP, bound.writes_stencil, draw.writes_stencil)
+}
+
 fn check_dynamic_values(device: &Device, bound: &Bound, pipeline: &PipelineInner, pass: &PassState) -> Result<()> {
     let (draw, name) = (&pipeline.draw, &pipeline.object);
     if !draw.is_unusual && !pass.has_read_only_depth {
@@ -98,9 +108,7 @@ fn check_dynamic_values(device: &Device, bound: &Bound, pipeline: &PipelineInner
         "the topology {topology:?} cannot stand in for the {:?} of {name}", draw.topology;
         "keep to the pipeline's kind of primitive, and to its very topology if it has a geometry shader");
     check_topology(device, topology, pick(State::PRIMITIVE_RESTART_ENABLE, bound.restarts, draw.restarts))?;
-    let writes = pick(State::DEPTH_WRITE_ENABLE, bound.writes_depth, draw.writes_depth)
-        || pick(State::STENCIL_OP, bound.writes_stencil, draw.writes_stencil);
-    ensure!(!writes || !pass.has_read_only_depth, InvalidArgument,
+    ensure!(!writes_depth_stencil(bound, pipeline) || !pass.has_read_only_depth, InvalidArgument,
         "{name} writes depth or stencil, which this subpass only reads";
         "use `depth_test_without_write`, and stencil operations that keep");
     Ok(())

@@ -2,8 +2,10 @@
 
 use std::panic::Location;
 
+use ash::vk;
+
 use super::bound::{AwakeBuffer, Readiness};
-use super::{Recorder, no_pipeline};
+use super::{PassState, Recorder, no_pipeline};
 use crate::error::{Result, ensure};
 use crate::pipeline::{DynamicStates, PipelineInner};
 use crate::tracking::{Accesses, Command, DrawCall, Fetch, Held, INDEX_BINDING, RestTest, Traced};
@@ -108,6 +110,7 @@ impl Recorder {
     /// Starts a time for the draws that follow, and traces what is bound. Returns a bit for each set that needs steps.
     fn trace_bindings(&mut self, pipeline: Held<PipelineInner>) -> u32 {
         let (time, fetches) = (self.start(Command::Draw), pipeline.map(|pipeline| &pipeline.draw.fetches[..]));
+        let drawn = self.contents.drawn.area;
         let (journal, bound, draw) = (&mut self.contents.journal, &mut self.bound, &pipeline.draw);
         journal.trace(Traced::Pipeline { time, fetches });
 
@@ -119,7 +122,9 @@ impl Recorder {
         shortcuts.instance_fetches = fetches.map(|fetches| &fetches[..draw.instance_fetch_count]);
         shortcuts.layout = pipeline.layout.address();
         let takes_scissor = bound.dynamic & DynamicStates::SCISSOR.0 != 0 && bound.scissors.len() == 1;
-        shortcuts.scissor_area = self.pass.as_ref().map(|pass| pass.area).filter(|_| takes_scissor);
+        // A secondary must take note of a scissor that reaches further than its earlier ones.
+        let area = |pass: &PassState| if self.level == vk::CommandBufferLevel::PRIMARY { pass.area } else { drawn };
+        shortcuts.scissor_area = self.pass.as_ref().filter(|_| takes_scissor).map(area);
 
         bound.awake_buffers.clear();
         let mut trace_buffer = |place: usize, fetch: Option<&Fetch>| {

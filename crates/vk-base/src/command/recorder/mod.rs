@@ -6,6 +6,7 @@ mod contents;
 mod descriptors;
 mod draw_check;
 mod draw_steps;
+mod drawn;
 mod pass;
 mod steps;
 
@@ -20,6 +21,7 @@ pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push, Read
 pub use self::contents::CommandUsage;
 pub(super) use self::contents::{Contents, Continues, ObjectStep, Recorded};
 pub(super) use self::draw_check::no_pipeline;
+pub(super) use self::drawn::{Drawn, is_empty};
 use self::pass::PassLists;
 pub(super) use self::pass::{Attached, DeferredBegin, PassFormats, PassState, is_within, viewport_over, whole_area};
 use crate::device::{Device, RUNS_COMMANDS};

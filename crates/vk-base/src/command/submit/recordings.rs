@@ -46,6 +46,10 @@ impl<'a> Batch<'a> {
                 if let EventStep::Wait(_) = step {
                     self.unusual.event_waits.push((time, state.set_at()));
                 }
+                // Not even a semaphore lets two queues have an event in pending work.
+                ensure!(earlier.queue == self.transaction.end.queue || self.device.is_reached(earlier)?, InUse,
+                    "another queue is still running a submit that uses {event:?}";
+                    "wait on that submit's fence first, or give each queue an event of its own");
                 self.follow(ledger, earlier);
             }
             ObjectStep::Query(pool, step, range) => {
