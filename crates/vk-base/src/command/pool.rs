@@ -7,7 +7,7 @@ use ash::vk;
 
 use crate::device::{Owned, Site, create, lock, object};
 use crate::error::{Result, attempt, ensure};
-use crate::tracking::{Shared, this_thread};
+use crate::tracking::{Shared, spend_users, this_thread};
 
 /// The memory of command buffers for one queue family. It lives as long as they do.
 ///
@@ -163,17 +163,24 @@ impl CommandPool {
         self.0.object.device.queues[self.0.queue].family
     }
 
-    /// Empties all of the pool's buffers at once. Fails while one is being recorded or run.
+    /// Empties all of the pool's buffers at once, and lets go of what they used. Fails while one is being recorded or run.
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
         let object = &self.0.object;
         attempt("reset a command pool", || {
             let mut ledger = object.device.ledger();
-            let _entered = self.0.enter()?;
+            let entered = self.0.enter()?;
             object.device.outdate_users(&object.identity, &mut ledger)?;
-            drop(ledger);
+            let finished = object.device.take_finished(ledger);
+            // SAFETY: the users were outdated, their submits have just left the ledger, and this thread has the pool.
+            let orphans = unsafe { spend_users(object.key()) };
             // SAFETY: this thread has the pool, no buffer is in use, and each is barred from submits.
-            Ok(unsafe { object.device.raw.reset_command_pool(object.raw, vk::CommandPoolResetFlags::empty()) }?)
+            let result =
+                unsafe { object.device.raw.reset_command_pool(object.raw, vk::CommandPoolResetFlags::empty()) };
+            // Dropping a finished buffer enters its pool, so this order matters.
+            drop(entered);
+            drop((finished, orphans));
+            Ok(result?)
         })
     }
 

@@ -122,12 +122,18 @@ impl Device {
     }
 
     #[inline]
-    fn reclaim_in(&self, mut ledger: MutexGuard<'_, Ledger>) {
+    fn reclaim_in(&self, ledger: MutexGuard<'_, Ledger>) {
+        drop(self.take_finished(ledger));
+    }
+
+    /// Takes the submits that are known to have finished out of the ledger. Dropping the result lets go of what they used.
+    #[inline]
+    pub fn take_finished(&self, mut ledger: MutexGuard<'_, Ledger>) -> Finished {
         let mut finished = Finished::default();
         for (index, queue) in self.queues.iter().enumerate() {
             ledger.reclaim(index, queue.completed(), &mut finished);
         }
-        drop(ledger);
+        finished
     }
 
     /// Asks how far each queue has come, and reclaims what that frees.

@@ -17,6 +17,12 @@ pub(super) fn advance(clock: &mut Clock, to: &Clock) {
 /// A finished recording.
 pub(crate) trait Work: Send + Sync + 'static {
     fn journal(&self) -> &Journal;
+
+    /// Takes in that a submit of it has finished.
+    ///
+    /// # Safety
+    /// That submit must have left the ledger.
+    unsafe fn finish(&self);
 }
 
 /// A recording of a submit that may not have finished.

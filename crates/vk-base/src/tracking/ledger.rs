@@ -50,6 +50,14 @@ pub(crate) struct Finished {
     others: SmallVec<[Keep; 4]>,
 }
 
+impl Drop for Finished {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: `reclaim` has taken each out of the ledger.
+        self.work.iter().for_each(|work| unsafe { work.finish() });
+    }
+}
+
 impl Ledger {
     /// Takes in that the program has seen a submit finish, and with it all that the submit waited for.
     #[inline]

@@ -17,7 +17,7 @@ use crate::tracking::{EventStep, Held, Identity, Journal, Keep, Key, Label, Quer
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CommandUsage {
-    /// Once, after which it must be recorded again.
+    /// Once, after which it must be recorded again. A primary lets go of what it used when that submit has finished.
     #[default]
     OneTime,
     /// Any number of times, each after the last has finished.
@@ -125,6 +125,14 @@ impl Work for Recorded {
     #[inline]
     fn journal(&self) -> &Journal {
         &self.contents.journal
+    }
+
+    #[inline]
+    unsafe fn finish(&self) {
+        if self.usage == CommandUsage::OneTime {
+            // SAFETY: its one submit has left the ledger, and another is refused before it looks at the journal.
+            unsafe { self.contents.journal.spend() };
+        }
     }
 }
 

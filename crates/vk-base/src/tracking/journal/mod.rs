@@ -146,6 +146,16 @@ impl Journal {
         self.holder.close();
     }
 
+    /// Lets go of the objects of a recording that has run and cannot again.
+    ///
+    /// # Safety
+    /// Until it is reopened, nothing may look at its entries, its trace or any other [`Held`].
+    #[inline]
+    pub unsafe fn spend(&self) {
+        // SAFETY: the caller's promise.
+        unsafe { self.holder.spend() }
+    }
+
     #[inline]
     pub fn holds(&self, key: Key) -> bool {
         self.holder.has_marked(key)

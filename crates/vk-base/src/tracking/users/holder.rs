@@ -18,6 +18,8 @@ struct Status {
     last_submit: AtomicU64,
     /// The serial number of the last recording that was outdated. Set under the ledger.
     outdated: AtomicU32,
+    /// The serial number of the last recording that can never run again. Its marks no longer count.
+    spent: AtomicU32,
     has_orphans: AtomicBool,
 }
 
@@ -25,6 +27,11 @@ impl Status {
     fn serial_and_open(&self) -> (u32, bool) {
         let word = self.serial_and_open.load(Ordering::Acquire);
         ((word >> 1) as u32, word & 1 != 0)
+    }
+
+    /// The recording's serial number and whether it is open, unless it is spent.
+    fn live_serial_and_open(&self) -> Option<(u32, bool)> {
+        Some(self.serial_and_open()).filter(|(serial, _)| self.spent.load(Ordering::Acquire) != *serial)
     }
 }
 
@@ -50,7 +57,7 @@ struct Listed {
 impl Listed {
     /// The recording's serial number and whether it is open, if it or one of its secondaries uses the object.
     fn user_of(&self, key: Key) -> Option<(u32, bool)> {
-        let (serial, is_open) = self.status.serial_and_open();
+        let (serial, is_open) = self.status.live_serial_and_open()?;
         let is_linked =
             || self.linked_by == serial && self.linked.iter().any(|(marks, theirs)| has_mark(marks, key, *theirs));
         (has_mark(&self.marks, key, serial) || is_linked()).then_some((serial, is_open))
@@ -64,12 +71,17 @@ impl Listed {
         self.orphans.push((key, object));
         self.status.has_orphans.store(true, Ordering::Relaxed);
     }
+
+    fn take_orphans(&mut self) -> Vec<(Key, Keep)> {
+        self.status.has_orphans.store(false, Ordering::Relaxed);
+        std::mem::take(&mut self.orphans)
+    }
 }
 
 /// No object is dropped under this lock, and no lock but a label's is taken under it.
 static HOLDERS: Mutex<Vec<Option<Listed>>> = Mutex::new(Vec::new());
 
-/// The marks of one recording. A marked object lives until [`reopen`](Self::reopen) or the drop.
+/// The marks of one recording. A marked object lives until the recording is spent, reopened or dropped.
 pub(crate) struct Holder {
     /// Only this recording writes them, so threads that record the same objects share no written cache line.
     marks: Marks,
@@ -131,11 +143,23 @@ impl Holder {
         }
     }
 
+    /// Lets go of the marked objects, for a recording that has run and cannot again.
+    ///
+    /// # Safety
+    /// Nothing may follow its [`Held`](super::Held) pointers any more.
+    #[inline]
+    pub unsafe fn spend(&self) {
+        self.status.spent.store(self.serial, Ordering::Release);
+        // As in `reopen`, an object that another thread is dropping just now may stay.
+        if self.status.has_orphans.load(Ordering::Relaxed) {
+            self.drop_orphans();
+        }
+    }
+
     #[cold]
-    fn drop_orphans(&mut self) {
+    fn drop_orphans(&self) {
         let mut holders = lock(&HOLDERS);
-        let orphans = std::mem::take(&mut self.listed(&mut holders).orphans);
-        self.status.has_orphans.store(false, Ordering::Relaxed);
+        let orphans = self.place.and_then(|place| holders[place].as_mut()).map(Listed::take_orphans);
         drop(holders);
         drop(orphans);
     }
@@ -197,7 +221,7 @@ impl Drop for Holder {
 /// Gives an object that the program has dropped to each recording that marks it. With none, it is destroyed.
 pub(super) fn hand_to_users(key: Key, object: Keep) {
     for listed in lock(&HOLDERS).iter_mut().flatten() {
-        if has_mark(&listed.marks, key, listed.status.serial_and_open().0) {
+        if listed.status.live_serial_and_open().is_some_and(|(serial, _)| has_mark(&listed.marks, key, serial)) {
             listed.adopt(key, object.clone());
         }
     }
@@ -249,6 +273,24 @@ fn outdate(holders: &mut [Option<Listed>], object: &Identity, includes_open: boo
             listed.status.outdated.store(serial, Ordering::Release);
         }
     }
+}
+
+/// Spends the recordings of a pool, and the primaries that run them. Returns the objects that only they kept.
+///
+/// # Safety
+/// [`outdate_users`] must have passed them, the ledger must have reclaimed their submits, and the pool must have
+/// been kept from new recordings since.
+pub(crate) unsafe fn spend_users(pool: Key) -> Vec<(Key, Keep)> {
+    let mut orphans = Vec::new();
+    for listed in lock(&HOLDERS).iter_mut().flatten() {
+        if let Some((serial, false)) = listed.user_of(pool)
+            && listed.status.outdated.load(Ordering::Relaxed) == serial
+        {
+            listed.status.spent.store(serial, Ordering::Release);
+            orphans.append(&mut listed.take_orphans());
+        }
+    }
+    orphans
 }
 
 /// The last submit of a secondary command buffer, whose primaries are all for one queue.

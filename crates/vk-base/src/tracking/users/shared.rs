@@ -96,7 +96,7 @@ impl<T: ?Sized> Copy for Held<T> {}
 impl<T: ?Sized> Held<T> {
     /// # Safety
     /// The value must lie within a [`Shared`] or be kept alive by one. The result may be used only while a clone of
-    /// that lives, or a journal that has marked it stays uncleared.
+    /// that lives, or a journal that has marked it is neither cleared nor spent.
     #[inline]
     pub unsafe fn new(value: &T) -> Self {
         Self(NonNull::from(value))
