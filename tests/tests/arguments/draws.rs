@@ -152,3 +152,13 @@ fn secondaries_recorded_on_several_threads_draw_one_picture() {
         Ok(())
     });
 }
+
+#[test]
+fn a_vertex_binding_that_the_shader_never_reads_needs_no_buffer() {
+    on(Lab::all_drivers(), |_| {
+        let (canvas, unread) = (Canvas::new()?, VertexInput::per_vertex(8).attribute(5, Format::R32G32_SFLOAT, 0));
+        let pipeline = canvas.plain().vertex_input(unread).build()?;
+        assert_eq!(canvas.draw(&pipeline, |it| it.draw(6, 1, 0, 0))?, "rr..");
+        Ok(())
+    });
+}

@@ -93,3 +93,30 @@ fn empty_barriers_binds_pushes_and_indirect_dispatches_do_nothing() {
         start(&commands)?.wait().map(drop)
     });
 }
+
+#[test]
+fn an_empty_batch_draws_nothing() {
+    on(Lab::all_drivers(), |_| {
+        let (canvas, indices) = (Canvas::new()?, buffer_of(&[0_u32; 5]));
+        let (pipeline, no_mesh) =
+            (canvas.plain().build()?, vk_plus::VertexBuffer::<f32>::new(&mut vk_plus::Uploader::new()?, &[])?);
+        let picture = canvas.draw(&pipeline, |it| {
+            // The second round follows a draw, and so takes the short paths.
+            for _ in 0..2 {
+                for vertices in [canvas.halves.slice(..0), canvas.halves.slice(192..), (&no_mesh).into()] {
+                    it.bind_vertex_buffer(0, vertices);
+                    it.draw(0, 1, 0, 0);
+                    it.draw(3, 0, 0, 0);
+                    it.draw_indirect(indices.slice(..0));
+                }
+                it.bind_vertex_buffer(0, &canvas.halves);
+                it.bind_index_buffer(indices.slice(20..), vk::IndexType::UINT32);
+                it.draw_indexed(0, 1, 0, 0, 0);
+                it.draw_indexed_indirect(indices.slice(20..));
+                it.draw(6, 1, 0, 0);
+            }
+        });
+        assert_eq!(picture?, "rr..");
+        Ok(())
+    });
+}

@@ -224,3 +224,40 @@ fn dynamic_rendering_draws_and_resolves_on_both_versions() {
         });
     }
 }
+
+#[test]
+fn an_input_attachment_is_the_same_layer_and_level_as_the_framebuffers() {
+    on(Lab::new(), |_| {
+        let (canvas, usage) = (Canvas::new()?, COPIED | ImageUsage::INPUT_ATTACHMENT);
+        let image = general(Image::builder(RGBA, [8, 8], usage).layers(2).mip_levels(2))?;
+        run(|it| it.clear_image(any(&image), Clear::Color(GREEN)))?;
+        let view = |level: u32, layer: u32| {
+            ImageView::builder(&image).mip_levels(level..level + 1).layers(layer..layer + 1).build()
+        };
+        let pass = pass_of(&[cleared(RGBA), cleared(RGBA).load(Layout::GENERAL)], Subpass::new().color(0).input(1))
+            .dependency(Dependency::new(EXTERNAL, 0, Access::ANY, Access::ANY))
+            .dependency(Dependency::new(0, EXTERNAL, Access::ANY, Access::ANY))
+            .build()?;
+        let framebuffer = Framebuffer::new(&pass, &[&canvas.view, &view(1, 0)?])?;
+        let set = set_of(&[Binding::new(0, Kind::INPUT_ATTACHMENT, Shaders::FRAGMENT)])?;
+        let pipeline = Pipeline::graphics(&PipelineLayout::new(&[set.layout()], &[])?, &pass)
+            .shader(shader!("mesh.vert"))
+            .shader(shader!("invert.frag"))
+            .vertex_input(positions())
+            .build()?;
+        for bad in [(1, 1), (0, 0)] {
+            boundary((1, 0), bad, "is not the image at attachment 1", |(level, layer)| {
+                set.write(0, Descriptor::image(&view(level, layer)?))?;
+                run(|it| {
+                    let mut it = it.begin_render_pass(&framebuffer, &CLEARS[..1]);
+                    it.bind_pipeline(&pipeline);
+                    it.bind_vertex_buffer(0, &canvas.halves);
+                    it.bind_descriptor_set(&pipeline, 0, &set);
+                    it.draw(6, 1, 0, 0);
+                })
+            });
+        }
+        assert_eq!(letters(&canvas.view)?, "mm..");
+        Ok(())
+    });
+}

@@ -5,6 +5,7 @@ mod support;
 mod capabilities;
 mod constants;
 mod features;
+mod host_access;
 mod limits;
 mod messages;
 mod reloading;
