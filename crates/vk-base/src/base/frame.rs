@@ -1,5 +1,6 @@
 //! The calls of a frame: acquire, submit and present, and the rebuilds between them.
 
+use std::panic::Location;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -8,8 +9,8 @@ use ash::vk::{self, PipelineStageFlags as Stage};
 
 use super::GraphicsBase;
 use super::singleton::Moment;
-use crate::command::{CommandBuffer, Recording, Submit, submit};
-use crate::device::{Families, lock};
+use crate::command::{CommandBuffer, Parts, Recording, Submit, submit_parts};
+use crate::device::{Device, Families, lock};
 use crate::error::{Result, attempt, ensure, fault};
 use crate::present::{Acquired, Screenshot, SwapchainImage, SwapchainOptions, Verdict, check_capturable};
 use crate::sync::{Fence, Semaphore};
@@ -22,6 +23,13 @@ const IDLE_PAUSE: Duration = Duration::from_millis(16);
 
 /// How long a present waits for the window's thread to finish with Wayland's events, before it drops the frame.
 const EVENTS_PATIENCE: Duration = Duration::from_secs(1);
+
+/// What a submit to a queue is called in errors, and how to find the queue's family.
+type Target = (&'static str, fn(Families) -> u32);
+
+const GRAPHICS: Target = ("submit to the graphics queue", |families| families.graphics);
+const COMPUTE: Target = ("submit to the compute queue", |families| families.compute);
+const PRESENTATION: Target = ("submit to the presentation queue", |families| families.presentation);
 
 /// A screenshot that the next present will fill in. Dropping it withdraws the request.
 #[derive(Clone, Debug)]
@@ -43,7 +51,7 @@ impl GraphicsBase {
     #[track_caller]
     pub fn swap_image(&self, image_is_available: &Semaphore) -> Result<Option<SwapchainImage>> {
         const ACTION: &str = "acquire a swapchain image";
-        let site = std::panic::Location::caller();
+        let site = Location::caller();
         if let Some(_turn) = self.take_turn() {
             for _ in 0..MAX_TRIES {
                 if !self.refresh(ACTION)? {
@@ -162,7 +170,7 @@ impl GraphicsBase {
         signal: Option<&Semaphore>,
         fence: Option<&Fence>,
     ) -> Result<()> {
-        self.submit_graphics(&Submit::simple(commands, wait, Stage::COLOR_ATTACHMENT_OUTPUT, signal, fence))
+        self.submit_simply(GRAPHICS, commands, (wait, Stage::COLOR_ATTACHMENT_OUTPUT), signal, fence)
     }
 
     /// Submits to the compute queue. The wait holds back every stage.
@@ -174,7 +182,7 @@ impl GraphicsBase {
         signal: Option<&Semaphore>,
         fence: Option<&Fence>,
     ) -> Result<()> {
-        self.submit_compute(&Submit::simple(commands, wait, Stage::ALL_COMMANDS, signal, fence))
+        self.submit_simply(COMPUTE, commands, (wait, Stage::ALL_COMMANDS), signal, fence)
     }
 
     /// Submits to the presentation queue. The wait holds back every stage. Commands that use the swapchain image
@@ -187,41 +195,50 @@ impl GraphicsBase {
         signal: Option<&Semaphore>,
         fence: Option<&Fence>,
     ) -> Result<()> {
-        self.submit_presentation(&Submit::simple(commands, wait, Stage::ALL_COMMANDS, signal, fence))
+        self.submit_simply(PRESENTATION, commands, (wait, Stage::ALL_COMMANDS), signal, fence)
     }
 
     /// The general form of a submit to the graphics queue.
     #[track_caller]
     pub fn submit_graphics(&self, work: &Submit<'_>) -> Result<()> {
-        self.submit_to("submit to the graphics queue", |families| families.graphics, work)
+        self.submit_to(GRAPHICS, Location::caller(), &work.parts())
     }
 
     /// The general form of a submit to the compute queue.
     #[track_caller]
     pub fn submit_compute(&self, work: &Submit<'_>) -> Result<()> {
-        self.submit_to("submit to the compute queue", |families| families.compute, work)
+        self.submit_to(COMPUTE, Location::caller(), &work.parts())
     }
 
     /// The general form of a submit to the presentation queue.
     #[track_caller]
     pub fn submit_presentation(&self, work: &Submit<'_>) -> Result<()> {
-        self.submit_to("submit to the presentation queue", |families| families.presentation, work)
+        self.submit_to(PRESENTATION, Location::caller(), &work.parts())
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
-    fn submit_to(&self, action: &'static str, family: fn(Families) -> u32, work: &Submit<'_>) -> Result<()> {
-        attempt(action, || {
-            let current;
-            let device = match work.device().filter(|device| self.has_device(device)) {
-                Some(device) => device,
-                None => {
-                    current = self.device()?;
-                    &current
-                }
-            };
-            submit(device, device.queue_of(family(device.profile.families))?, work)
-        })
+    fn submit_simply(
+        &self,
+        target: Target,
+        commands: &CommandBuffer,
+        wait: (Option<&Semaphore>, Stage),
+        signal: Option<&Semaphore>,
+        fence: Option<&Fence>,
+    ) -> Result<()> {
+        let site = Location::caller();
+        Parts::with_simple(commands, wait, signal, fence, |work| self.submit_to(target, site, work))
+    }
+
+    #[inline(always)]
+    fn submit_to(&self, (action, family): Target, site: &'static Location<'static>, work: &Parts<'_>) -> Result<()> {
+        let submit =
+            |device: &Arc<Device>| submit_parts(device, device.queue_of(family(device.profile.families))?, work);
+        match work.device().filter(|device| self.has_device(device)) {
+            Some(device) => submit(device),
+            None => self.device().and_then(|device| submit(&device)),
+        }
+        .map_err(|error| error.during(action, site))
     }
 
     /// Records the hand-over of the acquired image from the graphics family to the presentation family: the release

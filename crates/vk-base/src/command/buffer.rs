@@ -11,7 +11,7 @@ use super::{CommandPool, CommandUsage, Recording};
 use crate::device::{Device, Site, named, same_device};
 use crate::error::{Result, attempt, ensure, fault};
 use crate::pipeline::{PassTarget, TargetKind};
-use crate::tracking::{last_submit_using, outdate_all_users};
+use crate::tracking::{Journal, last_submit_using, outdate_all_users};
 
 /// Commands for a queue. It keeps alive whatever they use, and may be dropped while they run.
 ///
@@ -196,6 +196,7 @@ impl CommandBuffer {
         Ok(())
     }
 
+    #[inline]
     fn open(
         &mut self,
         usage: CommandUsage,
@@ -244,6 +245,12 @@ impl CommandBuffer {
         std::mem::swap(&mut recorded.contents, &mut recorder.contents);
         recorder.open();
         Ok(())
+    }
+
+    /// That of the finished recording.
+    #[inline]
+    pub(super) fn journal(&self) -> &Journal {
+        &self.0.recorded.contents.journal
     }
 
     /// The finished recording, checked for use at `level` on `queue`. The caller holds the ledger.

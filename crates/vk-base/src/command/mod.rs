@@ -23,4 +23,4 @@ pub use pool::CommandPool;
 pub use recorder::CommandUsage;
 pub use recording::{Pass, Recording};
 pub use submit::Submit;
-pub(crate) use submit::submit;
+pub(crate) use submit::{Parts, submit, submit_parts};

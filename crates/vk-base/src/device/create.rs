@@ -159,6 +159,7 @@ impl Device {
             heap: Default::default(),
             has_strict_barriers: instance.has_strict_barriers,
             raw_commands: Default::default(),
+            fences: Default::default(),
             ledger: Default::default(),
             is_lost: false.into(),
             is_retired: false.into(),

@@ -10,7 +10,7 @@ use ash::{ext, vk};
 
 use super::feature::FeatureSet;
 use super::instance::MAINTENANCE1;
-use super::{Chain, DeviceInfo, Families, Feature, Heap, Instance, Queue, c_string, lock};
+use super::{Chain, DeviceInfo, Families, Feature, Heap, Instance, ListedFences, Queue, c_string, lock};
 use crate::error::{Result, ensure, fault};
 use crate::tracking::{Ledger, ResourceInfo, SemaphorePool, Signaller};
 
@@ -62,6 +62,7 @@ pub(crate) struct Device {
     pub has_strict_barriers: bool,
     /// Counts the submitted raw commands that did not declare what they use.
     pub raw_commands: AtomicU32,
+    pub fences: ListedFences,
     pub(super) ledger: Mutex<Ledger>,
     pub(super) is_lost: AtomicBool,
     pub(super) is_retired: AtomicBool,

@@ -57,16 +57,35 @@ impl Device {
     #[inline]
     pub fn poll(&self, point: Point) -> Result<bool> {
         if !self.is_known_reached(point) {
-            let queue = &self.queues[point.queue];
-            // SAFETY: the timeline lives as long as the device.
-            queue.note_completed(self.checked(unsafe { self.raw.get_semaphore_counter_value(queue.timeline) })?);
+            self.ask_progress(point)?;
         }
         Ok(self.is_known_reached(point))
+    }
+
+    #[inline(never)]
+    fn ask_progress(&self, Point { queue: index, value }: Point) -> Result<()> {
+        let queue = &self.queues[index];
+        // SAFETY: the timeline lives as long as the device.
+        queue.note_completed(self.checked(unsafe { self.raw.get_semaphore_counter_value(queue.timeline) })?);
+        let mut next = queue.completed() + 1;
+        while let Some((point, fence)) = self.fences.first_in(index, next..=value.min(queue.submitted())) {
+            if fence.wait_at(point, Duration::ZERO)? {
+                queue.note_completed(point.value);
+            } else if !self.is_known_reached(point) {
+                break;
+            }
+            next = point.value + 1;
+        }
+        Ok(())
     }
 
     /// Whether the point has passed, for a call that lets the program know.
     #[inline]
     pub fn is_reached(&self, point: Point) -> Result<bool> {
+        if self.queues[point.queue].observed() >= point.value { Ok(true) } else { self.is_newly_reached(point) }
+    }
+
+    fn is_newly_reached(&self, point: Point) -> Result<bool> {
         let is_reached = self.poll(point)?;
         if is_reached {
             self.queues[point.queue].note_observed(point.value);
@@ -89,7 +108,14 @@ impl Device {
     pub fn wait_privately(&self, point: Point) -> Result<()> {
         let queue = &self.queues[point.queue];
         while !self.is_known_reached(point) {
-            if self.wait_timeline(queue.timeline, point.value, Duration::MAX)? {
+            // A fence leaves a submit only once that is known to have finished.
+            let is_reached = match self.fences.first_in(point.queue, point.value..=point.value) {
+                Some((_, fence)) => fence.wait_at(point, Duration::MAX)?,
+                None => {
+                    self.is_known_reached(point) || self.wait_timeline(queue.timeline, point.value, Duration::MAX)?
+                }
+            };
+            if is_reached {
                 queue.note_completed(point.value);
             }
         }
@@ -118,6 +144,7 @@ impl Device {
     pub fn observe(&self, point: Point) {
         let mut ledger = self.ledger();
         self.queues[point.queue].note_observed_in(&mut ledger, point.value);
+        ledger.observe(point);
         self.reclaim_in(ledger);
     }
 

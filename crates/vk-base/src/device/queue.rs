@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -24,8 +24,10 @@ pub(crate) struct Queue {
     pub raw: Mutex<vk::Queue>,
     /// Locked only under `raw`.
     pub prologues: Mutex<Prologues>,
-    /// Each submit signals the next value.
+    /// Each submit has the next value, and signals it unless its fence stands in.
     pub timeline: vk::Semaphore,
+    /// Set once a submit has had to wait for a value that was left out.
+    pub always_signals: AtomicBool,
     submitted: AtomicU64,
     /// The highest value that the host has seen on the timeline.
     completed: AtomicU64,
@@ -55,6 +57,7 @@ impl Queue {
             raw: Mutex::new(raw),
             prologues: Mutex::default(),
             timeline,
+            always_signals: AtomicBool::new(false),
             submitted: AtomicU64::new(0),
             completed: AtomicU64::new(0),
             observed: AtomicU64::new(0),

@@ -1,5 +1,6 @@
 //! Descriptor sets.
 
+use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
@@ -89,7 +90,9 @@ impl DescriptorSet {
             let mut pins = Vec::new();
             let checked = self.check(&descriptor.at(binding, 0), &mut pins)?;
             let mut descriptor = Some(descriptor);
-            self.commit(std::slice::from_ref(&checked), |_, slot| std::mem::swap(slot, &mut descriptor))
+            self.commit(std::slice::from_ref(&checked), &[checked.raw(self.0.raw)], |_, slot| {
+                std::mem::swap(slot, &mut descriptor)
+            })
         })
     }
 
@@ -99,7 +102,7 @@ impl DescriptorSet {
         attempt("write a descriptor", || {
             self.check_elements(binding, first_element, descriptors.len())?;
             let write = |(descriptor, element)| Descriptor::at(descriptor, binding, element);
-            self.write_each(&descriptors.iter().zip(first_element..).map(write).collect::<Few<_>>())
+            self.write_each(&descriptors.iter().zip(first_element..).map(write).collect::<SmallVec<[_; FEW]>>())
         })
     }
 
@@ -117,16 +120,25 @@ impl DescriptorSet {
         &self.0.layout
     }
 
-    #[inline]
     fn write_each(&self, writes: &[DescriptorWrite<'_>]) -> Result<()> {
         if writes.is_empty() {
             return self.0.object.device.usable();
         }
-        let (mut checked, mut pins) = (Few::with_capacity(writes.len()), Vec::new());
-        for write in writes {
-            checked.push(self.check(write, &mut pins)?);
-        }
-        self.commit(&checked, |index, slot| slot.get_or_insert(Descriptor::NOTHING).assign(&writes[index]))
+        let store = |index: usize, slot: &mut Option<Descriptor>| match slot {
+            Some(descriptor) => descriptor.assign(&writes[index]),
+            None => slot.insert(Descriptor::NOTHING).assign(&writes[index]),
+        };
+        let (mut few, mut pins) = (([MaybeUninit::uninit(); FEW], [MaybeUninit::uninit(); FEW]), Vec::new());
+        let mut many;
+        let (checked, raw) = if writes.len() <= FEW {
+            (&mut few.0[..], &mut few.1[..])
+        } else {
+            many = (Vec::with_capacity(writes.len()), Vec::with_capacity(writes.len()));
+            (many.0.spare_capacity_mut(), many.1.spare_capacity_mut())
+        };
+        let checked = fill(checked, writes, |write| self.check(write, &mut pins))?;
+        let raw = fill(raw, checked, |write| Ok(write.raw(self.0.raw)))?;
+        self.commit(checked, raw, store)
     }
 
     #[cold]
@@ -174,13 +186,17 @@ impl DescriptorSet {
 
     /// Makes checked writes. `store` must put the descriptor of the write with an index in its slot.
     #[inline(always)]
-    fn commit(&self, checked: &[CheckedWrite], mut store: impl FnMut(usize, &mut Option<Descriptor>)) -> Result<()> {
+    fn commit(
+        &self,
+        checked: &[CheckedWrite],
+        raw: &[vk::WriteDescriptorSet<'_>],
+        mut store: impl FnMut(usize, &mut Option<Descriptor>),
+    ) -> Result<()> {
         let (object, device) = (&self.0.object, &self.0.object.device);
         device.usable()?;
-        let raw: Few<_> = checked.iter().map(|write| write.raw(object.raw)).collect();
         let change = |contents: &mut SetContents| {
             // SAFETY: each write passed `check`, `checked` is alive, and nothing else uses the set.
-            unsafe { device.raw.update_descriptor_sets(&raw, &[]) };
+            unsafe { device.raw.update_descriptor_sets(raw, &[]) };
             for (index, write) in checked.iter().enumerate() {
                 store(index, &mut contents.slots[write.slot]);
                 contents.note_written(write.slot, write.kind, write.is_in_array);
@@ -204,8 +220,25 @@ impl DescriptorSet {
     }
 }
 
-type Few<T> = SmallVec<[T; 8]>;
+/// So many writes need no allocation.
+const FEW: usize = 8;
 
+/// Makes a value of each item, in room that has not been filled in beforehand.
+#[inline(always)]
+fn fill<'a, 'i, I, T: Copy>(
+    room: &'a mut [MaybeUninit<T>],
+    items: &'i [I],
+    mut make: impl FnMut(&'i I) -> Result<T>,
+) -> Result<&'a [T]> {
+    let room = &mut room[..items.len()];
+    for (place, item) in room.iter_mut().zip(items) {
+        place.write(make(item)?);
+    }
+    // SAFETY: each place has just been written.
+    Ok(unsafe { room.assume_init_ref() })
+}
+
+#[derive(Clone, Copy)]
 struct CheckedWrite {
     slot: usize,
     binding: u32,

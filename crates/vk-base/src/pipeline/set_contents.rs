@@ -53,7 +53,7 @@ impl SetContents {
     }
 
     /// Takes in that a slot has a new descriptor. That of an array may be picked at run time.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_written(&mut self, slot: usize, kind: Kind, is_in_array: bool) {
         *self.approved.get_mut() = 0;
         let Some(descriptor) = &self.slots[slot] else { return };

@@ -1,14 +1,15 @@
 //! Fences: how the CPU waits for a submit.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use ash::vk;
 
 use super::gate::{Alone, Gate};
-use crate::device::{Device, Owned, SUBMIT_POLL, create, nanoseconds, object};
+use crate::device::{Device, Owned, SUBMIT_POLL, WeakFence, create, nanoseconds, object};
 use crate::error::{Result, attempt, bail, ensure};
-use crate::tracking::{Ledger, Point, Shared};
+use crate::tracking::{Ledger, Point, Shared, WeakShared};
 
 /// What a [`Fence`] is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +55,8 @@ struct Inner {
     point: AtomicU64,
     /// A submit holds the handle until it is seen signalled, which may be a moment after the point is reached.
     is_held: AtomicBool,
+    /// Whether it is among the device's fences that stand in for a timeline.
+    is_listed: AtomicBool,
     /// Shared by waiters, so that a reset cannot strand one. A reset takes it only once the work has finished.
     waiters: Gate,
 }
@@ -128,6 +131,24 @@ impl Inner {
     }
 }
 
+impl WeakFence for WeakShared<Inner> {
+    fn is_alive(&self) -> bool {
+        Self::is_alive(self)
+    }
+
+    fn point(&self) -> Option<Point> {
+        self.with(Inner::point).flatten()
+    }
+
+    fn wait_at(&self, point: Point, timeout: Duration) -> Result<bool> {
+        let wait = |fence: &Inner| {
+            let _waiting = fence.waiters.enter();
+            Ok(fence.point() == Some(point) && fence.wait_raw(timeout)?)
+        };
+        self.with(wait).unwrap_or(Ok(false))
+    }
+}
+
 impl Drop for Fence {
     fn drop(&mut self) {
         let (device, Some(point)) = (&self.0.object.device, self.0.point()) else { return };
@@ -166,6 +187,7 @@ impl Fence {
                 object,
                 point: point.map_or(UNSIGNALED, Point::to_bits).into(),
                 is_held: false.into(),
+                is_listed: false.into(),
                 waiters: Gate::default(),
             })))
         })
@@ -228,6 +250,11 @@ impl Fence {
     #[inline]
     pub(crate) fn check_submittable(&self, device: &Device) -> Result<()> {
         self.0.object.belongs_to(device)?;
+        if self.0.point().is_none() { Ok(()) } else { self.refuse_submit() }
+    }
+
+    #[cold]
+    fn refuse_submit(&self) -> Result<()> {
         match self.status_at(self.0.point())? {
             FenceStatus::Unsignaled => Ok(()),
             FenceStatus::Pending => {
@@ -237,6 +264,15 @@ impl Fence {
             FenceStatus::Signaled => bail!(InvalidState, "{} is still signalled", self.0.object;
                 "call `wait_and_reset` before submitting it, or create it with `Fence::new`"),
         }
+    }
+
+    /// Whether the device can learn from the fence that its submit has finished. The caller holds the ledger.
+    #[inline]
+    pub(crate) fn stands_in_for_timeline(&self) -> bool {
+        if !self.0.is_listed.load(Ordering::Relaxed) {
+            self.0.is_listed.store(self.0.object.device.fences.add(Arc::new(self.0.downgrade())), Ordering::Relaxed);
+        }
+        self.0.is_listed.load(Ordering::Relaxed)
     }
 
     /// Gives the fence to the submit that ends at `end`, or takes it back from one that the driver refused.

@@ -31,7 +31,8 @@ pub(crate) struct Ledger {
     /// would then be found on a slow GPU and not on a fast one.
     observed: Clock,
     attempts: [u64; MAX_QUEUES],
-    /// The highest value of each queue's timeline that a submit has waited for.
+    /// The highest value of each queue's timeline that a submit signals, and the highest that one has waited for.
+    pub highest_signals: [u64; MAX_QUEUES],
     pub highest_waits: [u64; MAX_QUEUES],
 }
 
@@ -46,7 +47,9 @@ pub(crate) struct Transaction {
 /// What finished submits have let go of, to be dropped outside the ledger.
 #[derive(Default)]
 pub(crate) struct Finished {
-    work: SmallVec<[Arc<dyn Work>; 4]>,
+    /// A frame has one, which takes no list.
+    first: Option<Arc<dyn Work>>,
+    rest: SmallVec<[Arc<dyn Work>; 4]>,
     others: SmallVec<[Keep; 4]>,
 }
 
@@ -54,16 +57,21 @@ impl Drop for Finished {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: `reclaim` has taken each out of the ledger.
-        self.work.iter().for_each(|work| unsafe { work.finish() });
+        self.first.iter().chain(&self.rest).for_each(|work| unsafe { work.finish() });
     }
 }
 
 impl Ledger {
     /// Takes in that the program has seen a submit finish, and with it all that the submit waited for.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, point: Point) {
-        let Some(clock) = self.histories[point.queue].clock_of(point.value) else { return };
-        advance(&mut self.observed, clock);
+        if let Some(&clock) = self.histories[point.queue].clock_of(point.value) {
+            self.observe_clock(clock);
+        }
+    }
+
+    fn observe_clock(&mut self, clock: Clock) {
+        advance(&mut self.observed, &clock);
         for (queue, history) in self.histories.iter_mut().enumerate().filter(|(_, each)| !each.submits.is_empty()) {
             let observed = self.observed[queue];
             while history.submits.pop_front_if(|(_, clock)| clock[queue] <= observed).is_some() {}
@@ -133,6 +141,22 @@ impl Ledger {
         slips: &mut Vec<Slip>,
     ) {
         let (queue, journal) = (transaction.end.queue, work.journal());
+        if journal.now() > 0 {
+            self.join_steps(transaction, (journal, base), event_waits, raw_commands, slips);
+        }
+        self.histories[queue].running.push_back(Running { value: transaction.end.value, base, work });
+    }
+
+    #[inline(never)]
+    fn join_steps(
+        &mut self,
+        transaction: &Transaction,
+        (journal, base): (&Journal, Time),
+        event_waits: &[(Time, Time)],
+        raw_commands: u32,
+        slips: &mut Vec<Slip>,
+    ) {
+        let queue = transaction.end.queue;
         self.histories[queue].dependencies.append(&journal.dependencies, base, event_waits);
         let context = Context {
             queue: queue as u8,
@@ -147,7 +171,6 @@ impl Ledger {
         };
         let (attempt, histories, observed) = (transaction.attempt, &self.histories, &self.observed);
         self.resources.join(&Join { attempt, journal, context, histories, observed }, slips);
-        self.histories[queue].running.push_back(Running { value: transaction.end.value, base, work });
     }
 
     /// The submit of a queue that has the command at `time`.
@@ -230,7 +253,9 @@ impl Ledger {
     pub fn reclaim(&mut self, queue: usize, completed: u64, finished: &mut Finished) {
         let history = &mut self.histories[queue];
         while let Some(running) = history.running.pop_front_if(|running| running.value <= completed) {
-            finished.work.push(running.work);
+            if let Some(earlier) = finished.first.replace(running.work) {
+                finished.rest.push(earlier);
+            }
         }
         if !history.kept.is_empty() {
             let over = history.kept.extract_if(.., |(value, _)| *value <= completed);

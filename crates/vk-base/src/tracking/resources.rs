@@ -13,7 +13,7 @@ use super::*;
 /// changes every few frames had better stay awake.
 const SUBMITS_BEFORE_NEXT_REST: u64 = 256;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Tracked {
     states: RangeMap<State>,
     is_started: bool,
@@ -21,6 +21,19 @@ pub(super) struct Tracked {
     has_rested: bool,
     /// The count of submits before which it stays awake.
     is_awake_until: u64,
+}
+
+impl Clone for Tracked {
+    fn clone(&self) -> Self {
+        Self { states: self.states.clone(), ..*self }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.states.clone_from(&source.states);
+        (self.is_started, self.has_rested, self.is_awake_until) =
+            (source.is_started, source.has_rested, source.is_awake_until);
+    }
 }
 
 #[derive(Default)]
@@ -120,7 +133,7 @@ impl Tracked {
         if entry.last_step != entry.last_transition {
             for step in journal.steps_of(entry, entry.last_transition, numbers) {
                 if let Action::Use(used) = &step.action {
-                    state.note_use(used, step, context.queue, time_of(step));
+                    state.note_proven_use(used, step, context.queue, time_of(step));
                 }
             }
         }

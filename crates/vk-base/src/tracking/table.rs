@@ -26,6 +26,13 @@ struct Undo<T> {
     attempt: u64,
 }
 
+impl<T: Clone> Undo<T> {
+    #[cold]
+    fn save_anew(&mut self, key: Key, drafted_by: u64, state: &T) {
+        self.saved.push(Saved { key, drafted_by, state: state.clone() });
+    }
+}
+
 /// One state for each object of a kind. A new object has the default state, so making and dropping one takes no lock.
 pub(crate) struct Table<T> {
     rows: Vec<Row<T>>,
@@ -68,7 +75,7 @@ impl<T: Clone + Default> Table<T> {
     }
 
     /// The state of a live object, to change in a way that [`roll_back`](Self::roll_back) can undo.
-    #[inline]
+    #[inline(always)]
     pub fn draft(&mut self, key: Key, attempt: Attempt) -> &mut T {
         self.edit(key);
         let (row, undo) = (&mut self.rows[key.slot()], &mut self.undo[attempt.queue]);
@@ -83,7 +90,7 @@ impl<T: Clone + Default> Table<T> {
                     saved.drafted_by = drafted_by;
                     saved.state.clone_from(&row.state);
                 }
-                None => undo.saved.push(Saved { key, drafted_by, state: row.state.clone() }),
+                None => undo.save_anew(key, drafted_by, &row.state),
             }
             undo.count += 1;
         }

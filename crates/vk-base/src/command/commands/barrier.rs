@@ -2,19 +2,18 @@
 
 use std::ops::Range;
 
-use ash::vk::{self, Handle, ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage};
+use ash::vk::{self, Handle, ImageLayout as Layout, PipelineStageFlags as Stage};
 
 use super::declare::Place;
+use super::layout_change::{LayoutChange, check_layouts};
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::command::slips::warning_count;
 use crate::device::Feature;
 use crate::error::{Result, bail, ensure};
 use crate::resource::{BufferSlice, Image};
-use crate::sync::{Access, Presentable, check_layout};
-use crate::tracking::{
-    Action, BarrierStep, Command, Dependency, EntryId, Half, Held, Journal, Part, Scope, Transfer, Transition,
-};
+use crate::sync::{Access, Presentable};
+use crate::tracking::{BarrierStep, Command, Dependency, EntryId, Half, Held, Journal, Part, Scope, Transfer};
 
 /// Makes later accesses wait for earlier ones, and can change an image's layout or a resource's queue family.
 ///
@@ -104,41 +103,18 @@ impl<'a> Barrier<'a> {
         warning_count()
     }
 
+    #[inline(always)]
+    fn whole_transition(&self) -> Option<LayoutChange<'a>> {
+        let Self { place: Some(Place::Image(image, ref range)), source, destination, transfer: None } = *self else {
+            return None;
+        };
+        let is_whole = Part::of_image(range) == Part::of_image(&image.subresource_range());
+        (is_whole && source.layout != destination.layout).then_some(LayoutChange { image, source, destination })
+    }
+
     pub(super) fn is_transfer(&self) -> bool {
         self.transfer.is_some()
     }
-}
-
-/// Checks that a barrier can put an image in a layout.
-#[inline]
-pub(super) fn check_barrier_layout(image: &Image, layout: Layout) -> Result<()> {
-    ensure!(layout != Layout::PRESENT_SRC_KHR || image.0.presentable.is_some(), InvalidArgument,
-        "{image:?} is no swapchain image, so it cannot be presentable"; "use another layout");
-    check_layout(layout, image.usage(), image.0.object.identity.resource.aspects.raw())
-}
-
-#[inline(always)]
-fn check_layouts(image: &Image, [old, new]: [Layout; 2]) -> Result<()> {
-    // The usages that are enough for each of the first layouts, from `UNDEFINED` on.
-    const ENOUGH: [Usage; 8] = [
-        Usage::empty(),
-        Usage::from_raw(!0),
-        Usage::COLOR_ATTACHMENT,
-        Usage::DEPTH_STENCIL_ATTACHMENT,
-        Usage::DEPTH_STENCIL_ATTACHMENT,
-        Usage::SAMPLED,
-        Usage::TRANSFER_SRC,
-        Usage::TRANSFER_DST,
-    ];
-    let is_known =
-        |layout: Layout| ENOUGH.get(layout.as_raw() as usize).is_some_and(|&usage| image.usage().intersects(usage));
-    if is_known(new) && (old == Layout::UNDEFINED || is_known(old)) {
-        return Ok(());
-    }
-    [new, old]
-        .into_iter()
-        .take(1 + usize::from(old != Layout::UNDEFINED))
-        .try_for_each(|layout| check_barrier_layout(image, layout))
 }
 
 /// A checked barrier on one resource.
@@ -207,7 +183,8 @@ impl Recorder {
         let (mut from, mut to) = (Stage::empty(), Stage::empty());
         for barrier in barriers {
             if let Some(Barrier { source, destination, .. }) = self.own_half(*barrier)? {
-                self.check_access(source).and(self.check_access(destination))?;
+                self.check_access(source)?;
+                self.check_access(destination)?;
                 from |= source.stages;
                 to |= destination.stages;
             }
@@ -237,7 +214,7 @@ impl Recorder {
     }
 
     #[inline]
-    fn add_dependency(&mut self, [source, destination]: [Scope; 2], event_set_at: Option<u32>) {
+    pub(super) fn add_dependency(&mut self, [source, destination]: [Scope; 2], event_set_at: Option<u32>) {
         let journal = &mut self.contents.journal;
         journal
             .add_dependency(&Dependency::barrier(source, destination), 0..event_set_at.unwrap_or(journal.now()).into());
@@ -349,67 +326,6 @@ impl Recorder {
         [acquires, others, releases].iter().try_for_each(|group| self.record_together(group))
     }
 
-    /// The commonest command, which needs no lists: one barrier that changes an image's layout.
-    #[track_caller]
-    fn change_layout(
-        &mut self,
-        image: &Image,
-        range: &vk::ImageSubresourceRange,
-        source: &Access,
-        destination: &Access,
-    ) {
-        self.run("record a barrier", Rule::BARRIER, |recorder| {
-            let transition = Transition {
-                source: recorder.check_access(*source)?.as_source,
-                destination: recorder.check_access(*destination)?.as_destination,
-                old_layout: source.layout,
-                new_layout: destination.layout,
-            };
-            check_layouts(image, [source.layout, destination.layout])?;
-            let (entry, resource) = (recorder.hold_image(image)?, &image.0.object.identity.resource);
-            let is_whole = Part::of_image(range) == Part::of_image(&image.subresource_range());
-            let Some(range) = (if is_whole { Some(*range) } else { image.check_maybe_empty(*range)? }) else {
-                return recorder.record_together(&[Barrier {
-                    place: Some(Place::Image(image, *range)),
-                    ..Barrier::memory(*source, *destination)
-                }]);
-            };
-            recorder.start(Command::Barrier);
-            if is_whole {
-                recorder.contents.journal.record_inline(entry, 0..resource.length, Action::Transition(transition));
-                recorder.settle_slips()?;
-            } else {
-                recorder.take_step(entry, Part::of_image(&range), Action::Transition(transition))?;
-            }
-            recorder.add_dependency([transition.source, transition.destination].map(Scope::execution_only), None);
-            let barrier = vk::ImageMemoryBarrier {
-                src_access_mask: source.source_flags(),
-                dst_access_mask: destination.flags,
-                old_layout: recorder.device.real_layout(source.layout),
-                new_layout: recorder.device.real_layout(destination.layout),
-                src_queue_family_index: vk::QUEUE_FAMILY_IGNORED,
-                dst_queue_family_index: vk::QUEUE_FAMILY_IGNORED,
-                image: image.handle(),
-                subresource_range: range,
-                ..Default::default()
-            };
-            let (device, flags) = (&recorder.device.raw, vk::DependencyFlags::empty());
-            // SAFETY: the accesses, the layouts and the range were checked, the image is held, and the rule bars a pass.
-            unsafe {
-                device.cmd_pipeline_barrier(
-                    recorder.raw,
-                    source.stages,
-                    destination.stages,
-                    flags,
-                    &[],
-                    &[],
-                    &[barrier],
-                )
-            };
-            Ok(())
-        });
-    }
-
     /// # Safety
     /// The barrier lists must hold checked barriers, whose stages these are, and no pass may be open.
     #[inline]
@@ -437,11 +353,13 @@ impl Recording<'_> {
     #[inline(always)]
     #[track_caller]
     pub fn pipeline_barrier(&mut self, barriers: &[Barrier<'_>]) {
+        let whole_transition = Barrier::whole_transition;
         match barriers {
-            [Barrier { place: Some(Place::Image(image, range)), source, destination, transfer: None }]
-                if source.layout != destination.layout =>
+            [only] if let Some(only) = whole_transition(only) => self.recorder.change_layouts([only]),
+            [first, second]
+                if let (Some(first), Some(second)) = (whole_transition(first), whole_transition(second)) =>
             {
-                self.recorder.change_layout(image, range, source, destination)
+                self.recorder.change_layouts([first, second])
             }
             _ => self.recorder.pipeline_barrier(barriers),
         }

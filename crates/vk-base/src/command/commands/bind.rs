@@ -62,9 +62,9 @@ impl<S: Scope> Recording<'_, S> {
         let (bytes, shortcuts) = (slice.range(), &recorder.bound.shortcuts);
         if binding < CERTAIN_VERTEX_BINDINGS
             && bytes.start & shortcuts.vertex_alignment_mask == 0
-            && recorder.is_plain_bind(slice, Usage::VERTEX_BUFFER, shortcuts.least_vertex_bytes)
+            && recorder.is_plain_range(slice, shortcuts.least_vertex_bytes)
+            && recorder.bind_plainly(binding as usize, slice, (Usage::VERTEX_BUFFER, 0))
         {
-            recorder.bind_plainly(binding as usize, slice, 0);
             // SAFETY: the buffer is held, and its device, usage and range and the binding were checked.
             unsafe {
                 recorder.device.raw.cmd_bind_vertex_buffers(
@@ -87,9 +87,9 @@ impl<S: Scope> Recording<'_, S> {
         let bytes = slice.range();
         if let Some(shift) = index_shift(index_type)
             && bytes.start.is_multiple_of(1 << shift)
-            && recorder.is_plain_bind(slice, Usage::INDEX_BUFFER, 1)
+            && recorder.is_plain_range(slice, 1)
+            && recorder.bind_plainly(INDEX_BINDING, slice, (Usage::INDEX_BUFFER, shift))
         {
-            recorder.bind_plainly(INDEX_BINDING, slice, shift);
             recorder.note_indices(shift, bytes.end - bytes.start);
             // SAFETY: the buffer is held, and its device, usage, range and alignment were checked.
             unsafe {
@@ -135,15 +135,13 @@ impl Recorder {
         Ok(())
     }
 
-    /// Whether a slice can take the place of another between plain draws.
+    /// Whether a slice's range can take the place of another between plain draws.
     #[inline(always)]
-    fn is_plain_bind(&self, slice: BufferSlice<'_>, usage: Usage, least_bytes: u64) -> bool {
-        let (buffer, bytes) = (&slice.buffer.0, slice.range());
+    fn is_plain_range(&self, slice: BufferSlice<'_>, least_bytes: u64) -> bool {
+        let bytes = slice.range();
         self.bound.readiness == Readiness::Plain
-            && buffer.usage.contains(usage)
             && bytes.end <= slice.buffer.size()
             && bytes.end.checked_sub(bytes.start).is_some_and(|size| size >= least_bytes)
-            && buffer.object.identity.resource.rest.allows(self.bound.shortcuts.buffer_test)
     }
 
     /// Holds a slice that has passed its checks, and binds it to a vertex binding or to [`INDEX_BINDING`].
@@ -158,10 +156,27 @@ impl Recorder {
         identity
     }
 
+    /// Binds and traces a slice with a plain range, if its buffer has the usage and rests.
     #[inline(always)]
-    fn bind_plainly(&mut self, place: usize, slice: BufferSlice<'_>, index_shift: u8) {
-        let Range { start, end } = slice.range();
-        let buffer = self.place_buffer(place, slice.buffer, start..end);
+    fn bind_plainly(&mut self, place: usize, slice: BufferSlice<'_>, (usage, index_shift): (Usage, u8)) -> bool {
+        let (Range { start, end }, identity) = (slice.range(), &slice.buffer.0.object.identity);
+        // A new slice is often of the buffer that is bound already, which has passed these checks.
+        let same = self
+            .bound
+            .buffers
+            .get(place)
+            .buffer
+            .filter(|bound| slice.part.is_some() && std::ptr::eq(&**bound, identity));
+        let buffer = if let Some(same) = same {
+            self.bound.buffers.move_slice(place, start, end - start);
+            same
+        } else if slice.buffer.0.usage.contains(usage)
+            && identity.resource.rest.allows(self.bound.shortcuts.buffer_test)
+        {
+            self.place_buffer(place, slice.buffer, start..end)
+        } else {
+            return false;
+        };
         self.contents.journal.trace(Traced::Buffer {
             binding: place as u8,
             index_shift,
@@ -170,6 +185,7 @@ impl Recorder {
             start,
             end,
         });
+        true
     }
 
     /// Checks a slice for `usage` and binds it. Returns the offset for the driver, which takes none at the buffer's end.

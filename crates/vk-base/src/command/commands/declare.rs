@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ash::vk::{self, ImageLayout as Layout};
 
-use super::barrier::check_barrier_layout;
+use super::layout_change::check_barrier_layout;
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::command::scope::Scope;

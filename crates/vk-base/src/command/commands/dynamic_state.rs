@@ -83,6 +83,7 @@ impl<S: Scope> Recording<'_, S> {
             )?;
             viewports.iter().try_for_each(|viewport| check_viewport(&recorder.device, viewport))?;
             recorder.bound.dynamic &= !DynamicStates::VIEWPORT.0;
+            recorder.bound.sent_area = None;
             viewports.clone_into(&mut recorder.bound.viewports);
             recorder.bound.note_change();
             Ok(())
@@ -121,6 +122,7 @@ impl<S: Scope> Recording<'_, S> {
             )?;
             scissors.iter().try_for_each(check_scissor)?;
             recorder.bound.dynamic &= !DynamicStates::SCISSOR.0;
+            recorder.bound.sent_area = None;
             scissors.clone_into(&mut recorder.bound.scissors);
             recorder.bound.note_change();
             Ok(())

@@ -11,6 +11,7 @@ mod draw;
 mod dynamic_state;
 mod event;
 mod image_copy;
+mod layout_change;
 mod query;
 mod region;
 mod render_pass;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use ash::vk::ImageLayout as Layout;
 
 use super::ResourceUse;
-use super::barrier::check_barrier_layout;
 use super::declare::Place;
+use super::layout_change::check_barrier_layout;
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::error::Result;

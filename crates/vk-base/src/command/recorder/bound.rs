@@ -83,6 +83,12 @@ impl BoundBuffers {
         self.filled |= 1 << place;
     }
 
+    #[inline(always)]
+    pub fn move_slice(&mut self, place: usize, start: u64, size: u64) {
+        self.places[place].start = start;
+        self.places[place].size = size;
+    }
+
     #[inline]
     fn reset(&mut self) {
         while self.filled != 0 {
@@ -182,6 +188,8 @@ pub(in crate::command) struct Bound {
     /// Sent to the driver by the next draw, which knows the render area.
     pub viewports: Vec<vk::Viewport>,
     pub scissors: Vec<vk::Rect2D>,
+    /// The render area, if the driver has that as its only viewport and scissor. Another pass of it needs no new ones.
+    pub sent_area: Option<vk::Rect2D>,
     pub topology: vk::PrimitiveTopology,
     pub restarts: bool,
     pub writes_depth: bool,

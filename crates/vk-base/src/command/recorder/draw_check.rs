@@ -86,6 +86,7 @@ fn send_viewports(
         // SAFETY: the pipeline checked the count, and each scissor lies within the render area.
         unsafe { device.raw.cmd_set_scissor(raw, 0, &scissors) };
     }
+    bound.sent_area = (count == 1 && bound.viewports.is_empty() && bound.scissors.is_empty()).then_some(area);
     bound.dynamic |= wanted & (DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);
     Ok(())
 }

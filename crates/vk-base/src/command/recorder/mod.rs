@@ -16,7 +16,7 @@ use std::sync::Arc;
 use ash::vk::{self, QueueFlags};
 use smallvec::SmallVec;
 
-pub(super) use self::barrier_lists::{BarrierLists, CheckedAccess};
+use self::barrier_lists::{BarrierLists, CheckedAccesses};
 pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push, Readiness};
 pub use self::contents::CommandUsage;
 pub(super) use self::contents::{Contents, Continues, ObjectStep, Recorded};
@@ -87,8 +87,7 @@ pub(super) struct Recorder {
     pub deferred_begin: Option<DeferredBegin>,
     pub pass_lists: PassLists,
     pub barrier_lists: BarrierLists,
-    /// The latest accesses that passed their checks, newest first. A program has few.
-    checked_accesses: Vec<CheckedAccess>,
+    checked_accesses: CheckedAccesses,
     pub queries: SmallVec<[ActiveQuery; 2]>,
     pub fault: Option<Error>,
     pub phase: Phase,
@@ -120,7 +119,7 @@ impl Recorder {
             deferred_begin: None,
             pass_lists: PassLists::default(),
             barrier_lists: BarrierLists::default(),
-            checked_accesses: Vec::new(),
+            checked_accesses: CheckedAccesses::default(),
             queries: SmallVec::new(),
             fault: None,
             phase: Phase::Initial,
@@ -138,7 +137,7 @@ impl Recorder {
     }
 
     /// Runs a command's checks and its driver call, unless an earlier command failed. Keeps the first fault.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn run(&mut self, action: &'static str, rule: Rule, command: impl FnOnce(&mut Self) -> Result<()>) {
         self.contents.journal.site = Location::caller();
@@ -150,7 +149,7 @@ impl Recorder {
     }
 
     /// [`run`](Self::run) for the commands that are also allowed in a subpass of secondaries.
-    #[inline]
+    #[inline(always)]
     pub fn run_pass_command(
         &mut self,
         action: &'static str,
@@ -198,7 +197,7 @@ impl Recorder {
     }
 
     /// Ends the recording phase. It records nothing, since a forgotten recording may end on another thread.
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, phase: Phase) {
         self.bound.note_change();
         self.contents.journal.close();

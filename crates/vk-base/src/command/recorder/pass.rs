@@ -97,7 +97,7 @@ pub(in crate::command) fn viewport_over(vk::Rect2D { offset, extent }: vk::Rect2
 }
 
 impl Recorder {
-    #[inline]
+    #[inline(always)]
     pub fn check_pass_may_begin(&self, area: vk::Rect2D, extent: [u32; 2]) -> Result<()> {
         ensure!(self.level == vk::CommandBufferLevel::PRIMARY, InvalidState,
             "a secondary command buffer cannot begin a pass";
@@ -126,7 +126,9 @@ impl Recorder {
 
     #[inline]
     pub fn enter_subpass(&mut self, pass: PassState, contents: vk::SubpassContents) {
-        self.bound.dynamic &= !(DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);
+        if self.bound.sent_area != Some(pass.area) {
+            self.bound.dynamic &= !(DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);
+        }
         self.bound.note_change();
         self.pass = Some(pass);
         self.takes_commands = contents == vk::SubpassContents::INLINE;
@@ -188,6 +190,12 @@ impl Recorder {
                 Planned::Discard(aspects) => Action::Discard(*aspects),
             };
             journal.subpass = step.subpass;
+            if let Action::Transition(transition) = action
+                && *range == (0..journal.identity(*entry).resource.length)
+                && journal.record_transition(*entry, transition)
+            {
+                continue;
+            }
             if step.is_first {
                 journal.record(*entry, range.clone(), action);
             } else {
@@ -212,7 +220,9 @@ impl Recorder {
             self.start(Command::RenderPass);
             self.contents.journal.leave_subpass();
         }
-        self.take_planned_steps(&boundary.transitions, self.contents.journal.now());
+        if !boundary.transitions.is_empty() {
+            self.take_planned_steps(&boundary.transitions, self.contents.journal.now());
+        }
         let journal = &mut self.contents.journal;
         for (source, dependency) in &boundary.dependencies {
             let sources = source.map_or(0..Time::from(start_time), |subpass| journal.times_of_subpass(subpass));

@@ -49,8 +49,12 @@ impl Recorder {
     }
 
     /// Holds an image. For a swapchain image it also tells the submit to check that it is the acquired one.
-    #[inline]
+    #[inline(always)]
     pub fn hold_image(&mut self, image: &Image) -> Result<EntryId> {
+        self.contents.journal.find(image.0.object.key()).map_or_else(|| self.hold_new_image(image), Ok)
+    }
+
+    fn hold_new_image(&mut self, image: &Image) -> Result<EntryId> {
         let entry = self.enter(&image.0, &image.0.object)?;
         if let Some(presentable) = &image.0.presentable {
             // SAFETY: the image keeps it alive, and the journal has just marked that.

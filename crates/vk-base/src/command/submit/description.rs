@@ -10,7 +10,7 @@ use crate::device::Device;
 use crate::sync::{Fence, Presentable, Semaphore, TimelineSemaphore};
 
 #[derive(Clone, Copy)]
-pub(super) enum Link<'a> {
+pub(crate) enum Link<'a> {
     Binary(&'a Semaphore),
     Timeline(&'a TimelineSemaphore, u64),
 }
@@ -29,11 +29,11 @@ pub(super) enum Link<'a> {
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Submit<'a> {
-    pub(super) commands: SmallVec<[&'a CommandBuffer; 2]>,
-    pub(super) waits: SmallVec<[(Link<'a>, Stage); 2]>,
-    pub(super) signals: SmallVec<[Link<'a>; 2]>,
-    pub(super) fence: Option<&'a Fence>,
-    pub(super) image: Option<&'a Presentable>,
+    commands: SmallVec<[&'a CommandBuffer; 2]>,
+    waits: SmallVec<[(Link<'a>, Stage); 2]>,
+    signals: SmallVec<[Link<'a>; 2]>,
+    fence: Option<&'a Fence>,
+    image: Option<&'a Presentable>,
 }
 
 impl<'a> Submit<'a> {
@@ -82,35 +82,45 @@ impl<'a> Submit<'a> {
         Self { fence: Some(fence), ..self }
     }
 
-    /// The book's short form.
     #[inline]
-    pub(crate) fn simple(
-        commands: &'a CommandBuffer,
-        wait: Option<&'a Semaphore>,
-        stages: Stage,
-        signal: Option<&'a Semaphore>,
-        fence: Option<&'a Fence>,
-    ) -> Self {
-        let mut submit = Self { fence, ..Self::default() };
-        submit.commands.push(commands);
-        if let Some(semaphore) = wait {
-            submit.waits.push((Link::Binary(semaphore), stages));
-        }
-        if let Some(semaphore) = signal {
-            submit.signals.push(Link::Binary(semaphore));
-        }
-        submit
-    }
-
-    /// The device of the first command buffer, which saves looking the current one up.
-    #[inline]
-    pub(crate) fn device(&self) -> Option<&'a Arc<Device>> {
-        self.commands.first().map(|commands| &commands.0.device)
+    pub(crate) fn parts(&self) -> Parts<'_> {
+        let Self { commands, waits, signals, fence, image } = self;
+        Parts { commands, waits, signals, fence: *fence, image: *image }
     }
 
     /// Orders the submit after all work on a swapchain image, its acquire included.
     pub(crate) fn after(self, image: &'a Presentable) -> Self {
         Self { image: Some(image), ..self }
+    }
+}
+
+/// A [`Submit`] as slices, which the book's short forms can make with no lists.
+pub(crate) struct Parts<'a> {
+    pub(super) commands: &'a [&'a CommandBuffer],
+    pub(super) waits: &'a [(Link<'a>, Stage)],
+    pub(super) signals: &'a [Link<'a>],
+    pub(super) fence: Option<&'a Fence>,
+    pub(super) image: Option<&'a Presentable>,
+}
+
+impl Parts<'_> {
+    /// Lends out the book's short form.
+    #[inline]
+    pub fn with_simple<R>(
+        commands: &CommandBuffer,
+        (wait, stages): (Option<&Semaphore>, Stage),
+        signal: Option<&Semaphore>,
+        fence: Option<&Fence>,
+        act: impl FnOnce(&Parts<'_>) -> R,
+    ) -> R {
+        let (wait, signal) = (wait.map(|semaphore| (Link::Binary(semaphore), stages)), signal.map(Link::Binary));
+        act(&Parts { commands: &[commands], waits: wait.as_slice(), signals: signal.as_slice(), fence, image: None })
+    }
+
+    /// The device of the first command buffer, which saves looking the current one up.
+    #[inline]
+    pub fn device(&self) -> Option<&Arc<Device>> {
+        self.commands.first().map(|commands| &commands.0.device)
     }
 }
 

@@ -2,15 +2,19 @@
 
 mod batch;
 mod description;
+mod lists;
 mod ownership;
 mod recordings;
 mod semaphores;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
+pub(crate) use description::Parts;
 pub use description::Submit;
 
 use self::batch::{Batch, Outcome};
+use self::lists::Lists;
 use crate::device::{Device, lock};
 use crate::error::{Result, bail};
 
@@ -26,31 +30,58 @@ const MAX_UNOBSERVED: u64 = 64;
 const MAX_TRANSFER_ROUNDS: usize = 8;
 
 /// Submits to the device's queue with index `queue`.
-#[inline]
 pub(crate) fn submit(device: &Arc<Device>, queue: usize, submit: &Submit<'_>) -> Result<()> {
-    let (target, mut rounds) = (&device.queues[queue], 0);
+    submit_parts(device, queue, &submit.parts())
+}
+
+/// Clears the way for a submit that was held up. Its last lists are in `lists`.
+#[cold]
+fn prepare_next_try(
+    device: &Arc<Device>,
+    queue: usize,
+    outcome: Outcome,
+    lists: &mut Lists,
+    rounds: &mut usize,
+) -> Result<()> {
+    let transfers = std::mem::take(&mut lists.transfers);
+    lists.warnings.clear();
+    match outcome {
+        Outcome::Sent(_) => Ok(()),
+        Outcome::BlockedBy(attempt) => {
+            device.wait_until_resolved(attempt);
+            Ok(())
+        }
+        Outcome::NeedsSignal(other) => {
+            device.queues[other].always_signals.store(true, Ordering::Relaxed);
+            submit(device, other, &Submit::new())
+        }
+        Outcome::NeedsTransfers if *rounds < MAX_TRANSFER_ROUNDS => {
+            *rounds += 1;
+            transfers.into_iter().try_for_each(|transfer| transfer.make(device, queue))
+        }
+        Outcome::NeedsTransfers => bail!(InUse, "its resources keep passing to other queue families";
+            "transfer their ownership yourself, or create them `concurrent`"),
+    }
+}
+
+/// [`submit`], for a description that only borrows.
+pub(crate) fn submit_parts(device: &Arc<Device>, queue: usize, submit: &Parts<'_>) -> Result<()> {
+    // After an error the lists are dropped, with whatever they hold.
+    let (target, mut lists, mut rounds) = (&device.queues[queue], Lists::take(), 0);
     let value = loop {
         let raw = lock(&target.raw);
         device.usable()?;
-        match Batch::run(device, queue, *raw, submit)? {
-            Outcome::Sent(value, warnings) => {
-                drop(raw);
-                warnings.into_iter().for_each(|warning| warning.log());
-                break value;
-            }
-            Outcome::BlockedBy(attempt) => {
-                drop(raw);
-                device.wait_until_resolved(attempt);
-            }
-            Outcome::NeedsTransfers(transfers) if rounds < MAX_TRANSFER_ROUNDS => {
-                drop(raw);
-                rounds += 1;
-                transfers.into_iter().try_for_each(|transfer| transfer.make(device, queue))?;
-            }
-            Outcome::NeedsTransfers(_) => bail!(InUse, "its resources keep passing to other queue families";
-                "transfer their ownership yourself, or create them `concurrent`"),
+        let outcome = Batch::run(device, (queue, *raw), submit, &mut lists);
+        drop(raw);
+        match outcome? {
+            Outcome::Sent(value) => break value,
+            other => prepare_next_try(device, queue, other, &mut lists, &mut rounds)?,
         }
     };
+    if !lists.warnings.is_empty() {
+        lists.warnings.drain(..).for_each(|warning| warning.log());
+    }
+    lists.give_back();
     if value.is_multiple_of(POLL_INTERVAL) || value.saturating_sub(target.completed()) >= POLL_BACKLOG {
         // The submit itself succeeded. A lost device is remembered, and the next call reports it.
         let _ = device.collect();

@@ -1,29 +1,30 @@
 //! Joining a submit's recordings to the ledger, and mending what they need of earlier submits.
 
-use std::sync::Arc;
-
 use ash::vk::{self, PipelineStageFlags as Stage};
 
-use super::batch::{Batch, Placed};
+use super::batch::Batch;
+use super::lists::Placed;
 use super::ownership::MissingTransfer;
-use crate::command::CommandUsage;
 use crate::command::recorder::{ObjectStep, Recorded};
 use crate::command::slips::{Mends, Verdict, Witness};
+use crate::command::{CommandBuffer, CommandUsage};
 use crate::device::lock;
 use crate::error::{Result, ensure};
 use crate::tracking::{EventStep, Ledger, MAX_QUEUES, Point, SlipKind, Time};
 
-impl<'a> Batch<'a> {
+impl Batch<'_> {
     /// Checks that a recording may run, and drafts its steps on swapchain images, events and queries.
     #[inline]
-    pub fn place(&mut self, ledger: &mut Ledger, recorded: &'a Arc<Recorded>) -> Result<()> {
+    pub fn place(&mut self, ledger: &mut Ledger, commands: &CommandBuffer) -> Result<()> {
+        let recorded = commands.executable(self.device, self.transaction.end.queue, vk::CommandBufferLevel::PRIMARY)?;
         let (label, contents) = (&recorded.identity.label, &recorded.contents);
         let last_submit = contents.journal.last_submit();
         ensure!(recorded.usage != CommandUsage::OneTime || last_submit.value == 0, InvalidState,
             "{label} was recorded for one submit, and has had it";
             "record it again, or begin it with `CommandUsage::Reusable`");
         if recorded.usage != CommandUsage::Simultaneous {
-            let is_listed = self.placed.iter().any(|other| Arc::ptr_eq(other.recorded, recorded));
+            let is_listed =
+                self.submit.commands[..self.lists.placed.len()].iter().any(|other| std::ptr::eq(*other, commands));
             ensure!(!is_listed && self.device.is_reached(last_submit)?, InUse,
                 "the GPU would run {label} twice at once";
                 "wait on its last submit's fence first, or begin it with `CommandUsage::Simultaneous`");
@@ -33,7 +34,7 @@ impl<'a> Batch<'a> {
         let base = ledger.place(&self.transaction, &contents.journal);
         contents.presentables.iter().try_for_each(|(_, image)| self.use_swapchain_image(ledger, image))?;
         contents.object_steps.iter().try_for_each(|step| self.draft_step(ledger, step, base))?;
-        self.placed.push(Placed { recorded, base, last_submit });
+        self.lists.placed.push(Placed { base, last_submit });
         Ok(())
     }
 
@@ -44,7 +45,7 @@ impl<'a> Batch<'a> {
                     (ledger.events.draft(event.0.state.key(), self.transaction.attempt), base + Time::from(*time));
                 let earlier = state.step(*step, time, self.transaction.end, &event.0.object)?;
                 if let EventStep::Wait(_) = step {
-                    self.unusual.event_waits.push((time, state.set_at()));
+                    self.lists.event_waits.push((time, state.set_at()));
                 }
                 // Not even a semaphore lets two queues have an event in pending work.
                 ensure!(earlier.queue == self.transaction.end.queue || self.device.is_reached(earlier)?, InUse,
@@ -66,29 +67,24 @@ impl<'a> Batch<'a> {
     /// Checks the steps of a placed recording on its buffers and images, and adds it to the command buffers.
     #[inline]
     pub fn join(&mut self, ledger: &mut Ledger, index: usize) -> Result<()> {
-        let (Placed { recorded, base, .. }, unusual) = (self.placed[index], &mut self.unusual);
+        let (recorded, base, lists) =
+            (&self.submit.commands[index].0.recorded, self.lists.placed[index].base, &mut *self.lists);
         // What comes after a missing transfer is judged by the next try.
-        if !unusual.transfers.is_empty() {
+        if !lists.transfers.is_empty() {
             return Ok(());
         }
         let raw_commands = self.device.raw_command_count() + self.raw_commands;
-        ledger.join(
-            &self.transaction,
-            (recorded.clone(), base),
-            &unusual.event_waits,
-            raw_commands,
-            &mut unusual.slips,
-        );
+        ledger.join(&self.transaction, (recorded.clone(), base), &lists.event_waits, raw_commands, &mut lists.slips);
         self.raw_commands += recorded.contents.journal.raw_command_count();
-        if !unusual.slips.is_empty() {
+        if !lists.slips.is_empty() {
             self.settle_slips(ledger, recorded)?;
         }
-        self.commands.push(recorded.raw);
+        self.lists.commands.push(recorded.raw);
         Ok(())
     }
 
     #[inline(never)]
-    fn settle_slips(&mut self, ledger: &Ledger, recorded: &'a Recorded) -> Result<()> {
+    fn settle_slips(&mut self, ledger: &Ledger, recorded: &Recorded) -> Result<()> {
         let (queue, mut mends) = (self.transaction.end.queue, Mends::default());
         let witness = Witness {
             device: self.device,
@@ -97,17 +93,17 @@ impl<'a> Batch<'a> {
             is_at_submit: true,
             subpass_at: &|time| ledger.subpass_at(queue, time).cloned(),
         };
-        let mut slips = std::mem::take(&mut self.unusual.slips);
+        let mut slips = std::mem::take(&mut self.lists.slips);
         // A forgotten upload explains the other slips, so it is the one to report.
         slips.sort_by_key(|slip| slip.kind != SlipKind::NotUploaded);
         for slip in slips {
             match (witness.judge(&slip)?, slip.kind) {
-                (Verdict::Leave(warning), _) => self.unusual.warnings.extend(warning),
+                (Verdict::Leave(warning), _) => self.lists.warnings.extend(warning),
                 (Verdict::Mend(warning), SlipKind::Owner(_)) => {
-                    self.unusual.transfers.push(MissingTransfer::new(recorded, slip, warning))
+                    self.lists.transfers.push(MissingTransfer::new(recorded, slip, warning))
                 }
                 (Verdict::Mend(warning), _) => {
-                    self.unusual.warnings.extend(warning);
+                    self.lists.warnings.extend(warning);
                     mends.add(self.device, &slip);
                     for (other, &time) in slip.earlier.foreign.iter().enumerate().filter(|(_, time)| **time > 0) {
                         self.wait_on_timeline(ledger.submit_at(other, time).unwrap_or_default(), Stage::ALL_COMMANDS);
@@ -115,7 +111,7 @@ impl<'a> Batch<'a> {
                 }
             }
         }
-        if mends.is_empty() || !self.unusual.transfers.is_empty() { Ok(()) } else { self.add_prologue(&mends) }
+        if mends.is_empty() || !self.lists.transfers.is_empty() { Ok(()) } else { self.add_prologue(&mends) }
     }
 
     /// Adds a command buffer of the library's own, with one barrier.
@@ -123,7 +119,7 @@ impl<'a> Batch<'a> {
         let (device, end) = (self.device, self.transaction.end);
         let queue = &device.queues[end.queue];
         let mut prologues = lock(&queue.prologues);
-        self.unusual.has_prologues = true;
+        self.has_prologues = true;
         let commands = prologues.take(&device.raw, queue, end.value)?;
         let begin = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: the buffer is in the initial state and its pool is locked. The recording that follows it in the same
@@ -133,7 +129,7 @@ impl<'a> Batch<'a> {
             mends.record(device, commands);
             device.raw.end_command_buffer(commands)?;
         }
-        self.commands.push(commands);
+        self.lists.commands.push(commands);
         Ok(())
     }
 }

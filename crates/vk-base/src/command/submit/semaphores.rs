@@ -2,7 +2,6 @@
 
 use ash::vk::{self, PipelineStageFlags as Stage};
 
-use super::Submit;
 use super::batch::Batch;
 use super::description::Link;
 use crate::error::{Result, ensure};
@@ -11,9 +10,9 @@ use crate::tracking::{Frame, Key, Ledger, Point, SemaphoreState, Signal, Signall
 
 impl Batch<'_> {
     #[inline]
-    pub fn plan_waits(&mut self, ledger: &mut Ledger, submit: &Submit<'_>) -> Result<()> {
+    pub fn plan_waits(&mut self, ledger: &mut Ledger) -> Result<()> {
         let (device, end) = (self.device, self.transaction.end);
-        for &(link, stages) in &submit.waits {
+        for &(link, stages) in self.submit.waits {
             if stages.is_empty() || !(device.queues[end.queue].usable_stages & !Stage::HOST).contains(stages) {
                 check_stages(device, device.queues[end.queue].flags, stages)?;
                 ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a semaphore cannot hold back the HOST stage";
@@ -24,12 +23,13 @@ impl Batch<'_> {
                 Link::Timeline(timeline, value) => {
                     let signaller = timeline.check_wait(device, ledger, value)?;
                     self.wait_through_semaphore(ledger, signaller, stages);
+                    self.has_timelines = true;
                     self.wait_on_handle(timeline.raw(), value, stages);
                     ledger.keep_until(end, timeline.0.keep());
                 }
             }
         }
-        if let Some(image) = submit.image {
+        if let Some(image) = self.submit.image {
             image.current()?;
             self.wait_for_acquire(ledger, image.key(), Stage::ALL_COMMANDS);
         }
@@ -37,14 +37,14 @@ impl Batch<'_> {
     }
 
     #[inline]
-    pub fn plan_signals(&mut self, ledger: &mut Ledger, submit: &Submit<'_>) -> Result<()> {
-        for &link in &submit.signals {
+    pub fn plan_signals(&mut self, ledger: &mut Ledger) -> Result<()> {
+        for &link in self.submit.signals {
             match link {
                 Link::Binary(semaphore) => self.signal(ledger, semaphore)?,
                 Link::Timeline(timeline, value) => {
                     let earlier = timeline.draft_signal(self.device, (ledger, &self.transaction), value)?;
                     self.follow(ledger, earlier);
-                    self.signals.push(timeline.raw(), value);
+                    self.signal_timeline(timeline.raw(), value);
                     ledger.keep_until(self.transaction.end, timeline.0.keep());
                 }
             }
@@ -54,8 +54,14 @@ impl Batch<'_> {
 
     #[inline]
     pub fn wait_on_handle(&mut self, handle: vk::Semaphore, value: u64, stages: Stage) {
-        self.waits.push(handle, value);
-        self.wait_stages.push(stages);
+        self.lists.waits.push(handle, value);
+        self.lists.wait_stages.push(stages);
+    }
+
+    #[inline]
+    pub fn signal_timeline(&mut self, handle: vk::Semaphore, value: u64) {
+        self.lists.signals.push(handle, value);
+        self.has_timelines = true;
     }
 
     /// Has the driver wait on a queue's timeline.
@@ -65,6 +71,7 @@ impl Batch<'_> {
             let (value, waiting) = &mut self.follows[point.queue];
             *value = point.value.max(*value);
             *waiting |= stages;
+            self.follows_any = true;
         }
     }
 
@@ -149,15 +156,15 @@ impl Batch<'_> {
         let mut handle = None;
         if !self.device.is_headless {
             let taken = *handle.insert(self.device.take_semaphore(&mut ledger.semaphore_pool, Signaller::Submit)?);
-            self.taken.push(taken);
-            self.signals.push(taken, 0);
+            self.lists.taken.push(taken);
+            self.lists.signals.push(taken, 0);
             self.adopt_orphan(ledger);
         }
         let signalled = SemaphoreState::Submitted(Signal { handle, point: self.transaction.end }, self.frame);
         let earlier = std::mem::replace(ledger.semaphores.draft(semaphore.key(), self.transaction.attempt), signalled);
         semaphore.check_replaceable(&earlier, ledger)?;
         if let Some(Signal { handle: Some(handle), point }) = earlier.submitted_signal() {
-            self.unusual.replaced.push((point, handle));
+            self.lists.replaced.push((point, handle));
         }
         Ok(())
     }
@@ -167,7 +174,7 @@ impl Batch<'_> {
     fn adopt_orphan(&mut self, ledger: &mut Ledger) {
         let orphan = ledger.semaphore_pool.adopt_orphan(|point| self.device.is_known_reached(point));
         if let Some(handle) = orphan {
-            self.unusual.adopted.push(handle);
+            self.lists.adopted.push(handle);
             self.wait_for_signal(ledger, Signal { handle: orphan, ..Signal::default() }, Stage::BOTTOM_OF_PIPE);
         }
     }

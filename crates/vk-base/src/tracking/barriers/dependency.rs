@@ -143,12 +143,13 @@ impl Dependencies {
         }
         self.end = base + recording.end;
         for (dependency, occurrences) in recording.kinds.iter().filter(|(_, occurrences)| !occurrences.is_empty()) {
-            self.occurrences_of(dependency).extend(occurrences.iter().map(|Occurrence { time, sources }| {
+            let own = self.occurrences_of(dependency);
+            for Occurrence { time, sources } in occurrences {
                 // A scope that has the recording's first command has every earlier one too.
                 let start = if sources.start == 0 { 0 } else { base + sources.start };
                 let end = event_set_at(event_waits, base + time).unwrap_or(base + sources.end);
-                Occurrence { time: base + time, sources: start..end }
-            }));
+                own.push(Occurrence { time: base + time, sources: start..end });
+            }
         }
         self.subpasses.extend(recording.subpasses.iter().map(|subpass| SubpassSpan {
             times: base + subpass.times.start..base + subpass.times.end,

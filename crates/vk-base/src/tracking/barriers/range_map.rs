@@ -11,11 +11,28 @@ pub(crate) struct Run<T> {
     value: T,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) enum RangeMap<T> {
     Whole(T),
     /// In order, with no empty block. A run begins where the one before it ends.
     Split(Vec<Vec<Run<T>>>),
+}
+
+impl<T: Clone> Clone for RangeMap<T> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Whole(value) => Self::Whole(value.clone()),
+            Self::Split(blocks) => Self::Split(blocks.clone()),
+        }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        match (self, source) {
+            (Self::Whole(own), Self::Whole(theirs)) => own.clone_from(theirs),
+            (own, _) => *own = source.clone(),
+        }
+    }
 }
 
 impl<T: Default> Default for RangeMap<T> {

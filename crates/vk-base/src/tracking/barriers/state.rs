@@ -63,6 +63,18 @@ impl Clone for State {
     fn clone(&self) -> Self {
         Self { pending: SmallVec::from_slice(&self.pending), ..*self }
     }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        let Self { layout, owner, undefined, awaits_upload, raw_commands, left_by, pending } = source;
+        (self.layout, self.owner, self.undefined) = (*layout, *owner, *undefined);
+        (self.awaits_upload, self.raw_commands, self.left_by) = (*awaits_upload, *raw_commands, *left_by);
+        match (&mut self.pending[..], &pending[..]) {
+            ([own], [theirs]) => *own = *theirs,
+            ([first, second], [their_first, their_second]) => (*first, *second) = (*their_first, *their_second),
+            _ => self.pending = SmallVec::from_slice(pending),
+        }
+    }
 }
 
 /// Where a recording's steps run: in the recording itself, in a primary, or on a queue.
@@ -204,11 +216,32 @@ impl State {
         }
     }
 
+    /// [`note_use`](Self::note_use), for a use of the whole range that is known to follow its only transition.
+    #[inline]
+    pub fn note_proven_use(&mut self, used: &Use, step: &Step, queue: u8, time: Time) {
+        match &mut self.pending[..] {
+            [only]
+                if !used.writes.is_empty()
+                    && used.region == Region::WHOLE
+                    && !used.flags.has(UseFlags::INDEPENDENT)
+                    && only.time < time =>
+            {
+                *only = Pending { accesses: used.writes, ..Pending::of(step, queue, time, used.aspects) };
+            }
+            _ => self.note_use(used, step, queue, time),
+        }
+    }
+
     /// Applies a write that only later dependencies can be chained to, and that these accesses follow.
     #[inline]
     pub fn note_transition(&mut self, transition: Pending, destination: Scope) {
-        self.pending.clear();
-        self.pending.push(Pending { progress: Progress::after(destination), ..transition });
+        let transition = Pending { progress: Progress::after(destination), ..transition };
+        if let [only] = &mut self.pending[..] {
+            *only = transition;
+        } else {
+            self.pending.clear();
+            self.pending.push(transition);
+        }
     }
 }
 

@@ -78,9 +78,7 @@ impl Entry {
             }
             (Shape::Reads, Action::Use(used)) => used.writes.is_empty() && used.layout == self.layout,
             (Shape::NoSteps, Action::Transition(transition)) if is_whole() => {
-                self.shape = Shape::Proven;
-                self.first_transition = number;
-                self.take_transition(transition, number);
+                self.begin_proof(transition, number);
                 true
             }
             (Shape::NoSteps, action) => {
@@ -102,6 +100,13 @@ impl Entry {
     }
 
     #[inline(always)]
+    pub(super) fn begin_proof(&mut self, transition: &Transition, number: u32) {
+        self.shape = Shape::Proven;
+        self.first_transition = number;
+        self.take_transition(transition, number);
+    }
+
+    #[inline(always)]
     fn take_transition(&mut self, transition: &Transition, number: u32) {
         if transition.old_layout == Layout::UNDEFINED {
             self.contents = Contents::Discarded;
@@ -114,7 +119,7 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn prove_transition(&mut self, transition: &Transition, number: u32) -> bool {
+    pub(super) fn prove_transition(&mut self, transition: &Transition, number: u32) -> bool {
         let is_proven = (transition.old_layout == self.layout || transition.old_layout == Layout::UNDEFINED)
             && transition.source.stages.contains(self.reads)
             && transition.source.accesses.contains(self.writes);
@@ -124,7 +129,7 @@ impl Entry {
         is_proven
     }
 
-    #[inline]
+    #[inline(always)]
     fn prove_use(&mut self, used: &Use) -> bool {
         let reads_contents = used.flags.has(UseFlags::READS_ALL | UseFlags::READS_SOME);
         let is_proven = used.layout == self.layout

@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use ash::vk::ImageLayout as Layout;
 
@@ -32,24 +33,41 @@ impl Journal {
     }
 
     /// Notes a step. It may leave slips.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, id: EntryId, range: Range<u64>, action: Action) {
         self.record_step(id, self.step(range, action));
     }
 
-    /// [`record`](Self::record), where the kind of action is known at compile time and speed matters.
+    /// Notes a transition of a whole image, if it plainly follows the recording's earlier steps. It leaves no slips.
     #[inline(always)]
-    pub fn record_inline(&mut self, id: EntryId, range: Range<u64>, action: Action) {
-        self.admit_or_check(id, self.step(range, action));
+    pub fn record_transition(&mut self, id: EntryId, transition: Transition) -> bool {
+        let disturbs_nothing = !self.has_resting_reads();
+        let (entry, number) = (&mut self.entries[id.0 as usize], self.steps.len() as u32 + 1);
+        let is_proven = match entry.shape {
+            Shape::Proven => entry.prove_transition(&transition, number),
+            Shape::NoSteps
+                if disturbs_nothing
+                    || (!entry.identity.resource.rest.is_resting()
+                        && self.rested_at.load(Ordering::Relaxed) == wake_count()) =>
+            {
+                entry.begin_proof(&transition, number);
+                true
+            }
+            _ => false,
+        };
+        if is_proven {
+            let (range, previous) =
+                (0..entry.identity.resource.length, std::mem::replace(&mut entry.last_step, number));
+            self.changed_at = self.now;
+            // A later draw must not take the image to rest.
+            self.may_rest &= !entry.identity.resource.rest.is_resting();
+            self.steps.push(Step { previous, ..self.step(range, Action::Transition(transition)) });
+        }
+        is_proven
     }
 
     #[inline(never)]
     fn record_step(&mut self, id: EntryId, step: Step) {
-        self.admit_or_check(id, step);
-    }
-
-    #[inline(always)]
-    fn admit_or_check(&mut self, id: EntryId, step: Step) {
         let read_layout = match step.action {
             Action::Use(used) if used.writes.is_empty() => Some(used.layout),
             _ => None,

@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering, fence};
+use std::sync::{Arc, Weak};
 
 use super::Identified;
 use super::holder::hand_to_users;
@@ -36,6 +36,10 @@ impl<T: Identified> Shared<T> {
     #[inline(always)]
     pub fn address(&self) -> usize {
         Arc::as_ptr(&self.0).addr()
+    }
+
+    pub fn downgrade(&self) -> WeakShared<T> {
+        WeakShared(Arc::downgrade(&self.0))
     }
 
     pub fn keep(&self) -> Keep {
@@ -74,6 +78,20 @@ impl<T: Identified> std::ops::Deref for Shared<T> {
     #[inline]
     fn deref(&self) -> &T {
         &self.0.value
+    }
+}
+
+/// It leads to an object for as long as anything keeps that alive.
+pub(crate) struct WeakShared<T>(Weak<Counted<T>>);
+
+impl<T> WeakShared<T> {
+    pub fn is_alive(&self) -> bool {
+        self.0.strong_count() > 0
+    }
+
+    /// The object may be destroyed as this returns.
+    pub fn with<R>(&self, look: impl FnOnce(&T) -> R) -> Option<R> {
+        self.0.upgrade().map(|counted| look(&counted.value))
     }
 }
 
