@@ -1,6 +1,7 @@
 //! Barriers are checked, explained and mended, with the validation layer as the judge.
 
 mod frames;
+mod history;
 mod one_sided;
 mod parts;
 mod random;
