@@ -66,6 +66,11 @@ impl Cell {
         }
     }
 
+    /// What a subpass dependency makes visible is so only in its subpass.
+    pub fn forget_visibility(&mut self) {
+        self.visible_to.clear();
+    }
+
     pub fn undergo(&mut self, access: Access, effect: Effect) {
         if effect == Effect::Read {
             self.reads |= access.stages();

@@ -148,6 +148,7 @@ impl Writer {
         self.take_over(used);
         let discards = used.effect == Effect::Overwrite && self.one_in(2);
         let Some(source) = self.claim_barrier(&used.span, used, discards) else { return used.access.layout() };
+        self.cell(&used.span).forget_visibility();
         pass.dependencies.push(DependencyPlan {
             subpasses: [SUBPASS_EXTERNAL, subpass],
             source,

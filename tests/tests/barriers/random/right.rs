@@ -22,6 +22,7 @@ fn assert_silent(
         for (seed, program) in setting.programs(PROGRAMS) {
             let program = program.with_sides(sides);
             let before = Validation::message_count() + Barrier::warning_count();
+            println!("LAB_SEED={seed}");
             let outcome = run(program.clone(), &base, &shaders);
             if outcome.is_err() || Validation::message_count() + Barrier::warning_count() > before {
                 println!("LAB_SEED={seed} is not silent: {outcome:?}\n{program}");
@@ -49,7 +50,7 @@ fn the_layer_agrees_that_the_generated_programs_are_right() {
 fn right_programs_get_no_warning_no_refusal_and_no_barrier_added() {
     let run = |program: Program, base: &GraphicsBase, shaders: &Shaders| {
         let counted = barriers_in(|| checked::run(&program, base, shaders).0)?;
-        assert_eq!(counted, program.clone().barrier_counts(), "{program}");
+        assert_eq!(counted, program.clone().barrier_counts());
         Ok(())
     };
     for setting in Setting::ALL {
