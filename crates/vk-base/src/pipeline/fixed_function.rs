@@ -94,8 +94,8 @@ impl Blend {
             .try_for_each(|op| in_range(op, vk::BlendOp::ADD, vk::BlendOp::MAX))?;
         in_range(self.0.color_write_mask.as_raw(), 0, vk::ColorComponentFlags::RGBA.as_raw())?;
         let mask = self.0.color_write_mask;
-        ensure!(format != vk::Format::E5B9G9R9_UFLOAT_PACK32 || mask.is_empty() || mask == vk::ColorComponentFlags::RGBA,
-            InvalidArgument,
+        let is_all_or_none = mask.is_empty() || mask == vk::ColorComponentFlags::RGBA;
+        ensure!(is_all_or_none || format != vk::Format::E5B9G9R9_UFLOAT_PACK32, InvalidArgument,
             "the write mask is {mask:?}, but the components of {format:?} share one exponent"; "write all or none");
         let can_blend = device
             .format_properties(format)

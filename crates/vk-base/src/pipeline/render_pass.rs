@@ -263,8 +263,8 @@ impl RenderPassBuilder {
             .collect()
     }
 
-    /// Adds what Vulkan demands of a subpass that preserves an attachment: a dependency from an earlier one that has it.
-    /// The added ones order nothing, so they hide no missing dependency of the program's.
+    /// Adds what Vulkan demands of a subpass that preserves an attachment: a dependency from an earlier one that has
+    /// it. The added ones order nothing, so they hide no missing dependency of the program's.
     fn with_preserving(&self, dependencies: &[vk::SubpassDependency]) -> Vec<vk::SubpassDependency> {
         let mut all = dependencies.to_vec();
         for index in 1..self.subpasses.len() as u32 {

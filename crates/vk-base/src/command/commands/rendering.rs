@@ -175,7 +175,7 @@ impl Recorder {
         let store = if is_read_only { vk::AttachmentStoreOp::NONE } else { attachment.store };
         let mut used = load_use(attachment.load, aspects, layout, !is_read_only);
         if is_read_only && attachment.resolve.is_some() {
-            used.needs = used.needs | Accesses::COLOR_READ;
+            used.needs |= Accesses::COLOR_READ;
         }
         self.use_attached(view, area, used, store == vk::AttachmentStoreOp::DONT_CARE)?;
         let raw = vk::RenderingAttachmentInfo::default()

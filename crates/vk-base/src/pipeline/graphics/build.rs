@@ -114,8 +114,8 @@ impl GraphicsPipelineBuilder {
             )?;
             for (&(location, _), output) in fragment.iter().flat_map(|shader| &shader.reflection.outputs) {
                 ensure!(!output.is_used || (location as usize) < most, Shader,
-                    "the fragment shader writes `{}` at location {location}, and a second source leaves room for {most} \
-                     (maxFragmentDualSrcAttachments)", output.name;
+                    "the fragment shader writes `{}` at location {location}, and a second source leaves room for \
+                     {most} (maxFragmentDualSrcAttachments)", output.name;
                     "give the second source `layout(location = 0, index = 1)`");
             }
         }
