@@ -87,7 +87,8 @@ fn the_multisampled_pass_takes_one_sample_with_the_same_views() {
             let render_pass = render_passes::multisampled(format, depth_format, samples)?;
             let color = ColorAttachment::multisampled(format, [16, 16], Usage::TRANSIENT_ATTACHMENT, samples)?;
             let depth = DepthStencilAttachment::multisampled(depth_format, [16, 16], Usage::empty(), samples)?;
-            let green = "layout(location = 0) out vec4 c; void main() { if (gl_FragCoord.x < 8) discard; c = vec4(0, 1, 0, 1); }";
+            let green = "layout(location = 0) out vec4 c;
+                void main() { if (gl_FragCoord.x < 8) discard; c = vec4(0, 1, 0, 1); }";
             let pipeline = Pipeline::graphics(&layout, &render_pass)
                 .shader(module(Stage::Vertex, COVER)?)
                 .shader(module(Stage::Fragment, green)?)

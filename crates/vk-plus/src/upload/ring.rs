@@ -22,7 +22,7 @@ const MOST_GATHERED: usize = 16 << 10;
 /// A queue that is further behind than this makes the uploader wait, which bounds the command buffers too.
 const MOST_IN_FLIGHT: usize = 64;
 
-/// An upload that is larger than a segment waits while earlier ones hold more than this, or than the ring if it is larger.
+/// An upload larger than a segment waits while earlier ones hold more than this and more than the ring.
 const MOST_OVERSIZE: u64 = 16 << 20;
 
 #[derive(Debug)]
