@@ -149,8 +149,13 @@ impl Pass<'_> {
 }
 
 impl<S: Scope> Drop for Recording<'_, S> {
+    #[inline]
     fn drop(&mut self) {
-        if S::IS_PASS { self.recorder.end_pass(None) } else { self.recorder.abandon() }
+        if !S::IS_PASS {
+            self.recorder.abandon();
+        } else if self.recorder.pass.is_some() {
+            self.recorder.end_pass(None);
+        }
     }
 }
 

@@ -203,7 +203,7 @@ impl Device {
         let is_idle = (0..3).any(|_| matches!(wait(), Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)));
         drop(locked);
         if is_idle {
-            self.queues.iter().for_each(|queue| queue.note_completed(u64::MAX));
+            self.queues.iter().for_each(|queue| queue.note_observed(queue.submitted()));
             self.reclaim();
         }
     }

@@ -154,18 +154,24 @@ impl Device {
     }
 
     /// Takes the submits that are known to have finished out of the ledger. Dropping the result lets go of what they used.
-    #[inline]
+    #[inline(always)]
     pub fn take_finished(&self, mut ledger: MutexGuard<'_, Ledger>) -> Finished {
         let mut finished = Finished::default();
         for (index, queue) in self.queues.iter().enumerate() {
-            ledger.reclaim(index, queue.completed(), &mut finished);
+            ledger.reclaim(index, (queue.completed(), queue.observed()), &mut finished);
         }
         finished
     }
 
-    /// Asks how far each queue has come, and reclaims what that frees.
+    /// Asks how far each queue has come.
+    pub fn poll_all(&self) -> Result<()> {
+        self.latest().try_for_each(|point| self.poll(point).map(drop))
+    }
+
+    /// Reclaims all that has finished, for a call that would otherwise fail. So the program counts as having seen that.
     pub fn collect(&self) -> Result<()> {
-        self.latest().try_for_each(|point| self.poll(point).map(drop))?;
+        self.poll_all()?;
+        self.queues.iter().for_each(|queue| queue.note_observed(queue.completed()));
         self.reclaim();
         Ok(())
     }
@@ -173,7 +179,7 @@ impl Device {
     /// Takes in that the program had raw `ash`, and so may have waited for whatever has finished by now.
     pub fn note_raw_waits(&self) {
         // On a lost device nothing more is submitted, so there is nothing to get wrong.
-        let _ = self.latest().try_for_each(|point| self.poll(point).map(drop));
+        let _ = self.poll_all();
         self.queues.iter().for_each(|queue| queue.note_observed(queue.completed()));
     }
 

@@ -44,20 +44,23 @@ pub(crate) struct Transaction {
     clock: Clock,
 }
 
+type Few<T> = SmallVec<[T; 4]>;
+
 /// What finished submits have let go of, to be dropped outside the ledger.
 #[derive(Default)]
 pub(crate) struct Finished {
     /// A frame has one, which takes no list.
     first: Option<Arc<dyn Work>>,
-    rest: SmallVec<[Arc<dyn Work>; 4]>,
-    others: SmallVec<[Keep; 4]>,
+    more: Option<(Few<Arc<dyn Work>>, Few<Keep>)>,
 }
 
 impl Drop for Finished {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: `reclaim` has taken each out of the ledger.
-        self.first.iter().chain(&self.rest).for_each(|work| unsafe { work.finish() });
+        let finish = |work: &Arc<dyn Work>| unsafe { work.finish() };
+        self.first.iter().for_each(finish);
+        self.more.iter().for_each(|(work, _)| work.iter().for_each(finish));
     }
 }
 
@@ -248,18 +251,23 @@ impl Ledger {
         self.histories[end.queue].kept.push((end.value, object));
     }
 
-    /// Lets go of what a queue's submits up to `completed` used.
+    /// Lets go of what a queue's submits up to `completed` used, as far as later checks can do without it.
     #[inline]
-    pub fn reclaim(&mut self, queue: usize, completed: u64, finished: &mut Finished) {
+    pub fn reclaim(&mut self, queue: usize, (completed, observed): (u64, u64), finished: &mut Finished) {
         let history = &mut self.histories[queue];
-        while let Some(running) = history.running.pop_front_if(|running| running.value <= completed) {
+        // A recording is the only record of its reads of resting resources, and a write that the program has not put
+        // after them is a slip however fast the GPU was.
+        let is_over = |running: &mut Running| {
+            running.value <= observed || (running.value <= completed && !running.work.journal().may_read_resting())
+        };
+        while let Some(running) = history.running.pop_front_if(is_over) {
             if let Some(earlier) = finished.first.replace(running.work) {
-                finished.rest.push(earlier);
+                finished.more.get_or_insert_default().0.push(earlier);
             }
         }
         if !history.kept.is_empty() {
             let over = history.kept.extract_if(.., |(value, _)| *value <= completed);
-            finished.others.extend(over.map(|(_, object)| object));
+            finished.more.get_or_insert_default().1.extend(over.map(|(_, object)| object));
         }
     }
 }

@@ -219,8 +219,13 @@ impl Recorder {
     #[inline]
     pub fn abandon(&mut self) {
         if self.phase == Phase::Recording {
-            self.close(Phase::Initial);
+            self.close_unfinished();
         }
+    }
+
+    #[cold]
+    fn close_unfinished(&mut self) {
+        self.close(Phase::Initial);
     }
 }
 

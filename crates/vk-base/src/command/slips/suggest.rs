@@ -248,9 +248,22 @@ impl Witness<'_> {
                     let stages = stages_code(stages.unwrap_or(Stage::ALL_COMMANDS));
                     format!("signal a semaphore in that submit, and give this one `.wait(&semaphore, {stages})`")
                 }
+                _ if self.is_after_event(slip) => {
+                    "set the event after that command, in its stage, and name that stage in the wait's source"
+                        .to_owned()
+                }
                 _ => self.dependency_remedy(slip).unwrap_or_else(|| self.in_pass_remedy(slip)),
             },
         }
+    }
+
+    /// Whether the step is an event's wait that names the earlier access, which must then have come after the set.
+    fn is_after_event(&self, slip: &Slip) -> bool {
+        let wait = slip.barrier.filter(|barrier| barrier.event_set_at.is_some());
+        wait.is_some_and(|wait| {
+            wait.source.stages.contains(slip.earlier.accesses)
+                && wait.source.accesses.contains(slip.earlier.accesses.writes())
+        })
     }
 
     /// Whether the earlier access is in the step's own render pass.

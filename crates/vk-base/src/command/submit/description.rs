@@ -105,7 +105,7 @@ pub(crate) struct Parts<'a> {
 
 impl Parts<'_> {
     /// Lends out the book's short form.
-    #[inline]
+    #[inline(always)]
     pub fn with_simple<R>(
         commands: &CommandBuffer,
         (wait, stages): (Option<&Semaphore>, Stage),

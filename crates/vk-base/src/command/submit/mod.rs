@@ -84,8 +84,9 @@ pub(crate) fn submit_parts(device: &Arc<Device>, queue: usize, submit: &Parts<'_
     lists.give_back();
     if value.is_multiple_of(POLL_INTERVAL) || value.saturating_sub(target.completed()) >= POLL_BACKLOG {
         // The submit itself succeeded. A lost device is remembered, and the next call reports it.
-        let _ = device.collect();
+        let _ = device.poll_all();
         target.note_observed(target.completed().min(value.saturating_sub(MAX_UNOBSERVED)));
+        device.reclaim();
     }
     Ok(())
 }

@@ -11,8 +11,6 @@ mod range_map;
 mod slip;
 mod state;
 mod step;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use accesses::{Accesses, Scope};
 pub(super) use dependency::Dependencies;

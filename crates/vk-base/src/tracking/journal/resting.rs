@@ -96,6 +96,10 @@ impl Journal {
         self.may_rest && !(self.trace.is_empty() && self.nested.is_empty())
     }
 
+    pub(in crate::tracking) fn may_read_resting(&self) -> bool {
+        self.has_resting_reads() || self.entries.iter().any(|entry| entry.shape == Shape::Reads)
+    }
+
     /// Comes before a step that may be the first to do more to a resource than to read it as it rests.
     #[inline(always)]
     pub(super) fn prepare_to_disturb(&mut self, id: EntryId, read_layout: Option<Layout>) {

@@ -208,6 +208,14 @@ impl Journal {
                 let (range, barrier) = (slip.range.clone(), slip.mending_step());
                 let action = self.barrier(&barrier);
                 self.push(id, Step { range, action, time: mendable_before - 1, ..step.clone() });
+                // After a mend, the transitions of an event's wait are made by a barrier that follows everything.
+                if let Action::Barrier(index) = step.action
+                    && let own = &mut self.barriers[index as usize]
+                    && own.writes()
+                    && own.event_set_at.take().is_some()
+                {
+                    own.source.stages = Accesses::ALL;
+                }
             }
         }
         self.push(id, step);
