@@ -36,6 +36,18 @@ fn a_dropped_set_returns_to_its_pool_once_nothing_can_use_it() {
         fence.wait()?;
         refused(submit(&early), ErrorKind::InvalidState, "one submit");
 
+        let mut primary = pool.allocate()?;
+        for is_dropped_early in [true, false] {
+            let ((secondary, _), mut recording) =
+                (bound(pool.allocate_secondary()?, CommandUsage::OneTime)?, primary.begin()?);
+            recording.execute_commands(&[&secondary]);
+            recording.end()?;
+            let _kept = (!is_dropped_early).then_some(secondary);
+            refused(sets.allocate(&set_layout), ErrorKind::OutOfMemory, "no set left");
+            submit(&primary)?.wait()?;
+            assert_eq!(sets.allocate(&set_layout).is_ok(), is_dropped_early);
+        }
+
         let (reusable, _) = bound(pool.allocate()?, CommandUsage::Reusable)?;
         for _ in 0..2 {
             submit(&reusable)?.wait()?;

@@ -23,6 +23,9 @@ pub(crate) trait Work: Send + Sync + 'static {
     /// # Safety
     /// That submit must have left the ledger.
     unsafe fn finish(&self);
+
+    /// Spends a secondary that nothing can run again.
+    fn spend_if_unused(&self);
 }
 
 /// A recording of a submit that may not have finished.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{Ordering, fence};
+use std::sync::atomic::{AtomicBool, Ordering, fence};
 
 use ash::vk;
 
@@ -11,7 +11,7 @@ use crate::command::pool;
 use crate::error::{Result, bail};
 use crate::resource::QueryPool;
 use crate::sync::{Event, Presentable};
-use crate::tracking::{EventStep, Held, Identity, Journal, Keep, Key, Label, QueryStep, Shared, Work};
+use crate::tracking::{EventStep, Held, Identity, Journal, Keep, Key, Label, QueryStep, Shared, Work, is_in_use};
 
 /// How often a recording may be submitted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,6 +81,8 @@ pub(in crate::command) struct Recorded {
     pub needs_reset: bool,
     /// Whether the library recorded it, so that its barriers are completed without a word.
     pub is_own: bool,
+    /// Whether it is a secondary that the program has dropped, so that no further primary can run it.
+    is_dropped: AtomicBool,
     /// What primaries mark, for a secondary.
     pub identity: Shared<Identity>,
     pub contents: Box<Contents>,
@@ -95,6 +97,7 @@ impl Recorded {
             continues: None,
             needs_reset: false,
             is_own: false,
+            is_dropped: false.into(),
             identity: Shared::new(Identity::new(label)),
             contents: Contents::new(pool.queue),
             pool: pool.clone(),
@@ -109,6 +112,13 @@ impl Recorded {
             // SAFETY: this is the only pointer, and no weak one is ever made.
             unsafe { &mut *Arc::as_ptr(this).cast_mut() }
         })
+    }
+
+    /// Takes in that the program has dropped a secondary which primaries still hold.
+    #[cold]
+    pub fn note_dropped(&self) {
+        self.is_dropped.store(true, Ordering::Release);
+        self.spend_if_unused();
     }
 
     /// Checks that nothing was changed under the recording. The caller holds the ledger.
@@ -131,6 +141,13 @@ impl Work for Recorded {
     unsafe fn finish(&self) {
         if self.usage == CommandUsage::OneTime {
             // SAFETY: its one submit has left the ledger, and another is refused before it looks at the journal.
+            unsafe { self.contents.journal.spend() };
+        }
+    }
+
+    fn spend_if_unused(&self) {
+        if self.is_dropped.load(Ordering::Acquire) && !is_in_use(self.identity.key()) {
+            // SAFETY: each primary that holds it is spent, and no other can get it.
             unsafe { self.contents.journal.spend() };
         }
     }

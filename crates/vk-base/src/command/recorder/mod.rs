@@ -232,5 +232,9 @@ impl Recorder {
 impl Drop for Recorder {
     fn drop(&mut self) {
         self.abandon();
+        if self.level == vk::CommandBufferLevel::SECONDARY {
+            let held = self.spares.iter().chain([&self.recorded]).filter(|recorded| Arc::strong_count(recorded) > 1);
+            held.for_each(|recorded| recorded.note_dropped());
+        }
     }
 }

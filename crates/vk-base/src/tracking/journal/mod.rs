@@ -153,7 +153,8 @@ impl Journal {
     #[inline]
     pub unsafe fn spend(&self) {
         // SAFETY: the caller's promise.
-        unsafe { self.holder.spend() }
+        unsafe { self.holder.spend() };
+        self.nested.iter().for_each(|nested| nested.work.spend_if_unused());
     }
 
     #[inline]

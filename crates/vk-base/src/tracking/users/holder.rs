@@ -293,6 +293,11 @@ pub(crate) unsafe fn spend_users(pool: Key) -> Vec<(Key, Keep)> {
     orphans
 }
 
+/// Whether a recording that is not spent uses an object.
+pub(crate) fn is_in_use(key: Key) -> bool {
+    lock(&HOLDERS).iter().flatten().any(|listed| listed.user_of(key).is_some())
+}
+
 /// The last submit of a secondary command buffer, whose primaries are all for one queue.
 pub(crate) fn last_submit_using(key: Key) -> Point {
     let holders = lock(&HOLDERS);
