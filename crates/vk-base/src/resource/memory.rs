@@ -25,12 +25,12 @@ pub enum MemoryLocation {
     Readback,
 }
 
-/// The memory types that suit a location, best first.
-fn suitable_types(
+/// The memory types that suit a location, each after its rank. The lowest is the best.
+fn ranked_types(
     memory: &vk::PhysicalDeviceMemoryProperties,
     allowed: u32,
     location: MemoryLocation,
-) -> SmallVec<[usize; 8]> {
+) -> impl Iterator<Item = (u8, usize)> {
     let (required, preferred, avoided) = match location {
         MemoryLocation::Device => (Flags::empty(), Flags::DEVICE_LOCAL, Flags::HOST_VISIBLE),
         MemoryLocation::Upload => (Flags::HOST_VISIBLE, Flags::DEVICE_LOCAL, Flags::empty()),
@@ -38,18 +38,26 @@ fn suitable_types(
         MemoryLocation::Readback => (Flags::HOST_VISIBLE, Flags::HOST_CACHED, Flags::DEVICE_LOCAL),
     };
     // Only a transient attachment is ever allowed lazily allocated memory.
-    let ordinary =
-        Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED | Flags::LAZILY_ALLOCATED;
-    let flags = |index: usize| memory.memory_types[index].property_flags;
-    let mut types: SmallVec<_> = (0..memory.memory_type_count as usize)
-        .filter(|&index| {
-            allowed & (1 << index) != 0 && flags(index).contains(required) && ordinary.contains(flags(index))
-        })
-        .collect();
-    types.sort_by_key(|&index| {
-        let flags = flags(index);
-        (!flags.contains(Flags::LAZILY_ALLOCATED), !flags.contains(preferred), flags.intersects(avoided))
-    });
+    let lazy = Flags::LAZILY_ALLOCATED;
+    let known = Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED | lazy;
+    memory.memory_types_as_slice().iter().enumerate().filter_map(move |(index, memory_type)| {
+        let flags = memory_type.property_flags;
+        let flaws = [!flags.contains(lazy), !flags.contains(preferred), flags.intersects(avoided)];
+        (allowed & (1 << index) != 0 && flags.contains(required) && known.contains(flags))
+            .then(|| (flaws.into_iter().fold(0, |rank, flaw| 2 * rank + u8::from(flaw)), index))
+    })
+}
+
+/// The memory types that suit a location, best first.
+fn suitable_types(
+    memory: &vk::PhysicalDeviceMemoryProperties,
+    allowed: u32,
+    location: MemoryLocation,
+) -> SmallVec<[usize; 8]> {
+    let mut types = SmallVec::new();
+    for rank in 0..8 {
+        types.extend(ranked_types(memory, allowed, location).filter(|each| each.0 == rank).map(|(_, index)| index));
+    }
     types
 }
 
@@ -113,15 +121,21 @@ impl Memory {
         Ok(memory)
     }
 
+    #[inline]
     fn new(device: &Arc<Device>, request: &MemoryRequest, allowed: u32, location: MemoryLocation) -> Result<Self> {
         let (info, size) = (&device.profile.info, request.size);
         ensure!(size <= info.v11.max_memory_allocation_size, OutOfMemory,
             "{size} bytes are past the device's limit of {} for one allocation", info.v11.max_memory_allocation_size;
             "split the resource");
-        let types = suitable_types(&info.memory, allowed, location);
-        match types.first().map(|&best| Self::of_type(device, request, best, true)) {
+        let best = ranked_types(&info.memory, allowed, location).min();
+        match best.map(|(_, index)| Self::of_type(device, request, index, true)) {
             Some(Ok(memory)) => Ok(memory),
-            _ => Self::wherever_there_is_room(device, request, &types, location),
+            _ => Self::wherever_there_is_room(
+                device,
+                request,
+                &suitable_types(&info.memory, allowed, location),
+                location,
+            ),
         }
     }
 
@@ -155,6 +169,7 @@ impl Memory {
             "drop some buffers or images and try again; `GraphicsBase::memory_heaps` says what is used")
     }
 
+    #[inline]
     fn of_type(device: &Arc<Device>, request: &MemoryRequest, index: usize, keeps_budget: bool) -> VkResult<Self> {
         let flags = device.profile.info.memory.memory_types[index].property_flags;
         let needs_flushes = flags.contains(Flags::HOST_VISIBLE) && !flags.contains(Flags::HOST_COHERENT);

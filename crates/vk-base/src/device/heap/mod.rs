@@ -90,6 +90,7 @@ impl Heap {
         Ok(piece)
     }
 
+    #[cold]
     fn allocate_alone(&mut self, memory_type: usize, request: &MemoryRequest, keeps_budget: bool) -> VkResult<Piece> {
         if keeps_budget && self.source.cost(memory_type, request.size) > self.source.room(memory_type) {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
@@ -99,6 +100,7 @@ impl Heap {
         Ok(Piece::new(start, request.size, Origin::Allocation { memory_type: memory_type as u8 }))
     }
 
+    #[inline]
     fn allocate_shared(&mut self, index: usize, request: &MemoryRequest, keeps_budget: bool) -> VkResult<Piece> {
         let MemoryType { pool, slabs } = &mut self.types[index];
         let memory_type = index as u8;
