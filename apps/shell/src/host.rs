@@ -1,7 +1,7 @@
 //! A window, or a headless run of so many frames, behind one `next_frame`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use vk_base::glfw::{Action, Key, WindowEvent};
 use vk_base::{BaseGuard, Error, ErrorKind, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot, Result, Window};
@@ -13,6 +13,9 @@ const FRAMES_OF_A_HEALTHY_DEVICE: u64 = 8;
 
 /// How many such devices in a row are tried before giving up.
 const MAX_FAILED_DEVICES: u32 = 3;
+
+/// The pause for each such device, since a GPU that is being reset may make devices that do not last.
+const PAUSE_AFTER_FAILED_DEVICE: Duration = Duration::from_millis(150);
 
 /// How often a closing window tries for the frame that its screenshot needs.
 const TRIES_FOR_A_LAST_FRAME: u32 = 30;
@@ -64,6 +67,7 @@ impl Host {
                 return Err(Error::new(ErrorKind::DeviceLost, "keep drawing", problem, remedy));
             }
             log::warn!("the device was lost; making a new one");
+            std::thread::sleep(PAUSE_AFTER_FAILED_DEVICE * failed_devices);
             outcome = base.recreate_device().and_then(|()| draw(&mut host));
         }
         outcome?;
