@@ -61,7 +61,7 @@ pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
 pub struct Desktop {
     compositor: Option<(Mutex<Owned>, TempDir)>,
     _window_manager: Option<Owned>,
-    _server: Owned,
+    server: Mutex<Owned>,
     display: String,
 }
 
@@ -80,8 +80,12 @@ impl Desktop {
             (start(Command::new("Xvfb").args(arguments).stdout(Stdio::piped())), String::new());
         BufReader::new(server.0.stdout.take().unwrap()).read_line(&mut number).unwrap();
         assert!(!number.is_empty(), "Xvfb ended at once");
-        let mut desktop =
-            Self { compositor: None, _window_manager: None, _server: server, display: format!(":{}", number.trim()) };
+        let mut desktop = Self {
+            compositor: None,
+            _window_manager: None,
+            server: Mutex::new(server),
+            display: format!(":{}", number.trim()),
+        };
         // Openbox runs this command once it manages the screen.
         let mut manager = start(
             Command::new("openbox")
@@ -134,9 +138,10 @@ impl Desktop {
         &self.display
     }
 
-    /// Ends the compositor, and with it the connections of its clients.
-    pub fn end_compositor(&self) {
-        self.compositor.as_ref().expect("this desktop has no compositor").0.lock().unwrap().0.kill().unwrap();
+    /// Ends the compositor, or else the X server, and with it the connections of its clients.
+    pub fn end_server(&self) {
+        let server = self.compositor.as_ref().map_or(&self.server, |(compositor, _)| compositor);
+        server.lock().unwrap().0.kill().unwrap();
     }
 
     /// Runs a tool such as `xdotool` or `wmctrl` on the X server, and returns what it printed.

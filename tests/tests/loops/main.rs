@@ -8,4 +8,5 @@ mod mended;
 mod minimised;
 mod sources;
 mod wayland;
+mod weston_random;
 mod x11;

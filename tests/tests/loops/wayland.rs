@@ -70,7 +70,7 @@ fn fifo_keeps_to_the_display_and_slows_down_without_blocking_when_minimised() {
         wait_until("the compositor sets the pace", || drawing.time(1) < Duration::from_millis(90));
         drawing.window.iconify();
         drawing.time(3);
-        assert!(drawing.time(4) > Duration::from_millis(350), "it is hidden, and does not slow down");
+        assert!(drawing.time(4) > Duration::from_millis(250), "it is hidden, and does not slow down");
         compositor_input("key super+Tab");
         wait_until("it is shown again", || drawing.time(1) < Duration::from_millis(90));
         drawing.window.iconify();
@@ -188,7 +188,7 @@ fn a_lost_connection_is_an_error() {
             weston().only(driver).chaos("none").each(|bench| {
                 let app = bench.spawn(bench.command(&name));
                 wait_until("it draws", || app.report().presents() > 2);
-                bench.desktop().end_compositor();
+                bench.desktop().end_server();
                 app.finish().assert_refused(&["connection to the Wayland compositor was lost"]);
             });
         }

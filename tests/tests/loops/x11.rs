@@ -102,3 +102,14 @@ fn keys_the_cursor_and_the_title_reach_their_ends() {
         Ok(())
     });
 }
+
+#[test]
+fn a_lost_connection_ends_the_program_with_a_failure() {
+    Lab::new().x11().only(lab::Driver::Lavapipe).chaos("none").each(|bench| {
+        let app = bench.start("triangle", "--size 64x64");
+        wait_until("it draws", || app.report().presents() > 2);
+        bench.desktop().end_server();
+        let run = app.finish();
+        assert_eq!(run.status.code(), Some(1), "{}", run.output);
+    });
+}
