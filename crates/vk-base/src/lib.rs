@@ -59,6 +59,7 @@ mod device;
 mod tracking;
 
 mod error;
+mod sorted;
 
 pub use ash::{self, vk};
 pub use base::{BaseGuard, CallbackId, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot};

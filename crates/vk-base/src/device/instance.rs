@@ -9,6 +9,7 @@ use once_cell::sync::OnceCell;
 use super::Chain;
 use super::validation::{self, Validation};
 use crate::error::{Result, ensure, fault};
+use crate::sorted::sort_by_key;
 
 /// The oldest and newest Vulkan that the library speaks.
 pub(crate) const API_VERSIONS: std::ops::RangeInclusive<u32> = vk::API_VERSION_1_2..=vk::API_VERSION_1_3;
@@ -39,7 +40,7 @@ impl Wishes {
     pub fn granted(&self, available: &[CString]) -> Vec<CString> {
         let wished = |name: &&CString| self.required.contains(name) || self.preferred.contains(name);
         let mut names: Vec<_> = available.iter().filter(wished).cloned().collect();
-        names.sort();
+        sort_by_key(&mut names, CString::clone);
         names.dedup();
         names
     }

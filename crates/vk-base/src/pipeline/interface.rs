@@ -1,6 +1,5 @@
 //! Checks of shaders against their layout, each other and their attachments.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
@@ -12,6 +11,7 @@ use super::{Formats, PipelineLayout, push_words};
 use crate::device::arguments::fingerprint;
 use crate::device::{Device, Feature, FormatInfo};
 use crate::error::{Result, bail, ensure};
+use crate::sorted::SortedMap;
 use crate::tracking::{Accesses, SlotUse};
 
 /// What a pipeline needs of the set bound at one index.
@@ -75,7 +75,7 @@ fn locate(
 }
 
 /// Adds what one shader does to a resource, whose first slot is `first_slot`.
-fn add_uses(uses: &mut BTreeMap<usize, (Kind, Accesses)>, resource: &Resource, stage: Stage, first_slot: usize) {
+fn add_uses(uses: &mut SortedMap<usize, (Kind, Accesses)>, resource: &Resource, stage: Stage, first_slot: usize) {
     use vk::{AccessFlags as Flags, PipelineStageFlags as Pipeline};
     let stage = match stage {
         Stage::VERTEX => Pipeline::VERTEX_SHADER,
@@ -93,8 +93,9 @@ fn add_uses(uses: &mut BTreeMap<usize, (Kind, Accesses)>, resource: &Resource, s
     };
     for touch in &resource.touches {
         let flag = if touch.writes { Flags::SHADER_WRITE } else { read };
-        uses.entry(first_slot + touch.element as usize).or_insert((resource.kind, Accesses::NONE)).1 |=
-            Accesses::new(stage, flag);
+        let slot = first_slot + touch.element as usize;
+        let (kind, known) = uses.get(&slot).copied().unwrap_or((resource.kind, Accesses::NONE));
+        uses.insert(slot, (kind, known | Accesses::new(stage, flag)));
     }
 }
 
@@ -103,7 +104,7 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
     layout.0.object.belongs_to(device)?;
     let mut needs = Needs { push_class: layout.0.push_class, ..Needs::default() };
     let mut by_set = vec![Vec::new(); layout.0.sets.len()];
-    let mut uses_by_set = vec![BTreeMap::new(); layout.0.sets.len()];
+    let mut uses_by_set = vec![SortedMap::default(); layout.0.sets.len()];
     for shader in shaders {
         for resource in &shader.reflection.resources {
             let slots = locate(device, layout, shader, resource)?;
@@ -135,12 +136,8 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
     }
     for (index, resources) in by_set.into_iter().enumerate().filter(|(_, resources)| !resources.is_empty()) {
         let SetSlot { layout: set_layout, class, .. } = &layout.0.sets[index];
-        let slot_use = |(&slot, &(kind, accesses))| SlotUse {
-            slot,
-            kind,
-            accesses,
-            dynamic_offset: set_layout.offset_index(slot),
-        };
+        let slot_use =
+            |&(slot, (kind, accesses))| SlotUse { slot, kind, accesses, dynamic_offset: set_layout.offset_index(slot) };
         let uses: Vec<_> = uses_by_set[index].iter().map(slot_use).collect();
         needs.sets.push(SetNeeds {
             index,
@@ -175,7 +172,7 @@ pub(super) fn check_link(device: &Device, producer: &Prepared<'_>, consumer: &Pr
 
 /// Checks a fragment shader's outputs and subpass inputs against the attachments.
 pub(super) fn check_attachments(shader: &Prepared<'_>, formats: &Formats, needs: &Needs) -> Result<()> {
-    for (&(location, _), output) in &shader.reflection.outputs {
+    for &((location, _), ref output) in &shader.reflection.outputs {
         if let Some(&format) = formats.colors.get(location as usize) {
             ensure!(FormatInfo::known(format)?.numeric == output.numeric, Shader,
                 "{shader} writes `{}` at location {location} as {:?}, but that attachment is {format:?}", output.name,

@@ -7,6 +7,7 @@ use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Owned, create, object};
 use crate::error::{Result, ensure};
+use crate::sorted::sort_by_key;
 use crate::tracking::Shared;
 
 /// More than this would need descriptor indexing, and every descriptor of a set is tracked.
@@ -107,7 +108,7 @@ impl DescriptorSetLayout {
     pub fn new(bindings: &[Binding]) -> Result<Self> {
         create("create a descriptor set layout", |site| {
             let (device, mut bindings) = (&site.device, bindings.to_vec());
-            bindings.sort_by_key(|binding| binding.number);
+            sort_by_key(&mut bindings, |binding| binding.number);
             for (index, &Binding { number, kind, stages, count }) in bindings.iter().enumerate() {
                 ensure!(index == 0 || bindings[index - 1].number != number, InvalidArgument,
                     "binding {number} appears twice";

@@ -1,6 +1,5 @@
 //! Shader modules, and their use as one stage of a pipeline.
 
-use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::sync::Arc;
 
@@ -81,7 +80,7 @@ impl ShaderModule {
 
     /// The entry point `main` as a pipeline stage, to which specialisation constants can be added.
     pub fn stage(&self) -> ShaderStage {
-        ShaderStage { module: self.clone(), entry: "main".to_owned(), constants: BTreeMap::new() }
+        ShaderStage { module: self.clone(), entry: "main".to_owned(), constants: Specialization::default() }
     }
 }
 
@@ -151,7 +150,7 @@ impl ShaderStage {
         let reflection = specialize(&device.profile, words, &self.entry, &self.constants)?;
         reflection.resources.iter().try_for_each(|resource| rules::check_some_format_suits(device, resource))?;
         let (mut entries, mut data) = (Vec::new(), Vec::new());
-        for (&constant_id, bytes) in &self.constants {
+        for &(constant_id, ref bytes) in &self.constants {
             entries.push(vk::SpecializationMapEntry { constant_id, offset: data.len() as u32, size: bytes.len() });
             data.extend(bytes);
         }

@@ -6,6 +6,7 @@ use super::shader::Prepared;
 use crate::device::arguments::{aligned, within_limit};
 use crate::device::{Device, Feature, FormatInfo};
 use crate::error::{Result, bail, ensure};
+use crate::sorted::sort_by_key;
 use crate::tracking::{Fetch, INDEX_BINDING};
 
 /// Devices offer 16 to 64.
@@ -63,7 +64,7 @@ impl VertexLayout {
         within_limit("the number of vertex bindings", inputs.len(), most, "maxVertexInputBindings")?;
         let mut layout = Self::default();
         inputs.iter().try_for_each(|input| layout.add(device, input))?;
-        for (&(location, first), input) in &shader.reflection.inputs {
+        for &((location, first), ref input) in &shader.reflection.inputs {
             let reads = format_args!("{shader} reads `{}` at location {location}", input.name);
             let Some(attribute) = layout.attributes.iter().find(|attribute| attribute.location == location) else {
                 bail!(Shader, "{reads}, which no vertex attribute feeds"; "add it with `VertexInput::attribute`");
@@ -84,7 +85,7 @@ impl VertexLayout {
         let is_read = |binding| layout.attributes.iter().any(|attribute| attribute.binding == binding);
         layout.bindings.retain(|binding| is_read(binding.binding));
         layout.fetches.retain(|fetch| is_read(fetch.binding as u32));
-        layout.fetches.sort_by_key(|fetch| !fetch.is_per_instance);
+        sort_by_key(&mut layout.fetches, |fetch| !fetch.is_per_instance);
         Ok(layout)
     }
 

@@ -13,8 +13,15 @@ use tempfile::TempDir;
 use super::bench::Bench;
 use crate::table::{Line, Target, duration};
 
-/// The same debug information for all, whatever their workspaces say: Cargo's default.
-const PROFILE: [&str; 4] = ["--config", "profile.dev.debug=true", "--config", "profile.dev.package.'*'.debug=true"];
+/// The same profile for all, whatever their workspaces say: Cargo's default.
+const PROFILE: [&str; 6] = [
+    "--config",
+    "profile.dev.debug=true",
+    "--config",
+    "profile.dev.package.'*'.debug=true",
+    "--config",
+    "profile.dev.package.glfw-sys.opt-level=0",
+];
 
 pub fn measure(bench: &Bench) -> Result<Vec<Line>> {
     let (subject, ash) = (build(bench.subject)?, duration(build("ash")?));

@@ -9,6 +9,7 @@ use crate::command::recorder::Recorder;
 use crate::device::arguments::overlap;
 use crate::error::{Result, ensure};
 use crate::resource::{Buffer, Image};
+use crate::sorted::sort_by_key;
 use crate::tracking::{self, Accesses, Action, Aspects, Part, Use, UseFlags};
 
 /// An image in a copy, blit, clear or resolve. A `&Image` converts to one in `TRANSFER_SRC_OPTIMAL` as a source,
@@ -192,7 +193,7 @@ pub(super) type Regions<T> = SmallVec<[T; 2]>;
 
 /// Fails if two regions of a copy write the same texel.
 pub(super) fn check_texels_apart(image: &Image, written: &mut [Region]) -> Result<()> {
-    written.sort_unstable_by_key(|region| (region.level, region.axes[1].start));
+    sort_by_key(written, |region| (region.level, region.axes[1].start));
     for (index, region) in written.iter().enumerate() {
         let shares_rows = |other: &&Region| other.level == region.level && other.axes[1].start < region.axes[1].end;
         ensure!(!written[index + 1..].iter().take_while(shares_rows).any(|other| other.overlaps(region)),
@@ -206,7 +207,7 @@ pub(super) fn check_texels_apart(image: &Image, written: &mut [Region]) -> Resul
 /// Sorts the bytes that the regions of a copy write, and fails if two write the same one.
 #[inline]
 pub(super) fn check_bytes_apart(buffer: &Buffer, written: &mut [Range<u64>]) -> Result<()> {
-    written.sort_unstable_by_key(|bytes| bytes.start);
+    sort_by_key(written, |bytes| bytes.start);
     for pair in written.windows(2) {
         ensure!(pair[0].end <= pair[1].start, InvalidArgument,
             "two regions write bytes {:?} of {buffer:?}", pair[1].start..pair[0].end.min(pair[1].end);

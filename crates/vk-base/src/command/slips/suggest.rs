@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use ash::vk::{AccessFlags as Flags, ImageLayout as Layout, PipelineStageFlags as Stage};
 
 use super::Witness;
+use crate::sorted::sort_by_key;
 use crate::sync::Access;
 use crate::tracking::{Accesses, Action, Command, Half, Owner, Part, Slip, SlipKind};
 
@@ -79,7 +80,7 @@ fn access_code(accesses: Accesses, layout: Option<Layout>) -> String {
         parts.push((name.to_owned(), access.layout()));
         left = left.without(accesses_of(access));
     }
-    parts.sort_by_key(|(_, own)| Some(*own) != layout);
+    sort_by_key(&mut parts, |(_, own)| Some(*own) != layout);
     let mut code = parts[1..].iter().fold(parts[0].0.clone(), |code, (part, _)| format!("{code}.and({part})"));
     if let Some(layout) = layout.filter(|&layout| layout != parts[0].1) {
         code += &format!(".with_layout(vk::ImageLayout::{layout:?})");

@@ -10,6 +10,7 @@ use crate::command::slips::{Mends, Verdict, Witness};
 use crate::command::{CommandBuffer, CommandUsage};
 use crate::device::lock;
 use crate::error::{Result, ensure};
+use crate::sorted::sort_by_key;
 use crate::tracking::{EventStep, Ledger, MAX_QUEUES, Point, SlipKind, Time};
 
 impl Batch<'_> {
@@ -95,7 +96,7 @@ impl Batch<'_> {
         };
         let mut slips = std::mem::take(&mut self.lists.slips);
         // A forgotten upload explains the other slips, so it is the one to report.
-        slips.sort_by_key(|slip| slip.kind != SlipKind::NotUploaded);
+        sort_by_key(&mut slips, |slip| slip.kind != SlipKind::NotUploaded);
         for slip in slips {
             match (witness.judge(&slip)?, slip.kind) {
                 (Verdict::Leave(warning), _) => self.lists.warnings.extend(warning),

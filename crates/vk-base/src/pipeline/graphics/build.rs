@@ -112,7 +112,7 @@ impl GraphicsPipelineBuilder {
                 most,
                 "maxFragmentDualSrcAttachments",
             )?;
-            for (&(location, _), output) in fragment.iter().flat_map(|shader| &shader.reflection.outputs) {
+            for &((location, _), ref output) in fragment.iter().flat_map(|shader| &shader.reflection.outputs) {
                 ensure!(!output.is_used || (location as usize) < most, Shader,
                     "the fragment shader writes `{}` at location {location}, and a second source leaves room for \
                      {most} (maxFragmentDualSrcAttachments)", output.name;
@@ -161,7 +161,7 @@ impl GraphicsPipelineBuilder {
             .reflection
             .outputs
             .iter()
-            .any(|(&(location, first), output)| location == 0 && first + output.components == 4);
+            .any(|&((location, first), ref output)| location == 0 && first + output.components == 4);
         ensure!(!on(self.multisample.alpha_to_coverage_enable) || writes_alpha, Shader,
             "alpha to coverage is on, but {shader} writes no alpha at location 0"; "write a `vec4` there");
         Ok(())

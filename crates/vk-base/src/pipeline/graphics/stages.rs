@@ -10,6 +10,7 @@ use crate::error::{Result, ensure};
 use crate::pipeline::interface::check_link;
 use crate::pipeline::shader::Prepared;
 use crate::pipeline::topology_class;
+use crate::sorted::sort_by_key;
 
 fn declares(shaders: &[Prepared<'_>], mode: Mode) -> bool {
     shaders.iter().any(|shader| shader.reflection.mode(mode).is_some())
@@ -96,7 +97,7 @@ impl GraphicsPipelineBuilder {
     /// The stages in the order that they run, so the vertex shader is first.
     pub(super) fn stages(&self, device: &Device) -> Result<Vec<Prepared<'_>>> {
         let mut stages = self.shaders.iter().map(|shader| shader.prepare(device)).collect::<Result<Vec<_>>>()?;
-        stages.sort_by_key(|shader| shader.reflection.stage);
+        sort_by_key(&mut stages, |shader| shader.reflection.stage);
         let mut present = Stage::empty();
         for shader in &stages {
             ensure!(shader.reflection.stage != Stage::COMPUTE, Shader, "{shader} cannot draw";

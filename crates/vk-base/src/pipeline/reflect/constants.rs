@@ -1,13 +1,14 @@
 //! The values of a module's constants after specialisation, which can size arrays and workgroups.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use spirv::Op;
 
 use crate::error::{Result, ensure};
+use crate::sorted::SortedMap;
 
 /// The bytes that the user gave each specialisation constant, by id.
-pub(crate) type Specialization = BTreeMap<u32, Vec<u8>>;
+pub(crate) type Specialization = SortedMap<u32, Vec<u8>>;
 
 /// An integer, a Boolean or the bits of a float.
 #[derive(Clone, Copy)]

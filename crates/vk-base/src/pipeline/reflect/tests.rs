@@ -13,7 +13,7 @@ fn reflect_words(words: &[u32], constants: &Specialization) -> Result<Reflection
 }
 
 fn reflect(stage: Glsl, text: &str) -> Reflection {
-    let mut reflection = reflect_words(&compile(stage, text), &Specialization::new()).unwrap();
+    let mut reflection = reflect_words(&compile(stage, text), &Specialization::default()).unwrap();
     reflection.resources.sort_by_key(|resource| resource.binding);
     reflection
 }
@@ -109,11 +109,14 @@ fn varyings_spread_over_their_locations() {
             gl_out[gl_InvocationID].gl_PointSize = tags[0] = 1;
         }",
     );
-    let places = |varyings: &Varyings| varyings.iter().map(|(&at, it)| (at, it.components)).collect::<Vec<_>>();
+    let places =
+        |varyings: &Varyings| varyings.iter().map(|(at, varying)| (*at, varying.components)).collect::<Vec<_>>();
     assert_eq!(places(&reflection.inputs), [((0, 0), 3), ((1, 0), 3), ((2, 0), 4), ((4, 0), 4)]);
     assert_eq!(places(&reflection.outputs), [((0, 0), 2), ((3, 2), 1), ((5, 0), 1), ((6, 0), 1)]);
-    assert!(reflection.outputs[&(6, 0)].is_per_patch && !reflection.outputs[&(0, 0)].is_per_patch);
-    assert_eq!(reflection.outputs[&(3, 2)].name, "depth");
+    assert!(
+        reflection.outputs.get(&(6, 0)).unwrap().is_per_patch && !reflection.outputs.get(&(0, 0)).unwrap().is_per_patch
+    );
+    assert_eq!(reflection.outputs.get(&(3, 2)).unwrap().name, "depth");
     assert_eq!((location_count(&reflection.inputs), location_count(&reflection.outputs)), (6, 7));
     assert!(reflection.writes_point_size);
 }
@@ -139,7 +142,7 @@ fn vector_constants_size_arrays() {
         shared float row[tile.x * 10 + tile.y];
         void main() { row[0] = 1; }",
     );
-    let constants = [(0, 3_u32), (1, 5)].map(|(id, value)| (id, value.to_ne_bytes().into())).into();
+    let constants = Specialization::from_iter([(0, 3_u32), (1, 5)].map(|(id, value)| (id, value.to_ne_bytes().into())));
     let reflection = reflect_words(&words, &constants).unwrap();
     assert_eq!(reflection.shared_bytes, 4 * 75);
     assert_eq!(reflection.mode(ExecutionMode::LocalSize), Some(&[3, 5, 1][..]));
@@ -152,7 +155,7 @@ fn a_damaged_module_is_read_or_refused_without_a_panic() {
     for index in 5..words.len() {
         for wrong in [0, words[index] ^ 1, u32::MAX] {
             let damaged = [&words[..index], &[wrong], &words[index + 1..]].concat();
-            refused += usize::from(reflect_words(&damaged, &Specialization::new()).is_err());
+            refused += usize::from(reflect_words(&damaged, &Specialization::default()).is_err());
         }
     }
     assert!(refused > 0);
@@ -180,10 +183,10 @@ fn with_output(types: impl Iterator<Item = (Op, Vec<u32>)>) -> Vec<u32> {
 fn types_that_multiply_take_no_long_walk() {
     let inner = |id: u32| if id == 10 { 1 } else { id - 1 };
     let doubling = with_output((10..70).map(|id| (Op::TypeStruct, vec![id, inner(id), inner(id)])));
-    let error = reflect_words(&doubling, &Specialization::new()).unwrap_err();
+    let error = reflect_words(&doubling, &Specialization::default()).unwrap_err();
     assert!(error.problem().contains("parts"), "{error}");
 
     let arrays = (11..30).map(|id| (Op::TypeArray, vec![id, id - 1, 2]));
     let of_nothing = with_output([(Op::TypeStruct, vec![10])].into_iter().chain(arrays));
-    assert!(reflect_words(&of_nothing, &Specialization::new()).unwrap().outputs.is_empty());
+    assert!(reflect_words(&of_nothing, &Specialization::default()).unwrap().outputs.is_empty());
 }

@@ -8,6 +8,7 @@ use super::module::Module;
 use super::types::Type;
 use super::variable::{Touch, Usage, Variable};
 use crate::pipeline::spirv::{Instruction, atomic_operands};
+use crate::sorted::sort_by_key;
 
 /// Which descriptor of a binding something leads to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -163,7 +164,7 @@ pub(super) fn find_touches(module: &Module<'_>, code: &[Instruction<'_>], variab
         }
     }
     for variable in variables {
-        variable.touches.sort_unstable();
+        sort_by_key(&mut variable.touches, |touch| *touch);
         variable.touches.dedup();
     }
 }

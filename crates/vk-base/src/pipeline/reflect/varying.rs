@@ -1,6 +1,6 @@
 //! The values that pass into and out of a stage, by location.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use spirv::Decoration;
 
@@ -9,6 +9,7 @@ use super::types::{Numbers, Type};
 use super::variable::Variable;
 use crate::device::Numeric;
 use crate::error::{Result, ensure};
+use crate::sorted::SortedMap;
 
 /// No device has this many locations, so a longer interface is refused all the same.
 const MAX_LOCATIONS: u32 = 1000;
@@ -37,7 +38,7 @@ impl Varying {
 }
 
 /// By location and first component.
-pub(crate) type Varyings = BTreeMap<(u32, u32), Varying>;
+pub(crate) type Varyings = SortedMap<(u32, u32), Varying>;
 
 /// How many locations there are up to the last one that is used.
 pub(crate) fn location_count(varyings: &Varyings) -> u32 {

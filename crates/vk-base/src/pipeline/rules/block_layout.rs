@@ -8,6 +8,7 @@ use crate::device::{Feature, Profile};
 use crate::error::{Result, ensure};
 use crate::pipeline::capability::need_feature;
 use crate::pipeline::reflect::{Annotations, Module, Type};
+use crate::sorted::sort_by_key;
 
 /// Vulkan's alignments that need no scalar layout.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -91,7 +92,7 @@ fn check_overlap(annotations: &Annotations, ty: &Type, matrices: MatrixLayout) -
         }
         Type::Struct { id, members } => {
             let mut spans: Vec<_> = ty.member_bytes(annotations).into_iter().zip(0..).collect();
-            spans.sort_by_key(|(bytes, _)| (bytes.start, bytes.end));
+            sort_by_key(&mut spans, |(bytes, _)| (bytes.start, bytes.end));
             let name = |member| {
                 annotations.name(*id, Some(member)).map_or(format!("member {member}"), |name| format!("`{name}`"))
             };
@@ -162,7 +163,7 @@ impl Walk<'_> {
 
     fn members_fit(&mut self, ty: &Type, id: u32, members: &[Type], offset: u64) -> bool {
         let mut placed: Vec<_> = ty.member_bytes(self.annotations).into_iter().zip((0..).zip(members)).collect();
-        placed.sort_by_key(|(bytes, _)| bytes.start);
+        sort_by_key(&mut placed, |(bytes, _)| bytes.start);
         let mut first_free = 0;
         placed.into_iter().all(|(bytes, (index, member))| {
             let matrices = MatrixLayout::of(self.annotations, id, index);

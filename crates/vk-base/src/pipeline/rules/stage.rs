@@ -9,6 +9,7 @@ use crate::device::{Numeric, Profile};
 use crate::error::{Result, ensure};
 use crate::pipeline::reflect::{BuiltInVariable, Module, Reflection, Varyings, location_count, reachable, stage_of};
 use crate::pipeline::spirv::literal_string;
+use crate::sorted::sort_by_key;
 
 /// [`check_stage`] before there is a pipeline. A module of several entry points may hold one that this device never
 /// runs, so each of those waits for its pipeline.
@@ -36,7 +37,7 @@ pub(crate) fn check_stage(profile: &Profile, module: &Module<'_>, reflection: &R
 
 /// The components up to the last one that is used, and those of the block of built-ins.
 fn component_count(varyings: &Varyings, built_ins: &[BuiltInVariable]) -> u32 {
-    let ends = varyings.iter().map(|(&(location, first), varying)| {
+    let ends = varyings.iter().map(|&((location, first), ref varying)| {
         location.saturating_mul(4).saturating_add(first).saturating_add(varying.words())
     });
     let in_block = built_ins.iter().filter(|built_in| built_in.is_in_block).map(|built_in| built_in.components);
@@ -126,7 +127,7 @@ fn check_input_attachments(reflection: &Reflection) -> Result<()> {
             Some((resource.texels.numeric == Some(Numeric::Float), resource.input_attachment?, resource))
         })
         .collect();
-    read.sort_by_key(|&(is_float, index, _)| (is_float, index));
+    sort_by_key(&mut read, |&(is_float, index, _)| (is_float, index));
     for [(is_float, first, one), (is_other_float, index, other)] in read.array_windows() {
         ensure!(is_float != is_other_float || *index >= first.saturating_add(one.count.max(1)), Shader,
             "`{}` and `{}` both read input attachment {index}", one.name, other.name;

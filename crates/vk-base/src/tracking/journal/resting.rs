@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use ash::vk::ImageLayout as Layout;
 
 use super::{Entry, INDEX_BINDING, Shape};
+use crate::sorted::sort_by_key;
 use crate::tracking::*;
 
 /// The reads that a trace stands for, by resource and then by time.
@@ -155,7 +156,7 @@ impl Journal {
             self.read_trace(0, &mut found);
             self.nested.iter().for_each(|nested| nested.work.journal().read_trace(nested.base, &mut found));
         }
-        found.sort_by_key(|(identity, step)| (identity.key(), step.time));
+        sort_by_key(&mut found, |(identity, step)| (identity.key(), step.time));
         for (identity, step) in found {
             reads.steps.push(step);
             match reads.resources.last_mut().filter(|(key, ..)| *key == identity.key()) {
