@@ -72,3 +72,47 @@ fn a_resting_resource_still_belongs_to_its_family() {
         Ok(())
     });
 }
+
+/// A slower GPU would still be running it, so only a wait of the program's own may count.
+#[test]
+fn a_race_is_found_although_the_earlier_submit_has_happened_to_finish() {
+    in_each_mode(spoiling().only(Driver::SwiftShader), |rig| {
+        let nothing = rig.record(|_| ())?;
+        for round in 0..70 {
+            let buffer = new_buffer("read");
+            rig.submit(|recording| recording.fill_buffer(&buffer, 1))?;
+            rig.base.wait_idle()?;
+            rig.submit(|recording| recording.copy_buffer(&buffer, &new_buffer("out")))?;
+            std::thread::sleep(std::time::Duration::from_millis(2));
+            (0..round % 7).try_for_each(|_| rig.send(&nothing))?;
+            rig.catches("which the copy", || rig.submit(|recording| recording.fill_buffer(&buffer, 2)));
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn an_event_that_is_set_too_early_does_not_cover_its_layout_transition() {
+    in_each_mode(spoiling(), |rig| {
+        for is_early in [false, true] {
+            let (image, event) = (new_image("image"), Event::new()?);
+            let split = |recording: &mut Recording<'_>| {
+                if is_early {
+                    recording.set_event(&event, Stage::TRANSFER);
+                }
+                clear(recording, &image, CLEAR_RED);
+                if !is_early {
+                    recording.set_event(&event, Stage::TRANSFER);
+                }
+                recording.wait_event(&event, &[Barrier::image(&image, Access::TRANSFER_WRITE, Access::TRANSFER_READ)]);
+            };
+            if !is_early {
+                rig.submit(split)?;
+            } else if !rig.catches("which the clear", || rig.submit(split)) {
+                continue;
+            }
+            assert_eq!(rig.pixels(&image)?, [RED; 16]);
+        }
+        Ok(())
+    });
+}
