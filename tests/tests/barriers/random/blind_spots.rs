@@ -25,12 +25,10 @@ fn external_dependencies(pass: &PassPlan, side: usize) -> Vec<Command> {
     external.map(|each| Command::Barriers(vec![BarrierPlan::new(None, each.source, each.destination)])).collect()
 }
 
-/// The layer follows no fetch whose range only a buffer tells, nor every fetch of a secondary. So it takes a write after
-/// such a read for a write after a write.
+/// The layer follows no fetch whose range only a buffer tells, so it takes a later write for a write after a write.
 fn add_direct_draws(subpass: &mut SubpassPlan) {
     for draw in subpass.draws.clone().into_iter().filter(|draw| draw.indices.is_some() || draw.indirect.is_some()) {
         let direct = Draw { shaders: [Shader::Cover, Shader::Tint], descriptors: Vec::new(), indirect: None, ..draw };
-        subpass.is_secondary = false;
         subpass.draws.extend([Draw { indices: None, ..direct.clone() }, direct]);
     }
 }

@@ -229,8 +229,8 @@ impl Runner<'_> {
             pass.bind_index_buffer(self.objects.slice(&indices.span), vk::IndexType::UINT16);
         }
         match (&draw.indirect, draw.indices.is_some()) {
-            (None, false) => pass.draw(3, 1, 0, 0),
-            (None, true) => pass.draw_indexed(3, 1, 0, 0, 0),
+            (None, false) => pass.draw(VERTEX_COUNT, 1, 0, 0),
+            (None, true) => pass.draw_indexed(INDEX_COUNT, 1, 0, 0, 0),
             (Some(arguments), false) => pass.draw_indirect(leading(&self.objects, arguments, 16)),
             (Some(arguments), true) => pass.draw_indexed_indirect(leading(&self.objects, arguments, 20)),
         }

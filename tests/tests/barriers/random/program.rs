@@ -6,6 +6,9 @@ use crate::support::*;
 
 /// The bytes in a buffer's slot, which hold one layer of an image.
 pub const SLOT_SIZE: u64 = 256;
+/// A draw fetches a whole slot, so that the layer and the library see it read the same bytes.
+pub const VERTEX_COUNT: u32 = SLOT_SIZE as u32 / 4;
+pub const INDEX_COUNT: u32 = SLOT_SIZE as u32 / 2;
 pub const IMAGE_SIZE: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -349,8 +349,8 @@ impl Runner<'_> {
             call!(self.cmd_bind_index_buffer(commands, indices, offset, vk::IndexType::UINT16));
         }
         match (draw.indirect.as_ref().map(|used| self.buffer(used)), draw.indices.is_some()) {
-            (None, false) => call!(self.cmd_draw(commands, 3, 1, 0, 0)),
-            (None, true) => call!(self.cmd_draw_indexed(commands, 3, 1, 0, 0, 0)),
+            (None, false) => call!(self.cmd_draw(commands, VERTEX_COUNT, 1, 0, 0)),
+            (None, true) => call!(self.cmd_draw_indexed(commands, INDEX_COUNT, 1, 0, 0, 0)),
             (Some((buffer, offset)), false) => call!(self.cmd_draw_indirect(commands, buffer, offset, 1, 16)),
             (Some((buffer, offset)), true) => call!(self.cmd_draw_indexed_indirect(commands, buffer, offset, 1, 20)),
         }
