@@ -44,14 +44,18 @@ pub(crate) struct Transaction {
     clock: Clock,
 }
 
-type Few<T> = SmallVec<[T; 4]>;
-
 /// What finished submits have let go of, to be dropped outside the ledger.
 #[derive(Default)]
 pub(crate) struct Finished {
     /// A frame has one, which takes no list.
     first: Option<Arc<dyn Work>>,
-    more: Option<(Few<Arc<dyn Work>>, Few<Keep>)>,
+    more: Option<MoreFinished>,
+}
+
+#[derive(Default)]
+struct MoreFinished {
+    work: SmallVec<[Arc<dyn Work>; 4]>,
+    others: SmallVec<[Keep; 4]>,
 }
 
 impl Drop for Finished {
@@ -60,7 +64,7 @@ impl Drop for Finished {
         // SAFETY: `reclaim` has taken each out of the ledger.
         let finish = |work: &Arc<dyn Work>| unsafe { work.finish() };
         self.first.iter().for_each(finish);
-        self.more.iter().for_each(|(work, _)| work.iter().for_each(finish));
+        self.more.iter().for_each(|more| more.work.iter().for_each(finish));
     }
 }
 
@@ -262,12 +266,12 @@ impl Ledger {
         };
         while let Some(running) = history.running.pop_front_if(is_over) {
             if let Some(earlier) = finished.first.replace(running.work) {
-                finished.more.get_or_insert_default().0.push(earlier);
+                finished.more.get_or_insert_default().work.push(earlier);
             }
         }
         if !history.kept.is_empty() {
             let over = history.kept.extract_if(.., |(value, _)| *value <= completed);
-            finished.more.get_or_insert_default().1.extend(over.map(|(_, object)| object));
+            finished.more.get_or_insert_default().others.extend(over.map(|(_, object)| object));
         }
     }
 }

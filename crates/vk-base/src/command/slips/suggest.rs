@@ -198,7 +198,7 @@ impl Witness<'_> {
                         let [from, to] = [subpass.index.saturating_sub(1), index];
                         let needed = access_code(destination(slip).0, None);
                         return Some(format!(
-                            "add `{needed}` to the destination of the dependency from subpass {from} to {to}"
+                            "give the render pass a dependency from subpass {from} to {to} whose destination has `{needed}`"
                         ));
                     }
                     Some(subpass) if subpass.index < index => (subpass.index.to_string(), index.to_string()),
@@ -284,6 +284,9 @@ impl Witness<'_> {
         let mut remedy = self.barrier_remedy(slip);
         if are_draws && !slip.can_mend {
             remedy += ", with the two draws in passes of their own";
+        }
+        if slip.barrier.is_none() && slip.earlier.culprit.is_some_and(|each| each.command == Command::Barrier) {
+            remedy += "; or better, add this access to the destination of that barrier";
         }
         if is_shader_write {
             remedy += "; if the two do not race, mark both descriptors `independent`";
