@@ -69,3 +69,26 @@ fn a_blit_keeps_to_layer_0_beside_a_volume_and_clear_of_what_it_filters() {
         blit(&array, &array, whole.src_offsets(columns(0, 2)).dst_offsets(columns(2, 4)), vk::Filter::LINEAR)
     });
 }
+
+#[test]
+fn a_read_orders_the_next_write_only_for_the_texels_that_it_has_read() {
+    on(Lab::new(), |_| {
+        let (image, output) = (general(Image::builder(RGBA, [4, 4], COPIED))?, buffer_of(&[0_u32; 16]));
+        let tiles = [0, 1, 2, 3].map(|index| {
+            let tile = image.buffer_copy(0).image_extent(SQUARE).buffer_offset(16 * index as u64);
+            tile.image_offset(at(index % 2 * 2, index / 2 * 2))
+        });
+        let clear_twice = |tiles: &[vk::BufferImageCopy]| {
+            let in_order = Access::new(Stage::TRANSFER, Default::default());
+            run(|it| {
+                it.clear_image(any(&image), Clear::BLACK);
+                it.pipeline_barrier(&[Barrier::memory(Access::TRANSFER_WRITE, Access::TRANSFER_READ)]);
+                it.copy_image_to_buffer(any(&image), &output, tiles);
+                it.pipeline_barrier(&[Barrier::memory(in_order, in_order)]);
+                it.clear_image(any(&image), Clear::TRANSPARENT);
+            })
+        };
+        refused(clear_twice(&tiles[..3]), ErrorKind::Synchronization, "");
+        clear_twice(&tiles)
+    });
+}

@@ -429,9 +429,11 @@ impl Visit<'_> {
                 && earlier.aspects.intersects(used.aspects)
                 && !(earlier.is_independent && used.flags.has(UseFlags::INDEPENDENT))
                 && earlier.region.overlaps(&used.region);
-            let (origin, written_at) = (earlier.origin, earlier.time);
-            let was_read_since =
-                || all.iter().any(|read| !read.writes && (read.origin != origin || read.time > written_at));
+            let (origin, written_at, written) = (earlier.origin, earlier.time, earlier.region);
+            let was_read_since = || {
+                let reads = all.iter().filter(|read| !read.writes && (read.origin != origin || read.time > written_at));
+                written.intersection(&used.region).is_covered_by(reads.map(|read| read.region))
+            };
             conflicts && !follows(used, earlier, earlier.progress, was_read_since) && {
                 let progress = context.dependencies.progress_at(earlier, time);
                 !follows(used, earlier, progress, was_read_since)

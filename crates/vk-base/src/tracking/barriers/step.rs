@@ -97,6 +97,38 @@ impl Region {
         (0..3).all(|axis| self.start[axis] <= other.start[axis] && other.end[axis] <= self.end[axis])
     }
 
+    /// The two must overlap.
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self {
+            start: std::array::from_fn(|axis| self.start[axis].max(other.start[axis])),
+            end: std::array::from_fn(|axis| self.end[axis].min(other.end[axis])),
+        }
+    }
+
+    /// Whether each texel lies in one of the others.
+    pub fn is_covered_by(self, others: impl Iterator<Item = Self>) -> bool {
+        let mut left = smallvec::SmallVec::<[Self; 8]>::from_slice(&[self]);
+        for other in others {
+            // Each piece that it meets gives way to the slabs that stick out of it.
+            for index in (0..left.len()).rev() {
+                if !left[index].overlaps(&other) {
+                    continue;
+                }
+                let mut piece = left.swap_remove(index);
+                let common = piece.intersection(&other);
+                for axis in 0..3 {
+                    let (mut before, mut after) = (piece, piece);
+                    before.end[axis] = common.start[axis];
+                    after.start[axis] = common.end[axis];
+                    left.extend([before, after].into_iter().filter(|slab| slab.start[axis] < slab.end[axis]));
+                    piece.start[axis] = common.start[axis];
+                    piece.end[axis] = common.end[axis];
+                }
+            }
+        }
+        left.is_empty()
+    }
+
     #[inline]
     pub fn has_last_texel(&self) -> bool {
         self.end == Self::WHOLE.end
