@@ -112,18 +112,17 @@ impl Journal {
     /// Lets go of everything, and starts an open recording. No [`Held`] or [`EntryId`] of the last may be used again.
     #[inline]
     pub fn reopen(&mut self) {
-        // Every command that leaves anything here takes a time.
-        if self.now > 0 {
-            self.clear();
-        }
-        self.entries.clear();
+        // Even a recording with no command leaves something: the indexes that others have asked it for.
+        self.clear();
         self.mends_go_before = None;
         self.may_rest = true;
         *self.rested_at.get_mut() = wake_count();
         self.holder.reopen();
     }
 
+    #[inline]
     fn clear(&mut self) {
+        self.entries.clear();
         self.trace.clear();
         self.offsets.clear();
         self.nested.clear();
