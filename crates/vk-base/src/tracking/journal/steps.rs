@@ -43,13 +43,13 @@ impl Journal {
     pub fn record_transition(&mut self, id: EntryId, transition: Transition) -> bool {
         let disturbs_nothing = !self.has_resting_reads();
         let (entry, number) = (&mut self.entries[id.0 as usize], self.steps.len() as u32 + 1);
+        // Read once, since a submit can bring the image to rest at any time.
+        let is_resting = entry.identity.resource.rest.is_resting();
         let is_proven = match entry.shape {
+            // Clearing `may_rest` would lose the traced reads.
+            _ if is_resting && !disturbs_nothing => false,
             Shape::Proven => entry.prove_transition(&transition, number),
-            Shape::NoSteps
-                if disturbs_nothing
-                    || (!entry.identity.resource.rest.is_resting()
-                        && self.rested_at.load(Ordering::Relaxed) == wake_count()) =>
-            {
+            Shape::NoSteps if disturbs_nothing || self.rested_at.load(Ordering::Relaxed) == wake_count() => {
                 entry.begin_proof(&transition, number);
                 true
             }
@@ -60,7 +60,7 @@ impl Journal {
                 (0..entry.identity.resource.length, std::mem::replace(&mut entry.last_step, number));
             self.changed_at = self.now;
             // A later draw must not take the image to rest.
-            self.may_rest &= !entry.identity.resource.rest.is_resting();
+            self.may_rest &= !is_resting;
             self.steps.push(Step { previous, ..self.step(range, Action::Transition(transition)) });
         }
         is_proven
