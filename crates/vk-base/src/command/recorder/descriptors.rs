@@ -67,8 +67,11 @@ impl Recorder {
         for (place, needs) in pipeline.needs.sets.iter().enumerate() {
             let (bound, index) = (&mut bound.graphics.sets[needs.index], needs.index as u8);
             let Some(set) = bound.set else { continue };
-            let stamp =
-                resting_since.map(|wakes| Stamp::of_resting_reads(needs.fingerprint, self.device.number, queue, wakes));
+            // A stamp cannot vouch for an input attachment, which must be that of the framebuffer.
+            let has_inputs = pipeline.needs.inputs.iter().any(|&(_, set, _)| set == needs.index);
+            let stamp = resting_since
+                .filter(|_| !has_inputs)
+                .map(|wakes| Stamp::of_resting_reads(needs.fingerprint, self.device.number, queue, wakes));
             let stamp = stamp.filter(|&stamp| set.has_stamp(stamp) || set.stamp_if_resting(stamp, needs, queue));
             if let Some(stamp) = stamp {
                 stamps.resize(needs.index, Stamp::NONE);
