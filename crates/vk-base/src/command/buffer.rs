@@ -176,23 +176,39 @@ impl CommandBuffer {
         device.is_reached(last_submit).map(|is_reached| !is_reached)
     }
 
+    #[inline]
+    fn check_not_running(&self) -> Result<()> {
+        ensure!(!self.is_running()?, InUse, "the GPU is still running {self:?}";
+            "wait on its submit's fence first, or keep one buffer per frame in flight");
+        Ok(())
+    }
+
     /// Makes `recorded` a Vulkan buffer that nothing else holds.
     #[cold]
     fn take_unshared(&mut self) -> Result<()> {
         let recorder = &mut *self.0;
         recorder.device.reclaim();
-        if Arc::strong_count(&recorder.recorded) > 1 {
-            let label = &recorder.recorded.identity.label;
-            let other = match recorder.spares.iter().position(|spare| Arc::strong_count(spare) == 1) {
-                Some(index) => recorder.spares.swap_remove(index),
-                None => Recorded::allocate(&recorder.recorded.pool, recorder.level, label.clone())?,
-            };
-            other.identity.label.copy_name_from(label);
-            outdate_all_users(&recorder.recorded.identity, &mut recorder.device.ledger());
-            recorder.spares.push(std::mem::replace(&mut recorder.recorded, other));
-            recorder.raw = recorder.recorded.raw;
-            recorder.phase = Phase::Initial;
+        if Arc::strong_count(&recorder.recorded) == 1 {
+            return Ok(());
         }
+        let label = &recorder.recorded.identity.label;
+        let free = recorder.spares.iter().position(|spare| Arc::strong_count(spare) == 1);
+        let index = free.unwrap_or(recorder.spares.len());
+        if free.is_none() {
+            recorder.spares.push(Recorded::allocate(&recorder.recorded.pool, recorder.level, label.clone())?);
+        }
+        recorder.spares[index].identity.label.copy_name_from(label);
+
+        // An outdated recording counts as finished, and another thread may have submitted a primary just now.
+        let mut ledger = self.0.device.ledger();
+        self.check_not_running()?;
+        outdate_all_users(&self.0.recorded.identity, &mut ledger);
+        drop(ledger);
+
+        let recorder = &mut *self.0;
+        std::mem::swap(&mut recorder.recorded, &mut recorder.spares[index]);
+        recorder.raw = recorder.recorded.raw;
+        recorder.phase = Phase::Initial;
         Ok(())
     }
 
@@ -205,8 +221,7 @@ impl CommandBuffer {
     ) -> Result<()> {
         self.0.abandon();
         self.0.device.usable()?;
-        ensure!(!self.is_running()?, InUse, "the GPU is still running {self:?}";
-            "wait on its submit's fence first, or keep one buffer per frame in flight");
+        self.check_not_running()?;
         if Arc::strong_count(&self.0.recorded) > 1 {
             self.take_unshared()?;
         }
