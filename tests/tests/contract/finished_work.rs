@@ -73,7 +73,8 @@ fn an_idle_uploader_keeps_no_buffer_alive() {
             uploader.write_buffer(&buffer, 0, &[1_u8; 9000])?;
             uploader.submit()?;
             drop(buffer);
-            triangle.present(&mut frames, 40)?;
+            // Nothing waits for the compute queue, so its work counts as seen only after 64 to 128 other submits.
+            triangle.present(&mut frames, 140)?;
             assert_eq!(chaos.report().live("Buffer") - before, 3, "only the ring's other segments may be left");
         }
         Ok(())

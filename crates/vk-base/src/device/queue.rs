@@ -9,7 +9,7 @@ use ash::vk;
 
 use super::stages::usable_stages;
 use super::{Profile, lock};
-use crate::tracking::Ledger;
+use crate::tracking::{Ledger, MAX_QUEUES};
 
 /// A family with none of these can only present.
 pub(crate) const RUNS_COMMANDS: vk::QueueFlags = vk::QueueFlags::from_raw(
@@ -35,6 +35,8 @@ pub(crate) struct Queue {
     observed: AtomicU64,
     /// The same, as far as it was learnt under the ledger, where a plain store will do.
     observed_in_ledger: AtomicU64,
+    /// For each queue, what this one had completed at that queue's last [`age`](Self::age) of it.
+    aging: [AtomicU64; MAX_QUEUES],
     /// The number of the last attempt at a submit that has been accepted or refused.
     resolved: AtomicU64,
 }
@@ -62,6 +64,7 @@ impl Queue {
             completed: AtomicU64::new(0),
             observed: AtomicU64::new(0),
             observed_in_ledger: AtomicU64::new(0),
+            aging: Default::default(),
             resolved: AtomicU64::new(0),
         }
     }
@@ -97,6 +100,11 @@ impl Queue {
         if self.observed_in_ledger.load(Ordering::Acquire) < value {
             raise(&self.observed, value);
         }
+    }
+
+    /// Counts as seen what had finished by the last call on behalf of the queue `by`.
+    pub fn age(&self, by: usize) {
+        self.note_observed(self.aging[by].swap(self.completed(), Ordering::AcqRel));
     }
 
     #[inline]

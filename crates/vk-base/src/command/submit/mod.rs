@@ -86,6 +86,10 @@ pub(crate) fn submit_parts(device: &Arc<Device>, queue: usize, submit: &Parts<'_
         // The submit itself succeeded. A lost device is remembered, and the next call reports it.
         let _ = device.poll_all();
         target.note_observed(target.completed().min(value.saturating_sub(MAX_UNOBSERVED)));
+        if value.is_multiple_of(MAX_UNOBSERVED) {
+            // An idle queue would otherwise keep what its last submits used for ever.
+            device.queues.iter().for_each(|each| each.age(queue));
+        }
         device.reclaim();
     }
     Ok(())
