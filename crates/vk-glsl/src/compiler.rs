@@ -57,6 +57,8 @@ impl Compiler {
 
     /// Sets the processor time that one shader may take. Time spent waiting on a busy machine does not count.
     /// The first shader also pays for glslang's tables, which take some tenths of a second in a debug build.
+    ///
+    /// By the clock, a shader is given up after ten times this, or after a minute if that is longer.
     #[must_use]
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.limits.processor_time = limit;

@@ -1,5 +1,6 @@
 //! Reads files, and remembers enough to tell later whether reading them would give something else.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -15,7 +16,10 @@ const TIMESTAMP_STEP: Duration = Duration::from_secs(3);
 /// Every path that one compilation tried. Those that were missing count too, since a file that
 /// appears there changes the result.
 #[derive(Debug, Default)]
-pub(crate) struct Files(Vec<Snapshot>);
+pub(crate) struct Files {
+    snapshots: Vec<Snapshot>,
+    paths: HashSet<PathBuf>,
+}
 
 impl Files {
     /// Loads a shader, which the program named and may be a pipe.
@@ -30,8 +34,8 @@ impl Files {
 
     fn load_with(&mut self, path: &Path, read: Reader) -> Result<Source, Error> {
         let (snapshot, bytes) = Snapshot::take(path, read);
-        if !self.0.iter().any(|known| known.path == path) {
-            self.0.push(snapshot);
+        if self.paths.insert(path.to_owned()) {
+            self.snapshots.push(snapshot);
         }
         match bytes {
             Err(cause) => Err(Error::new(path, None, ErrorKind::Io(cause))),
@@ -42,11 +46,11 @@ impl Files {
 
     /// The paths that could be read, in the order of first use.
     pub fn found(&self) -> impl Iterator<Item = &Path> {
-        self.0.iter().filter(|snapshot| snapshot.contents.is_some()).map(|snapshot| snapshot.path.as_path())
+        self.snapshots.iter().filter(|snapshot| snapshot.contents.is_some()).map(|snapshot| snapshot.path.as_path())
     }
 
     pub fn changed(&mut self) -> bool {
-        self.0.iter_mut().any(Snapshot::changed)
+        self.snapshots.iter_mut().any(Snapshot::changed)
     }
 }
 

@@ -14,6 +14,9 @@ use crate::source::Source;
 /// directives, nor be easy to find again in its log.
 const LABEL_PREFIX: &str = "include-";
 
+/// What remembering that a path has no file costs, beside the copies of the path. It bounds the number of those.
+const ABSENCE_COST: u64 = 4 << 10;
+
 /// Why an `#include` failed.
 pub(crate) enum Failure {
     /// The directive is at fault; only glslang knows its line.
@@ -46,8 +49,8 @@ pub(crate) struct Includer<'a> {
     files: &'a mut Files,
     /// The shader, and then each file that it includes.
     entries: Vec<Entry>,
-    /// The index of each included file's entry.
-    by_path: HashMap<PathBuf, usize>,
+    /// Each path that was tried, and the index of its entry if it has a file.
+    by_path: HashMap<PathBuf, Option<usize>>,
     kept_bytes: u64,
     memory_limit: u64,
     /// The identity of each file that glslang has been given.
@@ -94,25 +97,35 @@ impl<'a> Includer<'a> {
         let folders = beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path));
         let searched: Vec<_> = folders.map(|folder| folder.join(&relative)).collect();
         for path in &searched {
-            if let Some(&index) = self.by_path.get(path) {
-                return Ok(index);
+            match self.by_path.get(path) {
+                Some(&Some(index)) => return Ok(index),
+                Some(None) => continue,
+                None => {}
             }
             match self.files.load_include(path) {
                 Ok(source) => return self.keep(Entry::new(source)),
-                Err(error) if is_absent(&error) => {}
+                Err(error) if is_absent(&error) => {
+                    self.spend(3 * path.as_os_str().len() as u64 + ABSENCE_COST)?;
+                    self.by_path.insert(path.clone(), None);
+                }
                 Err(error) => return Err(Failure::File(error)),
             }
         }
         Err(Failure::Directive(ErrorKind::IncludeNotFound { name: include.name.clone(), searched }))
     }
 
-    fn keep(&mut self, entry: Entry) -> Result<usize, Failure> {
-        self.kept_bytes += entry.cost();
+    fn spend(&mut self, bytes: u64) -> Result<(), Failure> {
+        self.kept_bytes += bytes;
         if self.kept_bytes > self.memory_limit {
             return Err(Failure::Directive(ErrorKind::MemoryLimit { limit: self.memory_limit }));
         }
+        Ok(())
+    }
+
+    fn keep(&mut self, entry: Entry) -> Result<usize, Failure> {
+        self.spend(entry.cost())?;
         let index = self.entries.len();
-        self.by_path.insert(entry.source.path.clone(), index);
+        self.by_path.insert(entry.source.path.clone(), Some(index));
         self.entries.push(entry);
         Ok(index)
     }

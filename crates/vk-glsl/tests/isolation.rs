@@ -100,6 +100,21 @@ fn included_files_count_against_the_memory_limit() {
     assert!(matches!(error.kind(), ErrorKind::MemoryLimit { .. }) && error.line().is_some(), "{error}");
 }
 
+#[test]
+fn paths_that_an_include_tried_in_vain_count_against_the_memory_limit() {
+    let folder = Folder::new();
+    for name in ["near/a/unused", "near/b/unused", "far/a/unused", "far/b/unused", "far/empty.glsl"] {
+        folder.write(name, "");
+    }
+    let spelling = |number: usize| (0..8).map(|bit| ["a/../", "b/../"][number >> bit & 1]).collect::<String>();
+    let lines = |name| (0..256).map(|number| format!("#include \"{}{name}\"\n", spelling(number))).collect::<String>();
+    // Each spelling of this file looks beside itself for each spelling of the other.
+    folder.write("near/many.glsl", lines("empty.glsl"));
+    let compiler = Compiler::new().include_folder(folder.path("far")).memory_limit(100 << 20).time_limit(Duration::MAX);
+    let error = compiler.compile_file(folder.write("near/a.comp", shader(&lines("many.glsl")))).unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::MemoryLimit { .. }) && error.line().is_some(), "{error}");
+}
+
 #[cfg(unix)]
 #[test]
 fn an_include_of_a_pipe_does_not_wait() {

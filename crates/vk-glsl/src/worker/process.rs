@@ -4,17 +4,39 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::startup;
 use super::wire::{self, Reply};
 use crate::error::ErrorKind;
 use crate::job::{Includes, Job, Outcome};
 
-/// A worker watches its own limits. One that is stuck without working is given up after this long, and a multiple
-/// of its limit of time, both of which allow for a busy machine.
-const STUCK_SECONDS: u64 = 60;
-const STUCK_MULTIPLE: u64 = 10;
+/// A worker watches its own limits. One that is stuck, or leaves the work to this side through its includes, is given
+/// up after this long, and a multiple of its limit of time, both of which allow for a busy machine.
+const STUCK_TIME: Duration = Duration::from_secs(60);
+const STUCK_MULTIPLE: u32 = 10;
+
+/// The most that one step of a wait counts for, so that time spent suspended or in a debugger counts for little.
+const LONGEST_STEP: Duration = Duration::from_secs(1);
+
+/// The time that is left to wait for a worker and to answer it.
+struct Patience {
+    left: Duration,
+    last_step: Instant,
+}
+
+impl Patience {
+    fn new(left: Duration) -> Self {
+        Self { left, last_step: Instant::now() }
+    }
+
+    /// Counts the time since the last step, and says whether any is left.
+    fn step(&mut self) -> bool {
+        let before = std::mem::replace(&mut self.last_step, Instant::now());
+        self.left = self.left.saturating_sub((self.last_step - before).min(LONGEST_STEP));
+        !self.left.is_zero()
+    }
+}
 
 enum Event {
     Greeted,
@@ -79,8 +101,7 @@ impl Worker {
             Err(cause) if matches!(cause.kind(), NotFound | PermissionDenied | Unsupported) => return Ok(None),
             other => other?,
         };
-        let mut patience = STUCK_SECONDS;
-        match worker.next_event(&mut patience) {
+        match worker.next_event(&mut Patience::new(STUCK_TIME)) {
             Ok(_) => Ok(Some(worker)),
             Err(RecvTimeoutError::Timeout) => Err(io::ErrorKind::TimedOut.into()),
             Err(RecvTimeoutError::Disconnected) => match worker.end()? {
@@ -101,20 +122,20 @@ impl Worker {
         Ok(worker)
     }
 
-    /// Counts the wait in single seconds, so that time spent suspended or in a debugger counts as one.
-    fn next_event(&self, seconds_left: &mut u64) -> Result<Event, RecvTimeoutError> {
-        loop {
-            match self.events.recv_timeout(Duration::from_secs(1)) {
-                Err(RecvTimeoutError::Timeout) if *seconds_left > 0 => *seconds_left -= 1,
+    fn next_event(&self, patience: &mut Patience) -> Result<Event, RecvTimeoutError> {
+        while patience.step() {
+            match self.events.recv_timeout(LONGEST_STEP) {
+                Err(RecvTimeoutError::Timeout) => {}
                 other => return other,
             }
         }
+        Err(RecvTimeoutError::Timeout)
     }
 
     /// After an error the worker is of no more use.
     pub fn run(&mut self, job: &Job, includes: &mut dyn Includes) -> Result<Outcome, ErrorKind> {
         let out_of_time = ErrorKind::TimeLimit { limit: job.limits.processor_time };
-        let mut patience = job.limits.processor_time.as_secs().saturating_mul(STUCK_MULTIPLE).max(STUCK_SECONDS);
+        let mut patience = Patience::new(job.limits.processor_time.saturating_mul(STUCK_MULTIPLE).max(STUCK_TIME));
         let mut sent = wire::send_job(&mut self.requests, job);
         while sent.is_ok() {
             match self.next_event(&mut patience) {
