@@ -26,16 +26,32 @@ impl Queue {
 
     #[track_caller]
     pub fn execute<T>(self, record: impl FnOnce(&mut Recording<'_>) -> Result<T>) -> Result<T> {
-        let (base, fence) = (GraphicsBase::base()?, Fence::new()?);
-        let mut commands = CommandPool::new(self.family(&base))?.allocate()?.named("one-off commands");
+        let mut commands = self.new_commands()?;
         let mut recording = commands.begin()?;
         let value = record(&mut recording)?;
-        recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY.and(Access::HOST_READ))]);
-        recording.end()?;
-        self.submit(&base, &commands, &fence)?;
-        fence.wait()?;
-        Ok(value)
+        end_visibly(recording)?;
+        self.run(&commands).map(|()| value)
     }
+
+    #[track_caller]
+    pub fn new_commands(self) -> Result<CommandBuffer> {
+        Ok(CommandPool::new(self.family(&GraphicsBase::base()?))?.allocate()?.named("one-off commands"))
+    }
+
+    /// Submits and waits.
+    #[track_caller]
+    pub fn run(self, commands: &CommandBuffer) -> Result<()> {
+        let fence = Fence::new()?;
+        self.submit(&GraphicsBase::base()?, commands, &fence)?;
+        fence.wait().map(drop)
+    }
+}
+
+/// Ends a recording so that the CPU and later commands see its writes.
+#[track_caller]
+pub(crate) fn end_visibly(mut recording: Recording<'_>) -> Result<()> {
+    recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY.and(Access::HOST_READ))]);
+    recording.end()
 }
 
 /// Records commands, runs them on the graphics queue and waits for them. The CPU and later commands see their writes.

@@ -1,11 +1,13 @@
 //! Bringing the contents of buffers and images to the CPU.
+//!
+//! Nothing is recorded in a closure, where errors and warnings would name this file in place of the caller's.
 
 use bytemuck::AnyBitPattern;
 use vk_base::{
     Access, Barrier, Buffer, BufferSlice, Error, ErrorKind, GraphicsBase, Image, MemoryLocation, Result, vk,
 };
 
-use crate::one_off::Queue;
+use crate::one_off::{Queue, end_visibly};
 use crate::texels::{Texels, first_aspect};
 
 /// The queue that can read a resource without taking it from its owner.
@@ -31,20 +33,24 @@ pub fn read_buffer<'a, T: AnyBitPattern>(buffer: impl Into<BufferSlice<'a>>) -> 
         return Ok(Vec::new());
     }
     let copy = Buffer::new(bytes.end - bytes.start, vk::BufferUsageFlags::TRANSFER_DST, MemoryLocation::Readback)?;
-    queue_of(slice.owning_family())?.execute(|recording| {
-        recording.pipeline_barrier(&[Barrier::buffer(slice, Access::ANY, Access::TRANSFER_READ)]);
-        // A barrier does not reach the other queue's writes.
-        recording.transition_buffer(slice, Access::TRANSFER_READ);
-        recording.copy_buffer(slice, &copy);
-        Ok(())
-    })?;
+    let queue = queue_of(slice.owning_family())?;
+    let mut commands = queue.new_commands()?;
+    let mut recording = commands.begin()?;
+    recording.pipeline_barrier(&[Barrier::buffer(slice, Access::ANY, Access::TRANSFER_READ)]);
+    // A barrier does not reach the other queue's writes.
+    recording.transition_buffer(slice, Access::TRANSFER_READ);
+    recording.copy_buffer(slice, &copy);
+    end_visibly(recording)?;
+    queue.run(&commands)?;
     copy.read(..)
 }
 
 /// Waits for earlier work on the queue that owns an image, and returns one mip level, layer after layer.
 ///
-/// The image needs the usage `TRANSFER_SRC`. It is in `layout`, and is left so. Of a format with depth and stencil
-/// this reads the depth, and [`read_image_aspect`] either.
+/// The image needs the usage `TRANSFER_SRC`. All of it is in `layout`, and is left so. Of a format with depth and
+/// stencil this reads the depth, and [`read_image_aspect`] either.
+///
+/// A wrong `layout` is reported as a wrong barrier at your line. Pass the layout that the message says it was left in.
 #[track_caller]
 pub fn read_image<T: AnyBitPattern>(image: &Image, level: u32, layout: vk::ImageLayout) -> Result<Vec<T>> {
     read_image_aspect(image, level, first_aspect(image), layout)
@@ -65,20 +71,22 @@ pub fn read_image_aspect<T: AnyBitPattern>(
     let (at_rest, owner) = (Access::ANY.with_layout(layout), queue_of(image.owning_family(level, 0))?);
     // Only the graphics queue copies depth and stencil.
     let queue = if aspect == vk::ImageAspectFlags::COLOR { owner } else { Queue::Graphics };
-    queue.execute(|recording| {
-        if queue != owner {
-            recording.transition(image, at_rest);
-        }
-        recording.pipeline_barrier(&[Barrier::image(image, at_rest, Access::TRANSFER_READ)]);
-        recording.copy_image_to_buffer(image, &copy, &[texels.region]);
-        recording.pipeline_barrier(&[Barrier::image(image, Access::TRANSFER_READ, at_rest)]);
-        Ok(())
-    })?;
+    let mut commands = queue.new_commands()?;
+    let mut recording = commands.begin()?;
     if queue != owner {
-        owner.execute(|recording| {
-            recording.transition(image, at_rest);
-            Ok(())
-        })?;
+        recording.transition(image, at_rest);
+    }
+    recording.pipeline_barrier(&[Barrier::image(image, at_rest, Access::TRANSFER_READ)]);
+    recording.copy_image_to_buffer(image, &copy, &[texels.region]);
+    recording.pipeline_barrier(&[Barrier::image(image, Access::TRANSFER_READ, at_rest)]);
+    end_visibly(recording)?;
+    queue.run(&commands)?;
+    if queue != owner {
+        let mut commands = owner.new_commands()?;
+        let mut recording = commands.begin()?;
+        recording.transition(image, at_rest);
+        end_visibly(recording)?;
+        owner.run(&commands)?;
     }
     copy.read(..)
 }

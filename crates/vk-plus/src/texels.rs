@@ -102,7 +102,9 @@ fn misfit(
         let (block, end) = (info.block_extent()[axis], ends(offset[axis], extent[axis]));
         !offset[axis].is_multiple_of(block) || !(end.is_multiple_of(block.into()) || end == u64::from(size[axis]))
     };
-    Some(if !aspect.as_raw().is_power_of_two() || !info.aspects().contains(aspect) {
+    Some(if aspect.is_empty() {
+        (format!("{image:?} has the aspects {:?}, and none was named", info.aspects()), "name one of them")
+    } else if !aspect.as_raw().is_power_of_two() || !info.aspects().contains(aspect) {
         (format!("{image:?} has the aspects {:?}, and {aspect:?} is not one", info.aspects()), "name one of them")
     } else if level >= image.mip_levels() {
         (format!("{image:?} has {} mip levels, and so no level {level}", image.mip_levels()), "count levels from 0")

@@ -63,6 +63,10 @@ fn storage_images_depth_and_stencil_are_written_and_read() {
         assert_eq!(read_image::<f32>(&both, 0, Layout::GENERAL)?, [0.25, 1.0]);
         assert_eq!(read_image_aspect::<u8>(&both, 0, Aspect::STENCIL, Layout::GENERAL)?, [3, 4]);
         refused(read_image_aspect::<u8>(&both, 0, Aspect::COLOR, Layout::GENERAL), InvalidArgument, "aspects");
+        refused(read_image_aspect::<u8>(&both, 0, Aspect::NONE, Layout::GENERAL), InvalidArgument, "none was named");
+        let in_another_layout = read_image::<u32>(&storage, 0, Layout::TRANSFER_SRC_OPTIMAL);
+        let place = format!("the barrier at {}:{}", file!(), line!() - 1);
+        refused(in_another_layout, vk_base::ErrorKind::Synchronization, &place);
         Ok(())
     });
 }
