@@ -12,17 +12,19 @@ impl Window {
         self.glfw_mut().iconify();
     }
 
-    /// Makes the window as large as the desktop allows, unless it is full screen.
+    /// Makes the window as large as the desktop allows, unless it is full screen. The desktop answers in its own
+    /// time, so [`is_maximized`](Self::is_maximized) and the size may change only with a later poll.
     pub fn maximize(&mut self) {
         self.glfw_mut().maximize();
     }
 
-    /// Whether the window is maximised.
+    /// Whether the window is maximised. While it is full screen, desktops differ on that.
     pub fn is_maximized(&self) -> bool {
         self.glfw().is_maximized()
     }
 
-    /// Brings the window back from being minimised or maximised. On Wayland only the user can undo minimising.
+    /// Brings the window back from being minimised or maximised. On Wayland only the user can undo minimising,
+    /// and a compositor may leave the window at its maximised size.
     pub fn restore(&mut self) {
         self.glfw_mut().restore();
     }
