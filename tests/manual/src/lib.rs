@@ -30,6 +30,7 @@ pages! {
     guide_zh: "docs/guide.zh-CN.md",
     from_easyvulkan: "docs/from-easyvulkan.md",
     safety: "docs/safety.md",
+    barriers: "docs/barriers.md",
     architecture: "docs/architecture.md",
     plus: "docs/vk-plus.md",
     testing: "docs/testing.md",

@@ -13,6 +13,7 @@ mod features;
 mod fixed_function;
 mod images;
 mod interfaces;
+mod later_draws;
 mod layouts;
 mod passes;
 mod queries;

@@ -74,7 +74,7 @@ fn an_idle_uploader_keeps_no_buffer_alive() {
             uploader.submit()?;
             drop(buffer);
             // Nothing waits for the compute queue, so its work counts as seen only after 64 to 128 other submits.
-            triangle.present(&mut frames, 140)?;
+            triangle.present(&mut frames, 40)?;
             assert_eq!(chaos.report().live("Buffer") - before, 3, "only the ring's other segments may be left");
         }
         Ok(())

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod callbacks;
+mod fence_only;
 mod finished_work;
 mod lifetimes;
 mod random;

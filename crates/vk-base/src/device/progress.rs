@@ -106,6 +106,10 @@ impl Device {
 
     /// Waits for a submit that the driver has accepted, for the library's own ends, and reclaims what it frees.
     pub fn wait_privately(&self, point: Point) -> Result<()> {
+        self.block_until(point).inspect(|()| self.reclaim())
+    }
+
+    fn block_until(&self, point: Point) -> Result<()> {
         let queue = &self.queues[point.queue];
         while !self.is_known_reached(point) {
             // A fence leaves a submit only once that is known to have finished.
@@ -119,13 +123,12 @@ impl Device {
                 queue.note_completed(point.value);
             }
         }
-        self.reclaim();
         Ok(())
     }
 
     /// [`wait_privately`](Self::wait_privately), for a call that lets the program know.
     pub fn wait_for(&self, point: Point) -> Result<()> {
-        self.wait_privately(point).inspect(|()| self.queues[point.queue].note_observed(point.value))
+        self.block_until(point).inspect(|()| self.observe(point))
     }
 
     /// The latest submit of each queue.

@@ -258,11 +258,13 @@ impl Ledger {
     /// Lets go of what a queue's submits up to `completed` used, as far as later checks can do without it.
     #[inline]
     pub fn reclaim(&mut self, queue: usize, (completed, observed): (u64, u64), finished: &mut Finished) {
-        let history = &mut self.histories[queue];
+        let (history, observed_time) = (&mut self.histories[queue], self.observed[queue]);
         // A recording is the only record of its reads of resting resources, and a write that the program has not put
         // after them is a slip however fast the GPU was.
         let is_over = |running: &mut Running| {
-            running.value <= observed || (running.value <= completed && !running.work.journal().may_read_resting())
+            running.value <= observed
+                || (running.value <= completed
+                    && (running.base < observed_time || !running.work.journal().may_read_resting()))
         };
         while let Some(running) = history.running.pop_front_if(is_over) {
             if let Some(earlier) = finished.first.replace(running.work) {

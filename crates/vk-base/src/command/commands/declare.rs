@@ -76,13 +76,13 @@ impl<'a> ResourceUse<'a> {
         }
     }
 
-    /// Narrows a use of an image to some mip levels.
+    /// Narrows a use of an image to some mip levels. An empty range is no use, and a buffer ignores it.
     pub fn mip_levels(mut self, levels: Range<u32>) -> Self {
         self.place.narrow_levels(levels);
         self
     }
 
-    /// Narrows a use of an image to some layers.
+    /// Narrows a use of an image to some layers, likewise.
     pub fn layers(mut self, layers: Range<u32>) -> Self {
         self.place.narrow_layers(layers);
         self
@@ -173,7 +173,8 @@ impl Recorder {
 impl<S: Scope> Recording<'_, S> {
     /// Says what the next draw or dispatch reaches by a device address, or picks from a descriptor array at run time.
     ///
-    /// Those uses are then checked and mended like any other. Undeclared, they are left alone.
+    /// Those uses are checked and mended like any other, where this call stands: so make it after their barriers, and
+    /// just before the command. Several calls add up. Undeclared uses are left alone.
     #[track_caller]
     pub fn declare(&mut self, uses: &[ResourceUse<'_>]) {
         self.recorder.run("declare uses", Rule::SHADING, |recorder| {

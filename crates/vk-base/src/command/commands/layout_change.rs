@@ -20,6 +20,8 @@ pub(super) struct LayoutChange<'a> {
 pub(super) fn check_barrier_layout(image: &Image, layout: Layout) -> Result<()> {
     ensure!(layout != Layout::PRESENT_SRC_KHR || image.0.presentable.is_some(), InvalidArgument,
         "{image:?} is no swapchain image, so it cannot be presentable"; "use another layout");
+    ensure!(layout != Layout::UNDEFINED, InvalidArgument, "{image:?} cannot be put in the layout UNDEFINED";
+        "name an access that has a layout, or give this one a layout with `with_layout`");
     check_layout(layout, image.usage(), image.0.object.identity.resource.aspects.raw())
 }
 

@@ -50,7 +50,7 @@ impl Recording<'_> {
     /// A barrier with one side: it makes a whole image ready for its next use, and keeps its contents.
     ///
     /// The library supplies the source, the old layout and any ownership transfer, and records nothing if nothing is
-    /// needed. That is asked for, so it never warns.
+    /// needed. That is asked for, so it never warns. `next` must have a layout; [`Access::with_layout`] gives it one.
     ///
     /// ```no_run
     /// # use vk_base::*;

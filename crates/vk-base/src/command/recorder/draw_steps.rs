@@ -8,7 +8,7 @@ use super::bound::{AwakeBuffer, Readiness};
 use super::{PassState, Recorder, no_pipeline};
 use crate::error::{Result, ensure};
 use crate::pipeline::{DynamicStates, PipelineInner};
-use crate::tracking::{Accesses, Command, DrawCall, Fetch, Held, INDEX_BINDING, RestTest, Traced};
+use crate::tracking::{Accesses, Command, DrawCall, DrawKind, Fetch, Held, INDEX_BINDING, RestTest, Traced};
 
 impl Recorder {
     /// Traces a draw, if nothing else is to be done for it.
@@ -22,7 +22,8 @@ impl Recorder {
             && match call.is_indexed() {
                 true => {
                     (u64::from(call.first) + u64::from(call.count)).wrapping_sub(1) < bound.index_count
-                        && bound.shortcuts.instance_fetches.iter().all(fits)
+                        && (bound.shortcuts.instance_fetches.is_empty()
+                            || self.instances_fit(call.first_instance, call.instance_count))
                 }
                 false => bound.shortcuts.fetches.iter().all(fits),
             };
@@ -30,6 +31,14 @@ impl Recorder {
             self.contents.journal.trace(Traced::draw(call, Location::caller()));
         }
         is_plain
+    }
+
+    #[inline(never)]
+    fn instances_fit(&self, first_instance: u32, instance_count: u32) -> bool {
+        let call =
+            DrawCall { kind: DrawKind::Indexed, count: 0, first: 0, vertex_offset: 0, instance_count, first_instance };
+        let fits = |fetch: &Fetch| call.bytes_needed(fetch) <= self.bound.buffers.vertices(fetch.binding).size;
+        self.bound.shortcuts.instance_fetches.iter().all(fits)
     }
 
     /// Does all that must come before a draw, with `more_steps` among its steps. False if it would draw nothing.

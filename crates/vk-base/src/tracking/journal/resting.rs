@@ -97,8 +97,12 @@ impl Journal {
         self.may_rest && !(self.trace.is_empty() && self.nested.is_empty())
     }
 
+    /// Whether it may have reads that the ledger lacks, of a resource that can be written. The caller holds the ledger.
     pub(in crate::tracking) fn may_read_resting(&self) -> bool {
-        self.has_resting_reads() || self.entries.iter().any(|entry| entry.shape == Shape::Reads)
+        let can_wake = |resource: &ResourceInfo| resource.rest.is_resting() && !resource.is_read_only;
+        let has_unnoted_reads = |entry: &Entry| entry.shape == Shape::Reads && can_wake(&entry.identity.resource);
+        // The sets of an outdated recording may have let go of their resources.
+        !self.is_outdated() && (self.has_resting_reads() || self.entries.iter().any(has_unnoted_reads))
     }
 
     /// Comes before a step that may be the first to do more to a resource than to read it as it rests.

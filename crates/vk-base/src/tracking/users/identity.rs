@@ -61,7 +61,9 @@ pub(crate) struct ResourceInfo {
     pub is_presentable: bool,
     /// Whether it is exclusive on a device that has several queue families.
     pub has_owner: bool,
-    /// Whether it is a buffer that no command can write and that has no owner, so that it rests for good.
+    /// Whether it is a buffer that no command can write.
+    pub is_read_only: bool,
+    /// Whether it also has no owner, so that it rests for good.
     pub is_inert: bool,
     pub aspects: Aspects,
     /// The number of its device.
@@ -96,6 +98,7 @@ impl ResourceInfo {
 
     /// Takes in that no command can write to a new buffer.
     pub fn note_read_only(&mut self) {
+        self.is_read_only = true;
         self.is_inert = !self.has_owner;
         if self.is_inert {
             self.rest.begin(self.device, None, vk::ImageLayout::UNDEFINED);
