@@ -71,7 +71,8 @@ impl Descriptor {
     }
 
     /// Says that the draws and dispatches which reach a storage buffer or image through such descriptors do not
-    /// race, as when each writes its own part or all use atomics. They then need no barrier between them.
+    /// race, as when each writes its own part or all use atomics. They then need no barrier between them, if both
+    /// sides are marked. The validation layer's guess at shader accesses, which is off by default, may still object.
     pub fn independent(self) -> Self {
         Self { is_independent: true, ..self }
     }

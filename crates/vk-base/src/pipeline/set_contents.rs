@@ -114,6 +114,9 @@ impl SetContents {
             let mut used = Use::of_image(slot_use.accesses, layout, aspects);
             // A shader that also writes may do that first, so only a plain read needs contents.
             used.flags = if used.writes.is_empty() { flags | UseFlags::READS_SOME } else { flags };
+            if let Some(range) = view.0.only_range.clone() {
+                return visit(held(&view.image().0.object.identity), range, used);
+            }
             for range in view.ranges() {
                 visit(held(&view.image().0.object.identity), range, used);
                 used.flags = flags;
@@ -129,11 +132,21 @@ impl SetContents {
         !needs.may_write
             && !self.may_have_presentables
             && needs.uses.iter().all(|slot_use| {
-                let mut rests = true;
-                self.visit_slot(slot_use, 0, |identity, _, used| {
-                    rests &= identity.resource.rests_for(queue, used.layout)
-                });
-                rests
+                self.slots[slot_use.slot].as_ref().is_none_or(|descriptor| {
+                    match (&descriptor.view, descriptor.bytes()) {
+                        (Some(view), _) => view
+                            .image()
+                            .0
+                            .object
+                            .identity
+                            .resource
+                            .rests_for(queue, descriptor.layout_as(slot_use.kind)),
+                        (None, Some((buffer, _))) => {
+                            buffer.0.object.identity.resource.rests_for(queue, vk::ImageLayout::UNDEFINED)
+                        }
+                        (None, None) => true,
+                    }
+                })
             })
     }
 

@@ -32,6 +32,10 @@ pub(crate) struct Inner {
     /// The usages of the image that the view's format supports.
     pub usage: Usage,
     pub range: vk::ImageSubresourceRange,
+    /// Its subresources as places of the image, if they lie together.
+    pub only_range: Option<Range<u64>>,
+    /// That of its first mip level.
+    extent: [u32; 2],
     pub is_swizzled: bool,
     /// Whether any sampler that does not compare can read it, and it is no swapchain image's.
     pub is_plain_texture: bool,
@@ -177,6 +181,8 @@ impl ImageViewBuilder<'_> {
         }
         // SAFETY: the image is pinned, and the type, format, range and swizzle were checked against it.
         let object = site.own(unsafe { device.raw.create_image_view(&raw, None) }?);
+        let (mut ranges, [width, height, _]) =
+            (Part::of_image(&range).ranges(image.layers()), image.mip_extent(range.base_mip_level));
         Ok(ImageView(Shared::new(Inner {
             object,
             image: image.clone(),
@@ -186,6 +192,8 @@ impl ImageViewBuilder<'_> {
             features,
             usage,
             range,
+            only_range: ranges.next().filter(|_| ranges.next().is_none()),
+            extent: [width, height],
             is_swizzled,
             is_plain_texture: usage.contains(Usage::SAMPLED)
                 && range.aspect_mask == vk::ImageAspectFlags::COLOR
@@ -224,9 +232,9 @@ impl ImageView {
     }
 
     /// The width and height of the view's first mip level.
+    #[inline]
     pub fn extent(&self) -> [u32; 2] {
-        let [width, height, _] = self.0.image.mip_extent(self.0.range.base_mip_level);
-        [width, height]
+        self.0.extent
     }
 
     /// [`raw`](Self::raw), for the library itself.

@@ -81,7 +81,9 @@ impl Ledger {
         advance(&mut self.observed, &clock);
         for (queue, history) in self.histories.iter_mut().enumerate().filter(|(_, each)| !each.submits.is_empty()) {
             let observed = self.observed[queue];
-            while history.submits.pop_front_if(|(_, clock)| clock[queue] <= observed).is_some() {}
+            while history.submits.front().is_some_and(|(_, clock)| clock[queue] <= observed) {
+                history.submits.pop_front();
+            }
             history.dependencies.forget_before(observed);
         }
     }

@@ -130,11 +130,15 @@ impl Tracked {
         if resource.has_owner {
             state.owner = Owner::Queue(context.queue);
         }
+        let mut note = |step: &Step| {
+            if let Action::Use(used) = &step.action {
+                state.note_proven_use(used, step, context.queue, time_of(step));
+            }
+        };
         if entry.last_step != entry.last_transition {
-            for step in journal.steps_of(entry, entry.last_transition, numbers) {
-                if let Action::Use(used) = &step.action {
-                    state.note_proven_use(used, step, context.queue, time_of(step));
-                }
+            match journal.step_numbered(entry.last_step) {
+                only if only.previous == entry.last_transition => note(only),
+                _ => journal.steps_of(entry, entry.last_transition, numbers).for_each(note),
             }
         }
         match entry.contents {

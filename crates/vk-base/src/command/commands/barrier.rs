@@ -63,7 +63,7 @@ impl<'a> Barrier<'a> {
     }
 
     /// A barrier over a whole image, which takes it from the source's layout to the destination's.
-    #[inline]
+    #[inline(always)]
     pub fn image(image: &'a Image, source: Access, destination: Access) -> Self {
         let source = source.with_layout(image.plain_layout(source.layout));
         let destination = destination.with_layout(image.plain_layout(destination.layout));

@@ -94,7 +94,8 @@ impl Recorder {
             *destination_flags = checked.of_flags[1];
         }
         self.start(Command::Barrier);
-        for (&LayoutChange { image, source, destination }, flags) in changes.iter().zip(flags) {
+        for index in 0..N {
+            let (LayoutChange { image, source, destination }, flags) = (changes[index], flags[index]);
             let (old_layout, new_layout) = (source.layout, destination.layout);
             check_layouts(image, [old_layout, new_layout])?;
             let transition =

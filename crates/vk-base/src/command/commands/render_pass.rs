@@ -60,15 +60,14 @@ impl<'a> PassBegin<'a> {
         Self { contents: SubpassContents::SECONDARY_COMMAND_BUFFERS, ..self }
     }
 
-    /// Lists one value per attachment, as Vulkan wants them, or none if nothing is cleared.
+    /// Lists one value per attachment, as Vulkan wants them.
     fn clear_values(&self, values: &mut Vec<vk::ClearValue>) -> Result<()> {
         let (cleared, mut given) = (&self.render_pass.0.clears, self.clears.iter());
         let needed = cleared.iter().flatten().count();
         ensure!(needed == self.clears.len(), InvalidArgument,
             "{:?} clears {needed} attachments, but there are {} clear values", self.render_pass, self.clears.len();
             "give one value for each attachment that is cleared, in order");
-        values.clear();
-        for info in cleared.iter().filter(|_| needed > 0) {
+        for info in cleared {
             let value = info.and_then(|info| Some(given.next()?.for_info(info)));
             values.push(value.unwrap_or(Ok(vk::ClearValue::default()))?);
         }
@@ -83,11 +82,14 @@ impl<'a> PassBegin<'a> {
 }
 
 impl Recorder {
+    #[inline(always)]
     fn begin_render_pass(&mut self, begin: &PassBegin<'_>, began_at: &'static Location<'static>) -> Result<()> {
         let PassBegin { framebuffer, render_pass, area, contents, .. } = *begin;
         self.hold(&framebuffer.0, &framebuffer.0.object)?;
         self.check_pass_may_begin(area, framebuffer.extent())?;
-        framebuffer.check_late_views(begin.views)?;
+        if !begin.views.is_empty() || framebuffer.0.views.is_empty() {
+            framebuffer.check_late_views(begin.views)?;
+        }
         self.pass_lists.views.clear();
         if !render_pass.0.is(&framebuffer.render_pass().0) || !begin.views.is_empty() {
             self.hold(&render_pass.0, &render_pass.0.object)?;
@@ -105,7 +107,10 @@ impl Recorder {
             let entry = self.hold_image(view.image())?;
             self.pass_lists.attached.push(Attached::new(entry, view, area));
         }
-        begin.clear_values(&mut self.pass_lists.clears)?;
+        self.pass_lists.clears.clear();
+        if !begin.clears.is_empty() || render_pass.0.clears.iter().any(Option::is_some) {
+            begin.clear_values(&mut self.pass_lists.clears)?;
+        }
 
         let start_time = self.start_pass(Command::RenderPass);
         self.cross_boundary(&render_pass.0, 0, start_time)?;

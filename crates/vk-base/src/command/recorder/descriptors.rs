@@ -4,7 +4,7 @@ use super::Recorder;
 use super::bound::BoundSet;
 use crate::error::{Error, Result, fault};
 use crate::pipeline::{PipelineInner, SetNeeds};
-use crate::tracking::{Action, Descriptors, Held, Journal, Stamp, Traced};
+use crate::tracking::{Descriptors, Held, Journal, Stamp, Traced};
 
 #[cold]
 fn missing_set(pipeline: &PipelineInner, index: usize, is_bound: bool) -> Error {
@@ -26,7 +26,7 @@ fn take_steps(journal: &mut Journal, bound: &mut BoundSet, needs: &SetNeeds) {
         contents.visit_slot(slot_use, offset, |identity, range, used| {
             // SAFETY: the set is frozen, so its descriptor keeps a clone of the resource.
             let entry = unsafe { journal.enter_held(identity) };
-            journal.record(entry, range, Action::Use(used));
+            journal.record_use(entry, range, used);
         });
     }
     if needs.may_write {

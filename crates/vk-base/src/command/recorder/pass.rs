@@ -40,9 +40,14 @@ impl Attached {
     #[inline]
     pub fn new(entry: EntryId, view: &ImageView, vk::Rect2D { offset, extent }: vk::Rect2D) -> Self {
         let ([width, height], [x, y]) = (view.extent(), [offset.x as u32, offset.y as u32]);
-        let region = Region::new([x, y, 0], [x + extent.width, y + extent.height, 1], [width, height, 1]);
+        let is_whole = [x, y, extent.width, extent.height] == [0, 0, width, height];
+        let region = if is_whole {
+            Region::WHOLE
+        } else {
+            Region::new([x, y, 0], [x + extent.width, y + extent.height, 1], [width, height, 1])
+        };
         // An attachment has one mip level, so its layers lie together.
-        Self { entry, range: view.ranges().next().unwrap_or_default(), region }
+        Self { entry, range: view.0.only_range.clone().unwrap_or_default(), region }
     }
 }
 
@@ -196,7 +201,9 @@ impl Recorder {
             {
                 continue;
             }
-            if step.is_first {
+            if let (true, Action::Use(used)) = (step.is_first, action) {
+                journal.record_use(*entry, range.clone(), used);
+            } else if step.is_first {
                 journal.record(*entry, range.clone(), action);
             } else {
                 journal.record_later_in_pass(*entry, range.clone(), action, time);

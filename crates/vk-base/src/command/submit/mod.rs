@@ -15,7 +15,7 @@ pub use description::Submit;
 
 use self::batch::{Batch, Outcome};
 use self::lists::Lists;
-use crate::device::{Device, lock};
+use crate::device::{Device, Queue, lock};
 use crate::error::{Result, bail};
 
 /// Fence waits learn for free what has finished. Without them a submit asks the driver: at this interval, and
@@ -82,7 +82,11 @@ pub(crate) fn submit_parts(device: &Arc<Device>, queue: usize, submit: &Parts<'_
         lists.warnings.drain(..).for_each(|warning| warning.log());
     }
     lists.give_back();
-    if value.is_multiple_of(POLL_INTERVAL) || value.saturating_sub(target.completed()) >= POLL_BACKLOG {
+    let is_elsewhere = |(index, each): (usize, &Queue)| index != queue && each.observed() < each.submitted();
+    let has_unseen_work = || target.observed() + 1 < value || device.queues.iter().enumerate().any(is_elsewhere);
+    if (value.is_multiple_of(POLL_INTERVAL) && has_unseen_work())
+        || value.saturating_sub(target.completed()) >= POLL_BACKLOG
+    {
         // The submit itself succeeded. A lost device is remembered, and the next call reports it.
         let _ = device.poll_all();
         target.note_observed(target.completed().min(value.saturating_sub(MAX_UNOBSERVED)));

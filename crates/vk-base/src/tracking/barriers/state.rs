@@ -228,19 +228,29 @@ impl State {
             {
                 *only = Pending { accesses: used.writes, ..Pending::of(step, queue, time, used.aspects) };
             }
+            [only] if used.writes.is_empty() && only.accesses.is_empty() && !used.needs.is_empty() => {
+                let (accesses, is_independent) = (used.needs, used.flags.has(UseFlags::INDEPENDENT));
+                let read = Pending {
+                    accesses,
+                    writes: false,
+                    is_independent,
+                    region: used.region,
+                    ..Pending::of(step, queue, time, used.aspects)
+                };
+                self.pending.push(read);
+            }
             _ => self.note_use(used, step, queue, time),
         }
     }
 
     /// Applies a write that only later dependencies can be chained to, and that these accesses follow.
-    #[inline]
+    #[inline(always)]
     pub fn note_transition(&mut self, transition: Pending, destination: Scope) {
         let transition = Pending { progress: Progress::after(destination), ..transition };
-        if let [only] = &mut self.pending[..] {
-            *only = transition;
-        } else {
-            self.pending.clear();
-            self.pending.push(transition);
+        self.pending.truncate(1);
+        match self.pending.first_mut() {
+            Some(first) => *first = transition,
+            None => self.pending.push(transition),
         }
     }
 }

@@ -130,7 +130,7 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn prove_use(&mut self, used: &Use) -> bool {
+    pub(super) fn prove_use(&mut self, used: &Use) -> bool {
         let reads_contents = used.flags.has(UseFlags::READS_ALL | UseFlags::READS_SOME);
         let is_proven = used.layout == self.layout
             && self.visible.contains(used.needs)

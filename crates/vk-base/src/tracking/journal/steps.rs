@@ -38,6 +38,20 @@ impl Journal {
         self.record_step(id, self.step(range, action));
     }
 
+    /// [`record`](Self::record), with a short way for a use that plainly follows the last transition of a whole image.
+    #[inline(always)]
+    pub fn record_use(&mut self, id: EntryId, range: Range<u64>, used: Use) {
+        let entry = &mut self.entries[id.0 as usize];
+        if entry.shape == Shape::Proven && range == (0..entry.identity.resource.length) && entry.prove_use(&used) {
+            if !used.writes.is_empty() {
+                self.changed_at = self.now;
+            }
+            self.push(id, self.step(range, Action::Use(used)));
+        } else {
+            self.record(id, range, Action::Use(used));
+        }
+    }
+
     /// Notes a transition of a whole image, if it plainly follows the recording's earlier steps. It leaves no slips.
     #[inline(always)]
     pub fn record_transition(&mut self, id: EntryId, transition: Transition) -> bool {
