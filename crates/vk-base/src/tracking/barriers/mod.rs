@@ -5,6 +5,7 @@
 //! compared with those only when another one meets it, so a barrier costs the same however many resources exist.
 
 mod accesses;
+mod check;
 mod dependency;
 mod pending;
 mod range_map;
@@ -13,12 +14,13 @@ mod state;
 mod step;
 
 pub(crate) use accesses::{Accesses, Scope};
+pub(super) use check::{Context, run};
 pub(super) use dependency::Dependencies;
 pub(crate) use dependency::{Dependency, DependencyKind, SubpassSpan, Time};
 pub(crate) use pending::Pending;
 pub(super) use range_map::RangeMap;
 pub(crate) use slip::{Slip, SlipKind};
-pub(super) use state::{Context, State, run};
+pub(super) use state::State;
 pub(crate) use state::{Owner, UNKNOWN_LAYOUT};
 pub(crate) use step::{
     Action, Aspects, BarrierStep, Command, Half, Part, Region, Step, Transfer, Transition, Use, UseFlags,

@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use super::{Accesses, Aspects, Command, Region, Scope, Time};
+use super::{Accesses, Aspects, Command, Region, Scope, Step, Time};
 
 /// What follows an access on one queue.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +50,30 @@ pub(crate) struct Pending {
 }
 
 impl Pending {
+    /// A write of a whole range by no stage.
+    #[inline]
+    pub fn of(step: &Step, queue: u8, time: Time, aspects: Aspects) -> Self {
+        Self::new(step.command, step.site, queue, time, aspects)
+    }
+
+    #[inline]
+    pub fn new(command: Command, site: &'static Location<'static>, queue: u8, time: Time, aspects: Aspects) -> Self {
+        Self {
+            accesses: Accesses::NONE,
+            writes: true,
+            is_independent: false,
+            aspects,
+            region: Region::WHOLE,
+            command,
+            site,
+            origin: queue,
+            time,
+            viewer: queue,
+            progress: Progress::default(),
+            caught_up_to: time + 1,
+        }
+    }
+
     #[inline]
     pub fn is_foreign(&self) -> bool {
         self.origin != self.viewer
