@@ -4,12 +4,13 @@ FUZZ_TARGETS=(spirv encoding include image)
 FUZZ="$ROOT/target/fuzz"
 
 # Stable Rust can instrument for coverage. Naming the target keeps these flags from the build scripts.
-build_fuzzer() {
+# Runs the Cargo command $1 on the fuzzers, with the rest as its arguments.
+fuzz_cargo() {
     RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=4 \
         -Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table \
         -Cllvm-args=-sanitizer-coverage-trace-compares" \
-        cargo build --manifest-path "$ROOT/tests/fuzz/Cargo.toml" --target-dir "$FUZZ" \
-        --target "$(rustc --print host-tuple)" --bin "$1"
+        cargo "$1" --manifest-path "$ROOT/tests/fuzz/Cargo.toml" --target-dir "$FUZZ" \
+        --target "$(rustc --print host-tuple)" "${@:2}"
 }
 
 # Writes the first inputs of the target $1 into the current folder.
@@ -46,9 +47,11 @@ task_fuzz() {
     [ ${#targets[@]} -gt 0 ] || targets=("${FUZZ_TARGETS[@]}")
     need_rust
     need_packages build-essential libjpeg-turbo-progs netpbm
+    # Here and not in `./dev test`, since it takes a build of its own.
+    step fuzz_cargo clippy --bins -- -D warnings
     for target in "${targets[@]}"; do
         [[ " ${FUZZ_TARGETS[*]} " == *" $target "* ]] || die "there is no fuzzer '$target'; choose from: ${FUZZ_TARGETS[*]}"
-        step build_fuzzer "$target"
+        step fuzz_cargo build --bin "$target"
         mkdir -p "$FUZZ/$target/corpus"
         cd "$FUZZ/$target/corpus"
         write_seeds "$target"

@@ -9,6 +9,7 @@ lint() {
     local bench=(--manifest-path apps/bench/Cargo.toml)
     step cargo fmt --all --check
     step cargo fmt --all --check "${bench[@]}"
+    step cargo fmt --check --manifest-path tests/fuzz/Cargo.toml
     step cargo clippy --locked --workspace --all-features --all-targets -- -D warnings
     step cargo check --locked --package vk-base --package vk-plus --no-default-features
     RUSTDOCFLAGS="-D warnings" step cargo doc --locked --workspace --all-features --no-deps --lib

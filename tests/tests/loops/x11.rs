@@ -98,6 +98,19 @@ fn keys_the_cursor_and_the_title_reach_their_ends() {
             events.iter().any(|event| matches!(event, glfw::WindowEvent::Key(glfw::Key::A, _, glfw::Action::Press, _)))
         );
         assert_eq!(drawing.window.cursor_position(), [30.0, 40.0]);
+
+        // Each is let go of before the next poll.
+        assert!(Command::new("xdotool").args(["key", "b", "click", "3"]).status().unwrap().success());
+        let (key, button, mut presses) = (glfw::Key::B, glfw::MouseButtonRight, [0, 0]);
+        let mut count_presses = || {
+            drawing.frame();
+            presses[0] += u32::from(drawing.window.was_key_pressed(key));
+            presses[1] += u32::from(drawing.window.was_button_pressed(button));
+            presses
+        };
+        wait_until("the taps arrive", || !count_presses().contains(&0));
+        assert_eq!(count_presses(), [1, 1]);
+        assert!(!drawing.window.is_key_down(key));
         lab::refused(drawing.window.set_size([0, 5]), ErrorKind::InvalidArgument, "0x5");
         Ok(())
     });

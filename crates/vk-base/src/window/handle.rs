@@ -27,7 +27,7 @@ const REPEAT_POLL: Duration = Duration::from_millis(10);
 /// # fn main() -> Result<()> {
 /// let mut window = Window::open("triangle", [1280, 720])?;
 /// while window.next_frame() {
-///     if window.is_key_down(glfw::Key::Escape) {
+///     if window.was_key_pressed(glfw::Key::Escape) {
 ///         window.close();
 ///     }
 /// }
@@ -236,7 +236,21 @@ impl Window {
         self.glfw().get_content_scale().into()
     }
 
-    /// Whether a key is held down.
+    /// Whether the last poll found a press of a key, however short. Repeats do not count.
+    pub fn was_key_pressed(&self, key: glfw::Key) -> bool {
+        self.events
+            .iter()
+            .any(|event| matches!(event, WindowEvent::Key(pressed, _, Action::Press, _) if *pressed == key))
+    }
+
+    /// Whether the last poll found a press of a mouse button, however short.
+    pub fn was_button_pressed(&self, button: glfw::MouseButton) -> bool {
+        self.events
+            .iter()
+            .any(|event| matches!(event, WindowEvent::MouseButton(pressed, Action::Press, _) if *pressed == button))
+    }
+
+    /// Whether a key is held down. It misses a tap between two polls, which [`was_key_pressed`](Self::was_key_pressed) sees.
     pub fn is_key_down(&self, key: glfw::Key) -> bool {
         self.glfw().get_key(key) == Action::Press
     }
