@@ -31,6 +31,7 @@ pages! {
     from_easyvulkan: "docs/from-easyvulkan.md",
     safety: "docs/safety.md",
     barriers: "docs/barriers.md",
+    modern: "docs/modern.md",
     architecture: "docs/architecture.md",
     plus: "docs/vk-plus.md",
     testing: "docs/testing.md",
