@@ -68,7 +68,7 @@ pub use command::{
     Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, Pass, PassBegin, Recording, Rendering,
     RenderingAttachment, ResourceUse, Submit, TransferImage, scope,
 };
-pub use device::{DeviceChoice, DeviceInfo, Feature, FormatInfo, HeapUsage, Object, Validation};
+pub use device::{API_VERSION_1_4, DeviceChoice, DeviceInfo, Feature, FormatInfo, HeapUsage, Object, Validation};
 pub use error::{Error, ErrorKind, Result};
 pub use frames::{Frame, FramesInFlight};
 #[cfg(feature = "glfw")]

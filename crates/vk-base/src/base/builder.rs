@@ -41,7 +41,8 @@ impl GraphicsBaseBuilder {
         self
     }
 
-    /// The newest Vulkan to use: `vk::API_VERSION_1_2`, or `vk::API_VERSION_1_3`, which is the default.
+    /// The newest Vulkan to use: `vk::API_VERSION_1_2`, `vk::API_VERSION_1_3`, or the default,
+    /// [`API_VERSION_1_4`](crate::API_VERSION_1_4). An older device, or an older layer, lowers it.
     pub fn api_version(mut self, version: u32) -> Self {
         self.instance.api_version = Some(version);
         self
@@ -102,7 +103,7 @@ impl GraphicsBaseBuilder {
         self
     }
 
-    /// Enables a feature where the device has it. Only the few that [`Feature`] lists as exceptions need this.
+    /// Enables a feature where the device has it. Only those that [`Feature`] says are enabled on request need this.
     pub fn prefer_feature(mut self, feature: Feature) -> Self {
         self.device.preferred_features.push(feature);
         self

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use ash::prelude::VkResult;
 use ash::{ext, khr, vk};
 
+use super::extension_features::{EXTENSIONS, Structures};
 use super::feature::FeatureSet;
 use super::instance::{MAINTENANCE1, pointers};
 use super::promoted::{implied_features, superseded_by};
@@ -24,9 +25,10 @@ fn features_to_enable(info: &DeviceInfo, options: &DeviceOptions) -> FeatureSet 
         let is_implied = feature == Feature::VulkanMemoryModelDeviceScope && enabled.has(Feature::VulkanMemoryModel);
         let is_wanted = !feature.is_opt_in() || is_implied || options.preferred_features.contains(&feature);
         let is_disabled =
-            options.disabled_features.iter().any(|&off| off == feature || Some(off) == feature.prerequisite());
+            options.disabled_features.iter().any(|off| *off == feature || feature.prerequisites().contains(off));
         if is_required || (is_wanted && !is_disabled) {
-            [feature].into_iter().chain(feature.prerequisite()).for_each(|each| enabled.enable(each));
+            enabled.enable(feature);
+            feature.prerequisites().iter().for_each(|&each| enabled.enable(each));
         }
     }
     enabled
@@ -45,6 +47,12 @@ fn extensions_to_enable(
     }
     if wishes.required.iter().any(|name| **name == *khr::swapchain::NAME) {
         wishes.preferred.extend(present_fence_extension(instance, info).map(CString::from));
+    }
+    for extension in &EXTENSIONS {
+        if extension.features.iter().any(|&(feature, _)| features.has(feature)) {
+            wishes.preferred.push(extension.name.into());
+            wishes.preferred.extend(extension.dependency.map(CString::from));
+        }
     }
     let (granted, mut enabled) = (wishes.granted(&info.extensions), Vec::new());
     for name in &granted {
@@ -78,7 +86,7 @@ fn create_raw(
     let queue = |&family| vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0]);
     let queues: Vec<_> = families.iter().map(queue).collect();
     let names = pointers(&profile.extensions);
-    let FeatureSet { core, mut v11, mut v12, mut v13, mut portability } = profile.features;
+    let FeatureSet { core, mut v11, mut v12, mut v13, mut portability, .. } = profile.features;
     let mut rendering =
         vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(v13.dynamic_rendering != 0);
     let mut fences = vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default().swapchain_maintenance1(true);
@@ -99,8 +107,15 @@ fn create_raw(
     if profile.has_present_fences() {
         info = info.push_next(&mut fences);
     }
-    let mut chain = options.chain.clone();
-    info.p_next = chain.link(info.p_next);
+    let (mut chain, mut structures) = (options.chain.clone(), Structures::default());
+    for extension in &EXTENSIONS {
+        for &(feature, place) in extension.features {
+            if let Some(members) = profile.features.has(feature).then(|| structures.members(extension)).flatten() {
+                members[place] = vk::TRUE;
+            }
+        }
+    }
+    info.p_next = chain.link(structures.link(info.p_next.cast_mut()));
     // SAFETY: the device offers each family, feature and extension, and all that `info` points at is alive.
     unsafe { instance.raw.create_device(profile.info.raw, &info, None) }
 }

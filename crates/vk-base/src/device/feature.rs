@@ -10,37 +10,49 @@ pub(crate) struct FeatureSet {
     pub v12: vk::PhysicalDeviceVulkan12Features<'static>,
     pub v13: vk::PhysicalDeviceVulkan13Features<'static>,
     pub portability: vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>,
+    /// A bit for each feature of an extension.
+    pub of_extensions: u64,
 }
 
 macro_rules! features {
-    ($($group:ident { $($name:ident $field:ident)+ })+) => {
-        /// An optional ability of a device: a feature of Vulkan 1.0 to 1.3, or of the portability subset.
+    ($($group:ident { $($name:ident $field:ident)+ })+; $($added:ident)+) => {
+        /// An optional ability of a device: a feature of Vulkan 1.0 to 1.3, of the portability subset or of an extension.
         ///
         /// As in the book, whatever the device supports is enabled. The exceptions cost speed or change what
         /// shaders mean, so they are enabled only on request: `RobustImageAccess`, `BufferDeviceAddress*` and
         /// `VulkanMemoryModel*`. The memory model brings its device scope with it. A conformant device has every
         /// feature of the portability subset.
+        ///
+        /// The features of extensions, from `PushDescriptor` on, are also enabled only on request. Each brings its
+        /// extension and whatever that rests on. Those that Vulkan 1.4 took in are among them.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Feature {
             $($(#[doc = concat!("The feature that `ash` calls `", stringify!($field), "`.")] $name,)+)+
+            $(#[doc = "A feature of an extension, by its name in Vulkan. It is enabled on request."] $added,)+
         }
 
         impl Feature {
-            pub(crate) const ALL: &[Self] = &[$($(Self::$name,)+)+];
+            pub(crate) const ALL: &[Self] = &[$($(Self::$name,)+)+ $(Self::$added,)+];
 
             pub(crate) fn is_portability_subset(self) -> bool {
-                match self { $($(Self::$name)|+ => stringify!($group) == "portability",)+ }
+                match self { $($(Self::$name)|+ => stringify!($group) == "portability",)+ _ => false }
             }
         }
 
         impl FeatureSet {
             pub fn has(&self, feature: Feature) -> bool {
-                vk::FALSE != match feature { $($(Feature::$name => self.$group.$field,)+)+ }
+                match feature {
+                    $($(Feature::$name => self.$group.$field != vk::FALSE,)+)+
+                    _ => self.of_extensions & feature.extension_bit() != 0,
+                }
             }
 
             pub fn enable(&mut self, feature: Feature) {
-                match feature { $($(Feature::$name => self.$group.$field = vk::TRUE,)+)+ }
+                match feature {
+                    $($(Feature::$name => self.$group.$field = vk::TRUE,)+)+
+                    _ => self.of_extensions |= feature.extension_bit(),
+                }
             }
         }
     };
@@ -61,25 +73,48 @@ impl Feature {
         )
     }
 
-    pub(crate) fn is_opt_in(self) -> bool {
-        matches!(
-            self,
-            Self::RobustImageAccess
-                | Self::BufferDeviceAddress
-                | Self::BufferDeviceAddressCaptureReplay
-                | Self::BufferDeviceAddressMultiDevice
-                | Self::VulkanMemoryModel
-                | Self::VulkanMemoryModelDeviceScope
-                | Self::VulkanMemoryModelAvailabilityVisibilityChains
-        )
+    /// 0 for a feature of no extension.
+    fn extension_bit(self) -> u64 {
+        const { assert!(Self::ALL.len() - Self::PushDescriptor as usize <= 64) };
+        (self as u32).checked_sub(Self::PushDescriptor as u32).map_or(0, |place| 1 << place)
     }
 
-    /// The feature that must be enabled whenever this one is.
-    pub(crate) fn prerequisite(self) -> Option<Self> {
+    pub(crate) fn is_opt_in(self) -> bool {
+        self.extension_bit() != 0
+            || matches!(
+                self,
+                Self::RobustImageAccess
+                    | Self::BufferDeviceAddress
+                    | Self::BufferDeviceAddressCaptureReplay
+                    | Self::BufferDeviceAddressMultiDevice
+                    | Self::VulkanMemoryModel
+                    | Self::VulkanMemoryModelDeviceScope
+                    | Self::VulkanMemoryModelAvailabilityVisibilityChains
+            )
+    }
+
+    /// The features that must be enabled whenever this one is.
+    pub(crate) fn prerequisites(self) -> &'static [Self] {
+        use Feature::*;
         match self {
-            Self::MultiviewGeometryShader | Self::MultiviewTessellationShader => Some(Self::Multiview),
-            Self::VariablePointers => Some(Self::VariablePointersStorageBuffer),
-            _ => None,
+            MultiviewGeometryShader | MultiviewTessellationShader => &[Multiview],
+            VariablePointers => &[VariablePointersStorageBuffer],
+            DynamicRenderingLocalRead => &[DynamicRendering],
+            InheritedConditionalRendering => &[ConditionalRendering],
+            TaskShader | MeshShaderQueries => &[MeshShader],
+            MultiviewMeshShader => &[MeshShader, Multiview],
+            AccelerationStructure => &[BufferDeviceAddress],
+            RayQuery | RayTracingPipeline | DescriptorBindingAccelerationStructureUpdateAfterBind => {
+                &[AccelerationStructure, BufferDeviceAddress]
+            }
+            RayTracingPipelineTraceRaysIndirect | RayTraversalPrimitiveCulling => {
+                &[RayTracingPipeline, AccelerationStructure, BufferDeviceAddress]
+            }
+            ShaderQuadControl => &[ShaderMaximalReconvergence],
+            WorkgroupMemoryExplicitLayoutScalarBlockLayout
+            | WorkgroupMemoryExplicitLayout8BitAccess
+            | WorkgroupMemoryExplicitLayout16BitAccess => &[WorkgroupMemoryExplicitLayout],
+            _ => &[],
         }
     }
 }
@@ -227,5 +262,62 @@ features! {
         TessellationPointMode tessellation_point_mode
         TriangleFans triangle_fans
         VertexAttributeAccessBeyondStride vertex_attribute_access_beyond_stride
-    }
+    };
+    PushDescriptor
+    DynamicRenderingLocalRead
+    ConditionalRendering
+    InheritedConditionalRendering
+    TaskShader
+    MeshShader
+    MultiviewMeshShader
+    MeshShaderQueries
+    AccelerationStructure
+    DescriptorBindingAccelerationStructureUpdateAfterBind
+    RayQuery
+    RayTracingPipeline
+    RayTracingPipelineTraceRaysIndirect
+    RayTraversalPrimitiveCulling
+    FragmentShaderBarycentric
+    FragmentShaderSampleInterlock
+    FragmentShaderPixelInterlock
+    ShaderBufferFloat32Atomics
+    ShaderBufferFloat32AtomicAdd
+    ShaderBufferFloat64Atomics
+    ShaderBufferFloat64AtomicAdd
+    ShaderSharedFloat32Atomics
+    ShaderSharedFloat32AtomicAdd
+    ShaderSharedFloat64Atomics
+    ShaderSharedFloat64AtomicAdd
+    ShaderImageFloat32Atomics
+    ShaderImageFloat32AtomicAdd
+    ShaderBufferFloat16Atomics
+    ShaderBufferFloat16AtomicAdd
+    ShaderBufferFloat16AtomicMinMax
+    ShaderBufferFloat32AtomicMinMax
+    ShaderBufferFloat64AtomicMinMax
+    ShaderSharedFloat16Atomics
+    ShaderSharedFloat16AtomicAdd
+    ShaderSharedFloat16AtomicMinMax
+    ShaderSharedFloat32AtomicMinMax
+    ShaderSharedFloat64AtomicMinMax
+    ShaderImageFloat32AtomicMinMax
+    ShaderImageInt64Atomics
+    ShaderSubgroupClock
+    ShaderDeviceClock
+    ShaderSubgroupRotate
+    ShaderSubgroupRotateClustered
+    ShaderSubgroupUniformControlFlow
+    ShaderMaximalReconvergence
+    ShaderQuadControl
+    ShaderFloatControls2
+    ShaderExpectAssume
+    WorkgroupMemoryExplicitLayout
+    WorkgroupMemoryExplicitLayoutScalarBlockLayout
+    WorkgroupMemoryExplicitLayout8BitAccess
+    WorkgroupMemoryExplicitLayout16BitAccess
+    ShaderEarlyAndLateFragmentTests
+    ShaderRelaxedExtendedInstruction
+    ShaderReplicatedComposites
+    ComputeDerivativeGroupQuads
+    ComputeDerivativeGroupLinear
 }

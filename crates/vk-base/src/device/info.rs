@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ash::{khr, vk};
 
+use super::extension_features::{EXTENSIONS, Structures};
 use super::feature::{Feature, FeatureSet};
 use super::instance::{API_VERSIONS, Instance, extension_names};
 use crate::error::Result;
@@ -90,15 +91,30 @@ impl DeviceInfo {
         if self.is_portability_subset() {
             all = all.push_next(&mut portability);
         }
+        let mut structures = Structures::default();
+        for extension in EXTENSIONS.iter().filter(|extension| self.supports_extension(extension.name)) {
+            structures.members(extension);
+        }
+        all.p_next = structures.link(all.p_next);
         // SAFETY: the device knows each structure in the chain.
         unsafe { instance.get_physical_device_features2(self.raw, &mut all) };
         let core = all.features;
         v13.dynamic_rendering |= rendering.dynamic_rendering;
-        let found = FeatureSet { core, v11, v12, v13, portability };
+        let mut found = FeatureSet { core, v11, v12, v13, portability, of_extensions: 0 };
+        for extension in &EXTENSIONS {
+            let is_offered = self.supports_extension(extension.name)
+                && extension.dependency.is_none_or(|name| self.supports_extension(name));
+            for &(feature, place) in extension.features {
+                if is_offered && structures.members(extension).is_none_or(|members| members[place] != vk::FALSE) {
+                    found.enable(feature);
+                }
+            }
+        }
         for &feature in Feature::ALL {
             let clashes =
                 feature.updates_buffers_after_bind() && self.v12.robust_buffer_access_update_after_bind == vk::FALSE;
-            if (found.has(feature) && !clashes) || (feature.is_portability_subset() && !self.is_portability_subset()) {
+            let is_whole = found.has(feature) && feature.prerequisites().iter().all(|&each| found.has(each));
+            if (is_whole && !clashes) || (feature.is_portability_subset() && !self.is_portability_subset()) {
                 self.features.enable(feature);
             }
         }

@@ -11,8 +11,11 @@ use super::validation::{self, Validation};
 use crate::error::{Result, ensure, fault};
 use crate::sorted::sort_by_key;
 
+/// Vulkan 1.4, which is newer than the constants in [`vk`].
+pub const API_VERSION_1_4: u32 = vk::make_api_version(0, 1, 4, 0);
+
 /// The oldest and newest Vulkan that the library speaks.
-pub(crate) const API_VERSIONS: std::ops::RangeInclusive<u32> = vk::API_VERSION_1_2..=vk::API_VERSION_1_3;
+pub(crate) const API_VERSIONS: std::ops::RangeInclusive<u32> = vk::API_VERSION_1_2..=API_VERSION_1_4;
 
 /// The instance extension and the device extension that give present fences, in each form. The two forms share their
 /// structures, and older layers know only the first.
@@ -102,9 +105,7 @@ pub(super) fn pointers(names: &[CString]) -> Vec<*const c_char> {
     names.iter().map(|name| name.as_ptr()).collect()
 }
 
-fn choose_layers(entry: &ash::Entry, options: &InstanceOptions) -> Result<Vec<CString>> {
-    // SAFETY: the call has no preconditions.
-    let properties = unsafe { entry.enumerate_instance_layer_properties() }?;
+fn choose_layers(properties: &[vk::LayerProperties], options: &InstanceOptions) -> Result<Vec<CString>> {
     let installed: Vec<_> =
         properties.iter().filter_map(|each| each.layer_name_as_c_str().ok()).map(CStr::to_owned).collect();
     let mut wishes = options.layers.clone();
@@ -126,6 +127,18 @@ fn choose_layers(entry: &ash::Entry, options: &InstanceOptions) -> Result<Vec<CS
         }
     }
     Ok(layers)
+}
+
+/// Vulkan 1.4 adds nothing to the instance, so a loader of 1.3 can carry it. A layer that predates it would object.
+fn newest_version(loader_version: u32, installed: &[vk::LayerProperties], layers: &[CString]) -> u32 {
+    let is_in_the_way = |layer: &vk::LayerProperties| {
+        layer.spec_version < API_VERSION_1_4 && layers.iter().any(|name| layer.layer_name_as_c_str() == Ok(name))
+    };
+    match loader_version {
+        ..vk::API_VERSION_1_3 => loader_version,
+        _ if installed.iter().any(is_in_the_way) => vk::API_VERSION_1_3,
+        _ => API_VERSION_1_4,
+    }
 }
 
 fn choose_extensions(
@@ -167,15 +180,17 @@ impl Instance {
         let api_version = options.api_version.unwrap_or(*API_VERSIONS.end());
         ensure!(API_VERSIONS.contains(&api_version), InvalidArgument,
             "Vulkan {} was asked for", version_text(api_version);
-            "pass `vk::API_VERSION_1_2` or `vk::API_VERSION_1_3`");
+            "pass `vk::API_VERSION_1_2`, `vk::API_VERSION_1_3` or `API_VERSION_1_4`");
         let entry = loader()?;
         // SAFETY: the call has no preconditions.
         let loader_version = unsafe { entry.try_enumerate_instance_version() }?.unwrap_or(vk::API_VERSION_1_0);
         ensure!(loader_version >= *API_VERSIONS.start(), NoLoader,
             "the Vulkan loader is version {}, and 1.2 is the minimum", version_text(loader_version);
             "update your GPU's driver or the loader");
-        let api_version = api_version.min(loader_version);
-        let layers = choose_layers(entry, options)?;
+        // SAFETY: the call has no preconditions.
+        let installed = unsafe { entry.enumerate_instance_layer_properties() }?;
+        let layers = choose_layers(&installed, options)?;
+        let api_version = api_version.min(newest_version(loader_version, &installed, &layers));
         let extensions = choose_extensions(entry, loader_version, options, &layers)?;
         let has = |name: &CStr| extensions.iter().any(|each| **each == *name);
 
@@ -252,5 +267,18 @@ impl Drop for Instance {
         }
         // SAFETY: devices and surfaces hold the instance, so none is left.
         unsafe { self.raw.destroy_instance(None) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_old_loader_or_an_old_layer_in_use_lowers_the_version() {
+        let old = [vk::LayerProperties::default().layer_name(c"old").unwrap().spec_version(vk::API_VERSION_1_3)];
+        assert_eq!(newest_version(vk::API_VERSION_1_2, &[], &[]), vk::API_VERSION_1_2);
+        assert_eq!(newest_version(vk::API_VERSION_1_3, &old, &[]), API_VERSION_1_4);
+        assert_eq!(newest_version(API_VERSION_1_4, &old, &[c"old".into()]), vk::API_VERSION_1_3);
     }
 }

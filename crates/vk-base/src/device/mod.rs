@@ -5,6 +5,7 @@ mod chain;
 mod choose;
 mod create;
 mod current;
+mod extension_features;
 mod feature;
 mod fences;
 mod format;
@@ -31,6 +32,7 @@ pub(crate) use format::Numeric;
 pub use heap::HeapUsage;
 pub(crate) use heap::{Heap, MemoryRequest, Piece};
 pub use info::DeviceInfo;
+pub use instance::API_VERSION_1_4;
 #[cfg(feature = "glfw")]
 pub(crate) use instance::loader;
 pub(crate) use instance::{Instance, InstanceOptions, c_string};

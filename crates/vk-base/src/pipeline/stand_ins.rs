@@ -17,8 +17,7 @@ use crate::resource::{Image, ImageView, Sampler};
 #[inline]
 pub(super) fn reads_unwritten_samplers(device: &Device) -> bool {
     let info = &device.profile.info;
-    info.v12.driver_id == vk::DriverId::MESA_LLVMPIPE
-        && info.properties().api_version < vk::make_api_version(0, 1, 4, 0)
+    info.v12.driver_id == vk::DriverId::MESA_LLVMPIPE && info.properties().api_version < crate::device::API_VERSION_1_4
 }
 
 pub(super) struct StandIns {

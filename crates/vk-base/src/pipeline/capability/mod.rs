@@ -12,8 +12,8 @@ use super::spirv::{Instruction, literal_string};
 use crate::device::{Feature, Profile};
 use crate::error::{Result, bail, ensure};
 
-/// The feature of core Vulkan that `vk.xml` calls `name`.
-fn core_feature(name: &str) -> Option<Feature> {
+/// The [`Feature`] that `vk.xml` calls `name`.
+fn named_feature(name: &str) -> Option<Feature> {
     Feature::ALL.iter().copied().find(|feature| format!("{feature:?}").eq_ignore_ascii_case(name))
 }
 
@@ -47,7 +47,7 @@ fn is_met(profile: &Profile, enabler: Enabler) -> bool {
         Enabler::Extension(name) => profile.extensions.iter().any(|each| each.as_bytes() == name.as_bytes()),
         Enabler::Property { name, bits } => property(profile, name).is_some_and(|value| value & bits == bits),
         Enabler::Feature { name, member } => {
-            core_feature(name).is_some_and(|feature| profile.features.has(feature))
+            named_feature(name).is_some_and(|feature| profile.features.has(feature))
                 // SAFETY: the table gives a structure of features and one of its members.
                 || member.is_some_and(|(structure, index)| unsafe { profile.chain.has_feature(structure, index) })
         }
@@ -63,7 +63,7 @@ fn describe(enabler: Enabler) -> (String, Option<String>) {
         }
         Enabler::Property { name, bits: 1 } if name.starts_with("shader") => (format!("the property {name}"), None),
         Enabler::Property { name, bits } => (format!("{:?} in {name}", vk::SubgroupFeatureFlags::from_raw(bits)), None),
-        Enabler::Feature { name, member } => match core_feature(name) {
+        Enabler::Feature { name, member } => match named_feature(name) {
             Some(feature) => {
                 (format!("the feature {feature:?}"), Some(format!("require `Feature::{feature:?}` at start-up")))
             }
@@ -161,7 +161,7 @@ mod tests {
                 && member.is_none_or(|(structure, _)| core.contains(&structure))
             {
                 // Sparse resources are left out on purpose.
-                assert_eq!(core_feature(name).is_none(), name == "shaderResourceResidency", "{name}");
+                assert_eq!(named_feature(name).is_none(), name == "shaderResourceResidency", "{name}");
             }
         }
     }
