@@ -175,6 +175,7 @@ impl Device {
             has_strict_barriers: instance.has_strict_barriers,
             raw_commands: Default::default(),
             fences: Default::default(),
+            addressed: Default::default(),
             ledger: Default::default(),
             is_lost: false.into(),
             is_retired: false.into(),

@@ -8,6 +8,7 @@ use std::time::Duration;
 use ash::prelude::VkResult;
 use ash::{ext, vk};
 
+use super::addressed::AddressedBuffers;
 use super::feature::FeatureSet;
 use super::instance::MAINTENANCE1;
 use super::{Chain, DeviceInfo, Families, Feature, Heap, Instance, ListedFences, Queue, c_string, lock};
@@ -63,6 +64,7 @@ pub(crate) struct Device {
     /// Counts the submitted raw commands that did not declare what they use.
     pub raw_commands: AtomicU32,
     pub fences: ListedFences,
+    pub(super) addressed: AddressedBuffers,
     pub(super) ledger: Mutex<Ledger>,
     pub(super) is_lost: AtomicBool,
     pub(super) is_retired: AtomicBool,
@@ -205,6 +207,7 @@ impl Device {
         if is_idle {
             self.queues.iter().for_each(|queue| queue.note_observed(queue.submitted()));
             self.reclaim();
+            self.reclaim_addressed();
         }
     }
 }

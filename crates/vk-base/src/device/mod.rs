@@ -1,5 +1,6 @@
 //! The instance, the choice of a device, its queues, and the plumbing that every object shares.
 
+mod addressed;
 pub(crate) mod arguments;
 mod chain;
 mod choose;

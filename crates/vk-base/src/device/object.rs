@@ -184,12 +184,17 @@ macro_rules! named {
 ///
 /// A type through whose handle raw commands can reach images names the method that marks those.
 macro_rules! object {
-    ($type:ident($inner:ident), $handle:ident $(, $expose:ident)?) => {
+    ($type:ident($inner:ident), $handle:ident $(, $expose:ident)? $(; on_last_drop = $on_last_drop:ident)?) => {
         impl $crate::tracking::Identified for $inner {
             #[inline]
             fn identity(&self) -> &$crate::tracking::Identity {
                 &self.object.identity
             }
+
+            $(#[inline]
+            fn on_last_drop(&self, share: impl FnOnce() -> $crate::tracking::Keep) {
+                self.$on_last_drop(share);
+            })?
         }
 
         impl $type {

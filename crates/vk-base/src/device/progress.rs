@@ -154,6 +154,7 @@ impl Device {
     #[inline]
     fn reclaim_in(&self, ledger: MutexGuard<'_, Ledger>) {
         drop(self.take_finished(ledger));
+        self.reclaim_addressed_if_any();
     }
 
     /// Takes the submits that are known to have finished out of the ledger. Dropping the result lets go of what they used.
@@ -173,17 +174,17 @@ impl Device {
 
     /// Reclaims all that has finished, for a call that would otherwise fail. So the program counts as having seen that.
     pub fn collect(&self) -> Result<()> {
-        self.poll_all()?;
-        self.queues.iter().for_each(|queue| queue.note_observed(queue.completed()));
-        self.reclaim();
-        Ok(())
+        self.observe_finished().inspect(|()| self.reclaim())
+    }
+
+    fn observe_finished(&self) -> Result<()> {
+        self.poll_all().inspect(|()| self.queues.iter().for_each(|queue| queue.note_observed(queue.completed())))
     }
 
     /// Takes in that the program had raw `ash`, and so may have waited for whatever has finished by now.
     pub fn note_raw_waits(&self) {
         // On a lost device nothing more is submitted, so there is nothing to get wrong.
-        let _ = self.poll_all();
-        self.queues.iter().for_each(|queue| queue.note_observed(queue.completed()));
+        let _ = self.observe_finished();
     }
 
     /// Bars reads of a range until it is written, unless something that the library cannot see may have written it.

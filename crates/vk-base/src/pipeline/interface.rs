@@ -76,26 +76,31 @@ fn locate(
 
 /// Adds what one shader does to a resource, whose first slot is `first_slot`.
 fn add_uses(uses: &mut SortedMap<usize, (Kind, Accesses)>, resource: &Resource, stage: Stage, first_slot: usize) {
-    use vk::{AccessFlags as Flags, PipelineStageFlags as Pipeline};
+    use vk::{AccessFlags2 as Flags, PipelineStageFlags2 as Pipeline};
     let stage = match stage {
         Stage::VERTEX => Pipeline::VERTEX_SHADER,
         Stage::TESSELLATION_CONTROL => Pipeline::TESSELLATION_CONTROL_SHADER,
         Stage::TESSELLATION_EVALUATION => Pipeline::TESSELLATION_EVALUATION_SHADER,
         Stage::GEOMETRY => Pipeline::GEOMETRY_SHADER,
         Stage::FRAGMENT => Pipeline::FRAGMENT_SHADER,
-        _ => Pipeline::COMPUTE_SHADER,
+        Stage::COMPUTE => Pipeline::COMPUTE_SHADER,
+        Stage::TASK_EXT => Pipeline::TASK_SHADER_EXT,
+        Stage::MESH_EXT => Pipeline::MESH_SHADER_EXT,
+        _ => Pipeline::RAY_TRACING_SHADER_KHR,
     };
     let read = match resource.kind {
         Kind::SAMPLER => return,
         Kind::UNIFORM_BUFFER => Flags::UNIFORM_READ,
         Kind::INPUT_ATTACHMENT => Flags::INPUT_ATTACHMENT_READ,
-        _ => Flags::SHADER_READ,
+        Kind::ACCELERATION_STRUCTURE_KHR => Flags::ACCELERATION_STRUCTURE_READ_KHR,
+        Kind::STORAGE_BUFFER | Kind::STORAGE_IMAGE | Kind::STORAGE_TEXEL_BUFFER => Flags::SHADER_STORAGE_READ,
+        _ => Flags::SHADER_SAMPLED_READ,
     };
     for touch in &resource.touches {
         let flag = if touch.writes { Flags::SHADER_WRITE } else { read };
         let slot = first_slot + touch.element as usize;
         let (kind, known) = uses.get(&slot).copied().unwrap_or((resource.kind, Accesses::NONE));
-        uses.insert(slot, (kind, known | Accesses::new(stage, flag)));
+        uses.insert(slot, (kind, known | Accesses::new2(stage, flag)));
     }
 }
 

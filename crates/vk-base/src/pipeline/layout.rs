@@ -105,7 +105,7 @@ fn check_descriptor_limits(sets: &[&DescriptorSetLayout], limits: &vk::PhysicalD
             l.max_descriptor_set_storage_buffers_dynamic,
         ),
     ];
-    let stages = (0..6).map(|bit| Stage::from_raw(1 << bit));
+    let stages = (0..=Stage::CALLABLE_KHR.as_raw().ilog2()).map(|bit| Stage::from_raw(1 << bit));
     for (name, kinds, per_stage, in_all) in classes {
         within_limit(format_args!("the number of {name}"), count(kinds, Stage::ALL), in_all, "maxDescriptorSet*")?;
         for stage in stages.clone() {
@@ -145,7 +145,7 @@ impl PipelineLayout {
             check_descriptor_limits(sets, limits)?;
             let mut seen = Stage::empty();
             for (stages, bytes) in push_constants {
-                check_shader_stages(*stages)?;
+                check_shader_stages(device, *stages)?;
                 ensure!(!seen.intersects(*stages), InvalidArgument, "{:?} has two push constant ranges", seen & *stages;
                     "merge them");
                 ensure!(!bytes.is_empty(), InvalidArgument, "the push constant range {bytes:?} is empty";

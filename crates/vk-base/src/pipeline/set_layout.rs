@@ -5,7 +5,7 @@ use std::ops::Range;
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
 
 use crate::device::arguments::{in_range, within_limit};
-use crate::device::{Owned, create, object};
+use crate::device::{Device, Feature, Owned, create, object};
 use crate::error::{Result, ensure};
 use crate::sorted::sort_by_key;
 use crate::tracking::Shared;
@@ -39,8 +39,19 @@ impl Binding {
     }
 }
 
-pub(super) fn check_shader_stages(stages: Stage) -> Result<()> {
-    let known = Stage::ALL_GRAPHICS | Stage::COMPUTE;
+pub(super) fn check_shader_stages(device: &Device, stages: Stage) -> Result<()> {
+    let mut known = Stage::ALL_GRAPHICS | Stage::COMPUTE;
+    let hits = Stage::ANY_HIT_KHR | Stage::CLOSEST_HIT_KHR | Stage::INTERSECTION_KHR;
+    let rays = Stage::RAYGEN_KHR | Stage::MISS_KHR | Stage::CALLABLE_KHR | hits;
+    for (optional, feature) in [
+        (Stage::TASK_EXT, Feature::TaskShader),
+        (Stage::MESH_EXT, Feature::MeshShader),
+        (rays, Feature::RayTracingPipeline),
+    ] {
+        let is_named = stages != Stage::ALL && stages.intersects(optional);
+        device.need(is_named, feature, format_args!("the shader stage {:?}", stages & optional))?;
+        known |= if device.has(feature) { optional } else { Stage::empty() };
+    }
     ensure!(!stages.is_empty() && (stages == Stage::ALL || known.contains(stages)), InvalidArgument,
         "the shader stages are {stages:?}"; "name one or more of {known:?}");
     Ok(())
@@ -118,7 +129,7 @@ impl DescriptorSetLayout {
                     "binding {number} has {count} descriptors";
                     "use a number below 65536, and at least one descriptor");
                 in_range(kind, Kind::SAMPLER, Kind::INPUT_ATTACHMENT)?;
-                check_shader_stages(stages)?;
+                check_shader_stages(device, stages)?;
                 ensure!(kind != Kind::INPUT_ATTACHMENT || stages == Stage::FRAGMENT, InvalidArgument,
                     "the input attachment at binding {number} is for {stages:?}"; "give it to `FRAGMENT` alone");
             }

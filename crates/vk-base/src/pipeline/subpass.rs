@@ -3,6 +3,7 @@
 use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage};
 
 use crate::device::Device;
+use crate::device::stages::{flags_for_shared_stages, graphics_stages};
 use crate::error::{Result, ensure};
 use crate::sync::Access;
 
@@ -122,18 +123,18 @@ impl Dependency {
             "lead from one subpass to a later one, with `vk::SUBPASS_EXTERNAL` on at most one side");
         for (subpass, access) in [(from, self.source), (to, self.destination)] {
             access.check(device, device.queues[0].flags)?;
-            let outside_only = Stage::TRANSFER | Stage::COMPUTE_SHADER | Stage::HOST;
-            ensure!(subpass == EXTERNAL || !access.stages.intersects(outside_only), InvalidArgument,
+            let outside_only = !(graphics_stages() | Stage::TOP_OF_PIPE | Stage::BOTTOM_OF_PIPE | Stage::ALL_COMMANDS);
+            ensure!(subpass == EXTERNAL || !access.stages().intersects(outside_only), InvalidArgument,
                 "a dependency gives subpass {subpass} the stages {:?}", access.stages;
                 "name only graphics stages inside a subpass");
         }
         Ok(vk::SubpassDependency {
             src_subpass: from,
             dst_subpass: to,
-            src_stage_mask: self.source.stages,
-            dst_stage_mask: self.destination.stages,
-            src_access_mask: self.source.source_flags(),
-            dst_access_mask: self.destination.flags,
+            src_stage_mask: self.source.stages(),
+            dst_stage_mask: self.destination.stages(),
+            src_access_mask: flags_for_shared_stages(&device.profile, self.source.as_source().flags()),
+            dst_access_mask: flags_for_shared_stages(&device.profile, self.destination.flags()),
             dependency_flags: self.flags,
         })
     }

@@ -8,7 +8,8 @@ use super::memory::{Memory, MemoryLocation};
 use crate::device::arguments::{lies_within, part_of, resolve, within_limit};
 use crate::device::{Chain, Device, Feature, Owned, Site, chain_door, create, object};
 use crate::error::{Result, attempt, ensure};
-use crate::tracking::{ResourceInfo, Shared};
+use crate::tracking::{Keep, ResourceInfo, Shared};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Bytes that the GPU can use, with their memory. Clones share the buffer.
 ///
@@ -31,9 +32,12 @@ pub(crate) struct BufferInner {
     pub is_concurrent: bool,
     pub object: Owned<vk::Buffer>,
     pub(super) memory: Memory,
+    pub(super) address: vk::DeviceAddress,
+    /// Whether the program has that address.
+    pub(super) is_addressed: AtomicBool,
 }
 
-object!(Buffer(BufferInner), Buffer);
+object!(Buffer(BufferInner), Buffer; on_last_drop = keep_if_addressed);
 
 /// The options of a [`Buffer`].
 #[derive(Clone, Debug)]
@@ -98,7 +102,14 @@ impl BufferBuilder {
             object.identity.resource.note_read_only();
         }
         let memory = Memory::for_buffer(device, object.raw, location)?;
-        Ok(Buffer(Shared::new(BufferInner { object, usage, location, is_concurrent, memory })))
+        let mut address = 0;
+        if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            let info = vk::BufferDeviceAddressInfo::default().buffer(object.raw);
+            // SAFETY: the feature is on, and the buffer has the usage and its memory.
+            address = unsafe { device.raw.get_buffer_device_address(&info) };
+        }
+        let is_addressed = false.into();
+        Ok(Buffer(Shared::new(BufferInner { object, usage, location, is_concurrent, memory, address, is_addressed })))
     }
 }
 
@@ -139,6 +150,13 @@ impl Buffer {
 }
 
 impl BufferInner {
+    #[inline]
+    fn keep_if_addressed(&self, share: impl FnOnce() -> Keep) {
+        if self.is_addressed.load(Ordering::Relaxed) {
+            self.object.device.keep_for_submitted(share());
+        }
+    }
+
     #[inline]
     pub fn is_host_visible(&self) -> bool {
         self.object.identity.resource.is_host_visible

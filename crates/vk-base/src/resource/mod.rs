@@ -1,5 +1,6 @@
 //! Buffers, images, their views, samplers and query pools.
 
+mod address;
 mod buffer;
 mod buffer_view;
 mod image;

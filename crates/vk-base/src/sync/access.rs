@@ -1,14 +1,16 @@
 //! One side of a barrier or a subpass dependency.
 
-use ash::vk::{self, AccessFlags as Flags, ImageLayout as Layout, PipelineStageFlags as Stage};
+use ash::vk::{self, AccessFlags as Flags, AccessFlags2 as Flags2, ImageLayout as Layout};
+use vk::{PipelineStageFlags as Stage, PipelineStageFlags2 as Stage2};
 
-use crate::device::stages::{FRAGMENT_TESTS, TESSELLATION, graphics_stages, stages_of};
+use crate::device::stages::{FRAGMENT_TESTS, OPTIONAL_STAGES, stages_of, usable_accesses};
 use crate::device::{Device, Feature};
-use crate::error::{Result, ensure};
+use crate::error::{Result, bail, ensure};
+use crate::tracking::Accesses;
 
 /// Pipeline stages, the memory accesses that they make and, for an image, its layout meanwhile.
 ///
-/// The constants cover the usual cases.
+/// The constants cover the usual cases. [`new2`](Self::new2) takes the finer stages and accesses of synchronization2.
 ///
 /// ```
 /// # use vk_base::{Access, vk};
@@ -18,13 +20,37 @@ use crate::error::{Result, ensure};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Access {
-    pub(crate) stages: Stage,
-    pub(crate) flags: Flags,
+    pub(crate) stages: Stage2,
+    pub(crate) flags: Flags2,
     pub(crate) layout: Layout,
 }
 
-const fn stages(a: Stage, b: Stage) -> Stage {
-    Stage::from_raw(a.as_raw() | b.as_raw())
+/// The stages and the accesses that only synchronization2 has, each group with the older one that contains it.
+const FINER_STAGES: [(u64, u32); 3] = [
+    (
+        Stage2::COPY.as_raw() | Stage2::BLIT.as_raw() | Stage2::RESOLVE.as_raw() | Stage2::CLEAR.as_raw(),
+        Stage::TRANSFER.as_raw(),
+    ),
+    (Stage2::INDEX_INPUT.as_raw() | Stage2::VERTEX_ATTRIBUTE_INPUT.as_raw(), Stage::VERTEX_INPUT.as_raw()),
+    (Stage2::PRE_RASTERIZATION_SHADERS.as_raw(), Stage::ALL_GRAPHICS.as_raw()),
+];
+const FINER_FLAGS: [(u64, u32); 2] = [
+    (Flags2::SHADER_SAMPLED_READ.as_raw() | Flags2::SHADER_STORAGE_READ.as_raw(), Flags::SHADER_READ.as_raw()),
+    (Flags2::SHADER_STORAGE_WRITE.as_raw(), Flags::SHADER_WRITE.as_raw()),
+];
+
+/// A mask with each of its finer bits replaced. Unknown ones stay.
+#[inline]
+const fn widen(mut mask: u64, mut groups: &[(u64, u32)]) -> u64 {
+    while let [(finer, wider), rest @ ..] = groups
+        && mask > u32::MAX as u64
+    {
+        if mask & *finer != 0 {
+            mask = mask & !*finer | *wider as u64;
+        }
+        groups = rest;
+    }
+    mask
 }
 
 const fn flags(a: Flags, b: Flags) -> Flags {
@@ -98,6 +124,15 @@ impl Access {
 
     /// Accesses by stages, with the layout `UNDEFINED`.
     pub const fn new(stages: Stage, flags: Flags) -> Self {
+        Self::new2(Stage2::from_raw(stages.as_raw() as u64), Flags2::from_raw(flags.as_raw() as u64))
+    }
+
+    /// [`new`](Self::new), with the masks of synchronization2.
+    ///
+    /// They work on every device and wherever an `Access` goes. The driver sees them as they are only in
+    /// [`pipeline_barrier2`](crate::Recording::pipeline_barrier2), and otherwise the older masks that contain them.
+    #[inline]
+    pub const fn new2(stages: Stage2, flags: Flags2) -> Self {
         Self { stages, flags, layout: Layout::UNDEFINED }
     }
 
@@ -112,16 +147,34 @@ impl Access {
 
     /// Both sets of stages and accesses, in the layout of `self`.
     pub const fn and(self, other: Self) -> Self {
-        Self { stages: stages(self.stages, other.stages), flags: flags(self.flags, other.flags), layout: self.layout }
+        Self {
+            stages: Stage2::from_raw(self.stages.as_raw() | other.stages.as_raw()),
+            flags: Flags2::from_raw(self.flags.as_raw() | other.flags.as_raw()),
+            layout: self.layout,
+        }
     }
 
-    /// The pipeline stages.
+    /// The pipeline stages. Those of synchronization2 give way to the ones that contain them.
+    #[inline]
     pub const fn stages(self) -> Stage {
+        Stage::from_raw(widen(self.stages.as_raw(), &FINER_STAGES) as u32)
+    }
+
+    /// The memory accesses, likewise.
+    #[inline]
+    pub const fn flags(self) -> Flags {
+        Flags::from_raw(widen(self.flags.as_raw(), &FINER_FLAGS) as u32)
+    }
+
+    /// The pipeline stages, as synchronization2 has them.
+    #[inline]
+    pub const fn stages2(self) -> Stage2 {
         self.stages
     }
 
-    /// The memory accesses.
-    pub const fn flags(self) -> Flags {
+    /// The memory accesses, as synchronization2 has them.
+    #[inline]
+    pub const fn flags2(self) -> Flags2 {
         self.flags
     }
 
@@ -130,46 +183,38 @@ impl Access {
         self.layout
     }
 
-    /// The accesses that it makes available as a source. One that follows all commands follows their writes too.
+    /// With the accesses that it makes available as a source. One that follows all commands follows their writes too.
     #[inline]
-    pub(crate) fn source_flags(self) -> Flags {
-        if self.stages.contains(Stage::ALL_COMMANDS) { self.flags | Flags::MEMORY_WRITE } else { self.flags }
+    pub(crate) fn as_source(self) -> Self {
+        let follows_all = self.stages.contains(Stage2::ALL_COMMANDS);
+        Self { flags: if follows_all { self.flags | Flags2::MEMORY_WRITE } else { self.flags }, ..self }
     }
 
     /// Checks that a queue with `abilities` has the stages, and that they can make the accesses.
     pub(crate) fn check(self, device: &Device, abilities: vk::QueueFlags) -> Result<()> {
-        check_stages(device, abilities, self.stages)?;
-        let mut stages = self.stages;
-        if stages.contains(Stage::ALL_COMMANDS) {
-            stages |= stages_of(abilities) & !Stage::HOST;
+        let unknown = widen(self.stages.as_raw(), &FINER_STAGES) >> 32 << 32;
+        ensure!(unknown == 0, InvalidArgument, "no command has the stage {:?}", Stage2::from_raw(unknown); "leave it out");
+        check_stages(device, abilities, self.stages())?;
+        let in_stages = Accesses::of_stages2(self.stages);
+        let possible = in_stages & usable_accesses(&device.profile, abilities);
+        let mut left = self.flags & !(Flags2::MEMORY_READ | Flags2::MEMORY_WRITE);
+        if self.stages.contains(Stage2::HOST) {
+            left &= !(Flags2::HOST_READ | Flags2::HOST_WRITE);
         }
-        if stages.contains(Stage::ALL_GRAPHICS) {
-            stages |= graphics_stages();
+        for flag in (0..64).map(|position| Flags2::from_raw(1 << position)) {
+            if possible.intersects(Accesses::of_flags(flag)) {
+                left &= !flag;
+            }
         }
-        let impossible = self.flags & !accesses_of(stages);
-        ensure!(impossible.is_empty(), InvalidArgument,
-            "the stages {:?} cannot make the accesses {impossible:?}", self.stages;
-            "add the stage that makes them, or leave them out");
-        Ok(())
+        if left.is_empty() {
+            return Ok(());
+        }
+        let read = Flags2::ACCELERATION_STRUCTURE_READ_KHR;
+        let queries_rays = left.contains(read) && in_stages.intersects(Accesses::of_flags(read));
+        device.need(queries_rays, Feature::RayQuery, "a read of an acceleration structure in these stages")?;
+        bail!(InvalidArgument, "the stages {:?} cannot make the accesses {left:?}", self.stages;
+            "add the stage that makes them, or leave them out")
     }
-}
-
-fn accesses_of(stages: Stage) -> Flags {
-    let shaders =
-        Stage::VERTEX_SHADER | TESSELLATION | Stage::GEOMETRY_SHADER | Stage::FRAGMENT_SHADER | Stage::COMPUTE_SHADER;
-    [
-        Access::INDIRECT,
-        Access::VERTEX_INPUT,
-        Access::INPUT_ATTACHMENT,
-        Access::COLOR_ATTACHMENT,
-        Access::DEPTH_STENCIL_ATTACHMENT,
-        Access::TRANSFER_READ.and(Access::TRANSFER_WRITE),
-        Access::new(shaders, Flags::UNIFORM_READ | Flags::SHADER_READ | Flags::SHADER_WRITE),
-        Access::new(Stage::HOST, Flags::HOST_READ | Flags::HOST_WRITE),
-    ]
-    .into_iter()
-    .filter(|access| stages.intersects(access.stages))
-    .fold(Access::ANY.flags, |all, access| all | access.flags)
 }
 
 /// Checks that the mask is not empty, and that a queue with `abilities` has each stage.
@@ -179,6 +224,8 @@ pub(crate) fn check_stages(device: &Device, abilities: vk::QueueFlags, stages: S
     let missing = stages & !stages_of(abilities);
     ensure!(missing.is_empty(), InvalidArgument, "a queue that can do {abilities:?} has no stage {missing:?}";
         "name only the stages of this queue");
-    device.need(stages.contains(Stage::GEOMETRY_SHADER), Feature::GeometryShader, "the geometry stage")?;
-    device.need(stages.intersects(TESSELLATION), Feature::TessellationShader, "a tessellation stage")
+    for (optional, feature) in OPTIONAL_STAGES {
+        device.need(stages.intersects(optional), feature, format_args!("the stage {:?}", stages & optional))?;
+    }
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ash::vk::{self, Handle, ImageLayout as Layout, PipelineStageFlags as Stage};
 
 use super::declare::Place;
-use super::layout_change::{LayoutChange, check_layouts};
+use super::layout_change::{LayoutChange, Side, check_layouts};
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::command::slips::warning_count;
@@ -13,7 +13,9 @@ use crate::device::Feature;
 use crate::error::{Result, bail, ensure};
 use crate::resource::{BufferSlice, Image};
 use crate::sync::{Access, Presentable};
-use crate::tracking::{BarrierStep, Command, Dependency, EntryId, Half, Held, Journal, Part, Scope, Transfer};
+use crate::tracking::{
+    Accesses, BarrierStep, Command, Dependency, EntryId, Half, Held, Journal, Part, Scope, Transfer,
+};
 
 /// Makes later accesses wait for earlier ones, and can change an image's layout or a resource's queue family.
 ///
@@ -44,9 +46,9 @@ use crate::tracking::{BarrierStep, Command, Dependency, EntryId, Half, Held, Jou
 #[must_use]
 pub struct Barrier<'a> {
     /// `None` for all memory.
-    place: Option<Place<'a>>,
-    source: Access,
-    destination: Access,
+    pub(super) place: Option<Place<'a>>,
+    pub(super) source: Access,
+    pub(super) destination: Access,
     transfer: Option<(Half, u32, u32)>,
 }
 
@@ -112,6 +114,10 @@ impl<'a> Barrier<'a> {
         (is_whole && source.layout != destination.layout).then_some(LayoutChange { image, source, destination })
     }
 
+    fn names_host(&self) -> bool {
+        (self.source.stages | self.destination.stages).contains(vk::PipelineStageFlags2::HOST)
+    }
+
     pub(super) fn is_transfer(&self) -> bool {
         self.transfer.is_some()
     }
@@ -130,7 +136,7 @@ struct ResourceBarrier {
 impl Recorder {
     /// The barrier as this queue must record it, or `None` if it has nothing to do.
     #[cold]
-    fn own_half<'a>(&self, mut barrier: Barrier<'a>) -> Result<Option<Barrier<'a>>> {
+    pub(super) fn own_half<'a>(&self, mut barrier: Barrier<'a>) -> Result<Option<Barrier<'a>>> {
         let Some((half, from, to)) = barrier.transfer else { return Ok(Some(barrier)) };
         self.device.queue_of(from).and(self.device.queue_of(to))?;
         let (own, other_side) =
@@ -153,7 +159,7 @@ impl Recorder {
             barrier.transfer = None;
             return Ok((half == Half::Release).then_some(barrier));
         }
-        ensure!(!(barrier.source.stages | barrier.destination.stages).contains(Stage::HOST), InvalidArgument,
+        ensure!(!barrier.names_host(), InvalidArgument,
             "an ownership transfer names the HOST stage"; "use a second barrier for the CPU");
         Ok(Some(barrier))
     }
@@ -168,45 +174,49 @@ impl Recorder {
     ) -> Result<[Stage; 2]> {
         self.start_barrier();
         if let [barrier @ Barrier { transfer: None, source, destination, .. }] = barriers {
-            let scopes = [self.check_access(*source)?.as_source, self.check_access(*destination)?.as_destination];
-            self.add_barrier(barrier, scopes, event_set_at)?;
-            if barrier.place.is_some() {
-                self.add_dependency(scopes.map(Scope::execution_only), event_set_at);
-            }
-            return Ok([source.stages, destination.stages]);
+            self.add_lone_barrier(barrier, event_set_at)?;
+            return Ok([source.stages(), destination.stages()]);
         }
         self.gather_several(barriers, event_set_at)
     }
 
+    /// Adds a barrier that shares its stages with no other.
+    #[inline]
+    pub(super) fn add_lone_barrier(&mut self, barrier: &Barrier<'_>, event_set_at: Option<u32>) -> Result<()> {
+        let (source, destination) = (*self.check_access(barrier.source)?, *self.check_access(barrier.destination)?);
+        let scopes = [source.as_source, destination.as_destination];
+        self.add_barrier(barrier, scopes, [source.raw_flags[0], destination.raw_flags[1]], event_set_at)?;
+        if barrier.place.is_some() {
+            self.add_dependency(scopes.map(Scope::execution_only), event_set_at);
+        }
+        Ok(())
+    }
+
     /// The barriers of one command share its stages.
     fn gather_several(&mut self, barriers: &[Barrier<'_>], event_set_at: Option<u32>) -> Result<[Stage; 2]> {
-        let (mut from, mut to) = (Stage::empty(), Stage::empty());
+        let (mut from, mut to) = (Side::default(), Side::default());
         for barrier in barriers {
             if let Some(Barrier { source, destination, .. }) = self.own_half(*barrier)? {
-                self.check_access(source)?;
-                self.check_access(destination)?;
-                from |= source.stages;
-                to |= destination.stages;
+                from.add_source(self.check_access(source)?);
+                to.add_destination(self.check_access(destination)?);
             }
         }
         for barrier in barriers {
             if let Some(barrier) = self.own_half(*barrier)? {
-                let scopes = [
-                    Scope::source(from, barrier.source.source_flags()),
-                    Scope::destination(to, barrier.destination.flags),
-                ];
-                self.add_barrier(&barrier, scopes, event_set_at)?;
+                let source = *self.check_access(barrier.source)?;
+                let destination = *self.check_access(barrier.destination)?;
+                let scopes = [from.scope(source.of_flags[0]), to.scope(destination.of_flags[1])];
+                self.add_barrier(&barrier, scopes, [source.raw_flags[0], destination.raw_flags[1]], event_set_at)?;
             }
         }
-        if !from.is_empty() {
-            let no_access = vk::AccessFlags::empty();
-            self.add_dependency([Scope::source(from, no_access), Scope::destination(to, no_access)], event_set_at);
+        if !from.raw.is_empty() {
+            self.add_dependency([from.scope(Accesses::NONE), to.scope(Accesses::NONE)], event_set_at);
         }
-        Ok([from, to])
+        Ok([from.raw, to.raw])
     }
 
     #[inline]
-    fn start_barrier(&mut self) {
+    pub(super) fn start_barrier(&mut self) {
         self.start(Command::Barrier);
         self.barrier_lists.memory.clear();
         self.barrier_lists.buffers.clear();
@@ -221,8 +231,13 @@ impl Recorder {
     }
 
     #[inline]
-    fn add_barrier(&mut self, barrier: &Barrier<'_>, scopes: [Scope; 2], event_set_at: Option<u32>) -> Result<()> {
-        let flags = [barrier.source.source_flags(), barrier.destination.flags];
+    fn add_barrier(
+        &mut self,
+        barrier: &Barrier<'_>,
+        scopes: [Scope; 2],
+        flags: [vk::AccessFlags; 2],
+        event_set_at: Option<u32>,
+    ) -> Result<()> {
         let Some(place) = barrier.place else {
             self.barrier_lists
                 .memory
@@ -313,7 +328,7 @@ impl Recorder {
         let (mut acquires, mut others, mut releases, mut names_host) = (Vec::new(), Vec::new(), Vec::new(), false);
         for &barrier in barriers {
             let Some(own) = self.own_half(barrier)? else { continue };
-            names_host |= (own.source.stages | own.destination.stages).contains(Stage::HOST);
+            names_host |= own.names_host();
             match own.transfer {
                 Some((Half::Acquire, ..)) => acquires.push(barrier),
                 Some((Half::Release, ..)) => releases.push(barrier),
@@ -348,6 +363,7 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Records barriers as one command, from all their source stages to all their destination stages.
+    /// [`pipeline_barrier2`](Self::pipeline_barrier2) lets each keep its own.
     ///
     /// Ownership transfers get commands of their own if another barrier names the `HOST` stage, as Vulkan requires.
     #[inline(always)]
@@ -387,7 +403,7 @@ impl Recording<'_> {
             recorder.add_resource_barrier(&ResourceBarrier {
                 entry,
                 part: transfer.part,
-                flags: [Access::ANY.flags; 2],
+                flags: [Access::ANY.flags(); 2],
                 layouts,
                 step,
             })?;

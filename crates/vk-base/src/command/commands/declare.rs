@@ -23,6 +23,22 @@ pub(super) enum Place<'a> {
 }
 
 impl Place<'_> {
+    /// A plain `SHADER_READ` stands for the one kind of read that suits the resource, so that a barrier to that will do.
+    #[inline]
+    fn narrow_reads(self, access: Access, accesses: Accesses) -> Accesses {
+        use vk::AccessFlags2 as Flags;
+        let is_storage = match self {
+            Self::Buffer(_) => true,
+            Self::Image(image, _) => {
+                access.layout == Layout::GENERAL && image.usage().contains(vk::ImageUsageFlags::STORAGE)
+            }
+        };
+        let (sampled, storage) = (Flags::SHADER_SAMPLED_READ, Flags::SHADER_STORAGE_READ);
+        let (meant, other) = if is_storage { (storage, sampled) } else { (sampled, storage) };
+        let unmeant = Accesses::of_flags(other).without(Accesses::of_flags(meant));
+        if access.flags.contains(other) { accesses } else { accesses.without(unmeant) }
+    }
+
     #[inline]
     pub fn narrow_levels(&mut self, levels: Range<u32>) {
         if let Self::Image(_, range) = self {
@@ -126,7 +142,7 @@ impl Recorder {
     fn declare(&mut self, uses: &[ResourceUse<'_>]) -> Result<()> {
         self.start(Command::Declared);
         for &ResourceUse { place, access, is_independent, .. } in uses {
-            let accesses = self.checked_accesses(access)?;
+            let accesses = place.narrow_reads(access, self.checked_accesses(access)?);
             let Some((entry, part)) = self.hold_place(place)? else { continue };
             ensure!(!accesses.is_empty(), InvalidArgument, "{access:?} makes no access on the GPU";
                 "declare what the command reads or writes");

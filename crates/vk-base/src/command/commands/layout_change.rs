@@ -2,7 +2,7 @@
 
 use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage};
 
-use crate::command::recorder::{Recorder, Rule};
+use crate::command::recorder::{CheckedAccess, Recorder, Rule};
 use crate::error::{Result, ensure};
 use crate::resource::Image;
 use crate::sync::{Access, check_layout};
@@ -51,8 +51,8 @@ pub(super) fn check_layouts(image: &Image, [old, new]: [Layout; 2]) -> Result<()
 
 /// One side of the command. Its barriers share their stages.
 #[derive(Clone, Copy, Default)]
-struct Side {
-    raw: Stage,
+pub(super) struct Side {
+    pub raw: Stage,
     /// Those stages, and those with the logically earlier or later ones.
     named: Accesses,
     implied: Accesses,
@@ -60,7 +60,24 @@ struct Side {
 
 impl Side {
     #[inline(always)]
-    fn scope(self, of_flags: Accesses) -> Scope {
+    pub fn add_source(&mut self, access: &CheckedAccess) {
+        self.add(access, access.as_source);
+    }
+
+    #[inline(always)]
+    pub fn add_destination(&mut self, access: &CheckedAccess) {
+        self.add(access, access.as_destination);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, access: &CheckedAccess, scope: Scope) {
+        self.raw |= access.raw_stages;
+        self.named |= access.of_stages;
+        self.implied |= scope.stages;
+    }
+
+    #[inline(always)]
+    pub fn scope(self, of_flags: Accesses) -> Scope {
         Scope { stages: self.implied, accesses: self.named & of_flags }
     }
 }
@@ -75,23 +92,16 @@ impl Recorder {
     #[inline(always)]
     fn record_changes<const N: usize>(&mut self, changes: &[LayoutChange<'_>; N]) -> Result<()> {
         let (mut from, mut to, mut flags) = (Side::default(), Side::default(), [[Accesses::NONE; 2]; N]);
-        for (LayoutChange { source, destination, .. }, [source_flags, destination_flags]) in
-            changes.iter().zip(&mut flags)
-        {
+        let mut raw_flags = [[vk::AccessFlags::empty(); 2]; N];
+        for (index, LayoutChange { source, destination, .. }) in changes.iter().enumerate() {
             let checked = self.check_access(*source)?;
-            from = Side {
-                raw: from.raw | source.stages,
-                named: from.named | checked.of_stages,
-                implied: from.implied | checked.as_source.stages,
-            };
-            *source_flags = checked.of_flags[0];
+            from.add_source(checked);
+            flags[index][0] = checked.of_flags[0];
+            raw_flags[index][0] = checked.raw_flags[0];
             let checked = self.check_access(*destination)?;
-            to = Side {
-                raw: to.raw | destination.stages,
-                named: to.named | checked.of_stages,
-                implied: to.implied | checked.as_destination.stages,
-            };
-            *destination_flags = checked.of_flags[1];
+            to.add_destination(checked);
+            flags[index][1] = checked.of_flags[1];
+            raw_flags[index][1] = checked.raw_flags[1];
         }
         self.start(Command::Barrier);
         for index in 0..N {
@@ -116,8 +126,8 @@ impl Recorder {
         let barriers: [_; N] = std::array::from_fn(|index| {
             let LayoutChange { image, source, destination } = &changes[index];
             vk::ImageMemoryBarrier {
-                src_access_mask: source.source_flags(),
-                dst_access_mask: destination.flags,
+                src_access_mask: raw_flags[index][0],
+                dst_access_mask: raw_flags[index][1],
                 old_layout: device.real_layout(source.layout),
                 new_layout: device.real_layout(destination.layout),
                 src_queue_family_index: vk::QUEUE_FAMILY_IGNORED,

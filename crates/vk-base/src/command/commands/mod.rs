@@ -1,6 +1,7 @@
 //! The commands. Each checks its arguments, notes its steps in the journal and calls the driver.
 
 mod barrier;
+mod barrier2;
 mod bind;
 mod buffer_copy;
 mod clear;

@@ -84,8 +84,9 @@ impl Recorder {
         aspects: vk::ImageAspectFlags,
         region: tracking::Region,
     ) -> Result<()> {
+        let accesses = side.accesses & self.contents.journal.command().transfer_stage();
         let flags = if side.accesses == Accesses::TRANSFER_READ { UseFlags::READS_ALL } else { UseFlags::NONE };
-        let used = Use { region, flags, ..Use::of_image(side.accesses, side.layout, Aspects::new(aspects)) };
+        let used = Use { region, flags, ..Use::of_image(accesses, side.layout, Aspects::new(aspects)) };
         self.take_step(side.entry, part, Action::Use(used))
     }
 }

@@ -16,6 +16,7 @@ use std::sync::Arc;
 use ash::vk::{self, QueueFlags};
 use smallvec::SmallVec;
 
+pub(super) use self::barrier_lists::CheckedAccess;
 use self::barrier_lists::{BarrierLists, CheckedAccesses};
 pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push, Readiness};
 pub use self::contents::CommandUsage;
@@ -24,6 +25,7 @@ pub(super) use self::draw_check::no_pipeline;
 pub(super) use self::drawn::{Drawn, is_empty};
 use self::pass::PassLists;
 pub(super) use self::pass::{Attached, DeferredBegin, PassFormats, PassState, is_within, viewport_over, whole_area};
+use crate::device::stages::usable_accesses;
 use crate::device::{Device, RUNS_COMMANDS};
 use crate::error::{Error, Result, bail, ensure};
 use crate::resource::QueryPool;
@@ -126,9 +128,7 @@ impl Recorder {
             level,
             family: queue.family,
             abilities: queue.flags,
-            usable_accesses: Accesses::of_stages(
-                queue.usable_stages & !(vk::PipelineStageFlags::ALL_COMMANDS | vk::PipelineStageFlags::ALL_GRAPHICS),
-            ),
+            usable_accesses: usable_accesses(&device.profile, queue.flags),
             pins: Vec::new(),
             recorded,
             spares: Vec::new(),

@@ -74,13 +74,14 @@ impl Recorder {
     /// Checks a slice for `usage`, notes the transfer or the indirect read that this stands for, and returns its bytes.
     #[inline]
     pub fn use_buffer(&mut self, slice: BufferSlice<'_>, usage: vk::BufferUsageFlags) -> Result<Range<u64>> {
+        let stage = self.contents.journal.command().transfer_stage();
         let accesses = match usage {
-            vk::BufferUsageFlags::TRANSFER_SRC => Accesses::TRANSFER_READ,
-            vk::BufferUsageFlags::TRANSFER_DST => Accesses::TRANSFER_WRITE,
+            vk::BufferUsageFlags::TRANSFER_SRC => Accesses::TRANSFER_READ & stage,
+            vk::BufferUsageFlags::TRANSFER_DST => Accesses::TRANSFER_WRITE & stage,
             _ => Accesses::INDIRECT,
         };
         let bytes = slice.check(&self.device, usage)?;
-        let entry = self.hold_buffer(slice.buffer, bytes.clone(), accesses == Accesses::TRANSFER_WRITE)?;
+        let entry = self.hold_buffer(slice.buffer, bytes.clone(), usage == vk::BufferUsageFlags::TRANSFER_DST)?;
         self.contents.journal.record(entry, bytes.clone(), Action::Use(Use::of_buffer(accesses)));
         self.settle_slips().map(|()| bytes)
     }

@@ -4,6 +4,7 @@ use ash::vk::{self, Handle};
 use smallvec::SmallVec;
 
 use crate::device::Device;
+use crate::device::stages::flags_for_shared_stages;
 use crate::tracking::{Part, Slip, SlipKind};
 
 /// The arguments of one `vkCmdPipelineBarrier`.
@@ -23,6 +24,8 @@ impl Mends {
     pub fn add(&mut self, device: &Device, slip: &Slip) {
         let resource = &slip.identity.resource;
         let [(source, source_flags), (destination, destination_flags)] = slip.mending_masks();
+        let [source_flags, destination_flags] =
+            [source_flags, destination_flags].map(|flags| flags_for_shared_stages(&device.profile, flags));
         self.source |= source;
         self.destination |= destination;
         let SlipKind::Layout(wanted) = slip.kind else {

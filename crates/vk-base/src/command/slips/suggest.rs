@@ -47,7 +47,7 @@ fn stages_code(stages: Stage) -> String {
 }
 
 fn accesses_of(access: Access) -> Accesses {
-    Accesses::new(access.stages(), access.flags())
+    Accesses::new2(access.stages, access.flags)
 }
 
 /// An `Access` with at least these accesses, or `Access::NONE` for none. Without a layout, any will do.

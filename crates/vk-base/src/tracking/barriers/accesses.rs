@@ -2,82 +2,14 @@
 
 use std::ops::{BitAnd, BitOr, BitOrAssign};
 
-use ash::vk::{AccessFlags as Flags, PipelineStageFlags as Stage};
+use ash::vk::{self, AccessFlags as Flags, AccessFlags2 as Flags2, PipelineStageFlags as Stage};
+use vk::PipelineStageFlags2 as Stage2;
+
+use super::stage_table::*;
 
 /// A set of accesses, each in one stage. A set of stages is all of their accesses.
-///
-/// The graphics stages lie in their logical order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Accesses(u32);
-
-const INDIRECT: u32 = 1;
-const GRAPHICS: u32 = (1 << 25) - 1;
-const COMPUTE: u32 = 0b111 << 25;
-/// These two make no access, but dependencies chain through them.
-const TOP: u32 = 1 << 30;
-const BOTTOM: u32 = 1 << 31;
-
-/// Each shader stage has a uniform read, a shader read and a shader write, in that order.
-const UNIFORM_READS: u32 = 1 << 3 | 1 << 6 | 1 << 9 | 1 << 12 | 1 << 17 | 1 << 25;
-const WRITES: u32 = UNIFORM_READS << 2 | 1 << 16 | 1 << 22 | 1 << 24 | 1 << 29;
-const READS: u32 = !(WRITES | TOP | BOTTOM);
-
-/// By the position of the bit in `VkPipelineStageFlags`. The host's accesses are tracked apart.
-const BY_STAGE: [u32; 17] = [
-    TOP,
-    INDIRECT,
-    0b11 << 1,    // Vertex input
-    0b111 << 3,   // Vertex shader
-    0b111 << 6,   // Tessellation control
-    0b111 << 9,   // Tessellation evaluation
-    0b111 << 12,  // Geometry shader
-    0b1111 << 17, // Fragment shader
-    0b11 << 15,   // Early fragment tests
-    0b11 << 21,   // Late fragment tests
-    0b11 << 23,   // Colour attachment output
-    COMPUTE,
-    0b11 << 28, // Transfer
-    BOTTOM,
-    0, // Host
-    GRAPHICS,
-    !0,
-];
-
-/// By the position of the bit in `VkAccessFlags`.
-const BY_FLAG: [u32; 17] = [
-    INDIRECT,
-    1 << 1, // Index read
-    1 << 2, // Vertex attribute read
-    UNIFORM_READS,
-    1 << 20,            // Input attachment read
-    UNIFORM_READS << 1, // Shader read
-    UNIFORM_READS << 2, // Shader write
-    1 << 23,            // Colour attachment read
-    1 << 24,            // Colour attachment write
-    1 << 15 | 1 << 21,  // Depth and stencil read
-    1 << 16 | 1 << 22,  // Depth and stencil write
-    1 << 28,            // Transfer read
-    1 << 29,            // Transfer write
-    0,                  // Host read
-    0,                  // Host write
-    READS,
-    WRITES,
-];
-
-#[inline]
-const fn gather(table: &[u32; 17], mask: u32) -> u32 {
-    let (mut left, mut bits) = (mask & ((1 << 17) - 1), 0);
-    while left != 0 {
-        bits |= table[left.trailing_zeros() as usize];
-        left &= left - 1;
-    }
-    bits
-}
-
-/// The mask with a bit for each entry of the table that shares a bit with `bits`.
-fn scatter(table: &[u32], bits: u32) -> u32 {
-    (0..).zip(table).filter(|(_, entry)| *entry & bits != 0).fold(0, |mask, (position, _)| mask | 1 << position)
-}
+pub(crate) struct Accesses(u64);
 
 impl Accesses {
     pub const NONE: Self = Self(0);
@@ -95,12 +27,28 @@ impl Accesses {
 
     #[inline]
     pub const fn new(stages: Stage, flags: Flags) -> Self {
-        Self(gather(&BY_STAGE, stages.as_raw()) & gather(&BY_FLAG, flags.as_raw()))
+        Self::new2(Stage2::from_raw(stages.as_raw() as u64), Flags2::from_raw(flags.as_raw() as u64))
+    }
+
+    #[inline]
+    pub const fn new2(stages: Stage2, flags: Flags2) -> Self {
+        Self(Self::of_stages2(stages).0 & Self::of_flags(flags).0)
     }
 
     #[inline]
     pub const fn of_stages(stages: Stage) -> Self {
+        Self::of_stages2(Stage2::from_raw(stages.as_raw() as u64))
+    }
+
+    #[inline]
+    pub const fn of_stages2(stages: Stage2) -> Self {
         Self(gather(&BY_STAGE, stages.as_raw()))
+    }
+
+    /// These accesses, in every stage that can make them.
+    #[inline]
+    pub const fn of_flags(flags: Flags2) -> Self {
+        Self(gather(&BY_FLAG, flags.as_raw()))
     }
 
     #[inline]
@@ -133,29 +81,35 @@ impl Accesses {
         Self(self.0 & WRITES)
     }
 
-    /// The single stages that make these accesses.
+    /// The single stages of Vulkan 1.0's type that make these accesses.
     pub fn stages(self) -> Stage {
-        Stage::from_raw(scatter(&BY_STAGE[..13], self.0 & !TOP))
+        let several = Stage::ALL_GRAPHICS | Stage::ALL_COMMANDS;
+        Stage::from_raw(scatter(&BY_STAGE, self.0 & !TOP)) & !several
     }
 
+    /// The single accesses of Vulkan 1.0's type.
     pub fn flags(self) -> Flags {
-        Flags::from_raw(scatter(&BY_FLAG[..13], self.0))
+        Flags::from_raw(scatter(&BY_FLAG, self.0)) & !(Flags::MEMORY_READ | Flags::MEMORY_WRITE)
     }
 
     /// These whole stages, and those that come logically before any of them.
-    #[inline]
     fn and_earlier(self) -> Self {
-        let graphics = u32::MAX.checked_shr((self.0 & GRAPHICS).leading_zeros()).unwrap_or(0);
-        let compute = if self.0 & COMPUTE != 0 { INDIRECT } else { 0 };
-        Self(if self.0 & BOTTOM != 0 { !0 } else { self.0 | graphics | compute | TOP })
+        let mut all = self.0 | TOP;
+        for pipeline in PIPELINES {
+            all |= u64::MAX.checked_shr((self.0 & pipeline).leading_zeros()).unwrap_or(0) & pipeline;
+        }
+        Self(if self.0 & BOTTOM != 0 { !0 } else { all })
     }
 
     /// These whole stages, and those that come logically after any of them.
     #[inline]
     fn and_later(self) -> Self {
-        let graphics = u32::MAX.checked_shl((self.0 & GRAPHICS).trailing_zeros()).unwrap_or(0) & GRAPHICS;
-        let compute = if self.0 & INDIRECT != 0 { COMPUTE } else { 0 };
-        Self(if self.0 & TOP != 0 { !0 } else { self.0 | graphics | compute | BOTTOM })
+        let mut all = self.0 | BOTTOM;
+        for pipeline in PIPELINES {
+            // A word and its negative together have every bit from the lowest on.
+            all |= ((self.0 & pipeline).wrapping_neg() | self.0) & pipeline;
+        }
+        Self(if self.0 & TOP != 0 { !0 } else { all })
     }
 }
 
@@ -196,12 +150,23 @@ impl Scope {
 
     #[inline]
     pub fn source(stages: Stage, flags: Flags) -> Self {
-        Self { stages: Accesses::of_stages(stages).and_earlier(), accesses: Accesses::new(stages, flags) }
+        Self::source_of(Accesses::of_stages(stages), Accesses::new(stages, flags))
     }
 
     #[inline]
     pub fn destination(stages: Stage, flags: Flags) -> Self {
-        Self { stages: Accesses::of_stages(stages).and_later(), accesses: Accesses::new(stages, flags) }
+        Self::destination_of(Accesses::of_stages(stages), Accesses::new(stages, flags))
+    }
+
+    /// The source with these whole stages, and with those of `accesses` that they make.
+    #[inline]
+    pub fn source_of(stages: Accesses, accesses: Accesses) -> Self {
+        Self { stages: stages.and_earlier(), accesses: stages & accesses }
+    }
+
+    #[inline]
+    pub fn destination_of(stages: Accesses, accesses: Accesses) -> Self {
+        Self { stages: stages.and_later(), accesses: stages & accesses }
     }
 
     /// A semaphore wait makes memory visible to every access that it holds back.
@@ -251,10 +216,26 @@ mod tests {
     }
 
     #[test]
+    fn mesh_and_ray_stages_have_pipelines_of_their_own() {
+        let has = |scope: Scope, stage| scope.stages.intersects(Accesses::of_stages(stage));
+        let (mesh, none) = (Stage::MESH_SHADER_EXT, Flags::empty());
+        assert!(has(Scope::source(mesh, none), Stage::TASK_SHADER_EXT));
+        assert!(!has(Scope::source(mesh, none), Stage::VERTEX_SHADER));
+        assert!(!has(Scope::destination(Stage::VERTEX_SHADER, none), mesh));
+        assert!(has(Scope::destination(mesh, none), Stage::FRAGMENT_SHADER));
+        assert!(has(Scope::source(Stage::FRAGMENT_SHADER, none), mesh));
+        assert!(has(Scope::destination(Stage::DRAW_INDIRECT, none), Stage::RAY_TRACING_SHADER_KHR));
+        assert!(!has(Scope::destination(Stage::COMPUTE_SHADER, none), Stage::RAY_TRACING_SHADER_KHR));
+        assert!(has(Scope::source(Stage::ALL_GRAPHICS, none), Stage::CONDITIONAL_RENDERING_EXT));
+        assert!(!has(Scope::destination(Stage::DRAW_INDIRECT, none), Stage::CONDITIONAL_RENDERING_EXT));
+    }
+
+    #[test]
     fn each_bit_is_one_access_of_one_stage() {
-        for bit in 0..30 {
+        for bit in 0..62 {
             let one = Accesses(1 << bit);
-            assert_eq!(Accesses::new(one.stages(), one.flags()), one);
+            assert_eq!((one.stages().as_raw().count_ones(), one.flags().as_raw().count_ones()), (1, 1), "{bit}");
+            assert!(Accesses::new(one.stages(), one.flags()).contains(one));
             assert_ne!(one.reads().is_empty(), one.writes().is_empty());
         }
     }

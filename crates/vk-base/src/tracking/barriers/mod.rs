@@ -10,6 +10,7 @@ mod dependency;
 mod pending;
 mod range_map;
 mod slip;
+mod stage_table;
 mod state;
 mod step;
 

@@ -28,6 +28,20 @@ pub(crate) enum Command {
     Acquire,
 }
 
+impl Command {
+    /// The part of the transfer stage that runs it.
+    #[inline]
+    pub fn transfer_stage(self) -> Accesses {
+        use vk::PipelineStageFlags2 as Stage;
+        match self {
+            Self::Blit => const { Accesses::of_stages2(Stage::BLIT) },
+            Self::Resolve => const { Accesses::of_stages2(Stage::RESOLVE) },
+            Self::Clear | Self::Fill | Self::Update => const { Accesses::of_stages2(Stage::CLEAR) },
+            _ => const { Accesses::of_stages2(Stage::COPY) },
+        }
+    }
+}
+
 /// Colour, depth and stencil, as in `VkImageAspectFlags`. A buffer has the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Aspects(u8);

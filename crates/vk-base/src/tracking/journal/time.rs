@@ -14,6 +14,11 @@ impl Journal {
         self.now
     }
 
+    #[inline]
+    pub fn command(&self) -> Command {
+        self.command
+    }
+
     /// Lets the present time's steps go on as those of another command.
     #[inline]
     pub fn continue_as(&mut self, command: Command) {

@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use ash::vk;
 
-use super::Key;
 use super::slot::ObjectSlot;
+use super::{Keep, Key};
 use crate::tracking::{Aspects, Rest, RestTest, lock};
 
 /// How errors speak of an object: by its name, or else by the line that made it.
@@ -163,6 +163,10 @@ impl Identity {
 pub(crate) trait Identified: Send + Sync + 'static {
     /// Always the same one, which lies within `self`.
     fn identity(&self) -> &Identity;
+
+    /// Lets it stay alive for users that have not marked it, once the program has dropped it.
+    #[inline]
+    fn on_last_drop(&self, _share: impl FnOnce() -> Keep) {}
 }
 
 impl Identified for Identity {

@@ -67,6 +67,7 @@ impl<T: Identified> Drop for Shared<T> {
             fence(Ordering::Acquire);
             // SAFETY: this was the last clone, so nothing else takes the reference that they shared.
             let last = unsafe { ManuallyDrop::take(&mut self.0) };
+            last.value.on_last_drop(|| last.clone());
             hand_to_users(last.value.identity().key(), last);
         }
     }
