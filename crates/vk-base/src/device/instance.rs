@@ -192,6 +192,35 @@ impl Instance {
         let layers = choose_layers(&installed, options)?;
         let api_version = api_version.min(newest_version(loader_version, &installed, &layers));
         let extensions = choose_extensions(entry, loader_version, options, &layers)?;
+        let create = |version| Self::create(entry, version, layers.clone(), extensions.clone(), options);
+
+        // SwiftShader refuses a version that is newer than itself, and the loader then leaves it out. So 1.4 is asked
+        // for only where a device has it, and kept only if no device is lost by that.
+        let instance = create(api_version.min(vk::API_VERSION_1_3))?;
+        let versions = if api_version > instance.api_version { instance.device_versions() } else { Vec::new() };
+        if versions.iter().any(|&version| version >= API_VERSION_1_4)
+            && let Ok(newer) = create(api_version)
+            && newer.device_versions().len() == versions.len()
+        {
+            return Ok(newer);
+        }
+        Ok(instance)
+    }
+
+    fn device_versions(&self) -> Vec<u32> {
+        // SAFETY: the instance is alive.
+        let devices = unsafe { self.raw.enumerate_physical_devices() }.unwrap_or_default();
+        // SAFETY: the instance has listed the device.
+        devices.iter().map(|&device| unsafe { self.raw.get_physical_device_properties(device) }.api_version).collect()
+    }
+
+    fn create(
+        entry: &'static ash::Entry,
+        api_version: u32,
+        layers: Vec<CString>,
+        extensions: Vec<CString>,
+        options: &InstanceOptions,
+    ) -> Result<Arc<Self>> {
         let has = |name: &CStr| extensions.iter().any(|each| **each == *name);
 
         let application = vk::ApplicationInfo::default()
