@@ -18,7 +18,7 @@ use crate::support::App;
 #[command(version)]
 struct Options {
     /// The chapter to run
-    #[arg(required_unless_present = "list", value_parser = PossibleValuesParser::new(CHAPTERS.map(|(name, _)| name)))]
+    #[arg(required_unless_present = "list", value_parser = PossibleValuesParser::new(CHAPTERS.iter().map(|(name, _)| name)))]
     name: Option<String>,
     /// Print the chapters' names, and exit
     #[arg(long)]

@@ -1,5 +1,6 @@
 //! Barriers are checked, explained and mended, with the validation layer as the judge.
 
+mod addresses;
 mod frames;
 mod history;
 mod one_sided;
@@ -9,6 +10,7 @@ mod rig;
 mod shaders;
 mod suggestions;
 mod support;
+mod synchronization2;
 mod table;
 mod threads;
 mod unseen;

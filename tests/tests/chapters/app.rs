@@ -3,13 +3,15 @@
 use lab::{Driver, Lab, Picture, encode_srgb, program, root, wait_until};
 
 use crate::gallery::CHAPTERS;
+use crate::modern::MODERN;
 
 #[test]
 fn the_list_has_every_chapter_and_so_has_the_gallery() {
     let list = std::process::Command::new(program("chapters")).arg("--list").output().unwrap();
-    assert_eq!(Vec::from_iter(str::from_utf8(&list.stdout).unwrap().lines()), CHAPTERS);
+    let all = Vec::from_iter(CHAPTERS.into_iter().chain(MODERN.iter().map(|&(name, _)| name)));
+    assert_eq!(Vec::from_iter(str::from_utf8(&list.stdout).unwrap().lines()), all);
     let gallery = std::fs::read_to_string(root().join("docs/chapters.md")).unwrap();
-    for chapter in CHAPTERS {
+    for chapter in all {
         let source = format!("apps/chapters/src/chapters/{}.rs", chapter.replace('-', "_"));
         assert!(root().join(&source).exists() && gallery.contains(&source), "{source}");
         assert!(gallery.contains(&format!("tests/reference/{chapter}.png")), "{chapter}");

@@ -4,6 +4,7 @@
 mod app;
 mod gallery;
 mod hdr10;
+mod modern;
 mod radv;
 mod reference;
 mod reloading;

@@ -18,7 +18,7 @@ fn what_nothing_enabled_allows_is_refused_with_the_way_to_get_it() {
         );
         let interlock = "GL_ARB_fragment_shader_interlock
             void main() { beginInvocationInterlockARB(); endInvocationInterlockARB(); }";
-        unsupported(module(Stage::Fragment, interlock), "`fragmentShaderPixelInterlock` and pass its structure");
+        unsupported(module(Stage::Fragment, interlock), "require `Feature::FragmentShaderPixelInterlock`");
         // This one is an extension with no capability.
         let converging = "GL_EXT_maximal_reconvergence void main() [[maximally_reconverges]] {}";
         unsupported(module(Stage::Compute, converging), "VK_KHR_shader_maximal_reconvergence");

@@ -4,6 +4,7 @@ mod support;
 
 mod capabilities;
 mod constants;
+mod extension_features;
 mod features;
 mod host_access;
 mod limits;

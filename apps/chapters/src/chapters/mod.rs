@@ -5,6 +5,7 @@ mod color_space;
 mod compute;
 mod deferred;
 mod depth;
+mod device_address;
 mod dynamic_rendering;
 mod imageless_framebuffer;
 mod index_buffer;
@@ -30,7 +31,7 @@ use crate::support::App;
 type Program = fn(&App) -> Result<()>;
 
 /// In the order in which they build on each other.
-pub const CHAPTERS: [(&str, Program); 21] = [
+pub const CHAPTERS: &[(&str, Program)] = &[
     ("vertex-buffer", |app| app.run(vertex_buffer::draw)),
     ("index-buffer", |app| app.run(index_buffer::draw)),
     ("instancing", |app| app.run(instancing::draw)),
@@ -52,6 +53,7 @@ pub const CHAPTERS: [(&str, Program); 21] = [
     ("skybox", |app| app.run(skybox::draw)),
     ("runtime-glsl", runtime_glsl::main),
     ("compute", compute::main),
+    ("device-address", device_address::main),
 ];
 
 #[cfg(not(feature = "glsl"))]

@@ -215,3 +215,9 @@ impl Structures {
         rest
     }
 }
+
+#[cfg(test)]
+pub(crate) fn feature_places() -> impl Iterator<Item = (Feature, Type, usize)> {
+    let structured = EXTENSIONS.iter().filter_map(|extension| Some((extension.structure?, extension.features)));
+    structured.flat_map(|(s_type, features)| features.iter().map(move |&(feature, index)| (feature, s_type, index)))
+}

@@ -26,6 +26,8 @@ pub use choose::DeviceChoice;
 pub(crate) use choose::{DeviceOptions, Families, judge, ranking};
 pub(crate) use create::create_timeline;
 pub(crate) use current::{DeviceSlot, not_running, set_current_device};
+#[cfg(test)]
+pub(crate) use extension_features::feature_places;
 pub use feature::Feature;
 pub(crate) use fences::{ListedFences, WeakFence};
 pub use format::FormatInfo;

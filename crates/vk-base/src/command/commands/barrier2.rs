@@ -1,12 +1,12 @@
 //! The barrier command of synchronization2, in which each barrier has its own stages.
 
-use ash::vk::{self, PipelineStageFlags2 as Stage};
+use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 
 use super::Barrier;
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::device::Feature;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::sync::Access;
 
 /// `NONE` as the stage that means the same on this side, and that every device has.
@@ -37,6 +37,10 @@ impl Recorder {
         let lists = &mut self.barrier_lists;
         let [source, destination] = [barrier.source.as_source(), barrier.destination];
         if let Some(old) = lists.images.get(lists.images2.len()) {
+            let may_follow_host = [Layout::UNDEFINED, Layout::GENERAL, destination.layout].contains(&source.layout);
+            ensure!(may_follow_host || !source.stages.contains(Stage::HOST), InvalidArgument,
+                "a transition from {:?} follows the HOST stage", source.layout;
+                "leave that stage out, since the CPU cannot reach the image");
             lists.images2.push(with_masks!(ImageMemoryBarrier2, source, destination,
                 old: old_layout new_layout src_queue_family_index dst_queue_family_index image subresource_range));
         } else if let Some(old) = lists.buffers.get(lists.buffers2.len()) {

@@ -167,6 +167,24 @@ mod tests {
     }
 
     #[test]
+    fn each_feature_of_an_extension_has_the_place_that_the_table_gives_it() {
+        let listed: Vec<_> = Row::all().flat_map(Row::enablers).collect();
+        let mut compared = 0;
+        for (feature, structure, index) in crate::device::feature_places() {
+            for enabler in &listed {
+                if let Enabler::Feature { name, member: Some(member) } = *enabler
+                    && member.0 == structure
+                    && name.eq_ignore_ascii_case(&format!("{feature:?}"))
+                {
+                    assert_eq!(member.1, index, "{name}");
+                    compared += 1;
+                }
+            }
+        }
+        assert!(compared > 60, "{compared}");
+    }
+
+    #[test]
     fn any_one_enabler_will_do() {
         let changes: [fn(&mut Profile); 3] = [
             |profile| profile.features.enable(Feature::ShaderStorageImageReadWithoutFormat),
@@ -190,7 +208,7 @@ mod tests {
         unsafe { profile.chain.push(features.fragment_shader_pixel_interlock(true)) };
         check(&profile, Capability::FragmentShaderPixelInterlockEXT).unwrap();
         let error = check(&profile, Capability::FragmentShaderSampleInterlockEXT).unwrap_err();
-        assert!(error.remedy().contains("`fragmentShaderSampleInterlock`"), "{error}");
+        assert!(error.remedy().contains("`Feature::FragmentShaderSampleInterlock`"), "{error}");
     }
 
     #[test]
