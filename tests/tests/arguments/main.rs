@@ -12,6 +12,7 @@ mod empty;
 mod features;
 mod fixed_function;
 mod images;
+mod indirect;
 mod interfaces;
 mod later_draws;
 mod layouts;

@@ -7,6 +7,7 @@ mod deferred;
 mod depth;
 mod device_address;
 mod dynamic_rendering;
+mod gpu_culling;
 mod imageless_framebuffer;
 mod index_buffer;
 mod instancing;
@@ -54,6 +55,7 @@ pub const CHAPTERS: &[(&str, Program)] = &[
     ("runtime-glsl", runtime_glsl::main),
     ("compute", compute::main),
     ("device-address", device_address::main),
+    ("gpu-culling", gpu_culling::main),
 ];
 
 #[cfg(not(feature = "glsl"))]

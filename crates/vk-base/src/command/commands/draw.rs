@@ -1,14 +1,8 @@
 //! Draw commands.
 
-use ash::vk;
-
 use crate::command::Recording;
 use crate::command::recorder::{Recorder, Rule};
 use crate::command::scope::Drawing;
-use crate::device::Feature;
-use crate::device::arguments::{aligned, within_limit};
-use crate::error::Result;
-use crate::resource::BufferSlice;
 use crate::tracking::{DrawCall, DrawKind};
 
 impl Recorder {
@@ -43,35 +37,6 @@ impl Recorder {
             Ok(())
         });
         may_draw
-    }
-
-    /// Checks a slice of tightly packed commands of `stride` bytes, and notes the read.
-    fn use_indirect(&mut self, commands: BufferSlice<'_>, stride: u64) -> Result<()> {
-        let bytes = self.use_buffer(commands, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
-        let (size, most) = (bytes.end - bytes.start, self.device.limits().max_draw_indirect_count);
-        aligned("the offset", bytes.start, 4)?;
-        aligned("the size of the slice", size, stride)?;
-        self.device.need(size > stride, Feature::MultiDrawIndirect, "a second indirect draw in one command")?;
-        within_limit("the number of draws", size / stride, most.into(), "maxDrawIndirectCount")
-    }
-
-    #[track_caller]
-    fn draw_indirect(&mut self, kind: DrawKind, commands: BufferSlice<'_>) {
-        let call = DrawCall { kind, count: 0, first: 0, vertex_offset: 0, instance_count: 0, first_instance: 0 };
-        let (stride, draw): (_, unsafe fn(&_, _, _, _, _, _)) = match call.is_indexed() {
-            true => (size_of::<vk::DrawIndexedIndirectCommand>() as u64, ash::Device::cmd_draw_indexed_indirect),
-            false => (size_of::<vk::DrawIndirectCommand>() as u64, ash::Device::cmd_draw_indirect),
-        };
-        self.run("draw indirectly", Rule::GRAPHICS, |recorder| {
-            let (buffer, bytes) = (commands.buffer, commands.range());
-            let is_empty = bytes.start == bytes.end && bytes.end <= buffer.size();
-            if recorder.prepare_draw(call, is_empty, |recorder| recorder.use_indirect(commands, stride))? {
-                let count = ((bytes.end - bytes.start) / stride) as u32;
-                // SAFETY: `prepare_draw` passed, and the buffer holds `count` commands at this stride.
-                unsafe { draw(&recorder.device.raw, recorder.raw, buffer.raw(), bytes.start, count, stride as u32) };
-            }
-            Ok(())
-        });
     }
 }
 
@@ -116,17 +81,5 @@ impl<S: Drawing> Recording<'_, S> {
                 )
             };
         }
-    }
-
-    /// Draws once for each `vk::DrawIndirectCommand` that the buffer or slice holds.
-    #[track_caller]
-    pub fn draw_indirect<'b>(&mut self, commands: impl Into<BufferSlice<'b>>) {
-        self.recorder.draw_indirect(DrawKind::Indirect, commands.into());
-    }
-
-    /// Draws once for each `vk::DrawIndexedIndirectCommand` that the buffer or slice holds.
-    #[track_caller]
-    pub fn draw_indexed_indirect<'b>(&mut self, commands: impl Into<BufferSlice<'b>>) {
-        self.recorder.draw_indirect(DrawKind::IndexedIndirect, commands.into());
     }
 }

@@ -12,6 +12,7 @@ mod draw;
 mod dynamic_state;
 mod event;
 mod image_copy;
+mod indirect;
 mod layout_change;
 mod query;
 mod region;
