@@ -33,6 +33,10 @@ fn assert_steady(mut poll: impl FnMut()) -> Result<()> {
     for count in [1, 2] {
         let mut frames = FramesInFlight::new(count, |_| Ok(()))?;
         let mut run = |count| (0..count).try_for_each(|_| triangle.present(&mut frames, 1).map(|()| poll()));
+        // Pools and lists grow to what the slowest and the fastest GPU need, so the first frames meet both.
+        chaos.set("late=8").unwrap();
+        run(20)?;
+        chaos.set("late=off").unwrap();
         run(40)?;
         let before = chaos.report();
         let allocations = ALLOCATIONS.load(Ordering::Relaxed);

@@ -35,6 +35,9 @@ impl SemaphorePool {
     /// Notes a new handle, which counts as taken.
     pub fn add(&mut self, handle: vk::Semaphore, signaller: Signaller) {
         self.all.push((handle, signaller));
+        // Either list may come to hold them all, in a frame that must not allocate.
+        self.idle.reserve(self.all.len() - self.idle.len());
+        self.waited.reserve(self.all.len() - self.waited.len());
     }
 
     /// Takes back a handle that was never signalled, or whose wait is proven over.
