@@ -6,7 +6,7 @@ use crate::support::*;
 
 /// Runs `body` in each mode: headless, in a window, and in a window that another family presents to.
 #[track_caller]
-fn on_each_screen(body: impl Fn(&Rig) -> Result<()>) {
+pub fn on_each_screen(body: impl Fn(&Rig) -> Result<()>) {
     let options = |mode| options(mode).require_image_usage(ImageUsage::TRANSFER_DST).exclusive_swapchain(true);
     let modes = [Mode::Mending, Mode::Strict];
     spoiling().run(|| {

@@ -1,5 +1,6 @@
 //! Barriers are checked, explained and mended, with the validation layer as the judge.
 
+mod acquire_fence;
 mod addresses;
 mod frames;
 mod history;

@@ -12,7 +12,7 @@ use super::singleton::Moment;
 use crate::command::{CommandBuffer, Parts, Recording, Submit, submit_parts};
 use crate::device::{Device, Families, lock};
 use crate::error::{Result, attempt, ensure, fault};
-use crate::present::{Acquired, Screenshot, SwapchainImage, SwapchainOptions, Verdict, check_capturable};
+use crate::present::{Acquired, Presenter, Screenshot, SwapchainImage, SwapchainOptions, Verdict, check_capturable};
 use crate::sync::{Fence, Semaphore};
 
 /// How often one `swap_image` rebuilds before it gives no image.
@@ -50,8 +50,26 @@ impl GraphicsBase {
     /// is as it was. If the last image was never presented, it is handed out again.
     #[track_caller]
     pub fn swap_image(&self, image_is_available: &Semaphore) -> Result<Option<SwapchainImage>> {
-        const ACTION: &str = "acquire a swapchain image";
         let site = Location::caller();
+        self.swap(&|presenter| presenter.acquire(image_is_available, false, site))
+    }
+
+    /// [`swap_image`](Self::swap_image), which signals a fence, with or without a semaphore. Once the program has
+    /// waited on the fence, any command may use the image.
+    #[inline]
+    #[track_caller]
+    pub fn swap_image_with_fence(
+        &self,
+        image_is_available: Option<&Semaphore>,
+        fence: &Fence,
+    ) -> Result<Option<SwapchainImage>> {
+        let site = Location::caller();
+        self.swap(&|presenter| presenter.acquire_with_fence(image_is_available, fence, site))
+    }
+
+    #[track_caller]
+    fn swap(&self, acquire: &dyn Fn(&mut Presenter) -> Result<Acquired>) -> Result<Option<SwapchainImage>> {
+        const ACTION: &str = "acquire a swapchain image";
         if let Some(_turn) = self.take_turn() {
             for _ in 0..MAX_TRIES {
                 if !self.refresh(ACTION)? {
@@ -59,7 +77,7 @@ impl GraphicsBase {
                 }
                 let acquire = || {
                     self.with_presenter(|presenter| {
-                        let acquired = presenter.acquire(image_is_available, site)?;
+                        let acquired = acquire(presenter)?;
                         if let Acquired::Image(image) = &acquired {
                             lock(&self.0.facts).image = Some(image.clone());
                         }

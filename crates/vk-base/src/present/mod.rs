@@ -1,6 +1,7 @@
 //! The surface, the swapchain or its headless stand-in, and the way of an image from acquire to present.
 
 mod acquire_fence;
+mod acquisition;
 mod chain;
 mod finish;
 mod follow;

@@ -1,13 +1,13 @@
-//! Fences: how the CPU waits for a submit.
+//! Fences: how the CPU waits for a submit or an acquire.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use ash::vk;
 
 use super::gate::{Alone, Gate};
-use crate::device::{Device, Owned, SUBMIT_POLL, WeakFence, create, nanoseconds, object};
+use crate::device::{Device, Owned, SUBMIT_POLL, WeakFence, create, lock, nanoseconds, object};
 use crate::error::{Result, attempt, bail, ensure};
 use crate::tracking::{Ledger, Point, Shared, WeakShared};
 
@@ -35,7 +35,7 @@ pub enum FenceWait {
     TimedOut,
 }
 
-/// Tells the CPU that a submit has finished.
+/// Tells the CPU that a submit has finished, or that an acquired image is available.
 ///
 /// ```no_run
 /// # use vk_base::*;
@@ -48,11 +48,23 @@ pub enum FenceWait {
 pub struct Fence(Shared<Inner>);
 
 const UNSIGNALED: u64 = u64::MAX;
+const ACQUIRING: u64 = u64::MAX - 1;
+
+/// An acquire that a fence stands for. The fence's own handle has no part in it, so no rebuild or drop can strand that.
+pub(crate) trait PendingAcquire: Send + Sync {
+    /// Whether its frame has been neither presented nor abandoned.
+    fn is_current(&self, ledger: &Ledger) -> bool;
+
+    /// Lets the program know that the image is available. False if the time ran out.
+    fn wait(&self, timeout: Duration) -> Result<bool>;
+}
 
 struct Inner {
     object: Owned<vk::Fence>,
-    /// The end of the submit that took the fence, or [`UNSIGNALED`]. A submit leaves that state under the ledger.
+    /// The end of the submit that took the fence, [`ACQUIRING`] or [`UNSIGNALED`]. The last is left under the ledger.
     point: AtomicU64,
+    /// Filled while the fence is [`ACQUIRING`], a state that is entered and left under this lock.
+    acquire: Mutex<Option<Arc<dyn PendingAcquire>>>,
     /// A submit holds the handle until it is seen signalled, which may be a moment after the point is reached.
     is_held: AtomicBool,
     /// Whether it is among the device's fences that stand in for a timeline.
@@ -66,7 +78,7 @@ object!(Fence(Inner), Fence);
 impl Inner {
     #[inline]
     fn point(&self) -> Option<Point> {
-        Some(self.point.load(Ordering::Acquire)).filter(|&bits| bits != UNSIGNALED).map(Point::from_bits)
+        Some(self.point.load(Ordering::Acquire)).filter(|&bits| bits < ACQUIRING).map(Point::from_bits)
     }
 
     /// The point, once the driver has accepted its submit. Another thread may be in the middle of that.
@@ -106,6 +118,10 @@ impl Inner {
         let waiting = self.waiters.enter();
         let point = match self.submitted_point(timeout) {
             Ok(point) => point,
+            Err(FenceWait::NothingPending) if self.point.load(Ordering::Acquire) != UNSIGNALED => {
+                drop(waiting);
+                return self.wait_for_acquire(timeout, resets);
+            }
             Err(outcome) => return Ok(outcome),
         };
         if !self.wait_raw(timeout)? {
@@ -116,6 +132,27 @@ impl Inner {
             self.reset_after(Some(point), waiting.stay_alone())?;
         }
         Ok(FenceWait::Signaled)
+    }
+
+    #[cold]
+    fn wait_for_acquire(&self, timeout: Duration, resets: bool) -> Result<FenceWait> {
+        if self.follow_acquire(timeout)? { self.wait(timeout, resets) } else { Ok(FenceWait::TimedOut) }
+    }
+
+    /// Makes the fence signalled once its acquire has ended, if it has one. False if the time ran out.
+    fn follow_acquire(&self, timeout: Duration) -> Result<bool> {
+        let Some(awaited) = lock(&self.acquire).clone() else { return Ok(true) };
+        let has_ended = awaited.wait(timeout)?;
+        let mut acquire = lock(&self.acquire);
+        if has_ended && acquire.take_if(|acquire| Arc::ptr_eq(acquire, &awaited)).is_some() {
+            self.point.store(Point::default().to_bits(), Ordering::Release);
+        }
+        Ok(has_ended)
+    }
+
+    #[inline]
+    fn is_acquiring(&self) -> bool {
+        self.point.load(Ordering::Acquire) == ACQUIRING
     }
 
     /// Resets the fence, whose submit has reached `point`, unless another thread has done that first.
@@ -186,6 +223,7 @@ impl Fence {
             Ok(Self(Shared::new(Inner {
                 object,
                 point: point.map_or(UNSIGNALED, Point::to_bits).into(),
+                acquire: Mutex::default(),
                 is_held: false.into(),
                 is_listed: false.into(),
                 waiters: Gate::default(),
@@ -193,7 +231,7 @@ impl Fence {
         })
     }
 
-    /// Blocks until the submit that took this fence has finished.
+    /// Blocks until the submit or the acquire that took this fence has finished.
     #[track_caller]
     pub fn wait(&self) -> Result<FenceWait> {
         self.wait_timeout(Duration::MAX)
@@ -210,6 +248,8 @@ impl Fence {
     pub fn reset(&self) -> Result<()> {
         attempt("reset a fence", || {
             self.0.object.device.usable()?;
+            ensure!(!self.0.is_acquiring() || self.0.follow_acquire(Duration::ZERO)?, InUse,
+                "the acquire that took {self:?} has not finished"; "call `wait_and_reset`");
             let point = self.0.point();
             let status = self.status_at(point)?;
             ensure!(status != FenceStatus::Pending, InUse, "the submit that took {self:?} has not finished";
@@ -232,6 +272,9 @@ impl Fence {
     pub fn status(&self) -> Result<FenceStatus> {
         attempt("read a fence", || {
             self.0.object.device.usable()?;
+            if self.0.is_acquiring() && !self.0.follow_acquire(Duration::ZERO)? {
+                return Ok(FenceStatus::Pending);
+            }
             let status = self.status_at(self.0.point())?;
             self.0.object.device.reclaim();
             Ok(status)
@@ -250,11 +293,13 @@ impl Fence {
     #[inline]
     pub(crate) fn check_submittable(&self, device: &Device) -> Result<()> {
         self.0.object.belongs_to(device)?;
-        if self.0.point().is_none() { Ok(()) } else { self.refuse_submit() }
+        if self.0.point.load(Ordering::Acquire) == UNSIGNALED { Ok(()) } else { self.refuse_submit() }
     }
 
     #[cold]
     fn refuse_submit(&self) -> Result<()> {
+        ensure!(!self.0.is_acquiring(), InvalidState, "{} belongs to an acquire", self.0.object;
+            "call `wait_and_reset` first, or give each use a fence of its own");
         match self.status_at(self.0.point())? {
             FenceStatus::Unsignaled => Ok(()),
             FenceStatus::Pending => {
@@ -264,6 +309,26 @@ impl Fence {
             FenceStatus::Signaled => bail!(InvalidState, "{} is still signalled", self.0.object;
                 "call `wait_and_reset` before submitting it, or create it with `Fence::new`"),
         }
+    }
+
+    /// One that stands for an earlier acquire may do too, which [`note_acquired`](Self::note_acquired) decides.
+    #[inline]
+    pub(crate) fn check_acquirable(&self, device: &Device) -> Result<()> {
+        if self.0.is_acquiring() { self.0.object.belongs_to(device) } else { self.check_submittable(device) }
+    }
+
+    /// Gives the fence to an acquire. It may replace one whose frame is over, so a loop can leave a frame early.
+    #[inline]
+    pub(crate) fn note_acquired(&self, acquire: Arc<dyn PendingAcquire>) -> Result<()> {
+        let ledger = self.0.object.device.ledger();
+        let mut slot = lock(&self.0.acquire);
+        if slot.as_ref().is_none_or(|earlier| earlier.is_current(&ledger)) {
+            self.check_submittable(&self.0.object.device)?;
+        }
+        let _earlier = slot.replace(acquire);
+        self.0.point.store(ACQUIRING, Ordering::Release);
+        drop((slot, ledger));
+        Ok(())
     }
 
     /// Whether the device can learn from the fence that its submit has finished. The caller holds the ledger.

@@ -12,6 +12,7 @@ mod timeline;
 pub use access::Access;
 pub(crate) use access::check_stages;
 pub use event::Event;
+pub(crate) use fence::PendingAcquire;
 pub use fence::{Fence, FenceStatus, FenceWait};
 pub(crate) use layout::{check_layout, may_be_alias, plain_layout};
 pub(crate) use presentable::Presentable;

@@ -121,8 +121,8 @@ impl Ledger {
     /// Notes that `stages` wait for a swapchain image's acquire, and so for the frame that last had the image.
     #[inline]
     pub fn note_acquire_wait(&mut self, transaction: &mut Transaction, image: &SwapchainImageState, stages: Stage) {
-        self.note_wait(transaction, image.last_use, stages);
         if let Some((key, site)) = image.acquired_as {
+            self.note_wait(transaction, image.last_use, stages);
             let queue = transaction.end.queue as u8;
             let acquire = Pending::new(Command::Acquire, site, queue, transaction.began_at, Aspects::COLOR);
             self.resources.note_acquire_wait(key, transaction.attempt, acquire, Scope::semaphore_wait(stages));

@@ -313,6 +313,13 @@ impl Resources {
         self.table.draft(image, attempt).states.update_all(|state| state.note_transition(acquire, waiting));
     }
 
+    /// Notes that the program has seen a swapchain image's acquire end, so that every later command follows it.
+    #[inline]
+    pub fn note_acquire_seen(&mut self, image: Key) {
+        let is_other = |pending: &mut Pending| pending.command != Command::Acquire;
+        self.table.edit(image).states.update_all(|state| state.pending.retain(is_other));
+    }
+
     /// The owner of a byte or a subresource.
     pub fn owner(&self, resource: Key, place: u64) -> Owner {
         let tracked = self.table.get(resource).filter(|tracked| tracked.is_started);

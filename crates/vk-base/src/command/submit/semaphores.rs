@@ -120,7 +120,19 @@ impl Batch<'_> {
     #[inline]
     pub fn use_swapchain_image(&mut self, ledger: &mut Ledger, image: &Presentable) -> Result<()> {
         image.current()?;
-        self.touch(ledger, image.key(), false).check_usable()
+        if self.touch(ledger, image.key(), false).is_ready() { Ok(()) } else { self.use_unawaited(ledger, image) }
+    }
+
+    /// No submit has waited for the image, which is right only if the program has, on the acquire's fence.
+    #[cold]
+    fn use_unawaited(&mut self, ledger: &mut Ledger, image: &Presentable) -> Result<()> {
+        let state = *image.state(ledger);
+        state.check_usable()?;
+        if !state.has_semaphore {
+            // The signal has arrived, and this frees its handle.
+            self.wait_for_acquire(ledger, image.key(), Stage::ALL_COMMANDS);
+        }
+        Ok(())
     }
 
     /// False if an earlier submit has waited for it.

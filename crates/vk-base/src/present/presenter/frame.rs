@@ -52,14 +52,18 @@ fn check_signaled(waits: &[&Semaphore]) -> Result<()> {
 
 impl Presenter {
     /// Hands out an image, and makes `semaphore` stand for its being available.
-    pub fn acquire(&mut self, semaphore: &Semaphore, site: &'static Location<'static>) -> Result<Acquired> {
+    pub fn acquire(
+        &mut self,
+        semaphore: &Semaphore,
+        wants_fence: bool,
+        site: &'static Location<'static>,
+    ) -> Result<Acquired> {
         semaphore.belongs_to(&self.device)?;
         if let Some(image) = self.held.clone() {
             // The program left the last frame early. It gets the same image, so no number of such frames runs out.
             self.finisher(&image).map_or(Ok(()), |finisher| finisher.settle_owner())?;
             return self.hand_out(image.index, None, semaphore, site);
         }
-        let fence = self.acquire_fence.next()?;
         let mut ledger = self.device.ledger_for(&[semaphore.key()]);
         semaphore.check_replaceable(&semaphore.state(&ledger), &ledger)?;
         let Some(chain) = &self.chain else { return Ok(Acquired::Stale) };
@@ -77,7 +81,9 @@ impl Presenter {
 
         let handle = self.device.take_semaphore(&mut ledger.semaphore_pool, Signaller::Acquire)?;
         drop(ledger);
-        // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore is idle.
+        let fence = self.acquire_fences.next(wants_fence);
+        let fence = fence.inspect_err(|_| self.device.ledger().semaphore_pool.give_back(handle))?;
+        // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore and the fence are idle.
         let outcome =
             unsafe { swapchain.loader.acquire_next_image(swapchain.raw, nanoseconds(ACQUIRE_TIMEOUT), handle, fence) };
         if outcome.is_err() {
@@ -86,7 +92,9 @@ impl Presenter {
         match outcome {
             Ok((index, is_suboptimal)) => {
                 self.freshness.acquired(is_suboptimal);
-                self.acquire_fence.note_acquired();
+                if fence != vk::Fence::null() {
+                    self.acquire_fences.note_acquired();
+                }
                 self.hand_out(index, Some(Signal { handle: Some(handle), ..Signal::default() }), semaphore, site)
             }
             Err(vk::Result::TIMEOUT) => Ok(Acquired::TimedOut),
@@ -152,7 +160,7 @@ impl Presenter {
         self.device.usable()?;
         self.wayland().map_or(Ok(()), |wayland| wayland.usable())?;
         waits.iter().try_for_each(|semaphore| semaphore.belongs_to(&self.device))?;
-        self.acquire_fence.settle()?;
+        self.acquire_fences.settle()?;
         if is_stale {
             return self.drop_frame(waits, captures);
         }

@@ -1,5 +1,6 @@
 //! The one owner of a device's swapchain: it rebuilds it, and lends out its images.
 
+mod fenced;
 mod frame;
 
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use std::time::Duration;
 
 use ash::vk;
 
-use super::acquire_fence::AcquireFence;
+use super::acquire_fence::AcquireFences;
 use super::chain::SwapchainChain;
 use super::finish::Finisher;
 use super::freshness::Freshness;
@@ -17,7 +18,7 @@ use super::wayland::{WaylandCallback, WaylandSurface};
 use super::{Plan, Surface, Swapchain, SwapchainImage, SwapchainOptions, Verdict, WindowLink};
 use crate::device::Device;
 use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::sync::Presentable;
+use crate::sync::{Presentable, Semaphore};
 
 pub(crate) use frame::Acquired;
 
@@ -46,7 +47,9 @@ pub(crate) struct Presenter {
     last_format: Option<((vk::SurfaceFormatKHR, vk::SurfaceTransformFlagsKHR), u64)>,
     freshness: Freshness,
     retirement: Retirement,
-    acquire_fence: AcquireFence,
+    acquire_fences: AcquireFences,
+    /// Stands in where the program acquires with a fence alone.
+    own_semaphore: Option<Semaphore>,
     failures: u32,
     leaky_handovers: u32,
     warned_mode: Option<vk::PresentModeKHR>,
@@ -74,7 +77,8 @@ impl Presenter {
             last_format: None,
             freshness: Freshness::default(),
             retirement: Retirement::new(device),
-            acquire_fence: AcquireFence::new(device)?,
+            acquire_fences: AcquireFences::new(device),
+            own_semaphore: None,
             failures: 0,
             leaky_handovers: 0,
             warned_mode: None,
@@ -234,7 +238,7 @@ impl Presenter {
     }
 
     fn discard_held(&mut self) -> Result<()> {
-        self.acquire_fence.settle()?;
+        self.acquire_fences.settle()?;
         self.held.as_ref().and_then(|image| self.finisher(image)).map_or(Ok(()), |finisher| finisher.discard(&[]))?;
         self.held = None;
         Ok(())

@@ -14,20 +14,27 @@ pub(crate) struct SwapchainImageState {
     pub is_acquired: bool,
     /// Signalled by the acquire. The first submit that uses the image must wait on it.
     pub acquire: Option<Signal>,
-    /// The image as a resource, and the line that acquired it.
+    /// The image as a resource, and the line that acquired it. `None` once the program has seen the acquire's fence.
     pub acquired_as: Option<(Key, &'static Location<'static>)>,
+    /// Whether the program, having seen that fence, also has a semaphore that it may yet wait on.
+    pub has_semaphore: bool,
     /// The latest submit that used the image. Each is ordered after the one before.
     pub last_use: Point,
 }
 
 impl SwapchainImageState {
+    /// Whether a submit may use the image with no more ado.
     #[inline]
+    pub fn is_ready(&self) -> bool {
+        self.is_acquired && self.acquire.is_none()
+    }
+
     pub fn check_usable(&self) -> Result<()> {
         ensure!(self.is_acquired, InvalidState, "a command buffer uses a swapchain image that is not the acquired one";
             "call `swap_image` first, and use the image that it returns until `present_image`");
-        ensure!(self.acquire.is_none(), InvalidState,
+        ensure!(self.acquire.is_none() || self.acquired_as.is_none(), InvalidState,
             "a command buffer uses the swapchain image, but no submit has waited for it to become available";
-            "wait on the semaphore that you gave to `swap_image`");
+            "wait on the semaphore that you gave to `swap_image`, or first on the fence of `swap_image_with_fence`");
         Ok(())
     }
 }
