@@ -18,7 +18,8 @@ use crate::stage::{self, Stage};
 /// broken shader is a build error with its file and line.
 ///
 /// A shader is a file whose name gives a [`Stage`], or a `.glsl` or `.shader` file with
-/// `#pragma shader_stage`. Files that only serve as includes are skipped, as are hidden ones. A
+/// `#pragma shader_stage`. Files that only serve as includes are skipped, as are hidden ones,
+/// and a `.mesh` or `.task` file that does not begin with `#version`. A
 /// script may call this for several folders, if no two hold the same relative path.
 ///
 /// ```no_run
@@ -71,6 +72,7 @@ impl Compiler {
             match error.kind() {
                 ErrorKind::MissingStage if has_version(path) => tell_cargo("warning", &error.to_string()),
                 ErrorKind::MissingStage => {}
+                _ if Stage::from_path(path).is_some_and(Stage::shares_its_extension) && !has_version(path) => {}
                 ErrorKind::MissingVersion if path.canonicalize().is_ok_and(|path| included.contains(&path)) => {}
                 _ => _ = errors.insert(error.to_string()),
             }

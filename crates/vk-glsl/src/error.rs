@@ -87,14 +87,15 @@ pub enum ErrorKind {
     MissingVersion,
     /// Neither the file's name nor a pragma gives the stage.
     #[error(
-        "the shader's stage is unknown; end the file's name in .vert, .tesc, .tese, .geom, .frag or \
-         .comp, or add a line such as `#pragma shader_stage(vertex)`"
+        "the shader's stage is unknown; end the file's name in .vert, .tesc, .tese, .geom, .frag, .comp, .task, .mesh, \
+         .rgen, .rint, .rahit, .rchit, .rmiss or .rcall, or add a line such as `#pragma shader_stage(vertex)`"
     )]
     MissingStage,
     /// `#pragma shader_stage` names no [`Stage`].
     #[error(
         "`#pragma shader_stage{argument}` names no stage; write (vertex), (tesscontrol), \
-         (tesseval), (geometry), (fragment) or (compute)"
+         (tesseval), (geometry), (fragment), (compute), (task), (mesh), (raygen), (intersect), (anyhit), \
+         (closest), (miss) or (callable)"
     )]
     #[non_exhaustive]
     UnknownStage {

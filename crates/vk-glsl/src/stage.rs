@@ -23,16 +23,40 @@ pub enum Stage {
     Fragment,
     /// `.comp`, or `shader_stage(compute)`.
     Compute,
+    /// `.task`, or `shader_stage(task)`.
+    Task,
+    /// `.mesh`, or `shader_stage(mesh)`.
+    Mesh,
+    /// `.rgen`, or `shader_stage(raygen)`.
+    RayGeneration,
+    /// `.rint`, or `shader_stage(intersect)`.
+    Intersection,
+    /// `.rahit`, or `shader_stage(anyhit)`.
+    AnyHit,
+    /// `.rchit`, or `shader_stage(closest)`.
+    ClosestHit,
+    /// `.rmiss`, or `shader_stage(miss)`.
+    Miss,
+    /// `.rcall`, or `shader_stage(callable)`.
+    Callable,
 }
 
 impl Stage {
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::Vertex,
         Self::TessellationControl,
         Self::TessellationEvaluation,
         Self::Geometry,
         Self::Fragment,
         Self::Compute,
+        Self::Task,
+        Self::Mesh,
+        Self::RayGeneration,
+        Self::Intersection,
+        Self::AnyHit,
+        Self::ClosestHit,
+        Self::Miss,
+        Self::Callable,
     ];
 
     fn extension_and_pragma(self) -> (&'static str, &'static str) {
@@ -43,6 +67,14 @@ impl Stage {
             Self::Geometry => ("geom", "geometry"),
             Self::Fragment => ("frag", "fragment"),
             Self::Compute => ("comp", "compute"),
+            Self::Task => ("task", "task"),
+            Self::Mesh => ("mesh", "mesh"),
+            Self::RayGeneration => ("rgen", "raygen"),
+            Self::Intersection => ("rint", "intersect"),
+            Self::AnyHit => ("rahit", "anyhit"),
+            Self::ClosestHit => ("rchit", "closest"),
+            Self::Miss => ("rmiss", "miss"),
+            Self::Callable => ("rcall", "callable"),
         }
     }
 
@@ -50,6 +82,11 @@ impl Stage {
         let name = if has_generic_extension(path) { Path::new(path.file_stem()?) } else { path };
         let extension = name.extension()?;
         Self::ALL.into_iter().find(|stage| extension.eq_ignore_ascii_case(stage.extension_and_pragma().0))
+    }
+
+    /// Whether other kinds of file go by this stage's extension too, as models do by `.mesh`.
+    pub(crate) fn shares_its_extension(self) -> bool {
+        matches!(self, Self::Task | Self::Mesh)
     }
 
     pub(crate) fn from_pragma(name: &str) -> Option<Self> {

@@ -45,7 +45,7 @@ fn shaders_are_compiled_and_everything_else_is_skipped() {
         package.write(&format!("shaders/{name}"), text);
     }
     package.write("outside.glsl", "int outside;");
-    for skipped in ["part.vert", "unused.glsl", ".hidden.vert", "a.vert.spv", "notes.md"] {
+    for skipped in ["part.vert", "unused.glsl", ".hidden.vert", "a.vert.spv", "notes.md", "teapot.mesh"] {
         package.write(&format!("shaders/{skipped}"), "int part;");
     }
     package.write("more/d.comp", shader(""));

@@ -58,6 +58,9 @@ fn latin_1_comments_are_skipped() {
 
 #[test]
 fn the_stage_comes_from_the_name_or_the_pragma() {
+    const RAYS: &str = "#extension GL_EXT_ray_tracing : require";
+    const MESH: &str =
+        "#extension GL_EXT_mesh_shader : require\nlayout(points, max_vertices = 1, max_primitives = 1) out;";
     let stages = [
         (Stage::Vertex, "vert", "vertex", ""),
         (Stage::TessellationControl, "tesc", "tesscontrol", "layout(vertices = 3) out;"),
@@ -65,8 +68,17 @@ fn the_stage_comes_from_the_name_or_the_pragma() {
         (Stage::Geometry, "geom", "geometry", "layout(points) in; layout(points, max_vertices = 1) out;"),
         (Stage::Fragment, "frag", "fragment", ""),
         (Stage::Compute, "comp", "compute", ""),
+        (Stage::RayGeneration, "rgen", "raygen", RAYS),
+        (Stage::Intersection, "rint", "intersect", RAYS),
+        (Stage::AnyHit, "rahit", "anyhit", RAYS),
+        (Stage::ClosestHit, "rchit", "closest", RAYS),
+        (Stage::Miss, "rmiss", "miss", RAYS),
+        (Stage::Callable, "rcall", "callable", RAYS),
+        (Stage::Task, "task", "task", "#extension GL_EXT_mesh_shader : require"),
+        (Stage::Mesh, "mesh", "mesh", MESH),
     ];
-    for (execution_model, (stage, extension, pragma, layout)) in (0..).zip(stages) {
+    let models = (0..6).chain(5313..5319).chain([5364, 5365]);
+    for (execution_model, (stage, extension, pragma, layout)) in models.zip(stages) {
         let with_pragma = shader(&format!(" # pragma shader_stage( {pragma} ) // why\n{layout}"));
         for result in [
             compile(&format!("a.{}", extension.to_uppercase()), shader(layout)),
