@@ -1,17 +1,20 @@
 //! Checks that many calls share. `ash` enums and flags can hold any number, so each is checked for range.
 
+use std::any::type_name;
 use std::fmt::{Debug, Display};
 use std::ops::{Bound, Range, RangeBounds};
 
-use crate::error::{Result, ensure};
+use crate::error::{Result, bail, ensure};
 
 /// Fails unless an enum lies between two of its values.
 pub(crate) fn in_range<T: PartialOrd + Debug>(value: T, first: T, last: T) -> Result<()> {
-    ensure!(first <= value && value <= last, InvalidArgument,
-        "{value:?} is not a {} that vk-base supports",
-        std::any::type_name::<T>().rsplit("::").next().unwrap_or_default();
-        "use one from {first:?} to {last:?}");
-    Ok(())
+    if first <= value && value <= last { Ok(()) } else { out_of_range([&value, &first, &last], type_name::<T>()) }
+}
+
+#[cold]
+fn out_of_range([value, first, last]: [&dyn Debug; 3], type_name: &str) -> Result<()> {
+    bail!(InvalidArgument, "{value:?} is not a {} that vk-base supports", type_name.rsplit(':').next().unwrap_or_default();
+        "use one from {first:?} to {last:?}")
 }
 
 /// Fails if a number is past a limit of the device.

@@ -41,13 +41,10 @@ pub(super) struct Source {
 impl Source {
     pub fn new(instance: &ash::Instance, device: &ash::Device, profile: &Arc<Profile>) -> Self {
         let accounts = profile.info.memory.memory_heaps_as_slice().iter().copied().map(Account::new).collect();
-        Self {
-            instance: instance.clone(),
-            device: device.clone(),
-            profile: profile.clone(),
-            accounts,
-            allocation_count: 0,
-        }
+        const { assert!(!std::mem::needs_drop::<(ash::Instance, ash::Device)>()) };
+        // SAFETY: each is a handle and function pointers, and owns nothing. `clone` would compile code for every pointer.
+        let (instance, device) = unsafe { (std::ptr::read(instance), std::ptr::read(device)) };
+        Self { instance, device, profile: profile.clone(), accounts, allocation_count: 0 }
     }
 
     pub fn flags(&self, memory_type: usize) -> Flags {

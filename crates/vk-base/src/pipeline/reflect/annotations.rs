@@ -1,17 +1,20 @@
 //! The names and decorations that a module gives to its ids.
 
-use std::collections::HashMap;
-
 use spirv::{Decoration, Op};
 
+use super::id_map::IdMap;
 use crate::pipeline::spirv::literal_string;
 
 /// Each is of an id, or of one member of a struct type.
 #[derive(Default)]
 pub(crate) struct Annotations {
-    names: HashMap<(u32, Option<u32>), String>,
+    names: IdMap<String>,
     /// Each decoration's first number, or 0.
-    decorations: HashMap<(u32, Option<u32>, u32), u32>,
+    decorations: IdMap<u32>,
+}
+
+fn key(id: u32, member: Option<u32>, which: u32) -> [u32; 4] {
+    [id, member.is_some().into(), member.unwrap_or(0), which]
 }
 
 impl Annotations {
@@ -23,18 +26,18 @@ impl Annotations {
             _ => return,
         };
         if let (Op::Decorate | Op::MemberDecorate, [which, numbers @ ..]) = (op, rest) {
-            self.decorations.insert((id, member, *which), numbers.first().copied().unwrap_or(0));
+            self.decorations.insert(key(id, member, *which), numbers.first().copied().unwrap_or(0));
         } else {
-            self.names.insert((id, member), String::from_utf8_lossy(&literal_string(rest)).into_owned());
+            self.names.insert(key(id, member, 0), String::from_utf8_lossy(&literal_string(rest)).into_owned());
         }
     }
 
     pub fn name(&self, id: u32, member: Option<u32>) -> Option<&str> {
-        self.names.get(&(id, member)).map(String::as_str).filter(|name| !name.is_empty())
+        self.names.get(key(id, member, 0)).map(String::as_str).filter(|name| !name.is_empty())
     }
 
     pub fn decoration(&self, id: u32, member: Option<u32>, which: Decoration) -> Option<u32> {
-        self.decorations.get(&(id, member, which as u32)).copied()
+        self.decorations.get(key(id, member, which as u32)).copied()
     }
 
     pub fn has(&self, id: u32, member: Option<u32>, which: Decoration) -> bool {

@@ -1,9 +1,8 @@
 //! The values of a module's constants after specialisation, which can size arrays and workgroups.
 
-use std::collections::{HashMap, HashSet};
-
 use spirv::Op;
 
+use super::id_map::{IdMap, IdSet};
 use crate::error::{Result, ensure};
 use crate::sorted::SortedMap;
 
@@ -31,62 +30,76 @@ impl Scalar {
 #[derive(Default)]
 pub(crate) struct Constants {
     /// The bits of each scalar type.
-    widths: HashMap<u32, u32>,
+    widths: IdMap<u32>,
     /// The component type and the length of each vector type.
-    vectors: HashMap<u32, (u32, u32)>,
-    scalars: HashMap<u32, Scalar>,
-    composites: HashMap<u32, Vec<u32>>,
+    vectors: IdMap<(u32, u32)>,
+    scalars: IdMap<Scalar>,
+    composites: IdMap<Vec<u32>>,
     /// Every constant, whether or not its value is known.
-    declared: HashSet<u32>,
+    declared: IdSet,
     /// How many ids were made up for computed components. They count down from the top, far above any module's.
     made_up: u32,
 }
 
 impl Constants {
     pub fn get(&self, id: u32) -> Option<u32> {
-        self.scalars.get(&id).map(|scalar| scalar.value as u32)
+        self.scalars.get(id).map(|scalar| scalar.value as u32)
     }
 
     /// The value, if it can be an array's length.
     pub fn positive(&self, id: u32) -> Option<u32> {
-        u32::try_from(self.scalars.get(&id)?.signed()).ok().filter(|&value| value > 0)
+        u32::try_from(self.scalars.get(id)?.signed()).ok().filter(|&value| value > 0)
     }
 
     pub fn vector(&self, id: u32) -> Option<Vec<u32>> {
-        self.composites.get(&id)?.iter().map(|&part| self.get(part)).collect()
+        self.composites.get(id)?.iter().map(|&part| self.get(part)).collect()
     }
 
     /// The known numbers in a scalar, a vector or an array of vectors.
     pub fn signed_components(&self, id: u32) -> Vec<i64> {
-        let parts = |id: &u32| self.composites.get(id).cloned().unwrap_or_else(|| vec![*id]);
+        let parts = |id: &u32| self.composites.get(*id).cloned().unwrap_or_else(|| vec![*id]);
         let leaves: Vec<_> = parts(&id).iter().take(4).flat_map(|part| parts(part).into_iter().take(4)).collect();
-        leaves.iter().filter_map(|leaf| Some(self.scalars.get(leaf)?.signed())).collect()
+        leaves.iter().filter_map(|leaf| Some(self.scalars.get(*leaf)?.signed())).collect()
     }
 
     pub fn is_constant(&self, id: u32) -> bool {
-        self.declared.contains(&id)
+        self.declared.contains(id)
     }
 
     /// Notes a constant, if the instruction declares one, without its value.
     pub fn declare(&mut self, op: Op, operands: &[u32]) {
         if (Op::ConstantTrue as u32..=Op::SpecConstantOp as u32).contains(&(op as u32)) {
-            self.declared.extend(operands.get(1));
+            if let [_, id, ..] = operands {
+                self.declared.insert(*id);
+            }
         }
     }
 
     /// Takes in one instruction. `given` is the constant's id and the user's value, if it has one.
     pub fn learn(&mut self, op: Op, operands: &[u32], given: Option<(&u32, &Vec<u8>)>) -> Result<()> {
         let (ty, id, value) = match (op, operands) {
-            (Op::TypeBool, &[id]) => return Ok(_ = self.widths.insert(id, 32)),
-            (Op::TypeInt | Op::TypeFloat, &[id, bits @ 1..=64, ..]) => return Ok(_ = self.widths.insert(id, bits)),
-            (Op::TypeVector, &[id, ty, length @ ..=16]) => return Ok(_ = self.vectors.insert(id, (ty, length))),
-            (Op::SpecConstantOp, [ty, id, op, arguments @ ..]) if !self.widths.contains_key(ty) => {
+            (Op::TypeBool, &[id]) => {
+                self.widths.insert(id, 32);
+                return Ok(());
+            }
+            (Op::TypeInt | Op::TypeFloat, &[id, bits @ 1..=64, ..]) => {
+                self.widths.insert(id, bits);
+                return Ok(());
+            }
+            (Op::TypeVector, &[id, ty, length @ ..=16]) => {
+                self.vectors.insert(id, (ty, length));
+                return Ok(());
+            }
+            (Op::SpecConstantOp, [ty, id, op, arguments @ ..]) if self.widths.get(*ty).is_none() => {
                 let parts = Op::from_u32(*op).and_then(|op| self.evaluate_composite(*ty, op, arguments));
-                self.composites.extend(parts.map(|parts| (*id, parts)));
+                if let Some(parts) = parts {
+                    self.composites.insert(*id, parts);
+                }
                 return Ok(());
             }
             (Op::ConstantComposite | Op::SpecConstantComposite, [_, id, parts @ ..]) => {
-                return Ok(_ = self.composites.insert(*id, parts.to_vec()));
+                self.composites.insert(*id, parts.to_vec());
+                return Ok(());
             }
             (Op::ConstantTrue | Op::SpecConstantTrue, &[ty, id]) => (ty, id, Some(1)),
             (Op::ConstantFalse | Op::SpecConstantFalse | Op::ConstantNull, &[ty, id]) => (ty, id, Some(0)),
@@ -98,7 +111,7 @@ impl Constants {
             }
             _ => return Ok(()),
         };
-        let (Some(&bits), Some(mut value)) = (self.widths.get(&ty), value) else { return Ok(()) };
+        let (Some(&bits), Some(mut value)) = (self.widths.get(ty), value) else { return Ok(()) };
         if let Some((constant, bytes)) = given {
             ensure!(bytes.len() == bits as usize / 8, Shader,
                 "constant {constant} of the shader has {} bytes, but its value has {}", bits / 8, bytes.len();
@@ -112,12 +125,12 @@ impl Constants {
     }
 
     fn part(&self, composite: u32, path: &[u32]) -> Option<u32> {
-        path.iter().try_fold(composite, |id, &at| self.composites.get(&id)?.get(at as usize).copied())
+        path.iter().try_fold(composite, |id, &at| self.composites.get(id)?.get(at as usize).copied())
     }
 
     /// The ids of the result's parts.
     fn evaluate_composite(&mut self, ty: u32, op: Op, arguments: &[u32]) -> Option<Vec<u32>> {
-        let parts = |id| self.composites.get(&id).cloned();
+        let parts = |id| self.composites.get(id).cloned();
         match (op, arguments) {
             (Op::CompositeExtract, [composite, path @ ..]) => parts(self.part(*composite, path)?),
             (Op::CompositeInsert, &[part, composite, at]) => {
@@ -130,8 +143,8 @@ impl Constants {
                 picks.iter().map(|&at| both.get(at as usize).copied()).collect()
             }
             _ => {
-                let (component, length) = *self.vectors.get(&ty)?;
-                let bits = *self.widths.get(&component)?;
+                let (component, length) = *self.vectors.get(ty)?;
+                let bits = *self.widths.get(component)?;
                 let compute = |at| {
                     let arguments: Vec<_> = arguments.iter().map(|&id| self.part(id, &[at]).unwrap_or(id)).collect();
                     let (id, value) = (u32::MAX - self.made_up, self.evaluate(op, &arguments)?);
@@ -146,9 +159,9 @@ impl Constants {
 
     fn evaluate(&self, op: Op, arguments: &[u32]) -> Option<u64> {
         if let (Op::CompositeExtract, [composite, path @ ..]) = (op, arguments) {
-            return Some(self.scalars.get(&self.part(*composite, path)?)?.value);
+            return Some(self.scalars.get(self.part(*composite, path)?)?.value);
         }
-        let argument = |index: usize| self.scalars.get(arguments.get(index)?).copied();
+        let argument = |index: usize| self.scalars.get(*arguments.get(index)?).copied();
         let a = argument(0)?;
         Some(match op {
             Op::UConvert | Op::Bitcast => a.value,

@@ -1,11 +1,10 @@
 //! What one entry point of a module declares and uses, with its constants worked out.
 
-use std::collections::{HashMap, HashSet};
-
 use spirv::{BuiltIn, Decoration, ExecutionMode, ExecutionModel, Op, StorageClass};
 
 use super::annotations::Annotations;
 use super::constants::Constants;
+use super::id_map::{IdMap, IdSet};
 use super::module::Module;
 use super::touches::find_touches;
 use super::types::Type;
@@ -41,15 +40,24 @@ fn pointers(op: Op, operands: &[u32]) -> &[u32] {
 
 /// The instructions of a function and of every function that it can reach.
 pub(crate) fn reachable<'a>(functions: &[Instruction<'a>], root: u32) -> Vec<Instruction<'a>> {
-    let mut bodies: HashMap<_, _> = functions
-        .split_inclusive(|(op, _)| *op == Op::FunctionEnd)
-        .filter_map(|body| Some((*body.iter().find(|(op, _)| *op == Op::Function)?.1.get(1)?, body)))
-        .collect();
-    let (mut pending, mut found) = (vec![root], Vec::new());
+    let mut bodies = IdMap::default();
+    let (mut start, mut function) = (0, 0);
+    for (index, &instruction) in functions.iter().enumerate() {
+        match instruction {
+            (Op::Function, &[_, id, ..]) => (start, function) = (index, id),
+            (Op::FunctionEnd, _) => bodies.insert(function, (start as u32, index as u32 + 1)),
+            _ => {}
+        }
+    }
+    let (mut pending, mut seen, mut found) = (vec![root], IdSet::default(), Vec::new());
     while let Some(function) = pending.pop() {
-        let body = bodies.remove(&function).unwrap_or_default();
-        pending.extend(body.iter().filter(|(op, _)| *op == Op::FunctionCall).filter_map(|(_, call)| call.get(2)));
-        found.extend(body);
+        let (true, Some(&(start, end))) = (seen.insert(function), bodies.get(function)) else { continue };
+        for &instruction in &functions[start as usize..end as usize] {
+            if let (Op::FunctionCall, &[_, _, callee, ..]) = instruction {
+                pending.push(callee);
+            }
+            found.push(instruction);
+        }
     }
     found
 }
@@ -74,7 +82,12 @@ impl Entry {
         let Module { annotations, constants, .. } = module;
         let (model, function, interface) = find(module.globals(), name)?;
         let code = reachable(module.functions(), function);
-        let used: HashSet<_> = code.iter().flat_map(|&(op, operands)| pointers(op, operands)).copied().collect();
+        let mut used = IdSet::default();
+        for &(op, operands) in &code {
+            for &pointer in pointers(op, operands) {
+                used.insert(pointer);
+            }
+        }
 
         let mut variables = Vec::new();
         for &instruction in module.globals() {
@@ -82,7 +95,7 @@ impl Entry {
                 && let Some((class, ty)) = module.target_of_type(pointer_type)
             {
                 let is_varying = matches!(class, StorageClass::Input | StorageClass::Output);
-                let is_used = used.contains(&id);
+                let is_used = used.contains(id);
                 if if is_varying { interface.contains(&id) } else { is_used } {
                     variables.push(Variable { id, class, ty, is_used, touches: Vec::new(), usage: Default::default() });
                 }

@@ -7,6 +7,7 @@ mod annotations;
 mod built_in;
 mod constants;
 mod entry;
+mod id_map;
 mod module;
 mod touches;
 mod types;
@@ -33,6 +34,7 @@ use self::varying::Interface;
 pub(super) use self::varying::{Varyings, location_count};
 use crate::device::Numeric;
 use crate::error::{Result, bail};
+pub(super) use id_map::IdSet;
 
 /// What a shader expects of an image or a texel buffer.
 #[derive(Clone, Copy, Debug, Default, Hash)]

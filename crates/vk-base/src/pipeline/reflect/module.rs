@@ -1,11 +1,10 @@
 //! A whole module, with its constants and types worked out.
 
-use std::collections::HashMap;
-
 use spirv::{Decoration, Op, StorageClass};
 
 use super::annotations::Annotations;
 use super::constants::{Constants, Specialization};
+use super::id_map::IdMap;
 use super::types::{Type, Types};
 use crate::error::Result;
 use crate::pipeline::spirv::{Instruction, instructions};
@@ -18,9 +17,9 @@ pub(crate) struct Module<'a> {
     pub constants: Constants,
     pub types: Types,
     /// The id of each value's type.
-    result_types: HashMap<u32, u32>,
+    result_types: IdMap<u32>,
     /// The storage class of each pointer type.
-    pointer_classes: HashMap<u32, StorageClass>,
+    pointer_classes: IdMap<StorageClass>,
 }
 
 impl<'a> Module<'a> {
@@ -32,15 +31,17 @@ impl<'a> Module<'a> {
         let mut annotations = Annotations::default();
         let mut constants = Constants::default();
         let mut types = Types::default();
-        let mut result_types = HashMap::new();
-        let mut pointer_classes = HashMap::new();
+        let mut result_types = IdMap::default();
+        let mut pointer_classes = IdMap::default();
         for (index, &(op, operands)) in instructions.iter().enumerate() {
             match (op, operands) {
                 (Op::TypePointer, &[id, class, ..]) => {
-                    pointer_classes.extend(StorageClass::from_u32(class).map(|class| (id, class)));
+                    if let Some(class) = StorageClass::from_u32(class) {
+                        pointer_classes.insert(id, class);
+                    }
                 }
                 // Once types are declared, only an instruction with a result begins with one.
-                (_, &[ty, id, ..]) if types.has(ty) => _ = result_types.insert(id, ty),
+                (_, &[ty, id, ..]) if types.has(ty) => result_types.insert(id, ty),
                 _ => {}
             }
             if index >= first_function {
@@ -69,18 +70,18 @@ impl<'a> Module<'a> {
     }
 
     pub fn type_of(&self, value: u32) -> Type {
-        self.result_types.get(&value).map_or(Type::Other, |&ty| self.types.get(ty))
+        self.result_types.get(value).map_or(Type::Other, |&ty| self.types.get(ty))
     }
 
     /// The storage class that a pointer leads into, and the type there.
     pub fn target_of(&self, pointer: u32) -> Option<(StorageClass, Type)> {
-        self.target_of_type(*self.result_types.get(&pointer)?)
+        self.target_of_type(*self.result_types.get(pointer)?)
     }
 
     /// The same for a pointer type.
     pub fn target_of_type(&self, pointer_type: u32) -> Option<(StorageClass, Type)> {
         let Type::Pointer(Some(pointee)) = self.types.get(pointer_type) else { return None };
-        Some((*self.pointer_classes.get(&pointer_type)?, (*pointee).clone()))
+        Some((*self.pointer_classes.get(pointer_type)?, (*pointee).clone()))
     }
 }
 

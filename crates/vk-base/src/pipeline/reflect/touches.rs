@@ -1,9 +1,8 @@
 //! Which descriptors a shader's code reads and writes, whatever it declares.
 
-use std::collections::{HashMap, HashSet};
-
 use spirv::{Op, StorageClass};
 
+use super::id_map::{IdMap, IdSet};
 use super::module::Module;
 use super::types::Type;
 use super::variable::{Touch, Usage, Variable};
@@ -11,7 +10,7 @@ use crate::pipeline::spirv::{Instruction, atomic_operands};
 use crate::sorted::sort_by_key;
 
 /// Which descriptor of a binding something leads to.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 enum Element {
     /// It is the whole array so far.
     Unpicked,
@@ -49,14 +48,14 @@ fn reads_image(op: Op) -> bool {
 }
 
 /// What the code does with each id.
-fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> HashMap<u32, Vec<Flow>> {
-    let (mut parameters, mut function) = (HashMap::<u32, Vec<u32>>::new(), 0);
-    let mut flows = HashMap::<u32, Vec<Flow>>::new();
-    let mut add = |from: u32, flow| flows.entry(from).or_default().push(flow);
+fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> IdMap<Vec<Flow>> {
+    let (mut parameters, mut function) = (IdMap::default(), 0);
+    let mut flows = IdMap::default();
+    let mut add = |from: u32, flow| flows.push(from, flow);
     for &instruction in code {
         match instruction {
             (Op::Function, &[_, id, ..]) => function = id,
-            (Op::FunctionParameter, &[_, id]) => parameters.entry(function).or_default().push(id),
+            (Op::FunctionParameter, &[_, id]) => parameters.push(function, id),
             // A function's own id stands for what it returns.
             (Op::ReturnValue, &[value]) => add(value, Flow::To(function)),
             _ => {}
@@ -76,7 +75,7 @@ fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> HashMap<u32, Vec<Flow
             }
             (Op::FunctionCall, &[_, id, callee, ref arguments @ ..]) => {
                 add(callee, Flow::To(id));
-                for (&argument, &parameter) in arguments.iter().zip(parameters.get(&callee).into_iter().flatten()) {
+                for (&argument, &parameter) in arguments.iter().zip(parameters.list(callee)) {
                     add(argument, Flow::To(parameter));
                 }
             }
@@ -136,13 +135,18 @@ pub(super) fn find_touches(module: &Module<'_>, code: &[Instruction<'_>], variab
         matches!(variable.class, StorageClass::UniformConstant | StorageClass::Uniform | StorageClass::StorageBuffer)
     };
     let mut pending: Vec<(u32, Target)> = variables.iter().enumerate().filter(is_descriptor).map(whole).collect();
-    let mut seen = HashSet::new();
+    let mut seen = IdSet::default();
     while let Some((id, target @ (index, element))) = pending.pop() {
-        if !seen.insert((id, target)) {
+        let (kind, at) = match element {
+            Element::Unpicked => (0, 0),
+            Element::At(at) => (1, at),
+            Element::Any => (2, 0),
+        };
+        if !seen.insert([id, index as u32, kind, at]) {
             continue;
         }
         let variable = &mut variables[index];
-        for &flow in flows.get(&id).into_iter().flatten() {
+        for &flow in flows.list(id) {
             match (flow, element) {
                 (Flow::IndexedTo(next, picked), Element::Unpicked) => {
                     let only = (variable.ty.elements() == 1).then_some(0);

@@ -1,12 +1,12 @@
 //! A module's types after specialisation, and how many bytes they span.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
 use spirv::{Decoration, Dim, Op};
 
 use super::annotations::Annotations;
+use super::id_map::IdMap;
 use crate::device::Numeric;
 use crate::error::{Result, ensure, fault};
 
@@ -72,15 +72,15 @@ struct Complexity {
 
 /// The types declared so far, by id.
 #[derive(Default)]
-pub(crate) struct Types(HashMap<u32, (Type, Complexity)>);
+pub(crate) struct Types(IdMap<(Type, Complexity)>);
 
 impl Types {
     pub fn has(&self, id: u32) -> bool {
-        self.0.contains_key(&id)
+        self.0.get(id).is_some()
     }
 
     pub fn get(&self, id: u32) -> Type {
-        self.0.get(&id).map(|(ty, _)| ty.clone()).unwrap_or_default()
+        self.0.get(id).map(|(ty, _)| ty.clone()).unwrap_or_default()
     }
 
     fn complexity(&self, op: Op, operands: &[u32]) -> Result<Complexity> {
@@ -91,7 +91,7 @@ impl Types {
             }
             _ => &[],
         };
-        let inner = || inner.iter().map(|id| self.0.get(id).map(|(_, complexity)| *complexity).unwrap_or_default());
+        let inner = || inner.iter().map(|&id| self.0.get(id).map(|(_, complexity)| *complexity).unwrap_or_default());
         let depth = 1 + inner().map(|each| each.depth).max().unwrap_or(0);
         // Nothing walks through a pointer.
         let parts =

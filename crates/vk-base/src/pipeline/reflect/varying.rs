@@ -1,10 +1,9 @@
 //! The values that pass into and out of a stage, by location.
 
-use std::collections::HashSet;
-
 use spirv::Decoration;
 
 use super::annotations::Annotations;
+use super::id_map::IdSet;
 use super::types::{Numbers, Type};
 use super::variable::Variable;
 use crate::device::Numeric;
@@ -45,21 +44,12 @@ pub(crate) fn location_count(varyings: &Varyings) -> u32 {
     varyings.iter().map(|((location, _), varying)| location.saturating_add(varying.locations())).max().unwrap_or(0)
 }
 
-/// One word of an interface.
-#[derive(PartialEq, Eq, Hash)]
-struct Word {
-    location: u32,
-    component: u32,
-    /// The source for blending.
-    index: u32,
-    is_per_patch: bool,
-}
-
 /// A stage's inputs or its outputs, as its variables are added.
 #[derive(Default)]
 pub(super) struct Interface {
     pub varyings: Varyings,
-    taken: HashSet<Word>,
+    /// Each word by its location, its component, its source for blending and its being per patch.
+    taken: IdSet,
 }
 
 /// Spreads one variable over its locations.
@@ -77,7 +67,7 @@ impl Spreader<'_> {
     fn place(&mut self, location: u32, varying: Varying) -> Result<()> {
         for word in (0..varying.words().min(8)).map(|word| self.component.saturating_add(word)) {
             let location = location.saturating_add(word / 4);
-            let word = Word { location, component: word % 4, index: self.index, is_per_patch: self.is_per_patch };
+            let word = [location, word % 4, self.index, self.is_per_patch.into()];
             ensure!(self.into.taken.insert(word), Shader,
                 "`{}` and another variable both take location {location}", varying.name;
                 "leave room for every element of an array that a specialisation constant sizes");

@@ -1,12 +1,11 @@
 //! The offsets and strides of blocks, against each other and against the layouts that the device allows.
 
-use std::collections::HashSet;
-
 use spirv::{Decoration, Op, StorageClass as Class};
 
 use crate::device::{Feature, Profile};
 use crate::error::{Result, ensure};
 use crate::pipeline::capability::need_feature;
+use crate::pipeline::reflect::IdSet;
 use crate::pipeline::reflect::{Annotations, Module, Type};
 use crate::sorted::sort_by_key;
 
@@ -20,13 +19,19 @@ enum Alignment {
 }
 
 /// How the matrices in one member of a struct lie.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default)]
 struct MatrixLayout {
     stride: Option<u32>,
     is_row_major: bool,
 }
 
 impl MatrixLayout {
+    /// All that the fit of an array depends on.
+    fn key(self, id: u32, offset: u64) -> [u32; 4] {
+        let flags = u32::from(self.stride.is_some()) | u32::from(self.is_row_major) << 1;
+        [id, (offset % 16) as u32, self.stride.unwrap_or(0), flags]
+    }
+
     fn of(annotations: &Annotations, id: u32, member: u32) -> Self {
         Self {
             stride: annotations.decoration(id, Some(member), Decoration::MatrixStride),
@@ -38,7 +43,7 @@ impl MatrixLayout {
 /// 06849, and 08737 as far as features change it.
 pub(super) fn check_blocks(profile: &Profile, module: &Module<'_>) -> Result<()> {
     let annotations = &module.annotations;
-    let mut checked = HashSet::new();
+    let mut checked = IdSet::default();
     for &instruction in module.globals() {
         // The blocks behind buffer device addresses have no variable.
         let pointer_type = match instruction {
@@ -54,7 +59,7 @@ pub(super) fn check_blocks(profile: &Profile, module: &Module<'_>) -> Result<()>
             Class::Workgroup => is_block,
             _ => false,
         };
-        if !is_laid_out || !checked.insert((id, class)) {
+        if !is_laid_out || !checked.insert([id, class as u32, 0, 0]) {
             continue;
         }
         check_overlap(annotations, block, MatrixLayout::default())?;
@@ -62,7 +67,7 @@ pub(super) fn check_blocks(profile: &Profile, module: &Module<'_>) -> Result<()>
             continue;
         }
         let fits =
-            |alignment| Walk { annotations, alignment, seen: HashSet::new() }.fits(block, 0, MatrixLayout::default());
+            |alignment| Walk { annotations, alignment, seen: IdSet::default() }.fits(block, 0, MatrixLayout::default());
         let name = annotations.name(id, None).unwrap_or("unnamed");
         if !fits(Alignment::Base) {
             let what = format_args!("the scalar layout of `{name}`");
@@ -115,7 +120,7 @@ struct Walk<'a> {
     annotations: &'a Annotations,
     alignment: Alignment,
     /// The arrays that have been tested, each with its place within 16 bytes.
-    seen: HashSet<(u32, u64, MatrixLayout)>,
+    seen: IdSet,
 }
 
 impl Walk<'_> {
@@ -147,7 +152,7 @@ impl Walk<'_> {
             }
             // A vector need only not straddle a multiple of 16 bytes.
             Type::Numbers(_) => offset.is_multiple_of(16) || offset % 16 + ty.used_bytes(self.annotations) <= 16,
-            Type::Array { id, .. } if !self.seen.insert((*id, offset % 16, matrices)) => true,
+            Type::Array { id, .. } if !self.seen.insert(matrices.key(*id, offset)) => true,
             Type::Array { id, element, length } => {
                 let stride = self.annotations.decoration(*id, None, Decoration::ArrayStride).map_or(0, u64::from);
                 // Later elements repeat the places of these.

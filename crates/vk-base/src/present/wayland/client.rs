@@ -1,6 +1,7 @@
 //! The few functions of `libwayland-client` that are needed, from the copy that the window library has loaded.
 
 use std::ffi::{c_int, c_short, c_ulong, c_void};
+use std::mem::transmute;
 use std::sync::OnceLock;
 
 use libloading::Library;
@@ -18,24 +19,28 @@ struct PollFd {
     revents: c_short,
 }
 
+type Poll = unsafe extern "C" fn(*mut PollFd, c_ulong, c_int) -> c_int;
+
 macro_rules! client {
     ($($name:ident: $type:ty,)*) => {
         #[cfg_attr(not(feature = "glfw"), allow(dead_code, reason = "some serve only the library's own window"))]
         pub(super) struct Client {
             $(pub $name: $type,)*
             pub wl_callback_interface: &'static u8,
-            poll: unsafe extern "C" fn(*mut PollFd, c_ulong, c_int) -> c_int,
+            poll: Poll,
         }
 
         fn load() -> Result<Client, libloading::Error> {
             // SAFETY: the window library has loaded it already, so no code runs.
             let library = Box::leak(Box::new(unsafe { Library::new("libwayland-client.so.0") }?));
+            // SAFETY: any symbol has an address.
+            let address = |name: &str| unsafe { library.get::<Pointer>(name.as_bytes()) }.map(|symbol| *symbol);
             // SAFETY: these are the types in its headers and in libc's, and it is never unloaded.
             unsafe {
                 Ok(Client {
-                    $($name: *library.get(stringify!($name).as_bytes())?,)*
-                    wl_callback_interface: *library.get(b"wl_callback_interface")?,
-                    poll: *library.get(b"poll")?,
+                    $($name: transmute::<Pointer, $type>(address(stringify!($name))?),)*
+                    wl_callback_interface: &*address("wl_callback_interface")?.cast(),
+                    poll: transmute::<Pointer, Poll>(address("poll")?),
                 })
             }
         }
