@@ -92,7 +92,7 @@ pub use sync::{Access, Event, Fence, FenceStatus, FenceWait, Semaphore, Timeline
 #[cfg(feature = "glsl")]
 pub use vk_glsl as glsl;
 #[cfg(feature = "glfw")]
-pub use window::{Window, WindowBuilder};
+pub use window::{CursorShape, KeyPress, Monitor, Window, WindowBuilder};
 
 // Losing `Send` or `Sync` would break programs, so it must fail to compile here first.
 const _: () = {

@@ -8,7 +8,7 @@ use glfw::WindowEvent;
 
 use super::Window;
 use super::borders::{Borders, outer_size};
-use super::modes::{Placement, fill_primary_monitor, is_on_monitor, leave_monitor};
+use super::modes::{Placement, fill_monitor, is_on_monitor, leave_monitor};
 
 /// What GLFW does not keep of the compositor's view of the window.
 #[derive(Default)]
@@ -91,9 +91,10 @@ impl Window {
     /// Goes to the other mode and back, after which the compositor agrees with GLFW on which one the window is in.
     fn restate_mode(&mut self) {
         let (placement, was_on_monitor) = (Placement::of(&self.glfw()), is_on_monitor(&self.glfw()));
+        let monitor = self.monitor;
         for fills in [!was_on_monitor, was_on_monitor] {
             match fills {
-                true => _ = fill_primary_monitor(&mut self.glfw_mut()),
+                true => _ = fill_monitor(&mut self.glfw_mut(), monitor) || fill_monitor(&mut self.glfw_mut(), None),
                 false => leave_monitor(&mut self.glfw_mut(), placement),
             }
             self.native.round_trip();

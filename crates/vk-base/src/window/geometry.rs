@@ -1,10 +1,10 @@
 //! The window's size and modes.
 
-use super::Window;
-use super::modes::{Placement, fill_primary_monitor, leave_monitor};
+use super::modes::{Placement, fill_monitor, leave_monitor};
 use super::native::{PATIENCE, check_size};
 use super::platform::last_error;
-use crate::error::{Result, attempt};
+use super::{Monitor, Window};
+use crate::error::{Result, attempt, ensure};
 
 impl Window {
     /// Minimises the window.
@@ -52,8 +52,27 @@ impl Window {
     /// Fills the primary monitor, in its current video mode.
     #[track_caller]
     pub fn make_fullscreen(&mut self) -> Result<()> {
+        self.fill(None)
+    }
+
+    /// Fills one of the [`monitors`](Self::monitors), in its current video mode.
+    #[inline]
+    #[track_caller]
+    pub fn make_fullscreen_on(&mut self, monitor: &Monitor) -> Result<()> {
+        attempt("go full screen", || {
+            ensure!(self.monitors().iter().any(|each| each.position == monitor.position), InvalidArgument,
+                "no monitor is at {:?}, where {:?} was", monitor.position, monitor.name;
+                "call `monitors` again");
+            Ok(())
+        })?;
+        self.fill(Some(monitor.position))
+    }
+
+    #[track_caller]
+    fn fill(&mut self, monitor: Option<[i32; 2]>) -> Result<()> {
         let placement = Placement::of(&self.glfw());
-        if !self.change_mode(fill_primary_monitor) {
+        self.monitor = monitor;
+        if !self.change_mode(|window| fill_monitor(window, monitor)) {
             return attempt("go full screen", || Err(last_error("there is no monitor", "stay in a window")));
         }
         self.windowed.get_or_insert(placement);

@@ -10,6 +10,7 @@ use super::compositor::CompositorState;
 use super::input::take_dropped_files;
 use super::modes::Placement;
 use super::native::{NativeWindow, to_size};
+use super::redraw::{self, is_redrawing};
 use super::title::Title;
 use crate::base::{BaseGuard, GraphicsBase};
 use crate::error::{Result, attempt};
@@ -48,11 +49,11 @@ pub struct Window {
     guard: BaseGuard,
     pub(super) native: Rc<NativeWindow>,
     receiver: GlfwReceiver<(f64, WindowEvent)>,
-    events: Vec<WindowEvent>,
+    pub(super) events: Vec<WindowEvent>,
     /// Events that the next poll will hand out.
     pub(super) arrived: Vec<WindowEvent>,
     title: Title,
-    shows_fps: bool,
+    pub(super) shows_fps: bool,
     /// Kept from events, since asking X11 costs a round trip.
     framebuffer_size: [u32; 2],
     is_iconified: bool,
@@ -60,6 +61,8 @@ pub struct Window {
     has_told_of_loss: bool,
     /// Where to return to from full screen.
     pub(super) windowed: Option<Placement>,
+    /// The position of the monitor that was last filled, unless that was the primary one.
+    pub(super) monitor: Option<[i32; 2]>,
     pub(super) compositor: CompositorState,
 }
 
@@ -74,6 +77,7 @@ impl Window {
         let (framebuffer_size, events) =
             (to_size(native.window.borrow().get_framebuffer_size()), Vec::with_capacity(64));
         guard.base().resize(framebuffer_size);
+        redraw::register(&native);
         Self {
             guard,
             native,
@@ -87,6 +91,7 @@ impl Window {
             held_keys: 0,
             has_told_of_loss: false,
             windowed: None,
+            monitor: None,
             compositor: CompositorState::default(),
         }
     }
@@ -110,7 +115,12 @@ impl Window {
     /// error from `swap_image`.
     pub fn next_frame(&mut self) -> bool {
         self.poll_events();
-        while self.is_minimized() && !self.should_close() {
+        self.await_frame()
+    }
+
+    /// What `next_frame` does after its poll.
+    pub(super) fn await_frame(&mut self) -> bool {
+        while self.is_minimized() && !self.should_close() && !is_redrawing() {
             self.await_events(None);
             self.title.restart(self.base().presented_frames());
         }
@@ -144,6 +154,7 @@ impl Window {
 
     fn await_events(&mut self, timeout: Option<Duration>) {
         match (self.native.wayland.clone(), timeout) {
+            _ if is_redrawing() => {}
             (Some(_), _) if !self.arrived.is_empty() => {}
             // Not in GLFW, which would handle what it finds while another thread presents.
             (Some(wayland), _) => {
@@ -186,7 +197,9 @@ impl Window {
                 WindowEvent::Key(_, _, Action::Press, _) => self.held_keys += 1,
                 WindowEvent::Key(_, _, Action::Release, _) => self.held_keys = self.held_keys.saturating_sub(1),
                 WindowEvent::Focus(false) => self.held_keys = 0,
-                WindowEvent::FileDrop(files) if files.is_empty() => *files = take_dropped_files(),
+                WindowEvent::FileDrop(files) if files.is_empty() => {
+                    *files = take_dropped_files(&self.native.window.borrow())
+                }
                 _ => {}
             }
             self.arrived.push(event);

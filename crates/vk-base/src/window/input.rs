@@ -4,7 +4,6 @@
 //! values that GLFW has bounded.
 
 use std::cell::{Cell, RefCell};
-use std::collections::VecDeque;
 use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::path::PathBuf;
 
@@ -16,14 +15,15 @@ thread_local! {
     static CHAR: Cell<ffi::GLFWcharfun> = const { Cell::new(None) };
     static CHAR_MODS: Cell<ffi::GLFWcharmodsfun> = const { Cell::new(None) };
     static DROP: Cell<ffi::GLFWdropfun> = const { Cell::new(None) };
-    /// The files of each `FileDrop` event that has yet to be received, which itself is sent empty.
-    static DROPPED: RefCell<VecDeque<Vec<PathBuf>>> = const { RefCell::new(VecDeque::new()) };
+    /// The files of each `FileDrop` event that has yet to be received, which itself is sent empty, with its window.
+    static DROPPED: RefCell<Vec<(*mut GLFWwindow, Vec<PathBuf>)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Turns on every event of a new window.
 pub(super) fn listen(window: &mut glfw::Window) {
     window.set_all_polling(true);
-    DROPPED.take();
+    // A closed window may have had the same address.
+    while !take_dropped_files(window).is_empty() {}
     // SAFETY: the window is alive, and this is its thread.
     unsafe {
         CHAR.set(ffi::glfwSetCharCallback(window.window_ptr(), Some(filter_char)));
@@ -32,9 +32,12 @@ pub(super) fn listen(window: &mut glfw::Window) {
     }
 }
 
-/// The files of the oldest `FileDrop` event that was sent empty.
-pub(super) fn take_dropped_files() -> Vec<PathBuf> {
-    DROPPED.with_borrow_mut(VecDeque::pop_front).unwrap_or_default()
+/// The files of the window's oldest `FileDrop` event that was sent empty.
+pub(super) fn take_dropped_files(window: &glfw::Window) -> Vec<PathBuf> {
+    DROPPED.with_borrow_mut(|dropped| match dropped.iter().position(|(target, _)| *target == window.window_ptr()) {
+        Some(index) => dropped.remove(index).1,
+        None => Vec::new(),
+    })
 }
 
 unsafe extern "C" fn filter_char(window: *mut GLFWwindow, code_point: c_uint) {
@@ -55,7 +58,7 @@ unsafe extern "C" fn filter_drop(window: *mut GLFWwindow, count: c_int, names: *
     let Some(callback) = DROP.get().filter(|_| count > 0) else { return };
     // SAFETY: GLFW passes that many names, each ending in NUL.
     let files = (0..count as usize).map(|index| to_path(unsafe { CStr::from_ptr(*names.add(index)) })).collect();
-    DROPPED.with_borrow_mut(|dropped| dropped.push_back(files));
+    DROPPED.with_borrow_mut(|dropped| dropped.push((window, files)));
     // SAFETY: these are GLFW's own arguments, with a shorter count.
     unsafe { callback(window, 0, names) };
 }

@@ -6,10 +6,17 @@ mod compositor;
 mod geometry;
 mod handle;
 mod input;
+mod keyboard;
 mod modes;
+mod monitor;
 mod native;
 mod platform;
+mod pointer;
+mod redraw;
 mod title;
 
 pub use builder::WindowBuilder;
 pub use handle::Window;
+pub use keyboard::KeyPress;
+pub use monitor::Monitor;
+pub use pointer::CursorShape;

@@ -21,9 +21,10 @@ pub(super) fn is_on_monitor(window: &glfw::Window) -> bool {
     window.with_window_mode(|mode| matches!(mode, WindowMode::FullScreen(_)))
 }
 
-/// False if there is no monitor.
-pub(super) fn fill_primary_monitor(window: &mut glfw::Window) -> bool {
-    window.glfw.clone().with_primary_monitor(|_, monitor| {
+/// Fills the monitor at a position, or the primary one. False if there is none.
+pub(super) fn fill_monitor(window: &mut glfw::Window, position: Option<[i32; 2]>) -> bool {
+    window.glfw.clone().with_connected_monitors(|_, monitors| {
+        let monitor = monitors.iter().find(|monitor| position.is_none_or(|[x, y]| monitor.get_pos() == (x, y)));
         let Some((mode, monitor)) = monitor.and_then(|monitor| Some((monitor.get_video_mode()?, monitor))) else {
             return false;
         };

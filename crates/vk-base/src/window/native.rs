@@ -8,6 +8,7 @@ use ash::vk::{self, Handle};
 use glfw::{Context, PWindow, Platform};
 
 use super::platform::GlfwThread;
+use super::redraw::is_redrawing;
 use crate::device::{Instance, c_string};
 use crate::error::{Result, ensure, fault};
 use crate::present::{WaylandSurface, WindowLink};
@@ -72,6 +73,9 @@ impl NativeWindow {
     }
 
     pub fn poll_events(&self) {
+        if is_redrawing() {
+            return;
+        }
         let mut window = self.window.borrow_mut();
         // GLFW spins for ever if the connection fails while events are queued, so it is left none to find.
         match self.wayland.as_ref().map_or(Ok(()), |wayland| wayland.handle_events()) {

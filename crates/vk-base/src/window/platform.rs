@@ -7,6 +7,7 @@ use std::thread::ThreadId;
 use ash::{khr, vk};
 use glfw::{Glfw, InitHint, Platform};
 
+use super::redraw::is_redrawing;
 use crate::device::{loader, lock};
 use crate::error::{Error, Result, ensure, fault};
 use crate::present::check_window_thread;
@@ -88,6 +89,8 @@ pub(super) struct GlfwThread;
 impl GlfwThread {
     pub fn claim() -> Result<Self> {
         check_window_thread()?;
+        ensure!(!is_redrawing(), InUse, "`next_frame_with` is calling back from inside a poll";
+            "open the window once that call has returned");
         let (mut user, this_thread) = (lock(&GLFW_USER), std::thread::current().id());
         let (thread, windows) = user.get_or_insert((this_thread, 0));
         ensure!(*thread == this_thread, AlreadyRunning, "another thread has a window open";
