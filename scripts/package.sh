@@ -1,6 +1,6 @@
 # Uses the crates as a stranger would, from outside the checkout. Sourced by ./dev.
 
-PUBLISHED=(vk-glsl vk-base vk-plus)
+PUBLISHED=(vk-glsl vk-base vk-plus vk-egui)
 OUTSIDE="$ROOT/target/outside"
 REPOSITORY="$OUTSIDE/repository"
 
@@ -25,10 +25,11 @@ name = "consumer"
 edition = "2024"
 
 [features]
-glfw = ["vk-base/default"]
+glfw = ["vk-base/default", "vk-egui/default"]
 
 [dependencies]
 vk-base = { $2, default-features = false, features = ["png"] }
+vk-egui = { $2, default-features = false }
 vk-plus = { $2 }
 
 [build-dependencies]
@@ -88,7 +89,7 @@ without_glfw() {
     ln -sf "$(rustc --print sysroot)"/bin/{cargo,rustc} "$tools"
     cd "$REPOSITORY"
     PATH=$tools CC=absent CXX=absent cargo build --quiet --locked --target-dir "$OUTSIDE/bare" --package vk-base \
-        --package vk-plus --no-default-features --features png,raw-window-handle,image-files
+        --package vk-plus --package vk-egui --no-default-features --features png,raw-window-handle,image-files
 }
 
 installed_programs() {
@@ -141,6 +142,7 @@ task_package() {
     step installed_programs
     step feature_sets vk-base glfw glsl png raw-window-handle
     step feature_sets vk-plus glsl image-files
+    step feature_sets vk-egui glfw
     step feature_sets chapters glsl
     say "All passed [${SECONDS}s]"
 }

@@ -11,7 +11,7 @@ lint() {
     step cargo fmt --all --check "${bench[@]}"
     step cargo fmt --check --manifest-path tests/fuzz/Cargo.toml
     step cargo clippy --locked --workspace --all-features --all-targets -- -D warnings
-    step cargo check --locked --package vk-base --package vk-plus --no-default-features
+    step cargo check --locked --package vk-base --package vk-plus --package vk-egui --no-default-features
     RUSTDOCFLAGS="-D warnings" step cargo doc --locked --workspace --all-features --no-deps --lib
     step cargo clippy --locked "${bench[@]}" --workspace --all-targets -- -D warnings
 }

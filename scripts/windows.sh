@@ -27,7 +27,9 @@ copy_runtime() {
 
 cross_build() {
     cross_cargo build --package triangle --package chapters --package winit-triangle
+    cross_cargo build --package vk-egui --example widgets
     copy_runtime
+    cp "$EXES/examples/widgets.exe" "$EXES"
     $MINGW_CC -Wall -Werror "$ROOT/scripts/windows/drive.c" -o "$EXES/drive.exe"
 }
 
@@ -84,5 +86,6 @@ task_windows() {
     step triangle_in_wine in-flight
     step chapters_in_wine
     step validated wine "$EXES/drive.exe" resize,minimise,restore,minimise winit-triangle.exe
+    step validated wine "$EXES/drive.exe" draws,minimise,restore,draws,resize,draws widgets.exe
     say "All passed [${SECONDS}s]; the screenshots are in $PWD"
 }

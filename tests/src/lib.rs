@@ -9,6 +9,7 @@ mod process;
 mod random;
 mod setup;
 mod triangle;
+mod x11_client;
 
 pub use desktop::{Desktop, await_compositor, compositor_input, quit_compositor, wait_until};
 pub use expect::refused;
@@ -17,3 +18,4 @@ pub use process::{Finished, Running, example, program};
 pub use random::random_runs;
 pub use setup::{Bench, Driver, Lab, builder, headless, root, window};
 pub use triangle::{LOOPS, Triangle, assert_triangle};
+pub use x11_client::X11Client;

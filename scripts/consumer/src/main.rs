@@ -1,7 +1,9 @@
-//! A crate outside the workspace, with shaders of its own. It saves the triangle as `triangle.png`.
+//! A crate outside the workspace, with shaders of its own. It saves the triangle as `triangle.png`, and then
+//! checks a UI over it.
 #![forbid(unsafe_code)]
 
 use vk_base::*;
+use vk_egui::{Gui, egui};
 use vk_plus::{Uploader, VertexBuffer};
 
 const SIZE: [u32; 2] = [320, 200];
@@ -35,18 +37,27 @@ fn main() -> Result<()> {
 
     let (mut scenes, mut framebuffers) = (PerFormat::new(), SwapchainFramebuffers::new());
     let mut frames = FramesInFlight::new(2, |_| Ok(()))?;
-    let pending = GraphicsBase::base()?.screenshot_next_present()?;
-    loop {
-        frames.draw(|recording, image, ()| {
-            let (render_pass, pipeline) = scenes.get(image, scene)?;
-            let mut pass = recording.begin_render_pass(framebuffers.get(image, render_pass, &[])?, &[Clear::BLACK]);
-            pass.bind_pipeline(pipeline);
-            pass.bind_vertex_buffer(0, &corners);
-            pass.draw(corners.count(), 1, 0, 0);
-            Ok(())
-        })?;
-        if let Some(screenshot) = pending.get() {
-            return screenshot.save_png("triangle.png");
+    let mut shoot = |gui: &mut Gui| -> Result<Screenshot> {
+        let pending = GraphicsBase::base()?.screenshot_next_present()?;
+        loop {
+            frames.draw(|recording, image, ()| {
+                let (render_pass, pipeline) = scenes.get(image, scene)?;
+                let mut pass = recording.begin_render_pass(framebuffers.get(image, render_pass, &[])?, &[Clear::BLACK]);
+                pass.bind_pipeline(pipeline);
+                pass.bind_vertex_buffer(0, &corners);
+                pass.draw(corners.count(), 1, 0, 0);
+                pass.end();
+                gui.draw(recording, image)
+            })?;
+            if let Some(screenshot) = pending.get() {
+                return Ok(screenshot.clone());
+            }
         }
-    }
+    };
+
+    let mut gui = Gui::new();
+    shoot(&mut gui)?.save_png("triangle.png")?;
+    gui.run_headless(SIZE, |ui| _ = ui.painter().rect_filled(ui.max_rect(), 0.0, egui::Color32::GREEN));
+    assert_eq!(shoot(&mut gui)?.pixel(9, 9), Some([0, 255, 0, 255]));
+    Ok(())
 }

@@ -34,5 +34,7 @@ pages! {
     modern: "docs/modern.md",
     architecture: "docs/architecture.md",
     plus: "docs/vk-plus.md",
+    egui: "docs/vk-egui.md",
+    window: "docs/window.md",
     testing: "docs/testing.md",
 }

@@ -13,12 +13,12 @@ use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{self, ConnectionExt, EventMask, PropMode, WindowClass};
 use x11rb::wrapper::ConnectionExt as _;
 
-fn x11() -> Lab {
+pub fn x11() -> Lab {
     Lab::new().x11().only(Driver::Lavapipe)
 }
 
 /// Runs `xdotool` on the lab's window, and returns what it printed.
-fn xdotool(arguments: &str) -> String {
+pub fn xdotool(arguments: &str) -> String {
     let mut command = Command::new("xdotool");
     command.args(["search", "--sync", "--onlyvisible", "--name", "^lab"]).args(arguments.split_whitespace());
     let output = command.output().unwrap();
@@ -28,7 +28,7 @@ fn xdotool(arguments: &str) -> String {
 
 /// All events up to the poll that brings this one.
 #[track_caller]
-fn events_until(window: &mut Window, is_last: impl Fn(&WindowEvent) -> bool) -> Vec<WindowEvent> {
+pub fn events_until(window: &mut Window, is_last: impl Fn(&WindowEvent) -> bool) -> Vec<WindowEvent> {
     let mut events = Vec::new();
     wait_until("the event arrives", || {
         window.poll_events();

@@ -2,10 +2,13 @@
 #![forbid(unsafe_code)]
 
 mod app;
+mod desktop;
+mod gui;
 mod input;
 mod listings;
 mod mended;
 mod minimised;
+mod redraw;
 mod sources;
 mod wayland;
 mod weston_random;

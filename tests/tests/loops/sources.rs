@@ -20,7 +20,8 @@ fn output_of(command: &mut Command) -> Vec<u8> {
 
 #[test]
 fn no_spirv_file_is_stale() {
-    let all = [files(&root().join("shaders")), files(&root().join("apps/bench/workload/shaders"))].concat();
+    let folders = ["shaders", "apps/bench/workload/shaders", "crates/vk-egui/shaders"];
+    let all = folders.map(|folder| files(&root().join(folder))).concat();
     for path in &all {
         match path.extension().unwrap().to_str().unwrap() {
             "glsl" => {}

@@ -1,8 +1,9 @@
-//! `vk-plus` on real drivers.
+//! `vk-plus` and `vk-egui` on real drivers.
 #![forbid(unsafe_code)]
 
 mod families;
 mod files;
+mod gui;
 mod image_parts;
 mod passes;
 #[path = "../../../crates/vk-plus/tests/image_file/png.rs"]
