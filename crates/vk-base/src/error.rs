@@ -135,6 +135,7 @@ impl From<vk::Result> for Error {
             Code::ERROR_OUT_OF_HOST_MEMORY
             | Code::ERROR_OUT_OF_DEVICE_MEMORY
             | Code::ERROR_OUT_OF_POOL_MEMORY
+            | Code::ERROR_FRAGMENTATION
             | Code::ERROR_FRAGMENTED_POOL
             | Code::ERROR_TOO_MANY_OBJECTS => (ErrorKind::OutOfMemory, "drop some objects and try again"),
             Code::ERROR_DEVICE_LOST => {

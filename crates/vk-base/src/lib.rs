@@ -81,6 +81,7 @@ pub use pipeline::{
     PipelineLayout, RenderPass, RenderPassBuilder, ShaderModule, ShaderStage, SpecializationValue, Spirv, Subpass,
     VertexInput,
 };
+pub use pipeline::{DescriptorPoolBuilder, DescriptorSlot};
 pub use present::{PerFormat, PerImage, PerSwapchain, Screenshot, Swapchain, SwapchainFramebuffers, SwapchainImage};
 #[cfg(feature = "raw-window-handle")]
 pub use raw_window_handle;
@@ -100,5 +101,6 @@ const _: () = {
     shared::<(GraphicsBase, Error, Fence, Semaphore, TimelineSemaphore, Event, CommandPool, CommandBuffer)>();
     shared::<(Buffer, BufferView, Image, ImageView, Sampler, QueryPool, Swapchain, SwapchainImage, Screenshot)>();
     shared::<(ShaderModule, DescriptorSetLayout, DescriptorPool, DescriptorSet, PipelineLayout, PipelineCache)>();
+    shared::<DescriptorSlot>();
     shared::<(RenderPass, Framebuffer, Pipeline, GraphicsPipelineBuilder, GraphicsBaseBuilder, FramesInFlight)>();
 };

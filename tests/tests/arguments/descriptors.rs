@@ -20,7 +20,7 @@ fn layouts_pools_and_writes_are_checked() {
         let most = base.device_info().properties_1_1().max_per_set_descriptors.min(1 << 20);
         boundary(most, most + 1, "maxPerSetDescriptors", |count| one(uniform.count(count)));
         boundary(9, 11, "DescriptorType", |raw| one(binding(0, Kind::from_raw(raw))));
-        for bad in [0, 0x40] {
+        for bad in [0, 0x4000] {
             boundary(0x3F, bad, "stages", |bits| one(Binding::new(0, Kind::SAMPLER, Shaders::from_raw(bits))));
         }
         boundary(Shaders::FRAGMENT, Shaders::ALL, "input attachment", |stages| {

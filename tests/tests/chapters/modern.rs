@@ -8,6 +8,7 @@ use crate::reference::{SIZE, assert_like_reference};
 #[rustfmt::skip]
 pub const MODERN: &[(&str, Option<&str>)] = &[
     ("device-address", Some("BufferDeviceAddress")),
+    ("bindless", Some("DescriptorBinding")),
     ("gpu-culling", Some("DrawIndirectCount")),
 ];
 

@@ -52,6 +52,38 @@ fn assert_steady(mut poll: impl FnMut()) -> Result<()> {
 }
 
 #[test]
+fn pushing_descriptors_allocates_nothing() {
+    Lab::new().only(lab::Driver::Lavapipe25).run(|| {
+        let guard = builder().require_feature(Feature::PushDescriptor).start_headless([4, 4])?;
+        let (base, fence, stage) = (guard.base(), Fence::new()?, vk::ShaderStageFlags::COMPUTE);
+        let set = DescriptorSetLayout::for_push(&[Binding::new(0, vk::DescriptorType::STORAGE_BUFFER, stage)])?;
+        let layout = PipelineLayout::new(&[&set], &[(stage, 0..8)])?;
+        let shader = ShaderModule::new(&include_spirv!("../../../shaders/tests/constants.comp.spv"))?;
+        let pipeline = Pipeline::compute(&layout, shader.stage().constant(0, 1_u32)).build()?;
+        let output = || Buffer::new(64, vk::BufferUsageFlags::STORAGE_BUFFER, MemoryLocation::Readback);
+        let (outputs, mut commands) =
+            ([output()?, output()?], CommandPool::new(base.queue_family_graphics())?.allocate()?);
+        let mut frame = |_| {
+            let mut recording = commands.begin()?;
+            recording.bind_pipeline(&pipeline);
+            recording.push_constants(&layout, stage, 0, &[1_u32, 1]);
+            for output in &outputs {
+                recording.push_descriptors(&pipeline, 0, &[DescriptorWrite::buffer(0, output)]);
+                recording.dispatch(1, 1, 1);
+            }
+            recording.end()?;
+            base.submit_command_buffer_graphics(&commands, None, None, Some(&fence))?;
+            fence.wait_and_reset().map(drop)
+        };
+        (0..10).try_for_each(&mut frame)?;
+        let allocations = ALLOCATIONS.load(Ordering::Relaxed);
+        (0..30).try_for_each(&mut frame)?;
+        assert_eq!(ALLOCATIONS.load(Ordering::Relaxed) - allocations, 0);
+        Ok(())
+    });
+}
+
+#[test]
 fn a_steady_frame_allocates_creates_and_idles_nothing() {
     Lab::new().chaos("none").run(|| {
         let _guard = lab::headless();

@@ -1,14 +1,18 @@
 //! Shaders against the device, their constants and each other: what is refused, and its nearest valid neighbour.
 
+mod picker;
 mod support;
 
+mod bindless;
 mod capabilities;
 mod constants;
+mod descriptor_pools;
 mod extension_features;
 mod features;
 mod host_access;
 mod limits;
 mod messages;
+mod push_descriptors;
 mod reloading;
 mod stages;
 mod storage_formats;

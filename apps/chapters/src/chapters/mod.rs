@@ -1,5 +1,6 @@
 //! One file for each chapter.
 
+mod bindless;
 mod blit;
 mod color_space;
 mod compute;
@@ -55,6 +56,7 @@ pub const CHAPTERS: &[(&str, Program)] = &[
     ("runtime-glsl", runtime_glsl::main),
     ("compute", compute::main),
     ("device-address", device_address::main),
+    ("bindless", bindless::main),
     ("gpu-culling", gpu_culling::main),
 ];
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
 
@@ -62,7 +63,7 @@ pub(crate) struct Owned<H: Kind> {
     pub raw: H,
     pub device: Arc<Device>,
     pub identity: Identity,
-    is_borrowed: bool,
+    is_borrowed: AtomicBool,
 }
 
 impl<H: Kind> Owned<H> {
@@ -73,8 +74,15 @@ impl<H: Kind> Owned<H> {
 
     /// Leaves destroying the handle to its real owner, a swapchain.
     pub fn borrowed(mut self) -> Self {
-        self.is_borrowed = true;
+        self.is_borrowed = true.into();
         self
+    }
+
+    /// Leaves the handle alone from now on, for its pool is about to take it back.
+    #[inline]
+    pub fn give_up(&self) {
+        let _no_namer = self.identity.label.lock();
+        self.is_borrowed.store(true, Ordering::Relaxed);
     }
 
     #[inline]
@@ -84,7 +92,7 @@ impl<H: Kind> Owned<H> {
 
     pub fn set_name(&self, name: &str) {
         let _only_namer = self.identity.label.set(name);
-        if !self.is_borrowed {
+        if !self.is_borrowed.load(Ordering::Relaxed) {
             self.device.name(self.raw, name);
         }
     }
@@ -98,7 +106,7 @@ impl<H: Kind> fmt::Display for Owned<H> {
 
 impl<H: Kind> Drop for Owned<H> {
     fn drop(&mut self) {
-        if !self.is_borrowed {
+        if !*self.is_borrowed.get_mut() {
             // SAFETY: recordings and submits hold the object around this value, so none is left.
             unsafe { self.raw.destroy(&self.device.raw) };
         }
@@ -136,7 +144,12 @@ impl Site {
 
     /// Takes over a handle that this site's device has just created.
     pub fn own<H: Kind>(&self, raw: H) -> Owned<H> {
-        Owned { raw, device: self.device.clone(), identity: Identity::new(self.label(H::NAME)), is_borrowed: false }
+        Owned {
+            raw,
+            device: self.device.clone(),
+            identity: Identity::new(self.label(H::NAME)),
+            is_borrowed: false.into(),
+        }
     }
 }
 

@@ -8,7 +8,8 @@ use ash::vk;
 
 use super::{Device, lock, nanoseconds};
 use crate::error::{Result, bail};
-use crate::tracking::{Attempt, Conflict, Finished, Identity, Key, Ledger, Point, outdate_users};
+use crate::tracking::{Attempt, Conflict, Finished, Identity, Keep, Key, Ledger, Point};
+use crate::tracking::{find_conflict, keep_for_users, outdate_users};
 
 /// How long to sleep between looks at another thread's `vkQueueSubmit`.
 pub(crate) const SUBMIT_POLL: Duration = Duration::from_micros(50);
@@ -203,13 +204,33 @@ impl Device {
 
     /// Bars the recordings that use an object from later submits, so that it can change. Fails while one is in use.
     pub fn outdate_users(&self, object: &Identity, ledger: &mut Ledger) -> Result<()> {
-        let label = &object.label;
-        match outdate_users(object, ledger, |point| self.is_reached(point))? {
-            None => Ok(()),
-            Some(Conflict::OpenRecording) => bail!(InUse, "a recording that has not ended uses {label}";
+        refuse_conflict(object, outdate_users(object, ledger, |point| self.is_reached(point))?)
+    }
+
+    /// Fails where [`outdate_users`](Self::outdate_users) would, and changes nothing.
+    #[inline]
+    pub fn check_unused(&self, object: &Identity) -> Result<()> {
+        refuse_conflict(object, find_conflict(object.key(), &mut self.ledger(), true, &|point| self.is_reached(point))?)
+    }
+
+    /// Whether a submit that uses an object is running. While the ledger is held, none can start.
+    pub fn is_run_by_a_submit(&self, object: Key, ledger: &mut Ledger) -> Result<bool> {
+        Ok(find_conflict(object, ledger, false, &|point| self.is_reached(point))?.is_some())
+    }
+
+    /// Keeps `object` until the recordings that have used another so far have run.
+    #[inline]
+    pub fn keep_for_users(&self, used: Key, object: Keep) {
+        keep_for_users(used, &object, &mut self.ledger(), |point| self.is_known_reached(point));
+    }
+}
+
+fn refuse_conflict(Identity { label, .. }: &Identity, conflict: Option<Conflict>) -> Result<()> {
+    match conflict {
+        None => Ok(()),
+        Some(Conflict::OpenRecording) => bail!(InUse, "a recording that has not ended uses {label}";
                 "do this before the recording uses it, or after `end`"),
-            Some(Conflict::RunningSubmit) => bail!(InUse, "the GPU is still running a submit that uses {label}";
+        Some(Conflict::RunningSubmit) => bail!(InUse, "the GPU is still running a submit that uses {label}";
                 "wait on that submit's fence first, or keep one per frame in flight"),
-        }
     }
 }

@@ -1,15 +1,15 @@
-//! What one descriptor points at, and whether that suits a shader.
+//! What one descriptor points at.
 
 use std::ops::Range;
 
-use ash::vk::{self, DescriptorType as Kind, ImageLayout as Layout};
+use ash::vk::{DescriptorType as Kind, ImageLayout as Layout};
 
 use super::descriptor_write::{DescriptorWrite, default_layout};
 use super::reflect::Resource;
-use super::rules::check_texel_format;
-use crate::device::Numeric;
-use crate::error::{Result, ensure};
+use crate::device::Device;
+use crate::error::Result;
 use crate::resource::{Buffer, BufferSlice, BufferView, ImageView, Sampler};
+use crate::tracking::Journal;
 
 /// A resource to write into a [`DescriptorSet`](super::DescriptorSet). The binding's type says how it is used.
 ///
@@ -126,49 +126,40 @@ impl Descriptor {
         self.is_independent = write.is_independent;
     }
 
-    /// Checks the descriptor against what a shader declares for its binding.
-    pub(super) fn suits(&self, resource: &Resource) -> Result<()> {
-        let Resource { name, set, binding, min_bytes, texels: needs, .. } = resource;
-        if resource.kind == Kind::SAMPLER {
-            return Ok(());
+    /// What a write describes, with its resources held by a journal and not counted.
+    ///
+    /// # Safety
+    /// The journal must be open. The result must not be cloned or dropped, nor used once that is spent or reopened.
+    #[inline]
+    pub(super) unsafe fn held_by(journal: &mut Journal, write: &DescriptorWrite<'_>) -> Self {
+        write.buffer.inspect(|slice| journal.hold(&slice.buffer.0));
+        write.texels.inspect(|view| journal.hold(&view.0));
+        write.view.inspect(|view| journal.hold(&view.0));
+        write.sampler.inspect(|sampler| journal.hold(&sampler.0));
+        // SAFETY: the journal has just marked each object, and the caller leaves their counts alone.
+        unsafe {
+            Self {
+                buffer: write.buffer.map(|slice| (std::ptr::read(slice.buffer), slice.range())),
+                texels: write.texels.map(|view| std::ptr::read(view)),
+                view: write.view.map(|view| std::ptr::read(view)),
+                sampler: write.sampler.map(|sampler| std::ptr::read(sampler)),
+                layout: write.layout,
+                is_independent: write.is_independent,
+            }
         }
-        let place = format_args!("`{name}` (set {set}, binding {binding})");
-        if let Some((buffer, bytes)) = &self.buffer {
-            ensure!(bytes.end - bytes.start >= *min_bytes, Shader,
-                "{place} has {min_bytes} bytes, but it is given {} of {buffer:?}", bytes.end - bytes.start;
-                "write a larger range, and mind the padding of std140 and std430");
-        }
+    }
+
+    /// Notes that shaders may reach its resource unseen.
+    pub(super) fn note_indexed(&self, kind: Kind) {
         if let Some(view) = &self.view {
-            let kind = view.0.kind;
-            ensure!(needs.view.is_none_or(|needed| needed == kind), Shader,
-                "{place} is a {:?}, but {view:?} is a {kind:?}", needs.view.unwrap_or(kind);
-                "set the view's `view_type`, or change the shader");
-            let samples = view.image().samples();
-            ensure!(needs.is_multisampled == (samples != vk::SampleCountFlags::TYPE_1), Shader,
-                "{place} and {view:?}, which has the samples {samples:?}, disagree on multisampling";
-                "use an `MS` type only for multisampled images");
-            ensure!(needs.compares != Some(true) || view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH, Shader,
-                "{place} is a shadow sampler, but {view:?} holds no depth"; "give it a depth view");
-            let sampler = self.sampler.as_ref().filter(|_| resource.kind == Kind::COMBINED_IMAGE_SAMPLER);
-            ensure!(sampler.zip(needs.compares).is_none_or(|(sampler, compares)| sampler.0.compares == compares),
-                Shader,
-                "{place} and its sampler disagree on depth comparison";
-                "use `Sampler::builder().compare(..)` for shadow samplers, and only for them");
+            view.image().0.object.identity.resource.note_indexed(self.layout_as(kind));
+        } else if let Some((buffer, _)) = self.bytes() {
+            buffer.0.object.identity.resource.note_indexed(Layout::UNDEFINED);
         }
-        let image = self.view.as_ref().map(|view| {
-            let is_stencil = view.0.range.aspect_mask == vk::ImageAspectFlags::STENCIL;
-            (&view.0.object.device, view.format(), if is_stencil { Numeric::Uint } else { view.0.info.numeric })
-        });
-        let texels = self.texels.as_ref().map(|view| (&view.0.object.device, view.format(), view.0.info.numeric));
-        if let Some((device, format, numeric)) = image.or(texels) {
-            ensure!(needs.numeric.is_none_or(|needed| needed == numeric), Shader,
-                "{place} does not read {numeric:?} values, as {format:?} holds";
-                "use the `i` or `u` types for integer formats, and only for them");
-            ensure!(needs.format.is_none_or(|needed| needed == format), Shader,
-                "{place} is declared as {:?}, but it is given {format:?}", needs.format.unwrap_or(format);
-                "make the formats agree");
-            check_texel_format(device, resource, format)?;
-        }
-        Ok(())
+    }
+
+    /// Checks the descriptor against what a shader declares for its binding.
+    pub(super) fn suits(&self, device: &Device, resource: &Resource) -> Result<()> {
+        self.at(0, 0).suits(device, resource)
     }
 }

@@ -5,7 +5,7 @@ use ash::vk::{self, BufferUsageFlags, DescriptorType as Kind, ImageLayout as Lay
 use crate::device::arguments::{aligned, within_limit};
 use crate::device::{Device, Feature};
 use crate::error::{Result, bail, ensure};
-use crate::resource::{BufferSlice, BufferView, ImageView, Sampler};
+use crate::resource::{BufferSlice, BufferView, Image, ImageView, Sampler};
 use crate::sync::check_layout;
 use crate::tracking::Keep;
 
@@ -106,6 +106,11 @@ impl<'a> DescriptorWrite<'a> {
         self.layout.unwrap_or(default_layout(kind))
     }
 
+    #[inline]
+    pub(crate) fn swapchain_image(&self) -> Option<&'a Image> {
+        self.view.map(ImageView::image).filter(|image| image.0.presentable.is_some())
+    }
+
     /// Whether it is a texture that plainly passes [`check`](Self::check), as most descriptors are.
     #[inline(always)]
     pub(super) fn is_plain_texture(&self, device: &Device, kind: Kind) -> bool {
@@ -150,6 +155,9 @@ impl<'a> DescriptorWrite<'a> {
             }
             (Kind::STORAGE_BUFFER | Kind::STORAGE_BUFFER_DYNAMIC, Some(buffer), ..) => {
                 check_buffer(device, buffer, storage)
+            }
+            (Kind::INLINE_UNIFORM_BLOCK, ..) => {
+                bail!(InvalidArgument, "the binding is an inline uniform block"; "set its bytes with `write_inline`")
             }
             _ => bail!(InvalidArgument, "the binding takes a {kind:?}, and the descriptor is something else";
                 "use the constructor of `Descriptor` for that type"),

@@ -1,13 +1,12 @@
 //! A descriptor set, while an open recording keeps it from changing.
 
 use super::DescriptorSet;
-use super::descriptor_set::SetInner;
 use super::interface::SetNeeds;
 use super::set_contents::SetContents;
-use crate::tracking::{Descriptors, Held, Journal, Stamp};
+use crate::tracking::{Descriptors, Guarded, Held, Journal, Stamp};
 
 #[derive(Clone, Copy)]
-pub(crate) struct FrozenSet(Held<SetInner>);
+pub(crate) struct FrozenSet(Held<Guarded<SetContents>>);
 
 impl FrozenSet {
     /// Holds the set.
@@ -20,7 +19,7 @@ impl FrozenSet {
         // SAFETY: the journal has just marked the set.
         unsafe {
             set.0.contents.freeze();
-            Self(Held::new(&*set.0))
+            Self(Held::new(&set.0.contents))
         }
     }
 
@@ -32,13 +31,21 @@ impl FrozenSet {
     pub unsafe fn if_stamped(set: &DescriptorSet, journal: &mut Journal, stamp: Stamp) -> Option<Self> {
         journal.hold_by_key(set.0.key);
         // SAFETY: the journal has just marked the set, and has frozen one before.
-        unsafe { set.0.contents.freeze_if_stamped(stamp).map(|_| Self(Held::new(&*set.0))) }
+        unsafe { set.0.contents.freeze_if_stamped(stamp).map(|_| Self(Held::new(&set.0.contents))) }
+    }
+
+    /// # Safety
+    /// The contents must lie beside an open journal, and stay as they are until it is reopened. Otherwise as for `new`.
+    #[inline]
+    pub(super) unsafe fn of_pushed(contents: &Guarded<SetContents>) -> Self {
+        // SAFETY: the caller's promise.
+        Self(unsafe { Held::new(contents) })
     }
 
     #[inline(always)]
     pub fn contents(&self) -> &SetContents {
         // SAFETY: the promise made to the constructor.
-        unsafe { self.0.contents.frozen() }
+        unsafe { self.0.frozen() }
     }
 
     /// For the journal's trace, which is not read once the set has changed.
@@ -50,7 +57,7 @@ impl FrozenSet {
 
     #[inline]
     pub fn has_stamp(&self, stamp: Stamp) -> bool {
-        self.0.contents.has_stamp(stamp)
+        self.0.has_stamp(stamp)
     }
 
     /// Stamps a set that meets `needs`, if all that those reach rests for a queue.
@@ -58,7 +65,7 @@ impl FrozenSet {
         let rests = self.contents().rests_for(needs, queue);
         if rests {
             // SAFETY: the promise made to the constructor.
-            unsafe { self.0.contents.stamp(stamp) };
+            unsafe { self.0.stamp(stamp) };
         }
         rests
     }

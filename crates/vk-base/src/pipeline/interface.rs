@@ -19,12 +19,14 @@ pub(crate) struct SetNeeds {
     pub index: usize,
     /// The compatibility class that the set must have been bound with.
     pub class: u64,
-    /// Each resource with its slots in the set.
+    /// Each resource with its slots in the set. Those in tables and inline uniform blocks have none.
     pub resources: Vec<(Resource, Range<usize>)>,
     /// What the shaders read and write, by slot. Elements that they pick at run time are not known.
     pub uses: Vec<SlotUse>,
     /// Whether the shaders declare any of its descriptors as writable.
     pub may_write: bool,
+    /// Whether one of those is a buffer in a table, which the CPU may read afterwards.
+    pub may_write_unseen_buffers: bool,
     pub fingerprint: u64,
 }
 
@@ -42,7 +44,7 @@ fn can_stand_for(given: Kind, declared: Kind) -> bool {
     given == declared
         || matches!(
             (given, declared),
-            (Kind::UNIFORM_BUFFER_DYNAMIC, Kind::UNIFORM_BUFFER)
+            (Kind::UNIFORM_BUFFER_DYNAMIC | Kind::INLINE_UNIFORM_BLOCK, Kind::UNIFORM_BUFFER)
                 | (Kind::STORAGE_BUFFER_DYNAMIC, Kind::STORAGE_BUFFER)
                 | (Kind::COMBINED_IMAGE_SAMPLER, Kind::SAMPLER | Kind::SAMPLED_IMAGE)
         )
@@ -64,6 +66,12 @@ fn locate(
         "make the types agree");
     ensure!(given.stages.contains(stage), Shader, "{place}, which the layout gives only to {:?}", given.stages;
         "add {stage:?} to the binding");
+    ensure!(!given.is_inline() || !resource.is_array, Shader,
+        "{place} as an array, which an inline uniform block cannot be";
+        "declare one block");
+    ensure!(!given.is_inline() || resource.min_bytes <= given.count.into(), Shader,
+        "{place} with {} bytes, but the inline uniform block has {}", resource.min_bytes, given.count;
+        "make the block larger, and mind the padding of std140");
     ensure!(given.count >= count, Shader, "{place} as an array of {count}, but the layout has {}", given.count;
         "raise the binding's `count`");
     match stage {
@@ -71,7 +79,7 @@ fn locate(
         Stage::FRAGMENT => device.need(writes, Feature::FragmentStoresAndAtomics, format_args!("writable `{name}`"))?,
         _ => device.need(writes, Feature::VertexPipelineStoresAndAtomics, format_args!("writable `{name}`"))?,
     }
-    Ok(if count == 0 { slots } else { slots.start..slots.start + count as usize })
+    Ok(if count == 0 || slots.is_empty() { slots } else { slots.start..slots.start + count as usize })
 }
 
 /// Adds what one shader does to a resource, whose first slot is `first_slot`.
@@ -120,9 +128,12 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
             }
             let mut resource = resource.clone();
             resource.writes |= resource.touches.iter().any(|touch| touch.writes);
-            // An index past the end is the shader's own fault, and reaches no descriptor.
-            resource.touches.retain(|touch| (touch.element as usize) < slots.len());
-            add_uses(&mut uses_by_set[resource.set as usize], &resource, shader.reflection.stage, slots.start);
+            // What a table will hold when the shader runs is not known, so nothing is taken to be used.
+            if !slots.is_empty() {
+                // An index past the end is the shader's own fault, and reaches no descriptor.
+                resource.touches.retain(|touch| (touch.element as usize) < slots.len());
+                add_uses(&mut uses_by_set[resource.set as usize], &resource, shader.reflection.stage, slots.start);
+            }
             by_set[resource.set as usize].push((resource, slots));
         }
         let stage = shader.reflection.stage;
@@ -144,10 +155,16 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
         let slot_use =
             |&(slot, (kind, accesses))| SlotUse { slot, kind, accesses, dynamic_offset: set_layout.offset_index(slot) };
         let uses: Vec<_> = uses_by_set[index].iter().map(slot_use).collect();
+        let (mut may_write, mut may_write_unseen_buffers) = (false, false);
+        for (resource, slots) in &resources {
+            may_write |= resource.writes && !slots.is_empty();
+            may_write_unseen_buffers |= resource.writes && slots.is_empty() && resource.kind != Kind::STORAGE_IMAGE;
+        }
         needs.sets.push(SetNeeds {
             index,
             class: *class,
-            may_write: resources.iter().any(|(resource, _)| resource.writes),
+            may_write: may_write || may_write_unseen_buffers,
+            may_write_unseen_buffers,
             fingerprint: fingerprint((set_layout.0.fingerprint, &resources, &uses)),
             uses,
             resources,

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stage};
+use ash::vk::{self, ShaderStageFlags as Stage};
 
+use super::DescriptorSetLayout;
+use super::descriptor_limits::check_descriptor_limits;
 use super::set_layout::check_shader_stages;
-use super::{Binding, DescriptorSetLayout};
 use crate::device::arguments::{aligned, fingerprint, within_limit};
 use crate::device::{Owned, create, object};
 use crate::error::{Result, ensure};
@@ -49,90 +50,6 @@ pub(crate) fn push_words(bytes: &Range<u32>) -> u64 {
     below(bytes.end.div_ceil(4)) & !below(bytes.start / 4)
 }
 
-fn check_descriptor_limits(sets: &[&DescriptorSetLayout], limits: &vk::PhysicalDeviceLimits) -> Result<()> {
-    let count = |kinds: &[Kind], stages: Stage| {
-        let is_counted = |binding: &&Binding| kinds.contains(&binding.kind) && binding.stages.intersects(stages);
-        sets.iter().flat_map(|set| &set.0.bindings).filter(is_counted).map(|binding| binding.count).sum::<u32>()
-    };
-    let l = limits;
-    let classes: [(&str, &[Kind], u32, u32); 8] = [
-        (
-            "samplers",
-            &[Kind::SAMPLER, Kind::COMBINED_IMAGE_SAMPLER],
-            l.max_per_stage_descriptor_samplers,
-            l.max_descriptor_set_samplers,
-        ),
-        (
-            "uniform buffers",
-            &[Kind::UNIFORM_BUFFER, Kind::UNIFORM_BUFFER_DYNAMIC],
-            l.max_per_stage_descriptor_uniform_buffers,
-            l.max_descriptor_set_uniform_buffers,
-        ),
-        (
-            "storage buffers",
-            &[Kind::STORAGE_BUFFER, Kind::STORAGE_BUFFER_DYNAMIC],
-            l.max_per_stage_descriptor_storage_buffers,
-            l.max_descriptor_set_storage_buffers,
-        ),
-        (
-            "sampled images",
-            &[Kind::COMBINED_IMAGE_SAMPLER, Kind::SAMPLED_IMAGE, Kind::UNIFORM_TEXEL_BUFFER],
-            l.max_per_stage_descriptor_sampled_images,
-            l.max_descriptor_set_sampled_images,
-        ),
-        (
-            "storage images",
-            &[Kind::STORAGE_IMAGE, Kind::STORAGE_TEXEL_BUFFER],
-            l.max_per_stage_descriptor_storage_images,
-            l.max_descriptor_set_storage_images,
-        ),
-        (
-            "input attachments",
-            &[Kind::INPUT_ATTACHMENT],
-            l.max_per_stage_descriptor_input_attachments,
-            l.max_descriptor_set_input_attachments,
-        ),
-        (
-            "dynamic uniform buffers",
-            &[Kind::UNIFORM_BUFFER_DYNAMIC],
-            u32::MAX,
-            l.max_descriptor_set_uniform_buffers_dynamic,
-        ),
-        (
-            "dynamic storage buffers",
-            &[Kind::STORAGE_BUFFER_DYNAMIC],
-            u32::MAX,
-            l.max_descriptor_set_storage_buffers_dynamic,
-        ),
-    ];
-    let stages = (0..=Stage::CALLABLE_KHR.as_raw().ilog2()).map(|bit| Stage::from_raw(1 << bit));
-    for (name, kinds, per_stage, in_all) in classes {
-        within_limit(format_args!("the number of {name}"), count(kinds, Stage::ALL), in_all, "maxDescriptorSet*")?;
-        for stage in stages.clone() {
-            within_limit(
-                format_args!("the number of {name} in {stage:?}"),
-                count(kinds, stage),
-                per_stage,
-                "maxPerStageDescriptor*",
-            )?;
-        }
-    }
-    stages.into_iter().try_for_each(|stage| {
-        within_limit(
-            format_args!("the number of resources in {stage:?}"),
-            resource_count(sets.iter().copied(), stage),
-            l.max_per_stage_resources,
-            "maxPerStageResources",
-        )
-    })
-}
-
-/// The descriptors that count against `maxPerStageResources`.
-pub(super) fn resource_count<'a>(sets: impl Iterator<Item = &'a DescriptorSetLayout>, stage: Stage) -> u32 {
-    let is_counted = |binding: &&Binding| binding.kind != Kind::SAMPLER && binding.stages.contains(stage);
-    sets.flat_map(|set| &set.0.bindings).filter(is_counted).map(|binding| binding.count).sum()
-}
-
 impl PipelineLayout {
     /// Creates a layout from the set layouts, in set order, and the bytes of push constants that stages can read.
     #[track_caller]
@@ -142,7 +59,9 @@ impl PipelineLayout {
             let most = MAX_SETS.min(limits.max_bound_descriptor_sets as usize);
             within_limit("the number of sets", sets.len(), most, "maxBoundDescriptorSets")?;
             sets.iter().try_for_each(|set| set.0.object.belongs_to(device))?;
-            check_descriptor_limits(sets, limits)?;
+            check_descriptor_limits(device, sets)?;
+            ensure!(sets.iter().filter(|set| set.0.push.is_some()).count() <= 1, InvalidArgument,
+                "several of its sets are for push descriptors"; "merge them");
             let mut seen = Stage::empty();
             for (stages, bytes) in push_constants {
                 check_shader_stages(device, *stages)?;

@@ -1,10 +1,16 @@
 //! Shaders, layouts, descriptors, render passes, framebuffers and pipelines.
 
+mod binding;
 mod cache;
 mod capability;
 mod descriptor;
+mod descriptor_limits;
 mod descriptor_pool;
 mod descriptor_set;
+mod descriptor_shape;
+mod descriptor_slot;
+mod descriptor_table;
+mod descriptor_update;
 mod descriptor_write;
 mod fixed_function;
 mod formats;
@@ -17,6 +23,7 @@ mod interface;
 mod layout;
 mod object;
 mod pass_plan;
+mod pushed_sets;
 mod reflect;
 mod render_pass;
 mod rules;
@@ -30,10 +37,12 @@ mod target;
 mod target_summary;
 mod vertex;
 
+pub use binding::Binding;
 pub use cache::PipelineCache;
 pub use descriptor::Descriptor;
-pub use descriptor_pool::DescriptorPool;
+pub use descriptor_pool::{DescriptorPool, DescriptorPoolBuilder};
 pub use descriptor_set::DescriptorSet;
+pub use descriptor_slot::DescriptorSlot;
 pub use descriptor_write::DescriptorWrite;
 pub use fixed_function::Blend;
 pub(crate) use fixed_function::{
@@ -50,9 +59,10 @@ pub(crate) use layout::{MAX_SETS, push_words};
 pub(crate) use object::PipelineInner;
 pub use object::{ComputePipelineBuilder, Pipeline};
 pub(crate) use pass_plan::{Planned, PlannedStep, load_use};
+pub(crate) use pushed_sets::PushedSets;
 pub(crate) use render_pass::RenderPassInner;
 pub use render_pass::{Attachment, RenderPass, RenderPassBuilder};
-pub use set_layout::{Binding, DescriptorSetLayout};
+pub use set_layout::DescriptorSetLayout;
 pub use shader::{ShaderModule, ShaderStage, SpecializationValue};
 pub use spirv::Spirv;
 pub use subpass::{Dependency, Subpass};

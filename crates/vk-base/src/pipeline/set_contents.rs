@@ -2,14 +2,20 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
-use ash::vk::{self, DescriptorType as Kind};
+use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorType as Kind};
 
+use super::descriptor_table::{Tables, must_suit, table_of};
 use super::interface::SetNeeds;
+use super::reflect::Resource;
 use super::{Descriptor, DescriptorSetLayout};
-use crate::error::{Result, fault};
+use crate::error::{Error, Result, ensure, fault};
 use crate::resource::ImageView;
-use crate::tracking::{Aspects, Descriptors, Held, Identity, Key, SlotUse, Use, UseFlags};
+use crate::tracking::{Aspects, Descriptors, Held, Identity, Key, SlotUse, Use, UseFlags, lock};
+
+/// A set with more slots than this remembers all the needs that it has met, and not only the last.
+const FEW_SLOTS: usize = 64;
 
 /// The offsets that may move a dynamic descriptor.
 #[derive(Clone, Copy, Default)]
@@ -31,12 +37,26 @@ pub(crate) struct SetContents {
     approved: AtomicU64,
     pub slots: Vec<Option<Descriptor>>,
     pub layout: DescriptorSetLayout,
+    variable_count: u32,
+    tables: Option<Arc<Tables>>,
+    /// For a large set, the fingerprints of all that it has met, in order. They are void while `approved` is 0.
+    all_approved: Mutex<Vec<u64>>,
+}
+
+/// The error for an element that a shader needs, of a binding that has `count` in the set.
+#[cold]
+pub(super) fn never_written(Resource { name, set, binding, .. }: &Resource, element: usize, count: u32) -> Error {
+    if element >= count as usize {
+        return fault!(Shader, "`{name}` (set {set}, binding {binding}) has more elements than the set's {count}";
+            "allocate the set with a larger count, or leave the array's length out in the shader");
+    }
+    fault!(InvalidState, "element {element} of `{name}` (set {set}, binding {binding}) was never written";
+        "write or push it first, or make the binding `partially_bound` if no shader picks it")
 }
 
 impl SetContents {
-    pub fn new(layout: &DescriptorSetLayout) -> Self {
-        let (dynamic_slots, count) =
-            (&layout.0.dynamic_slots, layout.0.bindings.iter().map(|each| each.count as usize).sum());
+    pub fn new(layout: &DescriptorSetLayout, variable_count: u32, tables: Option<Arc<Tables>>) -> Self {
+        let dynamic_slots = &layout.0.dynamic_slots;
         let mut offset_rules = [OffsetRule::default(); 2];
         for (rule, dynamic) in offset_rules.iter_mut().zip(dynamic_slots) {
             rule.alignment_mask = dynamic.alignment as u32 - 1;
@@ -47,15 +67,23 @@ impl SetContents {
             may_have_host_bytes: false,
             may_have_presentables: false,
             approved: 0.into(),
-            slots: vec![None; count],
+            slots: vec![None; layout.slot_count(variable_count)],
             layout: layout.clone(),
+            variable_count,
+            tables,
+            all_approved: Mutex::default(),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn forget_approvals(&mut self) {
+        *self.approved.get_mut() = 0;
     }
 
     /// Takes in that a slot has a new descriptor. That of an array may be picked at run time.
     #[inline(always)]
     pub(super) fn note_written(&mut self, slot: usize, kind: Kind, is_in_array: bool) {
-        *self.approved.get_mut() = 0;
+        self.forget_approvals();
         let Some(descriptor) = &self.slots[slot] else { return };
         if let Some(view) = &descriptor.view {
             let resource = &view.image().0.object.identity.resource;
@@ -83,19 +111,45 @@ impl SetContents {
     }
 
     fn examine(&self, needs: &SetNeeds) -> Result<()> {
-        for (resource, slots) in &needs.resources {
-            for (element, slot) in self.slots[slots.clone()].iter().enumerate() {
-                let unwritten = || {
-                    fault!(InvalidState,
-                        "element {element} of `{}` (set {}, binding {}) was never written", resource.name, resource.set,
-                        resource.binding;
-                        "call `DescriptorSet::write` for it before you bind the set")
-                };
-                slot.as_ref().ok_or_else(unwritten)?.suits(resource)?;
+        let mut all = (self.slots.len() > FEW_SLOTS || self.tables.is_some()).then(|| lock(&self.all_approved));
+        if let Some(all) = all.as_mut().filter(|_| self.approved.load(Ordering::Relaxed) == 0) {
+            all.clear();
+        }
+        if let Err(place) = all.as_ref().map_or(Err(0), |all| all.binary_search(&needs.fingerprint)) {
+            needs.resources.iter().try_for_each(|(resource, slots)| self.examine_binding(resource, slots))?;
+            if let Some(all) = &mut all {
+                all.insert(place, needs.fingerprint);
             }
         }
         self.approved.store(needs.fingerprint, Ordering::Relaxed);
         Ok(())
+    }
+
+    fn examine_binding(&self, resource: &Resource, slots: &Range<usize>) -> Result<()> {
+        let (device, binding) = (&self.layout.0.object.device, self.layout.binding(resource.binding)?);
+        let (count, may_be_empty) = (binding.count_in(self.variable_count), binding.has(Flags::PARTIALLY_BOUND));
+        if let Some(tables) = self.tables.as_ref().filter(|_| slots.is_empty()) {
+            if let Some(table) = table_of(&mut lock(tables), resource.binding) {
+                return table.admit_reader(device, resource);
+            }
+            let Resource { name, set, binding, min_bytes, .. } = resource;
+            ensure!(*min_bytes <= count.into(), Shader,
+                "`{name}` (set {set}, binding {binding}) has {min_bytes} bytes, but the set's block has {count}";
+                "allocate the set with a larger count");
+            return Ok(());
+        }
+        for (element, slot) in (0..).zip(&self.slots[slots.start..slots.end.min(self.slots.len())]) {
+            match slot {
+                Some(descriptor) if must_suit(binding, resource, element) => descriptor.suits(device, resource)?,
+                None if !may_be_empty => return Err(never_written(resource, element as usize, count)),
+                _ => {}
+            }
+        }
+        if may_be_empty || resource.count <= count {
+            Ok(())
+        } else {
+            Err(never_written(resource, count as usize, count))
+        }
     }
 
     pub fn view_in(&self, slot: usize) -> Option<&ImageView> {
@@ -105,7 +159,7 @@ impl SetContents {
     /// Gives each range that a use of a slot reaches. The identities last while the contents stay as they are.
     #[inline]
     pub fn visit_slot(&self, slot_use: &SlotUse, offset: u32, mut visit: impl FnMut(Held<Identity>, Range<u64>, Use)) {
-        let Some(descriptor) = &self.slots[slot_use.slot] else { return };
+        let Some(Some(descriptor)) = self.slots.get(slot_use.slot) else { return };
         let flags = if descriptor.is_independent { UseFlags::INDEPENDENT } else { UseFlags::NONE };
         // SAFETY: the descriptor keeps a clone of the resource, and callers have the set frozen or not outdated.
         let held = |identity| unsafe { Held::new(identity) };
@@ -128,11 +182,11 @@ impl SetContents {
     }
 
     /// Whether a queue's reads through the set need no check.
-    pub(super) fn rests_for(&self, needs: &SetNeeds, queue: u8) -> bool {
+    pub fn rests_for(&self, needs: &SetNeeds, queue: u8) -> bool {
         !needs.may_write
             && !self.may_have_presentables
             && needs.uses.iter().all(|slot_use| {
-                self.slots[slot_use.slot].as_ref().is_none_or(|descriptor| {
+                self.slots.get(slot_use.slot).and_then(Option::as_ref).is_none_or(|descriptor| {
                     match (&descriptor.view, descriptor.bytes()) {
                         (Some(view), _) => view
                             .image()
@@ -152,7 +206,7 @@ impl SetContents {
 
     /// Gives the bytes of each of some descriptors that is of a host-visible buffer.
     pub fn visit_host_bytes_in(&self, slots: Range<usize>, offsets: &[u32], mut visit: impl FnMut(Key, Range<u64>)) {
-        for slot in slots.take_while(|_| self.may_have_host_bytes) {
+        for slot in (slots.start..slots.end.min(self.slots.len())).take_while(|_| self.may_have_host_bytes) {
             let bytes = self.slots[slot].as_ref().and_then(Descriptor::bytes);
             if let Some((buffer, bytes)) = bytes.filter(|(buffer, _)| buffer.0.is_host_visible()) {
                 let offset = self.layout.offset_index(slot).map_or(0, |index| u64::from(offsets[index]));

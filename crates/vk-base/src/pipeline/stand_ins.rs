@@ -9,15 +9,17 @@ use ash::vk::{self, DescriptorType as Kind};
 
 use super::DescriptorSet;
 use super::set_contents::SetContents;
-use crate::device::{Device, lock};
+use crate::device::{Device, Feature, lock};
 use crate::error::Result;
 use crate::resource::{Image, ImageView, Sampler};
 
-/// Every lavapipe with Vulkan 1.4 is known to be free of it.
+/// Every lavapipe with Vulkan 1.4 is known to be free of it, and one that offers partly bound arrays must be.
 #[inline]
 pub(super) fn reads_unwritten_samplers(device: &Device) -> bool {
     let info = &device.profile.info;
-    info.v12.driver_id == vk::DriverId::MESA_LLVMPIPE && info.properties().api_version < crate::device::API_VERSION_1_4
+    !info.supports_feature(Feature::DescriptorBindingPartiallyBound)
+        && info.v12.driver_id == vk::DriverId::MESA_LLVMPIPE
+        && info.properties().api_version < crate::device::API_VERSION_1_4
 }
 
 pub(super) struct StandIns {
@@ -35,7 +37,7 @@ impl StandIns {
 }
 
 impl DescriptorSet {
-    /// Makes sure that the driver can read every descriptor.
+    /// Makes sure that the set is still allocated, and that the driver can read every descriptor.
     ///
     /// # Safety
     /// An open recording must have frozen the set with these contents. Each bind must come after a call.
@@ -50,6 +52,7 @@ impl DescriptorSet {
     #[cold]
     unsafe fn write_stand_ins(&self, contents: &SetContents) -> Result<()> {
         let (set, layout, mut unwritten) = (&*self.0, &self.0.layout, Vec::new());
+        set.check_not_reset()?;
         let has_samplers = |kind| matches!(kind, Kind::SAMPLER | Kind::COMBINED_IMAGE_SAMPLER);
         for (binding, slots) in layout.0.bindings.iter().filter_map(|binding| layout.find(binding.number)) {
             let elements =

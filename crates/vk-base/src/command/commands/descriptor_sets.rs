@@ -47,7 +47,12 @@ impl<S: Scope> Recording<'_, S> {
 }
 
 #[cold]
-fn refuse_sets(bind_point: PipelineBindPoint, layout: &PipelineLayout, first: u32, count: usize) -> Result<()> {
+pub(super) fn refuse_sets(
+    bind_point: PipelineBindPoint,
+    layout: &PipelineLayout,
+    first: u32,
+    count: usize,
+) -> Result<()> {
     lies_within(
         &(first.into()..u64::from(first) + count as u64),
         layout.0.sets.len() as u64,
@@ -59,6 +64,8 @@ fn refuse_sets(bind_point: PipelineBindPoint, layout: &PipelineLayout, first: u3
 
 #[cold]
 fn refuse_set(layout: &PipelineLayout, index: usize, set: &DescriptorSet) -> Result<()> {
+    ensure!(layout.0.sets[index].layout.0.push.is_none(), InvalidArgument,
+        "set {index} of {layout:?} is for push descriptors"; "call `push_descriptors`");
     bail!(InvalidArgument, "{set:?} has other bindings than {layout:?} has for set {index}";
         "allocate it with the set layout of that place")
 }
@@ -89,7 +96,7 @@ fn check_offsets(set: &FrozenSet, offsets: &[u32]) -> Result<()> {
 impl Recorder {
     /// Whether a draw has checked what is bound, and its pipeline has this very layout.
     #[inline(always)]
-    fn has_drawn_with(&self, bind_point: PipelineBindPoint, layout: &PipelineLayout) -> bool {
+    pub(super) fn has_drawn_with(&self, bind_point: PipelineBindPoint, layout: &PipelineLayout) -> bool {
         bind_point == PipelineBindPoint::GRAPHICS
             && self.bound.readiness != Readiness::Unchecked
             && self.bound.shortcuts.layout == layout.address()
@@ -215,7 +222,7 @@ impl Recorder {
 
 impl BindPoint {
     #[inline]
-    fn place(&mut self, layout: &PipelineLayout, index: usize, set: BoundSet) {
+    pub(super) fn place(&mut self, layout: &PipelineLayout, index: usize, set: BoundSet) {
         if self.sets[index].class != set.class {
             self.unbind_disturbed(layout, index);
         }

@@ -14,6 +14,7 @@ mod event;
 mod image_copy;
 mod indirect;
 mod layout_change;
+mod push_descriptors;
 mod query;
 mod region;
 mod render_pass;

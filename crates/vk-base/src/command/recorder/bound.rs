@@ -197,6 +197,15 @@ pub(in crate::command) struct Bound {
 }
 
 impl Bound {
+    #[inline]
+    pub fn point(&mut self, bind_point: vk::PipelineBindPoint) -> Option<&mut BindPoint> {
+        match bind_point {
+            vk::PipelineBindPoint::GRAPHICS => Some(&mut self.graphics),
+            vk::PipelineBindPoint::COMPUTE => Some(&mut self.compute),
+            _ => None,
+        }
+    }
+
     /// Has the next draw check everything.
     #[inline(always)]
     pub fn note_change(&mut self) {

@@ -9,6 +9,7 @@ use ash::vk;
 use super::Drawn;
 use crate::command::pool;
 use crate::error::{Result, bail};
+use crate::pipeline::PushedSets;
 use crate::resource::QueryPool;
 use crate::sync::{Event, Presentable};
 use crate::tracking::{EventStep, Held, Identity, Journal, Keep, Key, Label, QueryStep, Shared, Work, is_in_use};
@@ -44,6 +45,7 @@ pub(in crate::command) struct Contents {
     pub others: Vec<Keep>,
     /// Kept only for a secondary that continues a pass.
     pub drawn: Drawn,
+    pub pushed: PushedSets,
 }
 
 impl Contents {
@@ -54,6 +56,7 @@ impl Contents {
             presentables: Vec::new(),
             others: Vec::new(),
             drawn: Drawn::default(),
+            pushed: PushedSets::default(),
         })
     }
 

@@ -30,6 +30,7 @@ fn take_steps(journal: &mut Journal, bound: &mut BoundSet, needs: &SetNeeds) {
         });
     }
     if needs.may_write {
+        journal.writes_for_host |= needs.may_write_unseen_buffers;
         let offsets = journal.offsets(&bound.offsets, contents.dynamic_count());
         let offsets = smallvec::SmallVec::<[u32; 4]>::from_slice(offsets);
         for (_, slots) in needs.resources.iter().filter(|(resource, _)| resource.writes) {

@@ -7,9 +7,9 @@ use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Device, Feature, create};
 use crate::error::{Result, ensure};
 use crate::pipeline::capability::has_feature;
+use crate::pipeline::descriptor_limits::check_resources;
 use crate::pipeline::fixed_function::*;
 use crate::pipeline::interface::{check_attachments, check_layout};
-use crate::pipeline::layout::resource_count;
 use crate::pipeline::object::DrawNeeds;
 use crate::pipeline::shader::Prepared;
 use crate::pipeline::target_summary::TargetSummary;
@@ -126,13 +126,9 @@ impl GraphicsPipelineBuilder {
 
     /// Colour attachments take from the same limit as the fragment stage's descriptors.
     fn check_fragment_resources(&self, device: &Device, formats: &Formats) -> Result<()> {
-        let descriptors = resource_count(self.layout.0.sets.iter().map(|set| &set.layout), Stage::FRAGMENT);
-        within_limit(
-            "the number of colour attachments and resources in FRAGMENT",
-            descriptors + formats.colors.len() as u32,
-            device.limits().max_per_stage_resources,
-            "maxPerStageResources",
-        )
+        let sets = Vec::from_iter(self.layout.0.sets.iter().map(|set| &set.layout));
+        let what = format_args!("the number of colour attachments and resources in FRAGMENT");
+        check_resources(device, what, &sets, Stage::FRAGMENT, formats.colors.len() as u32)
     }
 
     fn dynamic_states(&self, device: &Device) -> Result<DynamicStates> {

@@ -57,6 +57,7 @@ pub(crate) struct Resource {
     pub kind: Kind,
     /// 0 for an array whose length only the layout knows.
     pub count: u32,
+    pub is_array: bool,
     pub min_bytes: u64,
     pub texels: TexelNeeds,
     /// Whether it is declared as writable. `touches` has what the code does.
@@ -184,6 +185,7 @@ fn resource(variable: &Variable, annotations: &Annotations) -> Option<Resource> 
         binding: own(Decoration::Binding).unwrap_or(0),
         kind,
         count,
+        is_array: matches!(variable.ty, Type::Array { .. }),
         min_bytes: ty.used_bytes(annotations),
         texels: match ty {
             Type::Image(image) | Type::ImageWithSampler(image) => texel_needs(*image),

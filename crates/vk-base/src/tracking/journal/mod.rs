@@ -156,6 +156,12 @@ impl Journal {
         self.nested.iter().for_each(|nested| nested.work.spend_if_unused());
     }
 
+    /// It differs from one recording to the next.
+    #[inline]
+    pub fn serial(&self) -> u32 {
+        self.holder.serial
+    }
+
     #[inline]
     pub fn holds(&self, key: Key) -> bool {
         self.holder.has_marked(key)

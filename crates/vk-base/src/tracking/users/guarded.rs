@@ -146,6 +146,12 @@ impl<T> Guarded<T> {
         self.stamps.iter().for_each(|stamp| stamp.store(0, Ordering::Relaxed));
     }
 
+    /// The value, with no stamp, for an owner that knows that no recording reads it.
+    pub fn renew(&mut self) -> &mut T {
+        self.remove_stamps();
+        self.value.get_mut()
+    }
+
     /// Looks at the value from outside any recording.
     pub fn inspect<R>(&self, look: impl FnOnce(&T) -> R) -> R {
         let _unlock = loop {

@@ -20,6 +20,8 @@ struct Status {
     outdated: AtomicU32,
     /// The serial number of the last recording that can never run again. Its marks no longer count.
     spent: AtomicU32,
+    /// The serial number of the last recording that a primary has taken in as a secondary.
+    executed: AtomicU32,
     has_orphans: AtomicBool,
 }
 
@@ -85,7 +87,7 @@ static HOLDERS: Mutex<Vec<Option<Listed>>> = Mutex::new(Vec::new());
 pub(crate) struct Holder {
     /// Only this recording writes them, so threads that record the same objects share no written cache line.
     marks: Marks,
-    serial: u32,
+    pub serial: u32,
     status: Arc<Status>,
     /// Its place in [`HOLDERS`], from the first mark on.
     place: Option<usize>,
@@ -177,6 +179,7 @@ impl Holder {
             listed.linked.clear();
         }
         listed.linked.push((secondary.marks.clone(), secondary.serial));
+        secondary.status.executed.store(secondary.serial, Ordering::Relaxed);
     }
 
     /// Shares in an object that was marked too late, if the program has dropped it.
@@ -227,6 +230,26 @@ pub(super) fn hand_to_users(key: Key, object: Keep) {
     }
 }
 
+/// Keeps `object` until each recording that uses another has run, or can no longer.
+///
+/// A recording that can run many times keeps it for its latest submit. If it has had none, it keeps it for good.
+#[inline]
+pub(crate) fn keep_for_users(used: Key, object: &Keep, ledger: &mut Ledger, is_over: impl Fn(Point) -> bool) {
+    for listed in lock(&HOLDERS).iter_mut().flatten() {
+        let Some((serial, _)) = listed.user_of(used) else { continue };
+        let (status, last_submit) = (&listed.status, listed.last_submit());
+        if !is_over(last_submit) {
+            ledger.keep_until(last_submit, object.clone());
+        } else if last_submit.value == 0
+            && status.outdated.load(Ordering::Relaxed) != serial
+            // Its primaries count in its place.
+            && status.executed.load(Ordering::Relaxed) != serial
+        {
+            listed.adopt(Key::default(), object.clone());
+        }
+    }
+}
+
 pub(super) fn is_any_open_on_another_thread() -> bool {
     let is_elsewhere =
         |status: &Status| status.serial_and_open().1 && status.thread.load(Ordering::Relaxed) != this_thread();
@@ -247,14 +270,37 @@ pub(crate) fn outdate_users(
     is_reached: impl Fn(Point) -> Result<bool>,
 ) -> Result<Option<Conflict>> {
     let mut holders = lock(&HOLDERS);
+    let conflict = conflict_among(&holders, object.key(), true, &is_reached)?;
+    if conflict.is_none() {
+        outdate(&mut holders, object, false);
+    }
+    Ok(conflict)
+}
+
+/// What [`outdate_users`] would find, or only running submits. It outdates nothing.
+pub(crate) fn find_conflict(
+    key: Key,
+    _keeps_submits_out: &mut Ledger,
+    minds_open: bool,
+    is_reached: &dyn Fn(Point) -> Result<bool>,
+) -> Result<Option<Conflict>> {
+    conflict_among(&lock(&HOLDERS), key, minds_open, is_reached)
+}
+
+#[inline]
+fn conflict_among(
+    holders: &[Option<Listed>],
+    key: Key,
+    minds_open: bool,
+    is_reached: &dyn Fn(Point) -> Result<bool>,
+) -> Result<Option<Conflict>> {
     for listed in holders.iter().flatten() {
-        match listed.user_of(object.key()) {
-            Some((_, true)) => return Ok(Some(Conflict::OpenRecording)),
+        match listed.user_of(key) {
+            Some((_, true)) if minds_open => return Ok(Some(Conflict::OpenRecording)),
             Some(_) if !is_reached(listed.last_submit())? => return Ok(Some(Conflict::RunningSubmit)),
             _ => {}
         }
     }
-    outdate(&mut holders, object, false);
     Ok(None)
 }
 

@@ -30,6 +30,12 @@ impl Label {
         stored
     }
 
+    /// Other threads cannot name the object while the result lives.
+    #[inline]
+    pub fn lock(&self) -> MutexGuard<'_, Option<Arc<str>>> {
+        lock(&self.name)
+    }
+
     pub fn copy_name_from(&self, other: &Self) {
         let name = lock(&other.name).clone();
         *lock(&self.name) = name;

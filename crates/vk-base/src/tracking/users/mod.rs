@@ -13,6 +13,7 @@ mod thread;
 pub(crate) use guarded::{Guarded, Stamp};
 pub(super) use holder::Holder;
 pub(crate) use holder::{Conflict, is_in_use, last_submit_using, outdate_all_users, outdate_users, spend_users};
+pub(crate) use holder::{find_conflict, keep_for_users};
 pub(crate) use identity::{Identified, Identity, Label, ResourceInfo};
 pub(crate) use shared::{Held, Keep, Shared, WeakShared};
 pub(crate) use slot::{Key, StateSlot};
