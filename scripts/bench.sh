@@ -12,7 +12,7 @@ task_bench() {
     need_rust
     need_packages "${BUILD_PACKAGES[@]}" "${RUN_PACKAGES[@]}" xvfb valgrind
     need_lab
-    [[ $given =~ \ (--validate|--help|-h)\  ]] || need_radv
+    [[ $given =~ \ (--help|-h)\  ]] || need_radv
     # Two builds, so that the peers' features never change how the other sides are compiled.
     build_bench bench side-ash side-vk-base
     if [[ $given =~ vulkano|wgpu || ! $given =~ \ (--no-peers|--count-instructions|--help|-h)\  ]]; then

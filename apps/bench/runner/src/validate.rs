@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use workload::Job;
 use workload::protocol::Round;
 
+use crate::driver::Driver;
 use crate::process::{Entry, Launch, Process};
 use crate::rows::PEERS;
 
@@ -19,7 +20,7 @@ pub fn run(side: &str, jobs: &[Job]) -> Result<()> {
     let is_peer = PEERS.contains(&side);
     for &job in jobs.iter().filter(|job| !is_peer || matches!(job, Job::Record(_) | Job::Frame { .. } | Job::Meshes(_)))
     {
-        let launch = Launch { variables: &VARIABLES, ..Launch::default() };
+        let launch = Launch { variables: &VARIABLES, driver: Driver::lavapipe_for(job), ..Launch::default() };
         let mut process = Process::start(Entry { side, job }, launch)?;
         let repeats = if matches!(job, Job::Frame { .. }) { 20 } else { 2 };
         for record_only in [false, true] {

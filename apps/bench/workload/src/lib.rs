@@ -4,6 +4,7 @@
 //! workload of its own. The runner starts it once per [`Job`] and asks it for rounds.
 
 mod allocations;
+pub mod bindless;
 pub mod callgrind;
 mod cpu_work;
 pub mod frame;

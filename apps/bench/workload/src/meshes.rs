@@ -8,6 +8,7 @@ use std::ops::Range;
 use bytemuck::{bytes_of, cast_slice};
 use serde::{Deserialize, Serialize};
 
+use crate::bindless::Table;
 use crate::scene::{SIZE, Vertex, origin, triangle, unorm};
 use crate::shaders;
 use crate::textures::Textures;
@@ -97,10 +98,12 @@ pub struct Meshes {
     pub buffers: Vec<Vec<u8>>,
     /// The contents of the uniform buffer, which only [`Draws::Offsets`] has.
     pub uniforms: Option<Vec<u8>>,
-    /// The textures, which only [`Draws::Textured`] has.
+    /// The textures, which only [`Draws::Textured`] and a table have.
     pub textures: Textures,
     /// Where a set has them.
     pub texture_bindings: TextureBindings,
+    /// The table of [`crate::bindless`], if the draws have one.
+    pub table: Option<Table>,
     /// The draws, in order.
     pub draws: Draws,
 }
@@ -130,12 +133,13 @@ impl Meshes {
         };
         let uniforms = (kind == Kind::Offsets).then(|| uniforms(count));
         let textures = Textures::small(if kind == Kind::Textured { TEXTURES_PER_SET * count } else { 0 }, 1);
-        Self { memory, buffers, uniforms, textures, texture_bindings: TextureBindings::Separate, draws }
+        Self { memory, buffers, uniforms, textures, texture_bindings: TextureBindings::Separate, table: None, draws }
     }
 
     /// The SPIR-V of the vertex shader and the fragment shader.
     pub fn shaders(&self) -> [&'static [u8]; 2] {
         match self.draws {
+            _ if self.table.is_some() => [shaders::BINDLESS_VERTEX, shaders::BINDLESS_FRAGMENT],
             Draws::Pushes(_) => [shaders::PUSHED_VERTEX, shaders::SCENE_FRAGMENT],
             Draws::Slices(_) | Draws::Scissors(_) => [shaders::PLACED_VERTEX, shaders::SCENE_FRAGMENT],
             Draws::Offsets(_) => [shaders::UNIFORM_VERTEX, shaders::SCENE_FRAGMENT],

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::bindless::Table;
 use crate::frame::{Loop, Output};
 use crate::meshes;
 use crate::scene::Shape;
@@ -59,6 +60,20 @@ pub enum Job {
         sets: usize,
         /// Where each has its textures.
         texture_bindings: meshes::TextureBindings,
+    },
+    /// Record draws that pick their textures from a table, submit them and wait.
+    Bindless {
+        /// The table.
+        table: Table,
+        /// How many draws there are.
+        draws: usize,
+    },
+    /// Write single slots of a table.
+    WriteSlots {
+        /// The table.
+        table: Table,
+        /// How many draws its proof has.
+        draws: usize,
     },
 }
 

@@ -59,6 +59,17 @@ pub fn serve<S: Side>() -> Result<()> {
             let meshes = Meshes { texture_bindings, ..meshes };
             answer(WritingSets(side.set_writer(&meshes)?))
         }
+        Job::Bindless { table, draws } => {
+            let meshes = table.meshes(draws);
+            answer(Submitting::new(side.meshes(&meshes)?)?)
+        }
+        Job::WriteSlots { table, draws } => {
+            let meshes = table.meshes(draws);
+            // A table that has been drawn with has shaders to check its writes against.
+            let mut writer = side.set_writer(&meshes)?;
+            writer.record().and_then(|()| writer.submit_and_wait())?;
+            answer(WritingSets(writer))
+        }
     }
 }
 

@@ -20,6 +20,10 @@ pub const UNIFORM_VERTEX: &[u8] = include_bytes!("../shaders/uniform.vert.spv");
 pub const TEXTURED_FRAGMENT: &[u8] = include_bytes!("../shaders/textured.frag.spv");
 /// The same, for an array of three at binding 0.
 pub const TEXTURE_ARRAY_FRAGMENT: &[u8] = include_bytes!("../shaders/texture_array.frag.spv");
+/// The vertex shader of meshes whose pushes also name a slot of a bindless table.
+pub const BINDLESS_VERTEX: &[u8] = include_bytes!("../shaders/bindless.vert.spv");
+/// The fragment shader that samples that slot.
+pub const BINDLESS_FRAGMENT: &[u8] = include_bytes!("../shaders/bindless.frag.spv");
 /// The vertex shader of a triangle that covers its target. It has no inputs.
 pub const COVER_VERTEX: &[u8] = include_bytes!("../shaders/cover.vert.spv");
 /// The fragment shader of each of the ten passes. It samples set 0, binding 0.

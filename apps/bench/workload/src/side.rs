@@ -70,6 +70,8 @@ pub trait Submitter {
 /// Textured meshes whose sets can be written between submissions.
 pub trait SetWriter: Submitter {
     /// Writes all of each set, one set at a time. Descriptor `n` gets the mesh's texture `(n + rotation) % 3`.
+    ///
+    /// With a table, it makes [`crate::bindless::Table::writes`], one to a call.
     fn write_sets(&mut self, rotation: usize) -> Result<()>;
 }
 

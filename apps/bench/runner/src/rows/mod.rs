@@ -1,6 +1,7 @@
 //! The rows of the table: their workloads, their lengths and their targets.
 
 mod bench;
+mod bindless;
 mod buffers;
 mod clean_build;
 mod frames;
@@ -31,6 +32,8 @@ pub enum Row {
     Scissors,
     /// RADV: meshes drawn once each, with their own buffer and set
     Meshes,
+    /// RADV: draws that pick their textures from a bindless table
+    Bindless,
     /// RADV: image barriers, one to a command
     Barriers,
     /// RADV: an empty recording, its submit and its fence wait
@@ -43,6 +46,8 @@ pub enum Row {
     MeshGrowth,
     /// RADV: ten times the layers, one barrier each
     LayerGrowth,
+    /// RADV: binding a table of 100,000 textures and writing one slot, against a table of ten
+    TableGrowth,
     /// Record 50,000 draws, without and with the reset
     Record,
     /// Record a scene that changes pipeline, descriptor set and index buffer
@@ -85,6 +90,7 @@ impl Row {
             Self::Offsets => radv::draws(Kind::Offsets, memories),
             Self::Scissors => radv::draws(Kind::Scissors, memories),
             Self::Meshes => radv::draws(Kind::Textured, memories),
+            Self::Bindless => vec![radv::bindless_draws()],
             Self::Barriers => vec![radv::barriers()],
             Self::Empty => vec![radv::empty()],
             Self::Descriptors => [TextureBindings::Array, TextureBindings::Separate].map(radv::descriptors).into(),
@@ -100,12 +106,14 @@ impl Row {
             | Self::Offsets
             | Self::Scissors
             | Self::Meshes
+            | Self::Bindless
             | Self::Barriers
             | Self::Empty
             | Self::Descriptors
             | Self::Passes => self.cases(bench.memories).iter().map(|case| case.measure(bench)).collect(),
             Self::MeshGrowth => scaling::meshes(bench),
             Self::LayerGrowth => scaling::layers(bench),
+            Self::TableGrowth => bindless::growth(bench),
             Self::Record => recording::plain(bench),
             Self::Scene => recording::mixed(bench),
             Self::Headless => frames::headless(bench),
@@ -132,6 +140,7 @@ pub fn jobs(memories: &[Memory]) -> Vec<Job> {
         scaling::live_objects(1_000),
         scaling::layer_barriers(320),
     ];
+    jobs.extend(bindless::small_jobs());
     jobs.extend(frames::light_frames());
     jobs.extend(Row::on_radv().into_iter().flat_map(|row| row.cases(memories)).map(|case| case.job));
     jobs

@@ -2,12 +2,13 @@
 
 use anyhow::Result;
 use workload::Job;
+use workload::bindless::Table;
 use workload::meshes::{Kind, Memory, Shape, TextureBindings};
 use workload::protocol::{Round, Sample};
 use workload::textures::Textures;
 
 use super::bench::Bench;
-use super::instructions;
+use super::{bindless, instructions};
 use crate::contest::Contest;
 use crate::driver::Driver;
 use crate::table::Line;
@@ -62,6 +63,18 @@ pub fn draws(kind: Kind, memories: &[Memory]) -> Vec<Case> {
     memories.iter().map(case).collect()
 }
 
+pub fn bindless_draws() -> Case {
+    Case {
+        work: "5,000 indexed draws, each with a vertex buffer and a push that picks from a table of 100,000 textures"
+            .into(),
+        name: "bindless".into(),
+        job: Job::Bindless { table: Table { slots: bindless::LARGE, is_bound_for_each_draw: false }, draws: DRAWS },
+        items: (DRAWS, "a draw"),
+        repeats: 4,
+        bound: 1.10,
+    }
+}
+
 pub fn barriers() -> Case {
     Case {
         work: "1,000 image barriers, one to a command".into(),
@@ -113,7 +126,7 @@ pub fn passes() -> Case {
 /// The same contest on lavapipe, where it proves the pictures. Running the commands would swamp recording them.
 pub fn on_lavapipe(contest: Contest, job: Job) -> Contest {
     let round = Round { record_only: job != Job::Empty, ..contest.round };
-    Contest { driver: Driver::Lavapipe, round, generations: contest.generations.div_ceil(3), ..contest }
+    Contest { driver: Driver::lavapipe_for(job), round, generations: contest.generations.div_ceil(3), ..contest }
 }
 
 impl Case {

@@ -15,6 +15,7 @@ pub struct SetLayout {
     pub handle: vk::DescriptorSetLayout,
     ty: vk::DescriptorType,
     descriptors: u32,
+    pool_flags: vk::DescriptorPoolCreateFlags,
 }
 
 /// A layout with one descriptor at each binding from 0 on.
@@ -37,13 +38,36 @@ pub fn layout_of_arrays(
     // SAFETY: the description is valid.
     let handle =
         unsafe { gpu.create(&info, Device::create_descriptor_set_layout, Device::destroy_descriptor_set_layout) }?;
-    Ok(SetLayout { handle, ty, descriptors: bindings * length })
+    Ok(SetLayout { handle, ty, descriptors: bindings * length, pool_flags: Default::default() })
+}
+
+/// A layout with a bindless array of the type [`TEXTURE`] at binding 0, for the fragment stage.
+pub fn table_layout(gpu: &Gpu, slots: u32) -> Result<SetLayout> {
+    use vk::DescriptorBindingFlags as Flags;
+    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(TEXTURE).descriptor_count(slots);
+    let list = [binding.stage_flags(vk::ShaderStageFlags::FRAGMENT)];
+    let flags = [Flags::PARTIALLY_BOUND | Flags::UPDATE_AFTER_BIND | Flags::UPDATE_UNUSED_WHILE_PENDING];
+    let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
+    let info = vk::DescriptorSetLayoutCreateInfo::default()
+        .flags(vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL)
+        .bindings(&list)
+        .push_next(&mut flags);
+    // SAFETY: the runner gives tables only to drivers that have these features, and room for them.
+    let handle =
+        unsafe { gpu.create(&info, Device::create_descriptor_set_layout, Device::destroy_descriptor_set_layout) }?;
+    Ok(SetLayout {
+        handle,
+        ty: TEXTURE,
+        descriptors: slots,
+        pool_flags: vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND,
+    })
 }
 
 /// Allocates `count` sets from a pool of their own.
 pub fn allocate(gpu: &Gpu, layout: SetLayout, count: usize) -> Result<Vec<vk::DescriptorSet>> {
     let sizes = [vk::DescriptorPoolSize { ty: layout.ty, descriptor_count: layout.descriptors * count as u32 }];
-    let info = vk::DescriptorPoolCreateInfo::default().max_sets(count as u32).pool_sizes(&sizes);
+    let info =
+        vk::DescriptorPoolCreateInfo::default().flags(layout.pool_flags).max_sets(count as u32).pool_sizes(&sizes);
     // SAFETY: a workload with a layout has at least one set.
     let pool = unsafe { gpu.create(&info, Device::create_descriptor_pool, Device::destroy_descriptor_pool) }?;
     let layouts = vec![layout.handle; count];
@@ -87,7 +111,7 @@ pub unsafe fn write_textures<const N: usize>(
     unsafe { gpu.device.update_descriptor_sets(&writes, &[]) };
 }
 
-/// Points the array at binding 0 at `views`, in one write.
+/// Points the array at binding 0 at `views` from `first` on, in one write.
 ///
 /// # Safety
 /// The set is not in use, and that array has so many elements of the type [`TEXTURE`].
@@ -95,12 +119,17 @@ pub unsafe fn write_textures<const N: usize>(
 pub unsafe fn write_texture_array<const N: usize>(
     gpu: &Gpu,
     set: vk::DescriptorSet,
+    first: u32,
     views: [vk::ImageView; N],
     sampler: vk::Sampler,
 ) {
     let images =
         views.map(|image_view| vk::DescriptorImageInfo { sampler, image_view, image_layout: Access::SAMPLED.layout });
-    let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(TEXTURE).image_info(&images);
+    let write = vk::WriteDescriptorSet::default()
+        .dst_set(set)
+        .dst_array_element(first)
+        .descriptor_type(TEXTURE)
+        .image_info(&images);
     // SAFETY: the caller vouches for the set.
     unsafe { gpu.device.update_descriptor_sets(&[write], &[]) };
 }

@@ -51,20 +51,25 @@ impl Gpu {
         ensure!(abilities.contains(vk::QueueFlags::GRAPHICS), "the first queue family cannot draw");
 
         let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(QUEUE_FAMILY).queue_priorities(&[1.0])];
-        let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
         let mut offered = vk::PhysicalDeviceVulkan12Features::default();
+        let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut offered);
         // SAFETY: the device is of this instance, and every driver that is measured has Vulkan 1.2.
-        unsafe {
-            instance.get_physical_device_features2(
-                physical,
-                &mut vk::PhysicalDeviceFeatures2::default().push_next(&mut offered),
-            )
+        unsafe { instance.get_physical_device_features2(physical, &mut all) };
+        let features = vk::PhysicalDeviceFeatures {
+            robust_buffer_access: vk::TRUE,
+            shader_sampled_image_array_dynamic_indexing: all.features.shader_sampled_image_array_dynamic_indexing,
+            ..Default::default()
         };
         // vk-base enables these, and RADV then keeps no list of the memory that a recording uses. Without them, each
         // bind would cost ash more in the driver than it costs vk-base.
         let mut indexing = vk::PhysicalDeviceVulkan12Features {
             descriptor_indexing: offered.descriptor_indexing,
             descriptor_binding_partially_bound: offered.descriptor_binding_partially_bound,
+            // The rest is for bindless tables.
+            descriptor_binding_sampled_image_update_after_bind: offered
+                .descriptor_binding_sampled_image_update_after_bind,
+            descriptor_binding_update_unused_while_pending: offered.descriptor_binding_update_unused_while_pending,
+            runtime_descriptor_array: offered.runtime_descriptor_array,
             ..Default::default()
         };
         let swapchain = window_extensions.map(|_| khr::swapchain::NAME.as_ptr());

@@ -6,6 +6,7 @@ use anyhow::Result;
 use ash::Device;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use bytemuck::bytes_of;
+use workload::bindless::Table;
 use workload::meshes::{Draws, INDICES, Meshes, Push, TEXTURES_PER_SET, TextureBindings, UNIFORM_BYTES};
 use workload::{Picture, SetWriter, scene};
 
@@ -59,6 +60,32 @@ impl<'a> Sets<'a> {
         Ok(sets)
     }
 
+    fn of_table(gpu: &Gpu, meshes: &Meshes, table: Table) -> Result<Self> {
+        let images = image::upload(gpu, meshes.textures, vk::ImageUsageFlags::empty())?;
+        let layout = descriptors::table_layout(gpu, table.slots as u32)?;
+        let sets = Self {
+            layout: Some(layout.handle),
+            handles: descriptors::allocate(gpu, layout, 1)?,
+            views: images.iter().map(|image| image.view(gpu)).collect::<Result<_>>()?,
+            sampler: descriptors::nearest_sampler(gpu)?,
+            ..Self::default()
+        };
+        // SAFETY: the set is new.
+        unsafe { sets.write_slots(gpu, table.contents()) };
+        Ok(sets)
+    }
+
+    /// # Safety
+    /// The one set is a table with these slots, and is not in use.
+    unsafe fn write_slots(&self, gpu: &Gpu, writes: impl Iterator<Item = (u32, usize)>) {
+        for (slot, texture) in writes {
+            // SAFETY: the caller vouches for the set.
+            unsafe {
+                descriptors::write_texture_array(gpu, self.handles[0], slot, [self.views[texture]], self.sampler)
+            };
+        }
+    }
+
     /// # Safety
     /// No set is in use.
     unsafe fn write_textures(&self, gpu: &Gpu, rotation: usize) {
@@ -68,7 +95,7 @@ impl<'a> Sets<'a> {
             // SAFETY: sets with views have a descriptor for each, laid out as `has_arrays` says.
             unsafe {
                 if self.has_arrays {
-                    descriptors::write_texture_array(gpu, set, views, self.sampler)
+                    descriptors::write_texture_array(gpu, set, 0, views, self.sampler)
                 } else {
                     descriptors::write_textures(gpu, set, views, self.sampler)
                 }
@@ -87,6 +114,7 @@ pub struct MeshDraws<'a> {
     buffers: Vec<vk::Buffer>,
     indices: vk::Buffer,
     sets: Sets<'a>,
+    table: Option<Table>,
     _owned: [Vec<Buffer<'a>>; 2],
 }
 
@@ -95,12 +123,13 @@ impl<'a> MeshDraws<'a> {
         let buffers = Buffer::filled(gpu, &meshes.buffers, Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER, meshes.memory)?;
         let indices = Buffer::filled(gpu, &[bytes_of(&INDICES)], Usage::INDEX_BUFFER, meshes.memory)?;
         let sets = match meshes.draws {
+            _ if let Some(table) = meshes.table => Sets::of_table(gpu, meshes, table)?,
             Draws::Offsets(_) => Sets::of_uniforms(gpu, meshes)?,
             Draws::Textured => Sets::of_textures(gpu, meshes)?,
             _ => Sets::default(),
         };
         let layout = match meshes.draws {
-            Draws::Pushes(_) => pipeline::layout::<Push>(gpu, VERTEX, &[])?,
+            Draws::Pushes(_) => pipeline::layout::<Push>(gpu, VERTEX, sets.layout.as_slice())?,
             _ => pipeline::layout::<()>(gpu, VERTEX, sets.layout.as_slice())?,
         };
         let pass = Pass::offscreen(gpu, scene::SIZE)?;
@@ -123,6 +152,7 @@ impl<'a> MeshDraws<'a> {
             buffers: buffers.iter().map(|buffer| buffer.handle).collect(),
             indices: indices[0].handle,
             sets,
+            table: meshes.table,
             _owned: [buffers, indices],
         })
     }
@@ -138,6 +168,18 @@ impl<'a> MeshDraws<'a> {
                 |buffer, offset| device.cmd_bind_index_buffer(commands, buffer, offset, vk::IndexType::UINT32);
             let draw = |vertex_offset| device.cmd_draw_indexed(commands, 3, 1, 0, vertex_offset, 0);
             match self.draws {
+                Draws::Pushes(draws) if let Some(table) = self.table => {
+                    bind_indices(self.indices, 0);
+                    device.cmd_bind_descriptor_sets(commands, GRAPHICS, layout, 0, sets, &[]);
+                    for (buffer, push) in draws {
+                        if table.is_bound_for_each_draw {
+                            device.cmd_bind_descriptor_sets(commands, GRAPHICS, layout, 0, sets, &[]);
+                        }
+                        bind_vertices(buffers[*buffer], 0);
+                        device.cmd_push_constants(commands, layout, VERTEX, 0, bytes_of(push));
+                        draw(0);
+                    }
+                }
                 Draws::Pushes(draws) => {
                     bind_indices(self.indices, 0);
                     for (buffer, push) in draws {
@@ -206,7 +248,12 @@ impl Work for MeshDraws<'_> {
 impl SetWriter for Repeated<'_, MeshDraws<'_>> {
     fn write_sets(&mut self, rotation: usize) -> Result<()> {
         // SAFETY: every submission has been waited for, and the next one is recorded anew.
-        unsafe { self.work.sets.write_textures(self.gpu, rotation) };
+        unsafe {
+            match self.work.table {
+                Some(table) => self.work.sets.write_slots(self.gpu, table.writes(rotation)),
+                None => self.work.sets.write_textures(self.gpu, rotation),
+            }
+        }
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ use bytemuck::bytes_of;
 use vk_base::vk::{BufferUsageFlags as Usage, DescriptorType, ImageUsageFlags, IndexType};
 use vk_base::*;
 use vk_plus::Uploader;
+use workload::bindless::Table;
 use workload::meshes::{
     Draws, INDICES, Memory, Meshes, Push, Slices, TEXTURES_PER_SET, TextureBindings, UNIFORM_BYTES,
 };
@@ -50,6 +51,12 @@ fn unwritten_texture_sets(count: usize, bindings: TextureBindings) -> Result<Vec
     (0..count).map(|_| Ok(pool.allocate(&layout)?)).collect()
 }
 
+fn unwritten_table(table: Table) -> Result<DescriptorSet> {
+    let binding = Binding::new(0, DescriptorType::COMBINED_IMAGE_SAMPLER, vk::ShaderStageFlags::FRAGMENT);
+    let layout = DescriptorSetLayout::new(&[binding.count(table.slots as u32).bindless()])?;
+    Ok(DescriptorPool::for_layout(&layout, 1)?.allocate(&layout)?)
+}
+
 pub struct MeshDraws<'a> {
     draws: &'a Draws,
     target: Image,
@@ -62,6 +69,7 @@ pub struct MeshDraws<'a> {
     views: Vec<ImageView>,
     sampler: Sampler,
     texture_bindings: TextureBindings,
+    table: Option<Table>,
 }
 
 impl<'a> MeshDraws<'a> {
@@ -69,6 +77,9 @@ impl<'a> MeshDraws<'a> {
         let buffers = filled_buffers(&meshes.buffers, Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER, meshes.memory)?;
         let indices = filled_buffers(&[bytes_of(&INDICES)], Usage::INDEX_BUFFER, meshes.memory)?.remove(0);
         let (sets, images) = match meshes.draws {
+            _ if let Some(table) = meshes.table => {
+                (vec![unwritten_table(table)?], textures::upload(meshes.textures, ImageUsageFlags::empty())?)
+            }
             Draws::Offsets(_) => (vec![uniform_set(meshes)?], Vec::new()),
             Draws::Textured => (
                 unwritten_texture_sets(buffers.len(), meshes.texture_bindings)?,
@@ -76,10 +87,8 @@ impl<'a> MeshDraws<'a> {
             ),
             _ => Default::default(),
         };
-        let layout = match meshes.draws {
-            Draws::Pushes(_) => PipelineLayout::new(&[], &[(VERTEX, 0..size_of::<Push>() as u32)])?,
-            _ => PipelineLayout::new(sets.first().map(DescriptorSet::layout).as_slice(), &[])?,
-        };
+        let pushed = matches!(meshes.draws, Draws::Pushes(_)).then_some((VERTEX, 0..size_of::<Push>() as u32));
+        let layout = PipelineLayout::new(sets.first().map(DescriptorSet::layout).as_slice(), pushed.as_slice())?;
         let render_pass = RenderPass::builder()
             .attachment(Attachment::new(FORMAT, DRAWN.layout()))
             .subpass(Subpass::new().color(0))
@@ -107,9 +116,20 @@ impl<'a> MeshDraws<'a> {
             views: images.iter().map(|image| Ok(ImageView::new(image)?)).collect::<Result<_>>()?,
             sampler: Sampler::builder().nearest().build()?,
             texture_bindings: meshes.texture_bindings,
+            table: meshes.table,
         };
-        objects.write_textures(0)?;
+        match meshes.table {
+            Some(table) => objects.write_slots(table.contents())?,
+            None => objects.write_textures(0)?,
+        }
         Ok(objects)
+    }
+
+    fn write_slots(&self, writes: impl Iterator<Item = (u32, usize)>) -> Result<()> {
+        for (slot, texture) in writes {
+            self.sets[0].update(&[DescriptorWrite::combined(0, &self.views[texture], &self.sampler).element(slot)])?;
+        }
+        Ok(())
     }
 
     fn write_textures(&self, rotation: usize) -> Result<()> {
@@ -133,6 +153,21 @@ impl<'a> MeshDraws<'a> {
     fn draw_pushes(&self, pass: &mut Pass<'_>, draws: &[(usize, Push)]) {
         pass.bind_index_buffer(&self.indices, IndexType::UINT32);
         for (buffer, push) in draws {
+            pass.bind_vertex_buffer(0, &self.buffers[*buffer]);
+            pass.push_constants(&self.layout, VERTEX, 0, push);
+            pass.draw_indexed(3, 1, 0, 0, 0);
+        }
+    }
+
+    #[inline(never)]
+    fn draw_bindless(&self, pass: &mut Pass<'_>, draws: &[(usize, Push)], table: Table) {
+        let set = &self.sets[0];
+        pass.bind_index_buffer(&self.indices, IndexType::UINT32);
+        pass.bind_descriptor_set(&self.pipeline, 0, set);
+        for (buffer, push) in draws {
+            if table.is_bound_for_each_draw {
+                pass.bind_descriptor_set(&self.pipeline, 0, set);
+            }
             pass.bind_vertex_buffer(0, &self.buffers[*buffer]);
             pass.push_constants(&self.layout, VERTEX, 0, push);
             pass.draw_indexed(3, 1, 0, 0, 0);
@@ -187,6 +222,10 @@ fn shaders(meshes: &Meshes) -> [Spirv; 2] {
     let placed = include_spirv!("../../../../workload/shaders/placed.vert.spv");
     let flat = include_spirv!("../../../../workload/shaders/scene.frag.spv");
     match meshes.draws {
+        _ if meshes.table.is_some() => [
+            include_spirv!("../../../../workload/shaders/bindless.vert.spv"),
+            include_spirv!("../../../../workload/shaders/bindless.frag.spv"),
+        ],
         Draws::Pushes(_) => [include_spirv!("../../../../workload/shaders/pushed.vert.spv"), flat],
         Draws::Slices(_) | Draws::Scissors(_) => [placed, flat],
         Draws::Offsets(_) => [include_spirv!("../../../../workload/shaders/uniform.vert.spv"), flat],
@@ -202,6 +241,7 @@ impl Work for MeshDraws<'_> {
         let mut pass = recording.begin_render_pass(&self.framebuffer, &[Clear::BLACK]);
         pass.bind_pipeline(&self.pipeline);
         match self.draws {
+            Draws::Pushes(draws) if let Some(table) = self.table => self.draw_bindless(&mut pass, draws, table),
             Draws::Pushes(draws) => self.draw_pushes(&mut pass, draws),
             Draws::Slices(slices) => self.draw_slices(&mut pass, slices),
             Draws::Offsets(offsets) => self.draw_offsets(&mut pass, offsets),
@@ -218,6 +258,9 @@ impl Work for MeshDraws<'_> {
 
 impl SetWriter for Repeated<MeshDraws<'_>> {
     fn write_sets(&mut self, rotation: usize) -> Result<()> {
-        self.work.write_textures(rotation)
+        match self.work.table {
+            Some(table) => self.work.write_slots(table.writes(rotation)),
+            None => self.work.write_textures(rotation),
+        }
     }
 }
