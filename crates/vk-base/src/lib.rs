@@ -65,7 +65,7 @@ pub use ash::{self, vk};
 pub use base::{BaseGuard, CallbackId, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot};
 pub use bytemuck;
 pub use command::{
-    Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, Pass, PassBegin, Recording, Rendering,
+    Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, HandOver, Pass, PassBegin, Recording, Rendering,
     RenderingAttachment, ResourceUse, Submit, TransferImage, scope,
 };
 pub use device::{API_VERSION_1_4, DeviceChoice, DeviceInfo, Feature, FormatInfo, HeapUsage, Object, Validation};
@@ -101,6 +101,6 @@ const _: () = {
     shared::<(GraphicsBase, Error, Fence, Semaphore, TimelineSemaphore, Event, CommandPool, CommandBuffer)>();
     shared::<(Buffer, BufferView, Image, ImageView, Sampler, QueryPool, Swapchain, SwapchainImage, Screenshot)>();
     shared::<(ShaderModule, DescriptorSetLayout, DescriptorPool, DescriptorSet, PipelineLayout, PipelineCache)>();
-    shared::<DescriptorSlot>();
+    shared::<(DescriptorSlot, HandOver)>();
     shared::<(RenderPass, Framebuffer, Pipeline, GraphicsPipelineBuilder, GraphicsBaseBuilder, FramesInFlight)>();
 };

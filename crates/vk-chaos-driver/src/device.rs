@@ -188,6 +188,9 @@ pub unsafe extern "system" fn create(
                 .inspect_err(|_| real!(PFN_vkDestroyDevice(*out, allocator)))?;
         }
         books.ledger.queues.resize_with(queues.len(), QueueRecord::default);
+        for (record, queue) in books.ledger.queues.iter_mut().zip(&queues) {
+            record.is_transfer = persona.is_transfer_family(queue.family);
+        }
         let losses_before = state().losses;
         let device = Arc::new(Device {
             handle: *out,

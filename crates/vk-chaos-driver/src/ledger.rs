@@ -4,7 +4,7 @@ use crate::stamp::{Clock, Now, PRESENT_LANE, Stamp};
 use crate::state::state;
 use ash::vk::{self, Handle};
 use std::collections::{HashMap, HashSet, VecDeque};
-use vk_chaos_protocol::key;
+use vk_chaos_protocol::{Kind, key};
 
 /// Bounds the lists of a program that never looks at what it signals.
 const LONGEST_HISTORY: usize = 4096;
@@ -21,6 +21,8 @@ pub struct Batch {
 
 #[derive(Default)]
 pub struct QueueRecord {
+    /// Whether `hold-transfers` holds it.
+    pub is_transfer: bool,
     pub last_submit: Stamp,
     pub last_present: Stamp,
     /// Batches that wait for a signal not yet submitted, and all behind them.
@@ -75,6 +77,11 @@ pub struct Ledger {
 impl Ledger {
     pub fn now(&self) -> Now {
         self.clock.now(state().hold())
+    }
+
+    /// The time, with only the hold that applies to new work on a queue.
+    fn now_on(&self, queue: usize) -> Now {
+        if self.queues[queue].is_transfer { self.now() } else { self.clock.now(state().hold_of(Kind::Hold)) }
     }
 
     pub fn is_pending(&self, stamp: &Stamp) -> bool {
@@ -146,7 +153,8 @@ impl Ledger {
             starts_frame |= std::mem::take(&mut record.from_acquire);
             record.consume(wait.value, &mut stamp);
         }
-        stamp.advance(lane, now, state().lateness());
+        let start = self.now_on(queue);
+        stamp.advance(lane, start, state().lateness());
         for signal in &batch.signals {
             self.signal(signal, &stamp, now);
         }
@@ -203,7 +211,7 @@ impl Ledger {
 
     /// Presents complete in order, after their waits.
     pub fn present(&mut self, queue: usize, waits: &[vk::Semaphore]) -> Stamp {
-        let (mut stamp, now) = (Stamp::default(), self.now());
+        let (mut stamp, now) = (Stamp::default(), self.now_on(queue));
         for wait in waits {
             let record = self.semaphores.entry(*wait).or_default();
             record.from_acquire = false;

@@ -24,6 +24,7 @@ const VERSIONS: [(Kind, u32); 3] = [
 #[derive(Clone, Copy, Default)]
 pub struct Persona {
     pub disguise: Option<(&'static CStr, vk::PhysicalDeviceType)>,
+    /// Whether its queue families are made up.
     pub split: bool,
     pub portability: bool,
     pub non_coherent: bool,
@@ -34,6 +35,9 @@ pub struct Persona {
     pub no_execution: bool,
     failing_step: Option<Step>,
     no_memory_budget: bool,
+    /// Whether drawing, presenting and computing each have a family.
+    has_three_roles: bool,
+    transfer_granularity: Option<u32>,
     bare_present_family: bool,
     cannot_present: bool,
     newest_version: Option<u32>,
@@ -60,9 +64,15 @@ impl Persona {
     pub fn in_force() -> Vec<Self> {
         use vk::PhysicalDeviceType as Type;
         let mut state = state();
+        let has_three_roles = state.is_on(Kind::SplitFamilies) || state.is_on(Kind::BarePresentFamily);
+        // Vulkan allows only 0 and powers of two.
+        let transfer_granularity =
+            state.number(Kind::TransferFamily).map(|side| side.checked_ilog2().map_or(0, |log| 1 << log));
         let plain = Self {
             spoil_seed: state.random(Kind::Spoil).map(|random| random.u64(..)),
-            split: state.is_on(Kind::SplitFamilies) || state.is_on(Kind::BarePresentFamily),
+            split: has_three_roles || transfer_granularity.is_some(),
+            has_three_roles,
+            transfer_granularity,
             bare_present_family: state.is_on(Kind::BarePresentFamily),
             portability: state.is_on(Kind::Portability),
             non_coherent: state.is_on(Kind::NonCoherentMemory),
@@ -113,7 +123,12 @@ impl Persona {
     }
 
     pub fn may_present(&self, family: u32) -> bool {
-        !self.cannot_present && (!self.split || family == PRESENT_FAMILY)
+        !self.cannot_present && (!self.split || family == if self.has_three_roles { PRESENT_FAMILY } else { 0 })
+    }
+
+    /// Whether this is the family that `transfer-family` adds.
+    pub fn is_transfer_family(&self, family: u32) -> bool {
+        self.transfer_granularity.is_some() && family == if self.has_three_roles { 3 } else { 1 }
     }
 
     /// The real family behind one that the program sees.
@@ -134,15 +149,20 @@ impl Persona {
         }
     }
 
-    fn split_families(&self, device: vk::PhysicalDevice) -> [vk::QueueFamilyProperties; 3] {
+    fn split_families(&self, device: vk::PhysicalDevice) -> Vec<vk::QueueFamilyProperties> {
         use vk::QueueFlags as Flags;
         let real = graphics_family(device).1.queue_count(1);
         let present = if self.bare_present_family { Flags::empty() } else { Flags::TRANSFER };
-        [
-            real.queue_flags(Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER),
-            real.queue_flags(present).timestamp_valid_bits(0),
-            real.queue_flags(Flags::COMPUTE | Flags::TRANSFER),
-        ]
+        let mut families = vec![real.queue_flags(Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER)];
+        if self.has_three_roles {
+            families.push(real.queue_flags(present).timestamp_valid_bits(0));
+            families.push(real.queue_flags(Flags::COMPUTE | Flags::TRANSFER));
+        }
+        families.extend(self.transfer_granularity.map(|side| {
+            let granularity = vk::Extent3D { width: side, height: side, depth: side };
+            real.queue_flags(Flags::TRANSFER).min_image_transfer_granularity(granularity)
+        }));
+        families
     }
 }
 

@@ -62,7 +62,8 @@ impl State {
             self.active.remove(&kind);
             return;
         }
-        if kind == Kind::Hold && self.hold() == 0 {
+        let holds = matches!(kind, Kind::Hold | Kind::HoldTransfers);
+        if holds && self.hold() == 0 {
             self.holds += 1;
         }
         if matches!(value, Value::When(_) | Value::Span(_)) || matches!(kind, Kind::SubmitBlocks | Kind::PresentBlocks)
@@ -77,7 +78,7 @@ impl State {
             calls: 0,
             burst: 0..0,
             presents_before: self.presents,
-            started: (kind == Kind::Hold).then(Instant::now),
+            started: holds.then(Instant::now),
         };
         self.active.insert(kind, active);
     }
@@ -156,7 +157,12 @@ impl State {
 
     /// The number of the hold in force, or 0.
     pub fn hold(&self) -> u64 {
-        let lasts = || Some(self.active.get(&Kind::Hold)?.started?.elapsed() < millis(self.number(Kind::Hold)?));
+        self.hold_of(Kind::Hold).max(self.hold_of(Kind::HoldTransfers))
+    }
+
+    /// The same, if this scenario is keeping it up.
+    pub fn hold_of(&self, kind: Kind) -> u64 {
+        let lasts = || Some(self.active.get(&kind)?.started?.elapsed() < millis(self.number(kind)?));
         if lasts() == Some(true) { self.holds } else { 0 }
     }
 

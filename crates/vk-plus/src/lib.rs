@@ -44,13 +44,14 @@ pub use one_off::{execute_compute, execute_graphics};
 pub use queries::{OcclusionQueries, PipelineStatisticQuery, PipelineStatistics, TimestampQueries};
 pub use read_back::{read_buffer, read_image, read_image_aspect};
 pub use texture::{Texture, TextureBuilder};
-pub use upload::Uploader;
+pub use upload::{PendingUpload, Uploader};
 
 // Losing `Send` or `Sync` would break programs, so it must fail to compile here first.
 const _: () = {
     const fn shared<T: Send + Sync>() {}
     shared::<(Uploader, DeviceLocalBuffer<u8>, UniformBuffer<u8>, ColorAttachment, Texture, TextureBuilder)>();
     shared::<(OcclusionQueries, PipelineStatisticQuery, TimestampQueries, image_file::Pixels, image_file::Error)>();
+    shared::<PendingUpload>();
     #[cfg(feature = "glsl")]
     shared::<WatchedShaders<1>>();
 };

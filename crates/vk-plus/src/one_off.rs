@@ -1,11 +1,12 @@
 //! Work that is recorded, submitted and waited for in one call.
 
-use vk_base::{Access, Barrier, CommandBuffer, CommandPool, Fence, GraphicsBase, Recording, Result};
+use vk_base::{Access, Barrier, CommandBuffer, CommandPool, Fence, GraphicsBase, Recording, Result, Submit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Queue {
     Graphics,
     Compute,
+    Transfer,
 }
 
 impl Queue {
@@ -13,14 +14,16 @@ impl Queue {
         match self {
             Self::Graphics => base.queue_family_graphics(),
             Self::Compute => base.queue_family_compute(),
+            Self::Transfer => base.queue_family_transfer(),
         }
     }
 
     #[track_caller]
-    pub fn submit(self, base: &GraphicsBase, commands: &CommandBuffer, fence: &Fence) -> Result<()> {
+    pub fn submit(self, base: &GraphicsBase, work: &Submit<'_>) -> Result<()> {
         match self {
-            Self::Graphics => base.submit_command_buffer_graphics(commands, None, None, Some(fence)),
-            Self::Compute => base.submit_command_buffer_compute(commands, None, None, Some(fence)),
+            Self::Graphics => base.submit_graphics(work),
+            Self::Compute => base.submit_compute(work),
+            Self::Transfer => base.submit_transfer(work),
         }
     }
 
@@ -42,7 +45,7 @@ impl Queue {
     #[track_caller]
     pub fn run(self, commands: &CommandBuffer) -> Result<()> {
         let fence = Fence::new()?;
-        self.submit(&GraphicsBase::base()?, commands, &fence)?;
+        self.submit(&GraphicsBase::base()?, &Submit::new().commands(commands).fence(&fence))?;
         fence.wait().map(drop)
     }
 }

@@ -68,12 +68,13 @@ pub fn read_image_aspect<T: AnyBitPattern>(
 ) -> Result<Vec<T>> {
     let texels = Texels::of_level(image, level, aspect, "read an image back")?;
     let copy = Buffer::new(texels.size(), vk::BufferUsageFlags::TRANSFER_DST, MemoryLocation::Readback)?;
-    let (at_rest, owner) = (Access::ANY.with_layout(layout), queue_of(image.owning_family(level, 0))?);
+    let (at_rest, family) = (Access::ANY.with_layout(layout), image.owning_family(level, 0));
+    let owner = queue_of(family)?;
     // Only the graphics queue copies depth and stencil.
     let queue = if aspect == vk::ImageAspectFlags::COLOR { owner } else { Queue::Graphics };
     let mut commands = queue.new_commands()?;
     let mut recording = commands.begin()?;
-    if queue != owner {
+    if family.is_some_and(|family| family != recording.queue_family()) {
         recording.transition(image, at_rest);
     }
     recording.pipeline_barrier(&[Barrier::image(image, at_rest, Access::TRANSFER_READ)]);

@@ -72,10 +72,15 @@ impl Texels {
         4 * self.block_size
     }
 
-    /// Cuts a whole level of a 2D image into bands of rows, in the order of their bytes. A row fits in `most_bytes`.
-    pub fn bands(self, most_bytes: u64) -> impl Iterator<Item = Self> {
+    /// The rows of blocks in one layer.
+    pub fn rows(&self) -> u32 {
+        self.region.image_extent.height.div_ceil(self.block_extent[1])
+    }
+
+    /// Cuts a whole level of a 2D image into bands of so many rows of blocks, in the order of their bytes.
+    pub fn bands(self, rows: u64) -> impl Iterator<Item = Self> {
         let vk::BufferImageCopy { image_subresource: part, image_extent: extent, .. } = self.region;
-        let step = (most_bytes / self.row_size() * u64::from(self.block_extent[1])).min(extent.height.into());
+        let step = (rows * u64::from(self.block_extent[1])).min(extent.height.into());
         (0..part.layer_count).flat_map(move |layer| {
             (0..extent.height).step_by(step as usize).map(move |y| {
                 let region = vk::BufferImageCopy::default()

@@ -22,4 +22,5 @@ mod random;
 mod rare_rules;
 mod regions;
 mod secondaries;
+mod transfer_queue;
 mod transfers;

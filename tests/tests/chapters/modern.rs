@@ -10,6 +10,7 @@ pub const MODERN: &[(&str, Option<&str>)] = &[
     ("device-address", Some("BufferDeviceAddress")),
     ("bindless", Some("DescriptorBinding")),
     ("gpu-culling", Some("DrawIndirectCount")),
+    ("streaming", None),
 ];
 
 fn assert_gallery(lab: Lab, flags: &str) {
@@ -57,5 +58,21 @@ fn an_older_driver_draws_the_same_or_is_told_what_it_lacks() {
                 assert_like_reference(chapter, &Picture::open(&path));
             }
         }
+    });
+}
+
+#[test]
+fn streaming_goes_through_a_transfer_queue_where_there_is_one() {
+    let flags = format!("streaming --frames 4 {SIZE}");
+    Lab::new().only(Driver::Lavapipe).x11().chaos("split-families,transfer-family=0,late,spoil").each(|bench| {
+        let (picture, run) = bench.shoot("chapters", &flags);
+        assert_like_reference("streaming", &picture);
+        assert!(run.report().submits(3) > 0 && run.report().ownership().matched > 0);
+    });
+    // The shim has no copy engine, so RADV lists no such family of its own.
+    Lab::new().only(Driver::Radv("navi21")).chaos("no-execution,transfer-family=16").each(|bench| {
+        let run = bench.start("chapters", &format!("{flags} --headless")).finish();
+        run.assert_clean();
+        assert!(run.report().submits(1) > 0 && run.report().ownership().matched > 0, "{}", run.output);
     });
 }

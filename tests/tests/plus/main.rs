@@ -10,6 +10,7 @@ mod passes;
 mod png;
 mod queries;
 mod shaders;
+mod streaming;
 mod textures;
 mod uploads;
 mod whole_uploads;

@@ -20,6 +20,7 @@ mod queries;
 #[cfg(feature = "glsl")]
 mod runtime_glsl;
 mod skybox;
+mod streaming;
 mod texture;
 mod texture_array;
 mod threads;
@@ -58,6 +59,7 @@ pub const CHAPTERS: &[(&str, Program)] = &[
     ("device-address", device_address::main),
     ("bindless", bindless::main),
     ("gpu-culling", gpu_culling::main),
+    ("streaming", streaming::main),
 ];
 
 #[cfg(not(feature = "glsl"))]

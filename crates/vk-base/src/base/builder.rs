@@ -129,6 +129,13 @@ impl GraphicsBaseBuilder {
         self
     }
 
+    /// Takes the transfer queue from a family that only transfers, where there is one. On a graphics card that is the
+    /// copy engine, which works beside the frames. `vk_plus::Uploader::for_transfer` streams through it.
+    pub fn prefer_dedicated_transfer_queue(mut self, is_preferred: bool) -> Self {
+        self.device.dedicated_transfer = is_preferred;
+        self
+    }
+
     /// The present mode. The default, `FIFO`, limits the frame rate. Where the surface lacks the mode, a warning is
     /// logged; `IMMEDIATE` then falls back on `MAILBOX`, and any mode on `FIFO`.
     ///

@@ -25,7 +25,7 @@ const IDLE_PAUSE: Duration = Duration::from_millis(16);
 const EVENTS_PATIENCE: Duration = Duration::from_secs(1);
 
 /// What a submit to a queue is called in errors, and how to find the queue's family.
-type Target = (&'static str, fn(Families) -> u32);
+pub(super) type Target = (&'static str, fn(Families) -> u32);
 
 const GRAPHICS: Target = ("submit to the graphics queue", |families| families.graphics);
 const COMPUTE: Target = ("submit to the compute queue", |families| families.compute);
@@ -249,7 +249,12 @@ impl GraphicsBase {
     }
 
     #[inline(always)]
-    fn submit_to(&self, (action, family): Target, site: &'static Location<'static>, work: &Parts<'_>) -> Result<()> {
+    pub(super) fn submit_to(
+        &self,
+        (action, family): Target,
+        site: &'static Location<'static>,
+        work: &Parts<'_>,
+    ) -> Result<()> {
         let submit =
             |device: &Arc<Device>| submit_parts(device, device.queue_of(family(device.profile.families))?, work);
         match work.device().filter(|device| self.has_device(device)) {
@@ -341,7 +346,12 @@ impl GraphicsBase {
         attempt("wait for the device", || {
             let device = self.device()?;
             device.usable()?;
-            device.latest().try_for_each(|point| device.wait_for(point))
+            let wait = || device.latest().try_for_each(|point| device.wait_for(point));
+            if let Some(last) = device.hand_overs.last() {
+                wait()?;
+                device.hand_overs.submit_up_to(last, true)?;
+            }
+            wait()
         })
     }
 }

@@ -82,6 +82,11 @@ impl GraphicsBase {
         self.profile().families.compute
     }
 
+    /// The family of the transfer queue: the graphics family, unless a dedicated one was preferred and found.
+    pub fn queue_family_transfer(&self) -> u32 {
+        self.profile().families.transfer
+    }
+
     /// The current swapchain. There is none before the window first has an area, or after a failed rebuild.
     pub fn swapchain(&self) -> Option<Swapchain> {
         lock(&self.0.facts).swapchain.clone()

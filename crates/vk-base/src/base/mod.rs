@@ -9,6 +9,7 @@ mod frame;
 mod getters;
 mod lifecycle;
 mod singleton;
+mod transfer;
 
 pub use builder::GraphicsBaseBuilder;
 pub use callbacks::CallbackId;

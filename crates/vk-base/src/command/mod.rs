@@ -22,5 +22,5 @@ pub use commands::{Barrier, Clear, PassBegin, Rendering, RenderingAttachment, Re
 pub use pool::CommandPool;
 pub use recorder::CommandUsage;
 pub use recording::{Pass, Recording};
-pub use submit::Submit;
+pub use submit::{HandOver, Submit};
 pub(crate) use submit::{Parts, submit, submit_parts};

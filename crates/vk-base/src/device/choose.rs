@@ -48,6 +48,7 @@ pub(crate) struct DeviceOptions {
     pub preferred_features: Vec<Feature>,
     pub disabled_features: Vec<Feature>,
     pub dedicated_compute: bool,
+    pub dedicated_transfer: bool,
     pub chain: Chain,
 }
 
@@ -57,6 +58,7 @@ pub(crate) struct Families {
     pub graphics: u32,
     pub presentation: u32,
     pub compute: u32,
+    pub transfer: u32,
 }
 
 /// The families that a device would use, or why it cannot do the job. `presents` has an entry per family.
@@ -89,7 +91,24 @@ pub(crate) fn judge(device: &DeviceInfo, options: &DeviceOptions, presents: &[bo
         .filter(|&family| can(family, QueueFlags::COMPUTE))
         .min_by_key(|&family| ((family == graphics) == options.dedicated_compute, family == presentation))
         .ok_or("it has no compute queue")?;
-    Ok(Families { graphics: graphics as u32, presentation: presentation as u32, compute: compute as u32 })
+    // The families of video engines transfer too, but are not made for it.
+    let only_transfers = |family: usize| {
+        device.families[family].queue_flags & !(QueueFlags::SPARSE_BINDING | QueueFlags::PROTECTED)
+            == QueueFlags::TRANSFER
+    };
+    let mut transfer = graphics;
+    for family in 0..device.families.len() {
+        let is_better = options.dedicated_transfer && (transfer == graphics || transfer == presentation);
+        if is_better && only_transfers(family) && device.families[family].queue_count > 0 {
+            transfer = family;
+        }
+    }
+    Ok(Families {
+        graphics: graphics as u32,
+        presentation: presentation as u32,
+        compute: compute as u32,
+        transfer: transfer as u32,
+    })
 }
 
 fn rank(device: &DeviceInfo) -> (u8, bool) {
@@ -157,9 +176,31 @@ mod tests {
         let gpu = device(0, "gpu", Type::DISCRETE_GPU, &[QueueFlags::COMPUTE, both, both]);
         let mut options = DeviceOptions::default();
         let presents = [true, false, true];
-        assert_eq!(judge(&gpu, &options, &presents), Ok(Families { graphics: 2, presentation: 2, compute: 2 }));
+        assert_eq!(
+            judge(&gpu, &options, &presents),
+            Ok(Families { graphics: 2, presentation: 2, compute: 2, transfer: 2 })
+        );
         options.dedicated_compute = true;
         assert_eq!(judge(&gpu, &options, &presents).unwrap().compute, 0);
+    }
+
+    #[test]
+    fn transfers_get_a_family_that_does_nothing_else_if_they_ask() {
+        let (all, copies) = (QueueFlags::GRAPHICS | QueueFlags::COMPUTE | QueueFlags::TRANSFER, QueueFlags::TRANSFER);
+        let families = [
+            all,
+            copies | QueueFlags::COMPUTE,
+            copies | QueueFlags::VIDEO_DECODE_KHR,
+            copies,
+            copies | QueueFlags::SPARSE_BINDING,
+        ];
+        let chosen = |count: usize, presenting: usize, dedicated_transfer| {
+            let gpu = device(0, "gpu", Type::DISCRETE_GPU, &families[..count]);
+            let presents = Vec::from_iter((0..count).map(|family| family == presenting));
+            judge(&gpu, &DeviceOptions { dedicated_transfer, ..Default::default() }, &presents).unwrap().transfer
+        };
+        assert_eq!([chosen(5, 0, false), chosen(3, 0, true), chosen(5, 0, true)], [0, 0, 3]);
+        assert_eq!([chosen(4, 3, true), chosen(5, 3, true)], [3, 4]);
     }
 
     #[test]

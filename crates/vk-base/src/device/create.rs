@@ -13,6 +13,7 @@ use super::instance::{MAINTENANCE1, pointers};
 use super::promoted::{implied_features, superseded_by};
 use super::{Device, DeviceInfo, DeviceOptions, Families, Feature, Instance, Profile, Queue};
 use crate::error::{Result, bail};
+use crate::tracking::Ledger;
 
 fn features_to_enable(info: &DeviceInfo, options: &DeviceOptions) -> FeatureSet {
     let extensions = options.extensions.granted(&info.extensions);
@@ -147,7 +148,7 @@ impl Device {
             chain: options.chain.clone(),
         };
         let mut distinct = vec![families.graphics];
-        for family in [families.presentation, families.compute] {
+        for family in [families.presentation, families.compute, families.transfer] {
             if !distinct.contains(&family) {
                 distinct.push(family);
             }
@@ -176,7 +177,8 @@ impl Device {
             raw_commands: Default::default(),
             fences: Default::default(),
             addressed: Default::default(),
-            ledger: Default::default(),
+            hand_overs: Default::default(),
+            ledger: Ledger::new(distinct.len()).into(),
             is_lost: false.into(),
             is_retired: false.into(),
         };

@@ -11,7 +11,7 @@ use ash::{ext, vk};
 use super::addressed::AddressedBuffers;
 use super::feature::FeatureSet;
 use super::instance::MAINTENANCE1;
-use super::{Chain, DeviceInfo, Families, Feature, Heap, Instance, ListedFences, Queue, c_string, lock};
+use super::{Chain, DeviceInfo, Families, Feature, HandOvers, Heap, Instance, ListedFences, Queue, c_string, lock};
 use crate::error::{Result, ensure, fault};
 use crate::tracking::{Ledger, ResourceInfo, SemaphorePool, Signaller};
 
@@ -51,7 +51,7 @@ pub(crate) struct Device {
     pub number: u32,
     pub instance: Arc<Instance>,
     pub profile: Arc<Profile>,
-    /// One per distinct family, in the order graphics, presentation, compute.
+    /// One per distinct family, in the order graphics, presentation, compute, transfer.
     pub queues: Vec<Queue>,
     pub debug_utils: Option<ext::debug_utils::Device>,
     pub begin_rendering: vk::PFN_vkCmdBeginRendering,
@@ -65,6 +65,7 @@ pub(crate) struct Device {
     pub raw_commands: AtomicU32,
     pub fences: ListedFences,
     pub(super) addressed: AddressedBuffers,
+    pub hand_overs: HandOvers,
     pub(super) ledger: Mutex<Ledger>,
     pub(super) is_lost: AtomicBool,
     pub(super) is_retired: AtomicBool,
@@ -114,7 +115,7 @@ impl Device {
     pub fn queue_of(&self, family: u32) -> Result<usize> {
         self.queues.iter().position(|queue| queue.family == family).ok_or_else(|| {
             fault!(InvalidArgument, "the device has no queue of family {family}; it has {:?}", self.families();
-                "pass `queue_family_graphics()`, `queue_family_compute()` or `queue_family_presentation()`")
+                "pass `queue_family_graphics()`, or its like for compute, transfer or presentation")
         })
     }
 
@@ -204,6 +205,7 @@ impl Device {
         // A lost device counts as idle. If memory stays short, leaking the work is the only safe course.
         let is_idle = (0..3).any(|_| matches!(wait(), Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)));
         drop(locked);
+        self.hand_overs.clear();
         if is_idle {
             self.queues.iter().for_each(|queue| queue.note_observed(queue.submitted()));
             self.reclaim();

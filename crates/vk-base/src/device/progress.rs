@@ -8,7 +8,7 @@ use ash::vk;
 
 use super::{Device, lock, nanoseconds};
 use crate::error::{Result, bail};
-use crate::tracking::{Attempt, Conflict, Finished, Identity, Keep, Key, Ledger, Point};
+use crate::tracking::{Attempt, Conflict, Finished, Identity, Keep, Key, Ledger, Point, ResourceInfo};
 use crate::tracking::{find_conflict, keep_for_users, outdate_users};
 
 /// How long to sleep between looks at another thread's `vkQueueSubmit`.
@@ -188,18 +188,34 @@ impl Device {
         let _ = self.observe_finished();
     }
 
-    /// Bars reads of a range until it is written, unless something that the library cannot see may have written it.
+    /// Whether something that the library cannot see may have written a resource.
     #[inline]
-    pub fn expect_upload(&self, identity: &Identity, range: Range<u64>) {
-        let resource = &identity.resource;
+    fn may_be_written_unseen(&self, resource: &ResourceInfo) -> bool {
         let has_met_raw_commands = self.raw_command_count() != resource.raw_commands_before;
         let may_be_written = match resource.is_image() {
             true => resource.indexed_layout() == Some(vk::ImageLayout::GENERAL),
             false => resource.indexed_layout().is_some(),
         };
-        if !(may_be_written || resource.is_host_visible || (has_met_raw_commands && resource.is_exposed())) {
+        may_be_written || resource.is_host_visible || (has_met_raw_commands && resource.is_exposed())
+    }
+
+    /// Bars reads of a range until it is written, unless something that the library cannot see may have written it.
+    #[inline]
+    pub fn expect_upload(&self, identity: &Identity, range: Range<u64>) {
+        if !self.may_be_written_unseen(&identity.resource) {
             self.ledger().resources.expect_upload(identity, range);
         }
+    }
+
+    /// Gives a range to the dedicated transfer queue, if nothing has used it or had it reserved.
+    #[inline]
+    pub fn reserve_for_transfer(&self, identity: &Identity, range: Range<u64>) -> bool {
+        let resource = &identity.resource;
+        let Ok(queue @ 1..) = self.queue_of(self.profile.families.transfer) else { return false };
+        resource.has_owner
+            && !resource.is_presentable
+            && !self.may_be_written_unseen(resource)
+            && self.ledger().resources.reserve(identity, range, queue as u8)
     }
 
     /// Bars the recordings that use an object from later submits, so that it can change. Fails while one is in use.

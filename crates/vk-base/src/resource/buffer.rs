@@ -91,7 +91,10 @@ impl BufferBuilder {
         info.p_next = self.chain.link(info.p_next);
         // SAFETY: the size, usage and families were checked above.
         let mut object = site.own(unsafe { device.raw.create_buffer(&info, None) }?);
+        let is_for_shaders = !(Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER | Usage::TRANSFER_DST).contains(usage);
+        let computes_elsewhere = device.queues[1..].iter().any(|queue| queue.flags.contains(vk::QueueFlags::COMPUTE));
         object.identity.resource = ResourceInfo {
+            has_several_readers: usage.contains(Usage::TRANSFER_SRC) || (is_for_shaders && computes_elsewhere),
             length: size,
             is_host_visible: location != MemoryLocation::Device,
             ..device.resource_info(object.raw, is_concurrent)
@@ -202,6 +205,17 @@ impl<'a> BufferSlice<'a> {
             device.expect_upload(identity, self.range());
         }
         Ok(())
+    }
+
+    /// Gives these bytes to the dedicated transfer queue if it can fill them with no regard for other queues, as
+    /// `vk_plus::Uploader` does. They must be exclusive, and never have been used or reserved.
+    ///
+    /// False otherwise, and on a device with no such queue, for an empty or wrong range, and for a buffer that the CPU
+    /// or a device address can write.
+    #[inline]
+    pub fn reserve_for_transfer(&self) -> bool {
+        let (Owned { device, identity, .. }, bytes) = (&self.buffer.0.object, self.range());
+        !bytes.is_empty() && bytes.end <= self.buffer.size() && device.reserve_for_transfer(identity, bytes)
     }
 
     /// The queue family that owns the slice's first byte, once the submits made so far have run.

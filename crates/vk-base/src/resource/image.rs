@@ -363,6 +363,13 @@ impl Image {
         device.expect_upload(identity, 0..identity.resource.length);
     }
 
+    /// [`BufferSlice::reserve_for_transfer`](crate::BufferSlice::reserve_for_transfer), for a whole image.
+    #[inline]
+    pub fn reserve_for_transfer(&self) -> bool {
+        let Owned { device, identity, .. } = &self.0.object;
+        device.reserve_for_transfer(identity, 0..identity.resource.length)
+    }
+
     /// The queue family that owns one layer of a mip level, once the submits made so far have run.
     ///
     /// `None` if any family may use it: the device has only one, the image is concurrent, or no submit has used it.

@@ -27,6 +27,8 @@ pub(crate) struct Ledger {
     pub resources: Resources,
     pub(super) host_accesses: Vec<HostAccess>,
     pub(super) histories: [History; MAX_QUEUES],
+    /// So that a frame pays only for the queues that its device has.
+    queue_count: usize,
     /// What the program has seen finish. What only the library has seen does not count, since a missing barrier
     /// would then be found on a slow GPU and not on a fast one.
     observed: Clock,
@@ -69,6 +71,10 @@ impl Drop for Finished {
 }
 
 impl Ledger {
+    pub fn new(queue_count: usize) -> Self {
+        Self { queue_count, ..Self::default() }
+    }
+
     /// Takes in that the program has seen a submit finish, and with it all that the submit waited for.
     #[inline(always)]
     pub fn observe(&mut self, point: Point) {
@@ -78,9 +84,12 @@ impl Ledger {
     }
 
     fn observe_clock(&mut self, clock: Clock) {
-        advance(&mut self.observed, &clock);
-        for (queue, history) in self.histories.iter_mut().enumerate().filter(|(_, each)| !each.submits.is_empty()) {
-            let observed = self.observed[queue];
+        for queue in 0..self.queue_count.min(MAX_QUEUES) {
+            let (history, observed) = (&mut self.histories[queue], self.observed[queue].max(clock[queue]));
+            self.observed[queue] = observed;
+            if history.submits.is_empty() {
+                continue;
+            }
             while history.submits.front().is_some_and(|(_, clock)| clock[queue] <= observed) {
                 history.submits.pop_front();
             }
@@ -111,7 +120,7 @@ impl Ledger {
         let Some(&clock) = self.histories[point.queue].clock_of(point.value) else { return };
         advance(&mut transaction.clock, &clock);
         let destination = Scope::semaphore_wait(stages);
-        for queue in (0..MAX_QUEUES).filter(|&queue| clock[queue] > self.observed[queue]) {
+        for queue in (0..self.queue_count.min(MAX_QUEUES)).filter(|&queue| clock[queue] > self.observed[queue]) {
             let dependency =
                 Dependency { source: Scope::ALL, destination, kind: DependencyKind::Semaphore(queue as u8) };
             self.histories[transaction.end.queue].dependencies.push(&dependency, transaction.began_at, 0..clock[queue]);

@@ -1,7 +1,7 @@
 //! Places on the queues' timelines.
 
-/// Graphics, presentation and compute, where all three differ.
-pub(crate) const MAX_QUEUES: usize = 3;
+/// Graphics, presentation, compute and transfer, where all four differ. A packed [`Point`] has room for no more.
+pub(crate) const MAX_QUEUES: usize = 4;
 
 /// The end of one submit. The default point has always been reached.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

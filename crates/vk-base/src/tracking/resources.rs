@@ -271,8 +271,13 @@ impl Resources {
 
     /// Bytes that the CPU writes belong to whichever family uses them next.
     pub(super) fn overwrite_from_host(&mut self, buffer: &Identity, bytes: &Range<u64>) {
-        let (length, states) =
-            (buffer.resource.length, &mut self.table.edit(buffer.key()).started(&buffer.resource).states);
+        let (resource, tracked) = (&buffer.resource, self.table.edit(buffer.key()).started(&buffer.resource));
+        if resource.has_several_readers && (tracked.has_rested || tracked.is_awake_until > self.submit_count) {
+            // At rest, nothing would note which family that is.
+            resource.rest.end();
+            tracked.is_awake_until = self.submit_count + SUBMITS_BEFORE_NEXT_REST;
+        }
+        let (length, states) = (resource.length, &mut tracked.states);
         if !states.all(|state| state.owner == Owner::Nobody) {
             states.update(bytes.start..bytes.end.min(length), length, |_, state| {
                 if matches!(state.owner, Owner::Queue(_)) {
@@ -292,6 +297,22 @@ impl Resources {
                 resource.rest.end();
             }
         });
+    }
+
+    /// Makes a queue the owner of a range, if no part of that has an owner or contents.
+    #[inline]
+    pub fn reserve(&mut self, identity: &Identity, range: Range<u64>, queue: u8) -> bool {
+        let resource = &identity.resource;
+        let tracked = self.table.edit(identity.key()).started(resource);
+        // The reads of a resource at rest leave no owner behind.
+        let mut is_free = !tracked.has_rested;
+        tracked.states.update(range.clone(), resource.length, |_, state| {
+            is_free &= state.owner == Owner::Nobody && state.undefined == resource.aspects && state.pending.is_empty();
+        });
+        if is_free {
+            tracked.states.update(range, resource.length, |_, state| state.owner = Owner::Queue(queue));
+        }
+        is_free
     }
 
     /// Takes a swapchain image back from the presentation engine, which belongs to no queue family.

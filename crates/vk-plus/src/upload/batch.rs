@@ -52,8 +52,9 @@ impl Batch {
         self.oversize = 0;
     }
 
+    /// With `heir`, the images are left unfinished, and everything is released to that family.
     #[track_caller]
-    pub fn record(&self, recording: &mut Recording<'_>, staging: &Buffer) -> Result<()> {
+    pub fn record(&self, recording: &mut Recording<'_>, staging: &Buffer, heir: Option<u32>) -> Result<()> {
         for (buffer, region) in &self.fills {
             recording.copy_buffer_regions(staging, buffer, std::slice::from_ref(region));
         }
@@ -69,14 +70,54 @@ impl Batch {
                 ImageStep::Copy(source, region) => {
                     recording.copy_buffer_to_image(source.as_ref().unwrap_or(staging), image, &[*region]);
                 }
+                ImageStep::Finish | ImageStep::FinishWithMipmaps if heir.is_some() => {}
                 ImageStep::Finish => recording.pipeline_barrier(&[Barrier::image(image, writing, at_rest(image))]),
                 ImageStep::FinishWithMipmaps => cmd_generate_mipmaps(recording, image, writing, at_rest(image))?,
                 ImageStep::Adopt => recording.transition(image, at_rest(image)),
             }
         }
-        // A barrier reaches past the end of its submit, so later work on this queue needs none of its own.
-        recording.pipeline_barrier(&[Barrier::memory(Access::TRANSFER_WRITE, Access::ANY)]);
+        if let Some(heir) = heir {
+            let own = recording.queue_family();
+            recording.pipeline_barrier(&Vec::from_iter(self.transfers().map(|barrier| barrier.release(own, heir))));
+        } else {
+            // A barrier reaches past the end of its submit, so later work on this queue needs none of its own.
+            recording.pipeline_barrier(&[Barrier::memory(Access::TRANSFER_WRITE, Access::ANY)]);
+        }
         Ok(())
+    }
+
+    /// Takes over what the family `from` has released, and finishes the images.
+    #[track_caller]
+    pub fn record_hand_over(&self, recording: &mut Recording<'_>, from: u32) -> Result<()> {
+        let own = recording.queue_family();
+        recording.pipeline_barrier(&Vec::from_iter(self.transfers().map(|barrier| barrier.acquire(from, own))));
+        for (image, step) in &self.images {
+            if let ImageStep::FinishWithMipmaps = step {
+                cmd_generate_mipmaps(recording, image, Access::TRANSFER_WRITE, at_rest(image))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The barriers that pass it all on. A batch for the transfer queue writes no place twice.
+    fn transfers(&self) -> impl Iterator<Item = Barrier<'_>> {
+        let writing = Access::TRANSFER_WRITE;
+        let fills = self.fills.iter().map(|(buffer, region)| (buffer, region));
+        let buffers = fills.chain(self.updates.iter().map(|(_, buffer, region)| (buffer, region))).map(
+            move |(buffer, region)| {
+                Barrier::buffer(buffer.slice(region.dst_offset..region.dst_offset + region.size), writing, Access::ANY)
+            },
+        );
+        buffers.chain(self.images.iter().filter_map(move |(image, step)| match step {
+            ImageStep::Finish => Some(Barrier::image(image, writing, at_rest(image))),
+            ImageStep::FinishWithMipmaps => Some(Barrier::image(image, writing, writing)),
+            _ => None,
+        }))
+    }
+
+    /// Whether it holds only the first bands of an image, and so has nothing to pass on.
+    pub fn finishes_nothing(&self) -> bool {
+        self.transfers().next().is_none()
     }
 
     #[track_caller]

@@ -4,10 +4,9 @@ use vk_base::vk::{self, ImageAspectFlags as Aspect, ImageUsageFlags as Usage};
 use vk_base::{Image, Result};
 
 use super::batch::ImageStep;
-use super::ring::{ATOM, Ring};
+use super::ring::Ring;
 use super::{Uploader, refuse, refuse_former};
 use crate::image_ops::blit_filter;
-use crate::one_off::Queue;
 use crate::texels::Texels;
 
 const ACTION: &str = "upload to an image";
@@ -62,8 +61,12 @@ impl<'a> Upload<'a> {
         Ok(Self { image, boxes, pieces: levels, is_whole: true, generates_mipmaps })
     }
 
+    fn is_color(&self) -> bool {
+        self.image.subresource_range().aspect_mask == Aspect::COLOR
+    }
+
     fn needs_graphics(&self) -> bool {
-        self.generates_mipmaps || self.image.subresource_range().aspect_mask != Aspect::COLOR
+        self.generates_mipmaps || !self.is_color()
     }
 
     fn last_step(&self) -> (Image, ImageStep) {
@@ -135,11 +138,16 @@ impl Uploader {
         let levels = [bytes];
         let (upload, most) = (Upload::whole(image, &levels)?, self.ring.segment_size);
         let level = upload.boxes[0];
-        if level.size() <= most || level.row_size() > most || (upload.needs_graphics() && !self.ring.has_graphics()) {
+        let rows = self.ring.rows_per_band(&level);
+        let takes_compute_detour = upload.needs_graphics() && !self.ring.has_graphics() && !self.ring.streams();
+        if self.ring.streams() {
+            self.submit_graphics()?;
+        }
+        if level.size() <= most || rows == 0 || takes_compute_detour {
             return self.add(&upload);
         }
         self.ring.batch.images.push((image.clone(), ImageStep::Replace));
-        for band in level.bands(most) {
+        for band in level.bands(rows) {
             let (piece, rest) = bytes.split_at(band.size() as usize);
             let region = band.region.buffer_offset(self.ring.stage(piece, band.alignment())?);
             self.ring.batch.images.push((image.clone(), ImageStep::Copy(None, region)));
@@ -151,10 +159,14 @@ impl Uploader {
 
     #[track_caller]
     fn add(&mut self, upload: &Upload<'_>) -> Result<()> {
-        if upload.needs_graphics() && !self.ring.has_graphics() {
+        if upload.needs_graphics() && !self.ring.has_graphics() && !self.ring.streams() {
             return self.send_through_graphics(upload);
         }
-        upload.add_to(&mut self.ring, if upload.is_whole { ImageStep::Replace } else { ImageStep::Amend })?;
+        // Whole mip levels suit any granularity.
+        let can_stream = upload.is_whole && upload.is_color();
+        let takes_own_queue = self.takes_own_queue(|| can_stream && upload.image.reserve_for_transfer());
+        let ring = if takes_own_queue { &mut self.ring } else { self.graphics_ring()? };
+        upload.add_to(ring, if upload.is_whole { ImageStep::Replace } else { ImageStep::Amend })?;
         if upload.is_whole {
             upload.image.expect_upload();
         }
@@ -164,12 +176,7 @@ impl Uploader {
     #[cold]
     #[track_caller]
     fn send_through_graphics(&mut self, upload: &Upload<'_>) -> Result<()> {
-        // Earlier uploads to the image must not land on top of this one.
-        self.ring.submit()?;
-        let graphics = match &mut self.graphics {
-            Some(graphics) => graphics,
-            none => none.insert(Box::new(Ring::new(Queue::Graphics, ATOM)?)),
-        };
+        let graphics = self.graphics_ring()?;
         upload.add_to(graphics, ImageStep::Amend)?;
         graphics.submit().inspect_err(|_| graphics.batch.clear())?;
         self.ring.batch.images.push((upload.image.clone(), ImageStep::Adopt));

@@ -2,13 +2,15 @@
 
 mod batch;
 mod images;
+mod pending;
 mod ring;
 
 use std::fmt::Debug;
 
 use bytemuck::NoUninit;
-use vk_base::{Buffer, Error, ErrorKind, MemoryLocation, Result, vk};
+use vk_base::{Buffer, Error, ErrorKind, GraphicsBase, MemoryLocation, Result, vk};
 
+pub use self::pending::PendingUpload;
 use self::ring::{ATOM, Ring, SEGMENTS};
 use crate::one_off::Queue;
 
@@ -36,7 +38,8 @@ use crate::one_off::Queue;
 #[derive(Debug)]
 pub struct Uploader {
     ring: Ring,
-    /// For the images that a compute family cannot fill. Made when the first comes.
+    /// For the images that a compute family cannot fill, and for all that a transfer family cannot. Made when the
+    /// first comes. It has a batch only while `ring` has none.
     graphics: Option<Box<Ring>>,
 }
 
@@ -75,6 +78,36 @@ impl Uploader {
         Self::on(Queue::Compute, capacity)
     }
 
+    /// [`with_capacity`](Self::with_capacity), to stream from a worker thread while frames go on.
+    ///
+    /// New buffers and textures, and the first write to a buffer range or a whole colour image, are copied on the
+    /// [dedicated transfer queue](vk_base::GraphicsBaseBuilder::prefer_dedicated_transfer_queue). The graphics queue
+    /// takes them over, and makes their mipmaps, only once the copies have finished. So a frame waits for no copy
+    /// unless it uses that resource sooner. [`send`](Self::send) tells when it can.
+    ///
+    /// The library does not see a use through a device address or a bindless table. Wait for `send`'s answer first.
+    ///
+    /// Any other write must keep its place among the frames, and so goes through the graphics queue. This thread then
+    /// first waits for the uploader's transfers. With no dedicated queue this is the same as `with_capacity`.
+    ///
+    /// ```no_run
+    /// # use vk_plus::{Texture, Uploader, image_file::Pixels};
+    /// # fn load(pixels: &Pixels) -> vk_base::Result<()> {
+    /// // On a worker thread:
+    /// let mut uploader = Uploader::for_transfer(Uploader::DEFAULT_CAPACITY)?;
+    /// let texture = Texture::builder().build(&mut uploader, pixels)?;
+    /// let upload = uploader.send()?;
+    /// // In each frame:
+    /// if upload.is_ready()? { /* Draw with the texture. */ }
+    /// # Ok(()) }
+    /// ```
+    #[track_caller]
+    pub fn for_transfer(capacity: u64) -> Result<Self> {
+        let base = GraphicsBase::base()?;
+        let is_dedicated = base.queue_family_transfer() != base.queue_family_graphics();
+        Self::on(if is_dedicated { Queue::Transfer } else { Queue::Graphics }, capacity)
+    }
+
     #[track_caller]
     fn on(queue: Queue, capacity: u64) -> Result<Self> {
         Ring::new(queue, (capacity / SEGMENTS as u64 / ATOM).max(1) * ATOM).map(|ring| Self { ring, graphics: None })
@@ -94,6 +127,11 @@ impl Uploader {
     #[inline]
     #[track_caller]
     fn fill(&mut self, buffer: &Buffer, bytes: &[u8]) -> Result<()> {
+        if self.ring.streams() {
+            self.submit_graphics()?;
+            // Nothing else has it, so the answer does not matter. A later write must find it taken.
+            buffer.slice(..).reserve_for_transfer();
+        }
         buffer.slice(..).expect_upload()?;
         let mut dst_offset = 0;
         for piece in bytes.chunks(self.ring.segment_size as usize) {
@@ -103,6 +141,39 @@ impl Uploader {
             dst_offset += region.size;
         }
         Ok(())
+    }
+
+    /// The ring for a write that only the graphics queue can make, once that would follow all earlier ones.
+    #[cold]
+    #[track_caller]
+    fn graphics_ring(&mut self) -> Result<&mut Ring> {
+        let segment_size = if self.ring.streams() {
+            // Otherwise the graphics queue would do the waiting, with every frame behind it.
+            self.ring.wait()?;
+            self.ring.segment_size
+        } else {
+            self.ring.submit()?;
+            ATOM
+        };
+        Ok(match &mut self.graphics {
+            Some(graphics) => graphics,
+            none => none.insert(Box::new(Ring::new(Queue::Graphics, segment_size)?)),
+        })
+    }
+
+    /// Whether a write can go to the uploader's own queue. `reserve` tries to give its place to the transfer queue.
+    fn takes_own_queue(&self, reserve: impl FnOnce() -> bool) -> bool {
+        // A write that has gathered for the graphics queue leaves its place looking unused.
+        !self.ring.streams() || (self.graphics.as_ref().is_none_or(|graphics| graphics.batch.is_empty()) && reserve())
+    }
+
+    /// Submits the writes that have gathered for the graphics queue, so that the transfer queue can be used again.
+    #[track_caller]
+    fn submit_graphics(&mut self) -> Result<()> {
+        match &mut self.graphics {
+            Some(graphics) => graphics.submit(),
+            None => Ok(()),
+        }
     }
 
     /// Replaces part of a buffer, `offset` bytes in. Where writes overlap, the last one wins.
@@ -120,13 +191,12 @@ impl Uploader {
             return refuse(action, problem, "write less, or create a larger buffer");
         }
         if size > 0 {
-            let (source, src_offset) = self.ring.stage_together(&[bytemuck::cast_slice(data)], 4)?;
-            buffer.slice(offset..offset + size).expect_upload()?;
-            self.ring.batch.updates.push((
-                source,
-                buffer.clone(),
-                vk::BufferCopy { src_offset, dst_offset: offset, size },
-            ));
+            let place = buffer.slice(offset..offset + size);
+            let takes_own_queue = self.takes_own_queue(|| place.reserve_for_transfer());
+            let ring = if takes_own_queue { &mut self.ring } else { self.graphics_ring()? };
+            let (source, src_offset) = ring.stage_together(&[bytemuck::cast_slice(data)], 4)?;
+            place.expect_upload()?;
+            ring.batch.updates.push((source, buffer.clone(), vk::BufferCopy { src_offset, dst_offset: offset, size }));
         }
         Ok(())
     }
@@ -136,7 +206,20 @@ impl Uploader {
     /// After [`ErrorKind::OutOfMemory`] they are kept for the next call. After any other error they are lost.
     #[track_caller]
     pub fn submit(&mut self) -> Result<()> {
+        self.submit_graphics()?;
         self.ring.submit()
+    }
+
+    /// [`submit`](Self::submit), with a way for any thread to ask whether all uploads so far have arrived.
+    #[track_caller]
+    pub fn send(&mut self) -> Result<PendingUpload> {
+        self.submit()?;
+        let fence = match &self.graphics {
+            _ if !self.ring.streams() => self.ring.fence_after_all()?,
+            Some(graphics) => graphics.fence_after_all()?,
+            None => None,
+        };
+        Ok(PendingUpload { hand_over: self.ring.hand_over.clone(), fence })
     }
 
     /// [`submit`](Self::submit), then waits for every upload and lets go of their buffers and images.
@@ -152,9 +235,9 @@ impl Uploader {
 
 impl Drop for Uploader {
     fn drop(&mut self) {
-        if !self.ring.batch.is_empty()
-            && let Err(error) = self.ring.submit()
-        {
+        let has_batch =
+            !self.ring.batch.is_empty() || self.graphics.as_ref().is_some_and(|ring| !ring.batch.is_empty());
+        if has_batch && let Err(error) = self.submit() {
             log::warn!("a dropped uploader lost its last uploads: {error}");
         }
     }

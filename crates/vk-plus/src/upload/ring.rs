@@ -1,13 +1,16 @@
 //! Staging memory that is used in turn, and the submits that read it.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use vk_base::{
-    Buffer, CommandBuffer, CommandPool, ErrorKind, Fence, FenceStatus, GraphicsBase, MemoryLocation, Result, vk,
+    Buffer, CommandBuffer, CommandPool, ErrorKind, Fence, FenceStatus, GraphicsBase, HandOver, MemoryLocation, Result,
+    Submit, vk,
 };
 
 use super::batch::{Batch, Source};
 use crate::one_off::Queue;
+use crate::texels::Texels;
 
 /// The CPU fills one segment while the GPU empties the others.
 pub(super) const SEGMENTS: usize = 4;
@@ -38,6 +41,12 @@ pub(super) struct Ring {
     base: GraphicsBase,
     queue: Queue,
     pool: CommandPool,
+    /// For a dedicated transfer queue, a pool of the graphics family, which takes over what it fills.
+    heir: Option<CommandPool>,
+    /// That of the latest submit which has one.
+    pub hand_over: Option<HandOver>,
+    /// Bands of an image start on multiples of so many rows of blocks. With 0 they are whole layers.
+    row_granularity: u32,
     pub segment_size: u64,
     /// At least one. The others are made when they are first needed.
     segments: Vec<Buffer>,
@@ -60,8 +69,13 @@ impl Ring {
     #[track_caller]
     pub fn new(queue: Queue, segment_size: u64) -> Result<Self> {
         let base = GraphicsBase::base()?.clone();
+        let (family, streams) = (queue.family(&base), queue == Queue::Transfer);
+        let granularity = || base.device_info().queue_families()[family as usize].min_image_transfer_granularity;
         Ok(Self {
-            pool: CommandPool::new(queue.family(&base))?,
+            pool: CommandPool::new(family)?,
+            heir: if streams { Some(CommandPool::new(base.queue_family_graphics())?) } else { None },
+            hand_over: None,
+            row_granularity: if streams { granularity().height } else { 1 },
             segments: vec![segment(segment_size)?],
             base,
             queue,
@@ -140,6 +154,28 @@ impl Ring {
         self.pool.queue_family() == self.base.queue_family_graphics()
     }
 
+    /// Whether its queue is a dedicated transfer queue.
+    pub fn streams(&self) -> bool {
+        self.heir.is_some()
+    }
+
+    /// How many rows of a level's blocks a segment takes at a time, which may be none.
+    pub fn rows_per_band(&self, level: &Texels) -> u64 {
+        let (most, all) = (self.segment_size / level.row_size(), u64::from(level.rows()));
+        if most >= all { all } else { most - most.checked_rem(self.row_granularity.into()).unwrap_or(most) }
+    }
+
+    /// A fence that follows all of its submits, unless they are known to have finished.
+    #[track_caller]
+    pub fn fence_after_all(&self) -> Result<Option<Arc<Fence>>> {
+        if self.in_flight.is_empty() {
+            return Ok(None);
+        }
+        let fence = Fence::new()?;
+        self.queue.submit(&self.base, &Submit::new().fence(&fence))?;
+        Ok(Some(fence.into()))
+    }
+
     #[track_caller]
     fn write_gathered(&mut self) -> Result<()> {
         self.segments[self.current].write(self.head - self.gathered.len() as u64, &self.gathered)?;
@@ -206,9 +242,24 @@ impl Ring {
             },
         };
         let mut recording = flight.commands.begin()?;
-        self.batch.record(&mut recording, &self.segments[self.current])?;
+        let heir = self.heir.as_ref().map(CommandPool::queue_family);
+        self.batch.record(&mut recording, &self.segments[self.current], heir)?;
         recording.end()?;
-        self.queue.submit(&self.base, &flight.commands, &flight.fence)?;
+        let work = Submit::new().commands(&flight.commands).fence(&flight.fence);
+        match &self.heir {
+            Some(heir) if !self.batch.finishes_nothing() => {
+                let mut acquires = heir.allocate()?.named("hand-over of uploads");
+                let mut recording = acquires.begin()?;
+                self.batch.record_hand_over(&mut recording, self.pool.queue_family())?;
+                recording.end()?;
+                let hand_over = self.base.submit_transfer_and_hand_over(&work, acquires)?;
+                // Asking passes on the earlier ones that are due. If that fails, the next to ask is told.
+                let _ = hand_over.is_ready();
+                self.hand_over = Some(hand_over);
+            }
+            _ => self.queue.submit(&self.base, &work)?,
+        }
+        drop(work);
         self.in_flight.push_back(Flight { segment: self.current, oversize: self.batch.oversize, ..flight });
         self.head = self.head.next_multiple_of(ATOM);
         Ok(())
@@ -219,6 +270,10 @@ impl Ring {
         self.submit()?;
         while !self.in_flight.is_empty() {
             self.land_oldest()?;
+        }
+        if let Some(hand_over) = &self.hand_over {
+            hand_over.wait()?;
+            self.hand_over = None;
         }
         Ok(())
     }

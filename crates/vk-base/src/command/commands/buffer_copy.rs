@@ -65,6 +65,9 @@ impl Recorder {
             "only the graphics queue copies depth or stencil"; "use a pool of the graphics family");
         let block_size = u64::from(info.copy_size(region.aspects));
         aligned("the buffer offset", copy.buffer_offset, if info.is_color() { block_size } else { 4 })?;
+        if self.only_transfers() {
+            aligned("on a queue that only transfers, the buffer offset", copy.buffer_offset, 4)?;
+        }
 
         // Each is the pitch and the length along one axis, in blocks.
         let mut axes = [(0, 0); 2];
@@ -137,7 +140,7 @@ impl Recording<'_> {
     #[track_caller]
     pub fn copy_buffer<'b>(&mut self, source: impl Into<BufferSlice<'b>>, destination: impl Into<BufferSlice<'b>>) {
         let (source, destination) = (source.into(), destination.into());
-        self.recorder.run("copy a buffer", Rule::SHADING_OUTSIDE, |recorder| {
+        self.recorder.run("copy a buffer", Rule::TRANSFER, |recorder| {
             let from = source.check_maybe_empty(&recorder.device, Usage::TRANSFER_SRC)?;
             let to = destination.check_maybe_empty(&recorder.device, Usage::TRANSFER_DST)?;
             let size = from.end - from.start;
@@ -156,14 +159,14 @@ impl Recording<'_> {
     #[track_caller]
     pub fn copy_buffer_regions(&mut self, source: &Buffer, destination: &Buffer, regions: &[vk::BufferCopy]) {
         self.recorder
-            .run("copy a buffer", Rule::SHADING_OUTSIDE, |recorder| recorder.copy_buffer(source, destination, regions));
+            .run("copy a buffer", Rule::TRANSFER, |recorder| recorder.copy_buffer(source, destination, regions));
     }
 
     /// Fills a buffer or a slice with a 32-bit value. Its start and length must be multiples of 4.
     #[track_caller]
     pub fn fill_buffer<'b>(&mut self, buffer: impl Into<BufferSlice<'b>>, value: u32) {
         let slice = buffer.into();
-        self.recorder.run("fill a buffer", Rule::SHADING_OUTSIDE, |recorder| {
+        self.recorder.run("fill a buffer", Rule::TRANSFER, |recorder| {
             if slice.check_maybe_empty(&recorder.device, Usage::TRANSFER_DST)?.is_empty() {
                 return Ok(());
             }
@@ -188,7 +191,7 @@ impl Recording<'_> {
     /// Writes up to 65,536 bytes that the command buffer itself carries. The offset and size must be multiples of 4.
     #[track_caller]
     pub fn update_buffer<T: NoUninit>(&mut self, buffer: &Buffer, offset: u64, data: &[T]) {
-        self.recorder.run("update a buffer", Rule::SHADING_OUTSIDE, |recorder| {
+        self.recorder.run("update a buffer", Rule::TRANSFER, |recorder| {
             let size = size_of_val(data);
             if size == 0 {
                 return buffer.slice(offset..offset).check_maybe_empty(&recorder.device, Usage::TRANSFER_DST).map(drop);
@@ -216,7 +219,7 @@ impl Recording<'_> {
         regions: &[vk::BufferImageCopy],
     ) {
         let destination = destination.into();
-        self.recorder.run("copy a buffer to an image", Rule::SHADING_OUTSIDE, |recorder| {
+        self.recorder.run("copy a buffer to an image", Rule::TRANSFER, |recorder| {
             recorder.start(Command::Copy);
             let side @ TransferSide { image, layout, .. } = recorder.hold_destination(destination)?;
             let regions = &recorder.use_all_texels(source, Usage::TRANSFER_SRC, side, regions)?;
@@ -246,7 +249,7 @@ impl Recording<'_> {
         regions: &[vk::BufferImageCopy],
     ) {
         let source = source.into();
-        self.recorder.run("copy an image to a buffer", Rule::SHADING_OUTSIDE, |recorder| {
+        self.recorder.run("copy an image to a buffer", Rule::TRANSFER, |recorder| {
             recorder.start(Command::Copy);
             let side @ TransferSide { image, layout, .. } = recorder.hold_source(source)?;
             let regions = &recorder.use_all_texels(destination, Usage::TRANSFER_DST, side, regions)?;

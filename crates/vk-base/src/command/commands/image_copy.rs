@@ -103,7 +103,7 @@ impl Recording<'_> {
         let is_plain = from.0.info.is_color() && from.samples() == Samples::TYPE_1;
         self.recorder.run(
             "copy an image",
-            if is_plain { Rule::SHADING_OUTSIDE } else { Rule::GRAPHICS_OUTSIDE },
+            if is_plain { Rule::TRANSFER } else { Rule::GRAPHICS_OUTSIDE },
             |recorder| {
                 let (a, b) = (from.0.info, to.0.info);
                 let blocks_agree = a.block_extent() == b.block_extent() || a.is_compressed() != b.is_compressed();

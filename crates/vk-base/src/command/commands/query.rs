@@ -76,7 +76,7 @@ impl<S: Scope> Recording<'_, S> {
     /// Writes the time at which earlier commands have passed one stage.
     #[track_caller]
     pub fn write_timestamp(&mut self, stage: Stage, pool: &QueryPool, index: u32) {
-        self.recorder.run("write a timestamp", Rule::SHADING, |recorder| {
+        self.recorder.run("write a timestamp", Rule::ANYWHERE, |recorder| {
             ensure!(pool.kind() == QueryKind::Timestamp, InvalidArgument, "{pool:?} is for {:?}", pool.kind();
                 "use a `Timestamp` pool");
             ensure!(recorder.device.profile.info.families[recorder.family as usize].timestamp_valid_bits > 0, Unsupported,

@@ -65,6 +65,9 @@ impl Recorder {
 
     /// Notes the transfer's access to a box of texels.
     pub(super) fn use_region(&mut self, side: TransferSide<'_>, region: &Region) -> Result<()> {
+        if self.only_transfers() {
+            self.check_granularity(side.image, region)?;
+        }
         let (first_layer, layers) = (region.layers.start as u32, region.layer_count() as u32);
         let part = Part::Subresources { first_level: region.level, levels: 1, first_layer, layers };
         let (start, end) =
@@ -75,6 +78,28 @@ impl Recorder {
             region.aspects,
             tracking::Region::new(start, end, side.image.mip_extent(region.level)),
         )
+    }
+
+    #[cold]
+    fn check_granularity(&self, image: &Image, region: &Region) -> Result<()> {
+        let grain = self.device.profile.info.families[self.family as usize].min_image_transfer_granularity;
+        let ([block_width, block_height], edges) = (image.0.info.block_extent(), image.mip_extent(region.level));
+        let steps = [grain.width * block_width, grain.height * block_height, grain.depth];
+        for axis in 0..3 {
+            // Only 0 is a multiple of 0, which thus allows only whole levels.
+            let (span, step) = (&region.axes[axis], u64::from(steps[axis]));
+            let fits =
+                span.start.is_multiple_of(step) && (span.end.is_multiple_of(step) || span.end == edges[axis].into());
+            ensure!(fits || step > 0, InvalidArgument,
+                "texels {:?} are only part of mip level {} of {image:?}, and queue family {} copies only whole levels \
+                 (minImageTransferGranularity)", region.axes, region.level, self.family;
+                "copy all of its {edges:?}, or use the graphics queue");
+            ensure!(fits, InvalidArgument,
+                "texels {:?} of {image:?} cut through the boxes of {steps:?} that queue family {} copies \
+                 (minImageTransferGranularity)", region.axes, self.family;
+                "start on a multiple and end on one or at the level's edge, or use the graphics queue");
+        }
+        Ok(())
     }
 
     pub(super) fn use_subresources(

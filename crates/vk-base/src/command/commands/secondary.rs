@@ -3,11 +3,12 @@
 use std::panic::Location;
 use std::sync::Arc;
 
-use ash::vk::{self, CommandBufferLevel as Level};
+use ash::vk::CommandBufferLevel as Level;
 use smallvec::SmallVec;
 
 use crate::command::recorder::{Drawn, ObjectStep, Recorded, Recorder, is_empty, is_within};
 use crate::command::{CommandBuffer, CommandUsage, Pass, Recording};
+use crate::device::RUNS_COMMANDS;
 use crate::error::{Result, bail, ensure};
 use crate::tracking::{EventStep, Ledger};
 
@@ -70,8 +71,8 @@ impl Recorder {
             "begin it with `secondary` or `next_subpass_secondary`");
         ensure!(self.queries.is_empty(), InvalidState, "a query is active";
             "begin and end it inside the secondary buffer");
-        ensure!(self.abilities.intersects(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE), InvalidArgument,
-            "queue family {} runs no secondary buffers", self.family; "use the graphics or the compute family");
+        ensure!(self.abilities.intersects(RUNS_COMMANDS), InvalidArgument,
+            "queue family {} runs no commands", self.family; "use the graphics or the compute family");
         let (device, queue) = (self.device.clone(), self.recorded.pool.queue);
         self.has_declared_uses = false;
         // Outside a pass each runs by itself, so that a barrier can go between any two.

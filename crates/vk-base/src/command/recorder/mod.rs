@@ -55,6 +55,8 @@ impl Rule {
     pub const GRAPHICS_OUTSIDE: Self = Self { queue: QueueFlags::GRAPHICS, outside_pass: true };
     pub const COMPUTE_OUTSIDE: Self = Self { queue: QueueFlags::COMPUTE, outside_pass: true };
     pub const SHADING_OUTSIDE: Self = Self { queue: SHADING, outside_pass: true };
+    pub const ANYWHERE: Self = Self { queue: RUNS_COMMANDS, outside_pass: false };
+    pub const TRANSFER: Self = Self { queue: RUNS_COMMANDS, outside_pass: true };
     pub const BARRIER: Self = Self { queue: RUNS_COMMANDS, outside_pass: true };
 
     #[inline]
@@ -162,6 +164,12 @@ impl Recorder {
         {
             self.fail(error, action, at);
         }
+    }
+
+    /// Whether its queue can neither draw nor compute.
+    #[inline]
+    pub fn only_transfers(&self) -> bool {
+        !self.abilities.intersects(SHADING)
     }
 
     #[cold]

@@ -30,6 +30,10 @@ pub(super) struct Batch<'a> {
 pub(super) enum Outcome {
     /// With its value on the timeline. The lists have its warnings.
     Sent(u64),
+    HeldUp(Hindrance),
+}
+
+pub(super) enum Hindrance {
     /// It depends on a submit to another queue that the driver may yet refuse.
     BlockedBy(Attempt),
     /// It waits for a value that the timeline of this queue has been spared.
@@ -116,13 +120,13 @@ impl<'a> Batch<'a> {
     fn hindrance(&mut self, ledger: &mut Ledger, planned: Result<()>) -> Option<Result<Outcome>> {
         let unsignalled = (0..MAX_QUEUES).find(|&queue| self.follows[queue].0 > ledger.highest_signals[queue]);
         let outcome = match (self.blocker(ledger), planned) {
-            (Some(attempt), _) => Ok(Outcome::BlockedBy(attempt)),
+            (Some(attempt), _) => Ok(Hindrance::BlockedBy(attempt)),
             (None, Err(error)) => Err(error),
-            (None, Ok(())) if !self.lists.transfers.is_empty() => Ok(Outcome::NeedsTransfers),
-            (None, Ok(())) => Ok(Outcome::NeedsSignal(unsignalled?)),
+            (None, Ok(())) if !self.lists.transfers.is_empty() => Ok(Hindrance::NeedsTransfers),
+            (None, Ok(())) => Ok(Hindrance::NeedsSignal(unsignalled?)),
         };
         self.roll_back(ledger);
-        Some(outcome)
+        Some(outcome.map(Outcome::HeldUp))
     }
 
     /// An attempt on another queue that this one depends on, and that is not over.

@@ -88,6 +88,14 @@ impl<'a> Submit<'a> {
         Parts { commands, waits, signals, fence: *fence, image: *image }
     }
 
+    /// A copy that also takes a timeline, which may not live as long, to 1.
+    #[inline]
+    pub(super) fn signalling<'b>(&'b self, semaphore: &'b TimelineSemaphore) -> Submit<'b> {
+        let Parts { commands, waits, signals, fence, image } = self.parts();
+        let (commands, waits) = (SmallVec::from_slice(commands), SmallVec::from_slice(waits));
+        Submit { commands, waits, signals: SmallVec::from_slice(signals), fence, image }.signal_timeline(semaphore, 1)
+    }
+
     /// Orders the submit after all work on a swapchain image, its acquire included.
     pub(crate) fn after(self, image: &'a Presentable) -> Self {
         Self { image: Some(image), ..self }

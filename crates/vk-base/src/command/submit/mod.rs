@@ -2,6 +2,7 @@
 
 mod batch;
 mod description;
+mod hand_over;
 mod lists;
 mod ownership;
 mod recordings;
@@ -12,8 +13,9 @@ use std::sync::atomic::Ordering;
 
 pub(crate) use description::Parts;
 pub use description::Submit;
+pub use hand_over::HandOver;
 
-use self::batch::{Batch, Outcome};
+use self::batch::{Batch, Hindrance, Outcome};
 use self::lists::Lists;
 use crate::device::{Device, Queue, lock};
 use crate::error::{Result, bail};
@@ -39,27 +41,29 @@ pub(crate) fn submit(device: &Arc<Device>, queue: usize, submit: &Submit<'_>) ->
 fn prepare_next_try(
     device: &Arc<Device>,
     queue: usize,
-    outcome: Outcome,
+    hindrance: Hindrance,
     lists: &mut Lists,
     rounds: &mut usize,
 ) -> Result<()> {
     let transfers = std::mem::take(&mut lists.transfers);
     lists.warnings.clear();
-    match outcome {
-        Outcome::Sent(_) => Ok(()),
-        Outcome::BlockedBy(attempt) => {
+    match hindrance {
+        Hindrance::BlockedBy(attempt) => {
             device.wait_until_resolved(attempt);
             Ok(())
         }
-        Outcome::NeedsSignal(other) => {
+        Hindrance::NeedsSignal(other) => {
             device.queues[other].always_signals.store(true, Ordering::Relaxed);
             submit(device, other, &Submit::new())
         }
-        Outcome::NeedsTransfers if *rounds < MAX_TRANSFER_ROUNDS => {
+        Hindrance::NeedsTransfers if let Some(last) = transfers[0].hand_over => {
+            device.hand_overs.submit_up_to(last, true).map(drop)
+        }
+        Hindrance::NeedsTransfers if *rounds < MAX_TRANSFER_ROUNDS => {
             *rounds += 1;
             transfers.into_iter().try_for_each(|transfer| transfer.make(device, queue))
         }
-        Outcome::NeedsTransfers => bail!(InUse, "its resources keep passing to other queue families";
+        Hindrance::NeedsTransfers => bail!(InUse, "its resources keep passing to other queue families";
             "transfer their ownership yourself, or create them `concurrent`"),
     }
 }
@@ -75,7 +79,7 @@ pub(crate) fn submit_parts(device: &Arc<Device>, queue: usize, submit: &Parts<'_
         drop(raw);
         match outcome? {
             Outcome::Sent(value) => break value,
-            other => prepare_next_try(device, queue, other, &mut lists, &mut rounds)?,
+            Outcome::HeldUp(hindrance) => prepare_next_try(device, queue, hindrance, &mut lists, &mut rounds)?,
         }
     };
     if !lists.warnings.is_empty() {
@@ -87,14 +91,25 @@ pub(crate) fn submit_parts(device: &Arc<Device>, queue: usize, submit: &Parts<'_
     if (value.is_multiple_of(POLL_INTERVAL) && has_unseen_work())
         || value.saturating_sub(target.completed()) >= POLL_BACKLOG
     {
-        // The submit itself succeeded. A lost device is remembered, and the next call reports it.
-        let _ = device.poll_all();
-        target.note_observed(target.completed().min(value.saturating_sub(MAX_UNOBSERVED)));
-        if value.is_multiple_of(MAX_UNOBSERVED) {
-            // An idle queue would otherwise keep what its last submits used for ever.
-            device.queues.iter().for_each(|each| each.age(queue));
-        }
-        device.reclaim();
+        catch_up(device, queue, value);
     }
     Ok(())
+}
+
+/// Asks the driver what has finished, after the submit that has `value` on `queue`, and acts on that.
+#[inline(never)]
+fn catch_up(device: &Device, queue: usize, value: u64) {
+    // The submit itself succeeded. A lost device is remembered, and the next call reports it.
+    let _ = device.poll_all();
+    let target = &device.queues[queue];
+    target.note_observed(target.completed().min(value.saturating_sub(MAX_UNOBSERVED)));
+    if value.is_multiple_of(MAX_UNOBSERVED) {
+        // An idle queue would otherwise keep what its last submits used for ever.
+        device.queues.iter().for_each(|each| each.age(queue));
+    }
+    device.reclaim();
+    if queue == 0 && device.queues.len() > 1 {
+        // So would a hand-over that nobody asks about.
+        let _ = device.hand_overs.submit_up_to(u64::MAX, false);
+    }
 }

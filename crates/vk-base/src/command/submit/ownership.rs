@@ -18,6 +18,8 @@ pub(super) struct MissingTransfer {
     presentable: Option<Held<Presentable>>,
     slip: Slip,
     warning: Option<Warning>,
+    /// The pending hand-over that will make it, if there is one. No other transfer is then listed.
+    pub hand_over: Option<u64>,
 }
 
 impl MissingTransfer {
@@ -27,7 +29,8 @@ impl MissingTransfer {
         // SAFETY: the recording holds the resource, or one of its sets has it, which cannot change under the ledger.
         let entry = unsafe { journal.enter_orphan(slip.identity) };
         let presentable = recorded.contents.presentables.iter().find(|(image, _)| *image == slip.key());
-        Self { journal, entry, presentable: presentable.map(|(_, presentable)| *presentable), slip, warning }
+        let presentable = presentable.map(|(_, presentable)| *presentable);
+        Self { journal, entry, presentable, slip, warning, hand_over: None }
     }
 
     /// Takes the resource one step towards where the submit to `queue` needs it.

@@ -11,7 +11,7 @@ use crate::command::{CommandBuffer, CommandUsage};
 use crate::device::lock;
 use crate::error::{Result, ensure};
 use crate::sorted::sort_by_key;
-use crate::tracking::{EventStep, Ledger, MAX_QUEUES, Point, SlipKind, Time};
+use crate::tracking::{EventStep, Ledger, MAX_QUEUES, Owner, Point, SlipKind, Time};
 
 impl Batch<'_> {
     /// Checks that a recording may run, and drafts its steps on swapchain images, events and queries.
@@ -95,6 +95,20 @@ impl Batch<'_> {
             subpass_at: &|time| ledger.subpass_at(queue, time).cloned(),
         };
         let mut slips = std::mem::take(&mut self.lists.slips);
+        for slip in &slips {
+            // Another range of a buffer may be on its way, and is nothing to wait for.
+            let may_be_on_its_way =
+                slip.identity.resource.is_image() || matches!(slip.kind, SlipKind::Owner(Owner::Released(_)));
+            if may_be_on_its_way
+                && !recorded.is_own
+                && let hand_over @ Some(_) = self.device.hand_overs.needed_for(slip.key(), recorded.raw)
+            {
+                let mut transfer = MissingTransfer::new(recorded, slip.clone(), None);
+                transfer.hand_over = hand_over;
+                self.lists.transfers.push(transfer);
+                return Ok(());
+            }
+        }
         // A forgotten upload explains the other slips, so it is the one to report.
         sort_by_key(&mut slips, |slip| slip.kind != SlipKind::NotUploaded);
         for slip in slips {

@@ -236,6 +236,14 @@ impl Journal {
         &self.entries
     }
 
+    /// The objects that have entries. The caller holds the ledger.
+    #[inline]
+    pub fn entry_keys(&self) -> Vec<Key> {
+        // One that was submitted may have let go of them.
+        let is_fresh = self.last_submit().value == 0;
+        self.entries().iter().filter(|_| is_fresh).map(|entry| entry.identity.key()).collect()
+    }
+
     #[inline]
     pub fn identity(&self, id: EntryId) -> &Identity {
         &self.entry(id).identity

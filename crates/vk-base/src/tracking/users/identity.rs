@@ -72,6 +72,8 @@ pub(crate) struct ResourceInfo {
     /// Whether it also has no owner, so that it rests for good.
     pub is_inert: bool,
     pub aspects: Aspects,
+    /// Whether it is a buffer whose usage lets more than one of the device's queue families read it.
+    pub has_several_readers: bool,
     /// The number of its device.
     pub device: u32,
     /// 0 for a buffer.
