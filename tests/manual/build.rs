@@ -1,4 +1,4 @@
-//! Takes the guide's shaders and scene, and the Rust names that are set beside the book's, out of their pages.
+//! Takes the guide's shaders, scene and programs, and the Rust names that are set beside the book's, out of their pages.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -11,16 +11,43 @@ fn page(name: &str) -> String {
     fs::read_to_string(path).unwrap()
 }
 
-/// The listing whose first line names this file.
+/// The listings whose first line names this file.
+fn listings<'a>(page: &'a str, file: &str) -> Vec<&'a str> {
+    let first_line = format!("// {file}\n");
+    page.match_indices(&first_line).map(|(start, _)| page[start..].split("```").next().unwrap()).collect()
+}
+
 fn listing<'a>(page: &'a str, file: &str) -> &'a str {
-    let start = page.find(&format!("// {file}\n")).unwrap_or_else(|| panic!("the guide has no {file}"));
-    page[start..].split("```").next().unwrap()
+    listings(page, file).pop().unwrap_or_else(|| panic!("the guide has no {file}"))
+}
+
+/// Writes the `src` folder that the reader has at each step. Its lines have the numbers that the guide's messages give.
+fn write_steps(guide: &str, out: &Path) {
+    let write = |step: &str, main: &str, edit: &dyn Fn(&str) -> String| {
+        fs::create_dir_all(out.join(step).join("src")).unwrap();
+        fs::write(out.join(step).join("src/main.rs"), edit(main)).unwrap();
+        for file in ["src/mesh.rs", "src/model.rs", "src/texture.rs"] {
+            // Each step is a module, not a crate.
+            fs::write(out.join(step).join(file), edit(listing(guide, file)).replace("crate::", "super::")).unwrap();
+        }
+    };
+    let [single, in_flight, transfer, mesh, ui] = listings(guide, "src/main.rs").try_into().unwrap();
+    for (step, main) in [("single", single), ("in_flight", in_flight), ("transfer", transfer), ("ui", ui)] {
+        write(step, main, &str::to_owned);
+    }
+    write("mesh", mesh, &str::to_owned);
+    // The mistakes that it asks the reader to make.
+    let barrier = "recording.pipeline_barrier(&[Barrier::image(&image, Access::NONE";
+    write("no_reset", single, &|code| code.replace("fence.wait_and_reset()", "fence.wait()"));
+    write("no_barrier", mesh, &|code| code.replace(barrier, &format!("// {barrier}")));
+    write("no_depth_test", ui, &|code| code.replace(".depth_test(vk::CompareOp::LESS)", ""));
 }
 
 /// Puts the shaders where `include_glsl!` looks for them.
 fn compile_shaders(guide: &str, out: &Path) {
     fs::create_dir_all(out.join("vk-glsl")).unwrap();
-    for (name, stage) in [("triangle.vert", Stage::Vertex), ("triangle.frag", Stage::Fragment)] {
+    for name in ["triangle.vert", "triangle.frag", "model.vert", "model.frag"] {
+        let stage = if name.ends_with("vert") { Stage::Vertex } else { Stage::Fragment };
         let shader = Compiler::new().compile_source(name, stage, listing(guide, &format!("shaders/{name}"))).unwrap();
         let bytes: Vec<u8> = shader.words().iter().flat_map(|word| word.to_le_bytes()).collect();
         fs::write(out.join(format!("vk-glsl/{name}.spv")), bytes).unwrap();
@@ -47,6 +74,7 @@ fn links(page: &str) -> String {
 fn main() {
     let (guide, out) = (page("guide.md"), PathBuf::from(env::var_os("OUT_DIR").unwrap()));
     compile_shaders(&guide, &out);
+    write_steps(&guide, &out);
     fs::write(out.join("scene.rs"), listing(&guide, "src/lib.rs")).unwrap();
     fs::write(out.join("names.md"), links(&page("from-easyvulkan.md"))).unwrap();
     // A listing in testing.md starts the reader's program. It is only compiled, so the path need not exist.

@@ -12,6 +12,10 @@ use tempfile::TempDir;
 
 use crate::process::Owned;
 
+/// The server can resize a window between the query of its extent and `vkCreateSwapchainKHR`, which no program can
+/// prevent; the spec's note on `currentExtent` says so. The layer queries again, and then sees another size.
+pub const EXTENT_RACE: &str = "VUID-VkSwapchainCreateInfoKHR-pNext-07781";
+
 /// Tells a child which X server the compositor runs in, without offering it to the child's window.
 const COMPOSITOR_DISPLAY: &str = "LAB_COMPOSITOR_DISPLAY";
 

@@ -11,9 +11,9 @@ mod setup;
 mod triangle;
 mod x11_client;
 
-pub use desktop::{Desktop, await_compositor, compositor_input, quit_compositor, wait_until};
+pub use desktop::{Desktop, EXTENT_RACE, await_compositor, compositor_input, quit_compositor, wait_until};
 pub use expect::refused;
-pub use picture::{Picture, encode_srgb};
+pub use picture::{Picture, difference, encode_srgb};
 pub use process::{Finished, Running, example, program};
 pub use random::random_runs;
 pub use setup::{Bench, Driver, Lab, builder, headless, root, window};

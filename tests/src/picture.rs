@@ -4,6 +4,11 @@ use std::path::Path;
 
 use image::RgbaImage;
 
+/// Drivers differ at edges and in filtering, so a few pixels may be far off, but the whole must be close.
+const FAR_OFF: u8 = 24;
+const MOST_FAR_OFF: f64 = 0.01;
+const MOST_MEAN_ERROR: f64 = 1.5;
+
 /// 8-bit RGBA pixels.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Picture(pub RgbaImage);
@@ -36,6 +41,17 @@ impl From<&vk_base::Screenshot> for Picture {
         let [width, height] = screenshot.extent();
         Self(RgbaImage::from_raw(width, height, screenshot.rgba().to_vec()).unwrap())
     }
+}
+
+/// What sets two pictures apart, unless they are alike.
+pub fn difference(one: &Picture, other: &Picture) -> Option<String> {
+    assert_eq!(one.extent(), other.extent());
+    let errors = one.0.pixels().zip(other.0.pixels()).map(|(a, b)| (0..3).map(|c| a[c].abs_diff(b[c])).max().unwrap());
+    let errors = Vec::from_iter(errors);
+    let mean = errors.iter().map(|&error| f64::from(error)).sum::<f64>() / errors.len() as f64;
+    let far_off = errors.iter().filter(|&&error| error > FAR_OFF).count() as f64 / errors.len() as f64;
+    (mean > MOST_MEAN_ERROR || far_off > MOST_FAR_OFF)
+        .then(|| format!("the mean error is {mean:.2}, and {:.2}% of the pixels are far off", 100.0 * far_off))
 }
 
 /// Linear light as an sRGB byte.

@@ -1,4 +1,4 @@
-//! Another program on the X server: it drops files, copies, pastes and looks at the cursor.
+//! Another program on the X server: it drops files, copies, pastes and looks at the screen.
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -11,7 +11,7 @@ use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 use x11rb::{CURRENT_TIME, NONE};
 
-use crate::wait_until;
+use crate::{Picture, wait_until};
 
 /// A connection of its own to the lab's X server.
 ///
@@ -29,6 +29,13 @@ fn uri(path: &Path) -> String {
     };
     let path = std::path::absolute(path).unwrap();
     format!("file://{}\r\n", path.as_os_str().as_bytes().iter().map(escape).collect::<String>())
+}
+
+fn parse_id(window: &str) -> u32 {
+    match window.trim().strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16).unwrap(),
+        None => window.trim().parse().unwrap(),
+    }
 }
 
 impl X11Client {
@@ -79,10 +86,7 @@ impl X11Client {
     /// Its id is as `xdotool` or [`Desktop::find_window`](crate::Desktop::find_window) gives it.
     #[track_caller]
     pub fn drop_files(&self, window: &str, files: &[&Path]) {
-        let target = match window.trim().strip_prefix("0x") {
-            Some(digits) => u32::from_str_radix(digits, 16).unwrap(),
-            None => window.trim().parse().unwrap(),
-        };
+        let target = parse_id(window);
         let send = |name, [a, b, c, d]: [u32; 4]| {
             let message = xproto::ClientMessageEvent::new(32, target, self.atom(name), [self.window, a, b, c, d]);
             self.server.send_event(false, target, EventMask::NO_EVENT, message).unwrap();
@@ -121,6 +125,16 @@ impl X11Client {
         self.await_event("the text arrives", |event| matches!(event, Event::SelectionNotify(_)).then_some(()));
         let reply = self.server.get_property(true, self.window, clipboard, AtomEnum::ANY, 0, 1 << 20).unwrap().reply();
         String::from_utf8(reply.unwrap().value).unwrap()
+    }
+
+    /// What a window shows. All of it must be on the screen.
+    pub fn picture(&self, window: &str) -> Picture {
+        let window = parse_id(window);
+        let size = self.server.get_geometry(window).unwrap().reply().unwrap();
+        let image = self.server.get_image(xproto::ImageFormat::Z_PIXMAP, window, 0, 0, size.width, size.height, !0);
+        let mut bytes = image.unwrap().reply().unwrap().data;
+        bytes.as_chunks_mut().0.iter_mut().for_each(|pixel: &mut [u8; 4]| *pixel = [pixel[2], pixel[1], pixel[0], 255]);
+        Picture(image::RgbaImage::from_raw(size.width.into(), size.height.into(), bytes).unwrap())
     }
 
     /// The pixels of the cursor that is on the screen.

@@ -60,7 +60,7 @@ fn relative_links_resolve() {
 fn translations_have_the_same_listings() {
     let listings = |page: String| {
         let (_, mut blocks) = read(&root().join(page));
-        blocks.retain(|block| block.starts_with("rust") || block.starts_with("glsl"));
+        blocks.retain(|block| ["rust", "rs", "glsl"].iter().any(|language| block.starts_with(language)));
         assert!(!blocks.is_empty());
         blocks
     };

@@ -1,5 +1,8 @@
 //! The ten mistakes that a first render loop is likeliest to make. Each error must lead to the fix, which must work.
+//! And the guide's programs.
 #![forbid(unsafe_code)]
+
+mod guide;
 
 use std::fmt::Debug;
 

@@ -1,28 +1,13 @@
 //! Comparing a chapter's picture with the one in `tests/reference`.
 
+pub use lab::difference;
 use lab::{Picture, root};
 
 /// The references show the fourth frame at this size, on lavapipe.
 pub const SIZE: &str = "--size 400x224";
 
-/// Drivers differ at edges and in filtering, so a few pixels may be far off, but the whole must be close.
-const FAR_OFF: u8 = 24;
-const MOST_FAR_OFF: f64 = 0.01;
-const MOST_MEAN_ERROR: f64 = 1.5;
-
 pub fn reference(chapter: &str) -> Picture {
     Picture::open(&root().join(format!("tests/reference/{chapter}.png")))
-}
-
-/// What sets two pictures apart, unless they are alike.
-pub fn difference(one: &Picture, other: &Picture) -> Option<String> {
-    assert_eq!(one.extent(), other.extent());
-    let errors = one.0.pixels().zip(other.0.pixels()).map(|(a, b)| (0..3).map(|c| a[c].abs_diff(b[c])).max().unwrap());
-    let errors = Vec::from_iter(errors);
-    let mean = errors.iter().map(|&error| f64::from(error)).sum::<f64>() / errors.len() as f64;
-    let far_off = errors.iter().filter(|&&error| error > FAR_OFF).count() as f64 / errors.len() as f64;
-    (mean > MOST_MEAN_ERROR || far_off > MOST_FAR_OFF)
-        .then(|| format!("the mean error is {mean:.2}, and {:.2}% of the pixels are far off", 100.0 * far_off))
 }
 
 #[track_caller]

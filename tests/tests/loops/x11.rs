@@ -2,13 +2,10 @@
 
 use std::process::Command;
 
+pub use lab::EXTENT_RACE;
 use lab::{Lab, Triangle, builder, wait_until};
 use vk_base::*;
 use vk_chaos::Control;
-
-/// The server can resize a window between the query of its extent and `vkCreateSwapchainKHR`, which no program can
-/// prevent; the spec's note on `currentExtent` says so. The layer queries again, and then sees another size.
-pub const EXTENT_RACE: &str = "VUID-VkSwapchainCreateInfoKHR-pNext-07781";
 
 pub struct Drawing {
     pub window: Window,
