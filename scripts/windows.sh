@@ -26,8 +26,8 @@ copy_runtime() {
 }
 
 cross_build() {
-    cross_cargo build --package triangle --package chapters --package winit-triangle
-    cross_cargo build --package vk-egui --example widgets
+    cross_cargo build --package triangle --package chapters --package winit-triangle \
+        --package vk-egui --bins --example widgets
     copy_runtime
     cp "$EXES/examples/widgets.exe" "$EXES"
     $MINGW_CC -Wall -Werror "$ROOT/scripts/windows/drive.c" -o "$EXES/drive.exe"

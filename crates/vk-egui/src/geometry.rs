@@ -56,6 +56,7 @@ impl Geometry {
         self.backdrop = backdrop;
         for ClippedPrimitive { clip_rect, primitive } in primitives {
             match primitive {
+                Primitive::Mesh(mesh) if mesh.indices.is_empty() => {}
                 Primitive::Mesh(mesh) => {
                     let (first_index, first_vertex) = (self.indices.len() as u32, self.vertices.len() as i32);
                     self.vertices.extend(mesh.vertices);

@@ -133,6 +133,28 @@ fn the_ui_is_painted_in_multisampled_passes_of_both_kinds() {
 }
 
 #[test]
+fn the_ui_is_painted_in_a_secondary_command_buffer() {
+    Lab::new().run(|| {
+        let mut screen = Screen::start()?;
+        screen.gui.run_headless(SIZE, sample);
+        let mut secondary = CommandPool::new(screen.guard.base().queue_family_graphics())?.allocate_secondary()?;
+        let picture = screen.shoot_with(|gui, recording, image| {
+            let render_pass = RenderPass::for_screen(image.format())?;
+            let mut inside = secondary.begin_in_pass(CommandUsage::Reusable, &render_pass, SIZE)?;
+            gui.paint(&mut inside, &GuiPipeline::for_swapchain(&render_pass, image.swapchain())?, SIZE)?;
+            inside.end()?;
+            let framebuffer = Framebuffer::new(&render_pass, &[image.view()])?;
+            let begin = PassBegin::new(&framebuffer, &[Clear::BLACK]).secondary();
+            recording.begin_render_pass_with(begin).execute_commands(&[&secondary]);
+            Ok(())
+        });
+        picture.assert_pixel(8, 8, [230, 120, 30], 1);
+        assert_alike(&picture, &screen.shoot_with(over_black), 0);
+        Ok(())
+    });
+}
+
+#[test]
 fn two_frames_of_one_recording_keep_their_own_triangles_and_hdr10_has_its_white() {
     Lab::new().run(|| {
         let (_screen, mut gui, format) = (Screen::start()?, Gui::new(), Format::R8G8B8A8_UNORM);
