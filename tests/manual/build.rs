@@ -35,7 +35,7 @@ fn write_steps(guide: &str, out: &Path) {
     for (step, main) in [("single", single), ("in_flight", in_flight), ("transfer", transfer), ("ui", ui)] {
         write(step, main, &str::to_owned);
     }
-    write("mesh", mesh, &str::to_owned);
+    write("ring", mesh, &str::to_owned);
     // The mistakes that it asks the reader to make.
     let barrier = "recording.pipeline_barrier(&[Barrier::image(&image, Access::NONE";
     write("no_reset", single, &|code| code.replace("fence.wait_and_reset()", "fence.wait()"));

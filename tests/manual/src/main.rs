@@ -17,4 +17,4 @@ macro_rules! steps {
     };
 }
 
-steps!(single, no_reset, in_flight, transfer, mesh, no_barrier, ui, no_depth_test);
+steps!(single, no_reset, in_flight, transfer, ring, no_barrier, ui, no_depth_test);

@@ -92,7 +92,7 @@ fn the_guide_quotes_the_warning_for_the_barrier_that_it_leaves_out() {
             let first = reader.await_ring();
             reader.look_until("the ring has turned", |picture| *picture != first);
         };
-        let right = run(bench, "mesh", tumbles);
+        let right = run(bench, "ring", tumbles);
         assert!(!right.output.contains("WARN"), "{}", right.output);
         let wrong = run(bench, "no_barrier", tumbles).output;
         assert_quoted(&wrong, "[WARN");
