@@ -10,6 +10,7 @@ pub const MODERN: &[(&str, Option<&str>)] = &[
     ("device-address", Some("BufferDeviceAddress")),
     ("bindless", Some("DescriptorBinding")),
     ("gpu-culling", Some("DrawIndirectCount")),
+    ("multiview", Some("Multiview")),
     ("streaming", None),
 ];
 

@@ -13,6 +13,7 @@ mod imageless_framebuffer;
 mod index_buffer;
 mod instancing;
 mod mipmaps;
+mod multiview;
 mod offscreen;
 mod premultiplied_alpha;
 mod push_constants;
@@ -59,6 +60,7 @@ pub const CHAPTERS: &[(&str, Program)] = &[
     ("device-address", device_address::main),
     ("bindless", bindless::main),
     ("gpu-culling", gpu_culling::main),
+    ("multiview", multiview::main),
     ("streaming", streaming::main),
 ];
 

@@ -8,7 +8,7 @@ use ash::vk::{self, CommandBufferLevel as Level, CommandBufferUsageFlags as Flag
 use super::recorder::{Continues, PassFormats, PassState, Phase, Recorded, Recorder, is_within, whole_area};
 use super::scope::Inherited;
 use super::{CommandPool, CommandUsage, Recording};
-use crate::device::{Device, Site, named, same_device};
+use crate::device::{Device, Feature, Site, named, same_device};
 use crate::error::{Result, attempt, ensure, fault};
 use crate::pipeline::{PassTarget, TargetKind};
 use crate::tracking::{Journal, last_submit_using, outdate_all_users};
@@ -115,11 +115,15 @@ impl CommandBuffer {
                 "pass the framebuffer's extent, or the pass's render area");
             let (formats, class) = target.resolve(&recorder.device)?;
             let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default()
+                .view_mask(formats.view_mask)
                 .color_attachment_formats(&formats.colors)
                 .depth_attachment_format(formats.with_aspect(vk::ImageAspectFlags::DEPTH))
                 .stencil_attachment_format(formats.with_aspect(vk::ImageAspectFlags::STENCIL))
                 .rasterization_samples(formats.samples);
-            let inheritance = vk::CommandBufferInheritanceInfo::default();
+            let (mut inheritance, mut mapping) = (vk::CommandBufferInheritanceInfo::default(), formats.raw_mapping());
+            if let Some((locations, inputs)) = &mut mapping {
+                inheritance = inheritance.push_next(locations).push_next(inputs);
+            }
             let (inheritance, has_read_only_depth) = match &target.0 {
                 TargetKind::Subpass(pass, index) => (
                     inheritance.render_pass(pass.raw()).subpass(*index),
@@ -130,6 +134,13 @@ impl CommandBuffer {
             self.open(usage, Some(Continues { class }), &inheritance)?;
             if let TargetKind::Subpass(pass, _) = &target.0 {
                 self.0.hold(&pass.0, &pass.0.object)?;
+            }
+            self.0.watch_samples(formats.is_empty());
+            self.0.local_read.is_enabled =
+                formats.inputs.is_none() && self.0.device.has(Feature::DynamicRenderingLocalRead);
+            if self.0.local_read.is_enabled {
+                self.0.contents.attachment_writes.clear();
+                self.0.enter_local_reads();
             }
             self.0.pass_lists.formats = formats;
             self.0.contents.journal.mends_go_before = Some(0);

@@ -136,6 +136,7 @@ impl Recording<'_, Inherited> {
     /// Ends the recording, or returns the first fault of its commands.
     #[track_caller]
     pub fn end(self) -> Result<()> {
+        self.recorder.contents.journal.forget_subpasses();
         self.finish(false)
     }
 }

@@ -182,9 +182,10 @@ impl<'a> DescriptorWrite<'a> {
             "use a plain view");
         let readable = [Layout::GENERAL, Layout::SHADER_READ_ONLY_OPTIMAL, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL];
         let allowed = if kind == Kind::STORAGE_IMAGE { &readable[..1] } else { &readable };
-        ensure!(allowed.contains(&layout), InvalidArgument, "a {kind:?} cannot be in the layout {layout:?}";
+        let is_local = layout == Layout::RENDERING_LOCAL_READ_KHR && !is_sampled;
+        ensure!(is_local || allowed.contains(&layout), InvalidArgument, "a {kind:?} cannot be in the layout {layout:?}";
             "use one of {allowed:?}");
-        check_layout(layout, view.image().usage(), view.image().0.object.identity.resource.aspects.raw())?;
+        check_layout(device, layout, view.image().usage(), view.image().0.object.identity.resource.aspects.raw())?;
         if let Some(sampler) = self.sampler.filter(|sampler| sampler.0.is_linear && !sampler.0.compares) {
             let remedy = if view.0.range.aspect_mask == vk::ImageAspectFlags::DEPTH {
                 "for a shadow sampler, use `Sampler::builder().compare(..)`; to read the depth itself, `.nearest()`"

@@ -140,6 +140,8 @@ impl DynamicStates {
     const FRONT: u64 = u32::MAX as u64;
     pub const VIEWPORT: Self = Self(1 | 1 << 32);
     pub const SCISSOR: Self = Self(Self::VIEWPORT.0 << 1);
+    /// No state, but a mark that the pass limits the samples of pipelines. None has it, so each bind takes the long way.
+    pub const SAMPLES: Self = Self(1 << 63);
 
     /// Fails if the state is unknown, or needs a newer Vulkan.
     pub fn of(device: &Device, state: State) -> Result<Self> {

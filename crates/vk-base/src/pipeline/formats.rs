@@ -3,16 +3,21 @@
 use ash::vk::{Format, ImageAspectFlags as Aspect, SampleCountFlags as Samples};
 use smallvec::SmallVec;
 
+use super::Mapping;
 use crate::device::FormatInfo;
 use crate::device::arguments::fingerprint;
 
 /// The attachments that draws see.
-#[derive(Clone, Debug, Default, Hash)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Formats {
     pub colors: SmallVec<[Format; 8]>,
     pub depth_stencil: Option<Format>,
     pub samples: Samples,
-    pub inputs: usize,
+    /// How many input attachments a subpass has. `None` in dynamic rendering.
+    pub inputs: Option<usize>,
+    pub view_mask: u32,
+    /// `None` for the default.
+    pub mapping: Option<Box<Mapping>>,
 }
 
 impl Formats {
@@ -23,7 +28,13 @@ impl Formats {
             .unwrap_or_default()
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.colors.is_empty() && self.depth_stencil.is_none()
+    }
+
     pub fn dynamic_class(&self) -> u64 {
-        fingerprint(self)
+        let class = fingerprint((&self.colors, self.depth_stencil, self.samples, self.view_mask));
+        self.mapping.as_ref().map_or(class, |mapping| class ^ fingerprint(mapping))
     }
 }

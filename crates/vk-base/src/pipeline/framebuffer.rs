@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use super::RenderPass;
+use super::{RenderPass, check_view_layers};
 use crate::device::arguments::within_limit;
 use crate::device::{Feature, Owned, Site, create, object};
 use crate::error::{Result, ensure};
@@ -81,7 +81,8 @@ impl RenderPass {
                 "attachment {index} of {self:?} is {needed:?}, but {view:?} is {given:?}";
                 "make them agree; for the swapchain, keep the render pass in a `PerFormat`");
             view.check_attachment(self.0.usages[index])?;
-            attachment.check_layouts(view.0.usage, view.0.info)?;
+            attachment.check_layouts(&self.0.object.device, view.0.usage, view.0.info)?;
+            check_view_layers(view, self.0.view_mask)?;
             ensure!(!views.clone().take(index).any(|other| other.overlaps(view)), InvalidArgument,
                 "attachment {index} shares texels with an earlier one"; "give each attachment an image of its own");
         }
@@ -93,17 +94,31 @@ impl Framebuffer {
     /// Creates a framebuffer with one view for each attachment of the render pass.
     #[track_caller]
     pub fn new(render_pass: &RenderPass, views: &[&ImageView]) -> Result<Self> {
-        create("create a framebuffer", |site| Self::build(site, render_pass, views, false))
+        create("create a framebuffer", |site| Self::build(site, render_pass, views, false, None))
     }
 
     /// Creates a framebuffer that is given its views when a pass begins. They must be like `examples` in format,
     /// size and usage. It needs [`Feature::ImagelessFramebuffer`].
     #[track_caller]
     pub fn imageless(render_pass: &RenderPass, examples: &[&ImageView]) -> Result<Self> {
-        create("create an imageless framebuffer", |site| Self::build(site, render_pass, examples, true))
+        create("create an imageless framebuffer", |site| Self::build(site, render_pass, examples, true, None))
     }
 
-    fn build(site: &Site, render_pass: &RenderPass, views: &[&ImageView], is_imageless: bool) -> Result<Self> {
+    /// Creates a framebuffer of this size for a render pass with no attachment, whose shaders write storage buffers
+    /// or images instead. With view masks, `layers` is 1.
+    #[inline]
+    #[track_caller]
+    pub fn without_attachments(render_pass: &RenderPass, extent: [u32; 2], layers: u32) -> Result<Self> {
+        create("create a framebuffer", |site| Self::build(site, render_pass, &[], false, Some((extent, layers))))
+    }
+
+    fn build(
+        site: &Site,
+        render_pass: &RenderPass,
+        views: &[&ImageView],
+        is_imageless: bool,
+        size: Option<([u32; 2], u32)>,
+    ) -> Result<Self> {
         let (device, limits) = (&site.device, site.device.limits());
         device.need(is_imageless, Feature::ImagelessFramebuffer, "an imageless framebuffer")?;
         render_pass.0.object.belongs_to(device)?;
@@ -111,7 +126,14 @@ impl Framebuffer {
         render_pass.check_views(views.iter().copied())?;
         let outlines: Vec<_> = views.iter().map(|view| Outline::of(view)).collect();
         let least = |measure: fn(&Outline) -> u32| outlines.iter().map(measure).min().unwrap_or(1);
-        let (extent, layers) = ([least(|it| it.extent[0]), least(|it| it.extent[1])], least(|it| it.layers));
+        ensure!(size.is_some() || !views.is_empty(), InvalidArgument, "with no view it has no size";
+            "use `Framebuffer::without_attachments`");
+        let has_views = render_pass.0.view_mask != 0;
+        let layers = if has_views { 1 } else { least(|it| it.layers) };
+        let (extent, layers) = size.unwrap_or(([least(|it| it.extent[0]), least(|it| it.extent[1])], layers));
+        ensure!(extent[0] > 0 && extent[1] > 0 && layers > 0 && (layers == 1 || !has_views), InvalidArgument,
+            "it has the extent {extent:?} and {layers} layers";
+            "make each at least 1, and with view masks pass exactly 1 layer");
         within_limit("the width", extent[0], limits.max_framebuffer_width, "maxFramebufferWidth")?;
         within_limit("the height", extent[1], limits.max_framebuffer_height, "maxFramebufferHeight")?;
         within_limit("the number of layers", layers, limits.max_framebuffer_layers, "maxFramebufferLayers")?;

@@ -195,16 +195,19 @@ pub(super) fn check_link(device: &Device, producer: &Prepared<'_>, consumer: &Pr
 /// Checks a fragment shader's outputs and subpass inputs against the attachments.
 pub(super) fn check_attachments(shader: &Prepared<'_>, formats: &Formats, needs: &Needs) -> Result<()> {
     for &((location, _), ref output) in &shader.reflection.outputs {
-        if let Some(&format) = formats.colors.get(location as usize) {
+        if let Some(format) = formats.at_location(location) {
             ensure!(FormatInfo::known(format)?.numeric == output.numeric, Shader,
                 "{shader} writes `{}` at location {location} as {:?}, but that attachment is {format:?}", output.name,
                 output.numeric;
                 "write floats to normalised and float formats, and integers to integer ones");
         }
     }
+    let Some(count) = formats.inputs else { return Ok(()) };
     for (index, ..) in &needs.inputs {
-        ensure!(*index < formats.inputs, Shader,
-            "{shader} reads input attachment {index}, but the subpass has {}", formats.inputs;
+        ensure!(*index as u32 != super::mapping::NO_INPUT_INDEX, Shader,
+            "{shader} reads an input attachment with no index in a subpass"; "give it an `input_attachment_index`");
+        ensure!(*index < count, Shader,
+            "{shader} reads input attachment {index}, but the subpass has {count}";
             "add it with `Subpass::input`");
     }
     Ok(())

@@ -5,7 +5,7 @@ use spirv::ExecutionMode as Mode;
 
 use super::interface::{Needs, check_layout};
 use super::target_summary::TargetSummary;
-use super::{DynamicStates, PipelineCache, PipelineLayout, ShaderStage};
+use super::{DynamicStates, PassUse, PipelineCache, PipelineLayout, ShaderStage};
 use crate::device::arguments::within_limit;
 use crate::device::{Owned, Site, create, object};
 use crate::error::{Result, ensure};
@@ -59,6 +59,7 @@ pub(crate) struct DrawNeeds {
     pub writes_stencil: bool,
     /// Whether draws need the checks that most pipelines can skip.
     pub is_unusual: bool,
+    pub pass_use: Option<Box<PassUse>>,
 }
 
 object!(Pipeline(PipelineInner), Pipeline);

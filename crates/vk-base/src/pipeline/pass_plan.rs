@@ -1,13 +1,17 @@
 //! What a render pass does to its attachments, worked out once for the barrier checks.
 
+use std::ops::Range;
+
 use ash::vk::{self, AccessFlags as Flags, AttachmentLoadOp as Load, ImageAspectFlags as Aspect};
 use ash::vk::{ImageLayout as Layout, ImageUsageFlags as Usage, PipelineStageFlags as Stage};
 
-use super::{Attachment, Subpass};
+use super::{Attachment, Subpass, ViewLayers};
 use crate::device::FormatInfo;
 use crate::tracking::{Accesses, Aspects, BarrierStep, Dependency, DependencyKind, Scope, Use, UseFlags};
 
 const EXTERNAL: u32 = vk::SUBPASS_EXTERNAL;
+/// A pass without view masks is planned as if its layers were one view.
+const ALL_LAYERS: u32 = 1;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Planned {
@@ -19,6 +23,7 @@ pub(crate) enum Planned {
 
 #[derive(Clone, Copy)]
 pub(crate) struct PlannedStep {
+    /// An attachment, or after those one of the plan's parts.
     pub attachment: usize,
     /// The subpass that it prepares, or the last user for a final transition.
     pub subpass: u16,
@@ -41,6 +46,8 @@ pub(crate) struct Boundary {
 pub(crate) struct PassPlan {
     /// One more than there are subpasses.
     pub boundaries: Vec<Boundary>,
+    /// With view masks, the steps are on these: runs of an attachment's layers.
+    pub parts: Vec<(usize, Range<u64>)>,
 }
 
 fn last_write(aspects: Aspects) -> Accesses {
@@ -68,6 +75,7 @@ struct User {
     subpass: u32,
     layout: Layout,
     is_depth_stencil: bool,
+    views: u32,
 }
 
 impl User {
@@ -100,19 +108,35 @@ fn scopes(dependency: &vk::SubpassDependency) -> [Scope; 2] {
 
 /// Plans one attachment.
 struct Planner<'a> {
-    boundaries: &'a mut [Boundary],
+    plan: &'a mut PassPlan,
+    attachment_count: usize,
+    /// Those of all subpasses, which each transition is for. Without view masks, [`ALL_LAYERS`].
+    views: u32,
     dependencies: &'a [vk::SubpassDependency],
     index: usize,
     description: &'a vk::AttachmentDescription,
     aspects: Aspects,
     users: Vec<User>,
-    has_steps: bool,
+    has_views: bool,
+    /// The views that have steps.
+    begun_views: u32,
 }
 
 impl Planner<'_> {
-    fn step(&mut self, subpass: u32, what: Planned) -> PlannedStep {
-        let is_first = !std::mem::replace(&mut self.has_steps, true);
-        PlannedStep { attachment: self.index, subpass: subpass as u16, is_first, what }
+    /// A step for each run of the views.
+    fn steps(&mut self, subpass: u32, views: u32, what: Planned) -> Vec<PlannedStep> {
+        let is_first = views & self.begun_views == 0;
+        let mut steps = Vec::new();
+        self.begun_views |= views;
+        for layers in ViewLayers::new(0..if views == 0 { 0 } else { 32 }, views) {
+            let mut attachment = self.index;
+            if self.has_views {
+                attachment = self.attachment_count + self.plan.parts.len();
+                self.plan.parts.push((self.index, layers));
+            }
+            steps.push(PlannedStep { attachment, subpass: subpass as u16, is_first, what });
+        }
+        steps
     }
 
     /// Both scopes of all the dependencies whose source and destination subpass pass a test.
@@ -126,13 +150,14 @@ impl Planner<'_> {
     }
 
     fn add_barrier(&mut self, boundary: u32, subpass: u32, [source, destination]: [Scope; 2], layouts: [Layout; 2]) {
-        let step = self.step(subpass, Planned::Barrier(BarrierStep::new(source, destination, layouts[0], layouts[1])));
-        self.boundaries[boundary as usize].transitions.push(step);
+        let barrier = BarrierStep::new(source, destination, layouts[0], layouts[1]);
+        let mut steps = self.steps(subpass, self.views, Planned::Barrier(barrier));
+        self.plan.boundaries[boundary as usize].transitions.append(&mut steps);
     }
 
-    fn add_use(&mut self, boundary: u32, subpass: u32, used: Use) {
-        let step = self.step(subpass, Planned::Use(used));
-        self.boundaries[boundary as usize].uses.push(step);
+    fn add_use(&mut self, boundary: u32, user: User, used: Use) {
+        let mut steps = self.steps(user.subpass, user.views, Planned::Use(used));
+        self.plan.boundaries[boundary as usize].uses.append(&mut steps);
     }
 
     /// The aspects that the two operations are for: together if they are equal, and else apart.
@@ -161,19 +186,19 @@ impl Planner<'_> {
         }
         for (aspects, op) in self.by_operation(self.description.load_op, self.description.stencil_load_op) {
             let used = load_use(op, aspects, first.layout, first.draws());
-            self.add_use(0, first.subpass, used);
+            self.add_use(0, first, used);
             if first.subpass > 0 {
                 // The same writes again, so that the dependencies out of their own subpass reach them.
-                self.add_use(
-                    first.subpass,
-                    first.subpass,
-                    Use { needs: Accesses::NONE, flags: UseFlags::NONE, ..used },
-                );
+                self.add_use(first.subpass, first, Use { needs: Accesses::NONE, flags: UseFlags::NONE, ..used });
             }
         }
+        // The views that are loaded later, or never, must be in the layout all the same.
+        let others = User { views: self.views & !self.begun_views, ..first };
+        self.add_use(0, others, Use::of_image(Accesses::NONE, first.layout, self.aspects));
     }
 
-    fn plan_between(&mut self, earlier: User, later: User) {
+    /// Each view is loaded by its own first user. `loaded` has those of the earlier ones.
+    fn plan_between(&mut self, earlier: User, later: User, loaded: u32) {
         if earlier.layout != later.layout {
             let into_later = |from, to| from != EXTERNAL && to == later.subpass;
             let leads_there = |from, to| into_later(from, to) || (from == earlier.subpass && to <= later.subpass);
@@ -182,11 +207,16 @@ impl Planner<'_> {
             self.add_barrier(later.subpass, later.subpass, [source, destination], [earlier.layout, later.layout]);
         }
         if let Some(used) = later.later_use(self.aspects) {
-            self.add_use(later.subpass, later.subpass, used);
+            self.add_use(later.subpass, User { views: later.views & loaded, ..later }, used);
+        }
+        for (aspects, op) in self.by_operation(self.description.load_op, self.description.stencil_load_op) {
+            let used = load_use(op, aspects, later.layout, later.draws());
+            self.add_use(later.subpass, User { views: later.views & !loaded, ..later }, used);
         }
     }
 
-    fn plan_exit(&mut self, last: User) {
+    /// `last` is the last user of its views.
+    fn plan_store(&mut self, last: User) {
         let mut stores = Vec::new();
         if !last.draws() {
             stores.push(Planned::Use(Use::of_image(last_write(self.aspects), last.layout, self.aspects)));
@@ -195,17 +225,19 @@ impl Planner<'_> {
         let discarded = by_operation.into_iter().filter(|(_, op)| *op == vk::AttachmentStoreOp::DONT_CARE);
         stores.extend(discarded.map(|(aspects, _)| Planned::Discard(aspects)));
         for what in stores {
-            let step = self.step(last.subpass, what);
-            self.boundaries[last.subpass as usize + 1].stores.push(step);
+            let mut steps = self.steps(last.subpass, last.views, what);
+            self.plan.boundaries[last.subpass as usize + 1].stores.append(&mut steps);
         }
+    }
 
+    fn plan_exit(&mut self, last: User) {
         if last.layout != self.description.final_layout {
             let [source, destination] =
                 self.scopes_where(|from, to| to == EXTERNAL && self.is_user(from)).unwrap_or_default();
             let is_explicit = self.scopes_where(|from, to| to == EXTERNAL && from == last.subpass).is_some();
             let [implicit_source, implicit_destination] =
                 if is_explicit { Default::default() } else { implicit_exit() };
-            let (end, layouts) = (self.boundaries.len() as u32 - 1, [last.layout, self.description.final_layout]);
+            let (end, layouts) = (self.plan.boundaries.len() as u32 - 1, [last.layout, self.description.final_layout]);
             self.add_barrier(
                 end,
                 last.subpass,
@@ -222,8 +254,15 @@ impl Planner<'_> {
             return self.add_barrier(0, 0, [implicit_entry()[0], implicit_exit()[1]], layouts);
         };
         self.plan_entry(first);
+        let (mut loaded, mut stored) = (0, 0);
         for index in 1..self.users.len() {
-            self.plan_between(self.users[index - 1], self.users[index]);
+            loaded |= self.users[index - 1].views;
+            self.plan_between(self.users[index - 1], self.users[index], loaded);
+        }
+        for index in (0..self.users.len()).rev() {
+            let user = self.users[index];
+            self.plan_store(User { views: user.views & !stored, ..user });
+            stored |= user.views;
         }
         self.plan_exit(last);
     }
@@ -247,7 +286,12 @@ fn implicit_exit() -> [Scope; 2] {
 
 impl PassPlan {
     /// The parts must have been checked.
-    pub fn new(attachments: &[Attachment], subpasses: &[Subpass], dependencies: &[vk::SubpassDependency]) -> Self {
+    pub fn new(
+        attachments: &[Attachment],
+        subpasses: &[Subpass],
+        dependencies: &[vk::SubpassDependency],
+        view_mask: u32,
+    ) -> Self {
         let mut boundaries: Vec<_> = (0..=subpasses.len()).map(|_| Boundary::default()).collect();
         for dependency in dependencies {
             let [source, destination] = scopes(dependency);
@@ -258,17 +302,35 @@ impl PassPlan {
             let from = Some(dependency.src_subpass).filter(|&subpass| subpass != EXTERNAL);
             boundaries[boundary].dependencies.push((from, Dependency { source, destination, kind }));
         }
+        let (mut plan, has_views) = (Self { boundaries, parts: Vec::new() }, view_mask != 0);
+        let or_all = |mask| if has_views { mask } else { ALL_LAYERS };
         for (index, Attachment(description)) in attachments.iter().enumerate() {
             // A depth attachment that is an input too is listed first as the former.
             let user = |(subpass, uses): (u32, &Subpass)| {
                 let ((_, layout), usage) = uses.uses().into_iter().find(|((used, _), _)| *used as usize == index)?;
-                Some(User { subpass, layout, is_depth_stencil: usage == Usage::DEPTH_STENCIL_ATTACHMENT })
+                Some(User {
+                    subpass,
+                    layout,
+                    is_depth_stencil: usage == Usage::DEPTH_STENCIL_ATTACHMENT,
+                    views: or_all(uses.view_mask),
+                })
             };
             let aspects = Aspects::new(FormatInfo::of(description.format).map_or(Aspect::COLOR, |info| info.aspects()));
             let users = (0..).zip(subpasses).filter_map(user).collect();
-            Planner { boundaries: &mut boundaries, dependencies, index, description, aspects, users, has_steps: false }
-                .plan();
+            Planner {
+                plan: &mut plan,
+                attachment_count: attachments.len(),
+                views: or_all(view_mask),
+                dependencies,
+                index,
+                description,
+                aspects,
+                users,
+                has_views,
+                begun_views: 0,
+            }
+            .plan();
         }
-        Self { boundaries }
+        plan
     }
 }

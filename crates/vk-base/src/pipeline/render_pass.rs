@@ -3,6 +3,7 @@
 use ash::vk::{self, AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageAspectFlags as Aspect};
 use ash::vk::{ImageLayout as Layout, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 
+use super::multiview::check_view_masks;
 use super::pass_plan::PassPlan;
 use super::subpass::Reference;
 use super::{Dependency, Formats, Subpass};
@@ -76,15 +77,15 @@ impl Attachment {
             .try_for_each(|op| in_range(op, Store::STORE, Store::DONT_CARE))?;
         ensure!(!self.does(Load::LOAD) || it.initial_layout != Layout::UNDEFINED, InvalidArgument,
             "attachment {index} is loaded from the layout UNDEFINED"; "pass its real layout to `Attachment::load`");
-        self.check_layouts(Usage::from_raw(!0), info)
+        self.check_layouts(device, Usage::from_raw(!0), info)
     }
 
-    pub(super) fn check_layouts(&self, usage: Usage, info: FormatInfo) -> Result<()> {
+    pub(super) fn check_layouts(&self, device: &Device, usage: Usage, info: FormatInfo) -> Result<()> {
         let initial = Some(self.0.initial_layout).filter(|&layout| layout != Layout::UNDEFINED);
         initial
             .into_iter()
             .chain([self.0.final_layout])
-            .try_for_each(|layout| check_layout(layout, usage, info.aspects()))
+            .try_for_each(|layout| check_layout(device, layout, usage, info.aspects()))
     }
 }
 
@@ -103,6 +104,13 @@ pub(super) fn check_attachment_format(device: &Device, format: vk::Format, sampl
     ensure!(samples.as_raw().is_power_of_two() && counts.contains(samples), Unsupported,
         "the device draws to {format:?} with the sample counts {counts:?}, not {samples:?}"; "choose one of them");
     Ok(info)
+}
+
+pub(super) fn check_samples_without_attachments(device: &Device, samples: Samples) -> Result<()> {
+    let counts = device.limits().framebuffer_no_attachments_sample_counts;
+    ensure!(samples.as_raw().is_power_of_two() && counts.contains(samples), Unsupported,
+        "with no attachment the device draws with the sample counts {counts:?}, not {samples:?}"; "choose one of them");
+    Ok(())
 }
 
 /// Attachments, the subpasses that use them and the order among those. Clones share the render pass.
@@ -131,6 +139,10 @@ pub(crate) struct RenderPassInner {
     /// The format of each attachment that is cleared at the start.
     pub clears: Vec<Option<FormatInfo>>,
     pub plan: PassPlan,
+    /// The views of all subpasses.
+    pub view_mask: u32,
+    /// Whether it has views, or a subpass that draws to no attachment.
+    pub is_unusual: bool,
     /// Equal for render passes that Vulkan calls compatible.
     pub class: u64,
 }
@@ -152,6 +164,7 @@ pub struct RenderPassBuilder {
     attachments: Vec<Attachment>,
     subpasses: Vec<Subpass>,
     dependencies: Vec<Dependency>,
+    correlation_masks: Vec<u32>,
 }
 
 impl RenderPassBuilder {
@@ -170,6 +183,13 @@ impl RenderPassBuilder {
     /// Adds a dependency.
     pub fn dependency(mut self, dependency: Dependency) -> Self {
         self.dependencies.push(dependency);
+        self
+    }
+
+    /// Hints that the views in a mask see much the same, as two eyes do. A view can be in one such mask.
+    #[inline]
+    pub fn correlation_mask(mut self, mask: u32) -> Self {
+        self.correlation_masks.push(mask);
         self
     }
 
@@ -197,6 +217,7 @@ impl RenderPassBuilder {
                     "add the attachment")
             })?;
             check_layout(
+                device,
                 layout,
                 usage | Usage::DEPTH_STENCIL_ATTACHMENT,
                 FormatInfo::known(attachment.0.format)?.aspects(),
@@ -224,6 +245,11 @@ impl RenderPassBuilder {
             .chain(subpass.depth_stencil)
             .map(|(number, _)| describe(number).samples)
             .collect();
+        if let Some(samples) = subpass.samples {
+            ensure!(drawn.is_empty(), InvalidArgument, "subpass {index} has both attachments and `samples`";
+                "give the samples to the attachments alone");
+            check_samples_without_attachments(device, samples)?;
+        }
         ensure!(drawn.iter().all(|samples| *samples == drawn[0]), InvalidArgument,
             "subpass {index} draws with the sample counts {drawn:?}";
             "give its colour and depth attachments the same one");
@@ -244,10 +270,16 @@ impl RenderPassBuilder {
         let (colors, depth) =
             (subpass.colors.iter().map(|(color, _)| describe(*color)), subpass.depth_stencil.map(describe));
         Formats {
-            samples: colors.clone().chain(depth).next().map_or(Samples::TYPE_1, |first| first.samples),
+            samples: colors
+                .clone()
+                .chain(depth)
+                .next()
+                .map_or(subpass.samples.unwrap_or(Samples::TYPE_1), |first| first.samples),
             colors: colors.map(|color| color.format).collect(),
             depth_stencil: depth.map(|depth| depth.format),
-            inputs: subpass.inputs.len(),
+            inputs: Some(subpass.inputs.len()),
+            view_mask: subpass.view_mask,
+            mapping: None,
         }
     }
 
@@ -315,10 +347,24 @@ impl RenderPassBuilder {
             it.initial_layout(device.real_layout(it.initial_layout)).final_layout(device.real_layout(it.final_layout))
         };
         let attachments: Vec<_> = self.attachments.iter().map(real).collect();
-        let info = vk::RenderPassCreateInfo::default()
+        let (mut masks, mut offsets) = (Vec::new(), vec![0; dependencies.len()]);
+        for subpass in &self.subpasses {
+            masks.push(subpass.view_mask);
+        }
+        for (index, dependency) in self.dependencies.iter().enumerate() {
+            offsets[index] = dependency.view_offset;
+        }
+        let mut views = vk::RenderPassMultiviewCreateInfo::default()
+            .view_masks(&masks)
+            .view_offsets(&offsets)
+            .correlation_masks(&self.correlation_masks);
+        let mut info = vk::RenderPassCreateInfo::default()
             .attachments(&attachments)
             .subpasses(&subpasses)
             .dependencies(dependencies);
+        if masks[0] != 0 {
+            info = info.push_next(&mut views);
+        }
         // SAFETY: `build` checked each attachment, subpass and dependency.
         Ok(unsafe { device.raw.create_render_pass(&info, None) }?)
     }
@@ -328,33 +374,51 @@ impl RenderPassBuilder {
     pub fn build(self) -> Result<RenderPass> {
         create("create a render pass", |site| {
             let device = &site.device;
-            ensure!(!self.subpasses.is_empty() && !self.attachments.is_empty(), InvalidArgument,
-                "it has {} attachments and {} subpasses", self.attachments.len(), self.subpasses.len();
-                "add at least one of each");
+            ensure!(!self.subpasses.is_empty(), InvalidArgument, "it has 0 subpasses"; "add at least one");
+            let view_mask = check_view_masks(device, &self.subpasses, &self.correlation_masks)?;
             self.attachments.iter().enumerate().try_for_each(|(index, attachment)| attachment.check(device, index))?;
             let mut usages = vec![Usage::empty(); self.attachments.len()];
             (0..self.subpasses.len()).try_for_each(|index| self.check_subpass(device, index, &mut usages))?;
-            let dependencies = self
+            let mut dependencies = self
                 .dependencies
                 .iter()
-                .map(|each| each.check(device, self.subpasses.len()))
+                .map(|each| each.check(device, self.subpasses.len(), view_mask != 0))
                 .collect::<Result<Vec<_>>>()?;
             let object = site.own(self.create_raw(device, &self.with_preserving(&dependencies))?);
+            for (index, dependency) in self.dependencies.iter().enumerate() {
+                // Between different views it can order only what shaders write.
+                let (written, by_shaders) = (&mut dependencies[index].src_access_mask, vk::AccessFlags::SHADER_WRITE);
+                if dependency.view_offset != 0 {
+                    let has_those = written.intersects(by_shaders | vk::AccessFlags::MEMORY_WRITE);
+                    *written = if has_those { by_shaders } else { vk::AccessFlags::empty() };
+                }
+            }
 
             // Compatibility ignores layouts and the operations at the two ends, and nothing else.
             let formats: Vec<_> = self.attachments.iter().map(|each| (each.0.format, each.0.samples)).collect();
             let wiring: Vec<_> = self
                 .subpasses
                 .iter()
-                .map(|each| (&each.colors, each.depth_stencil.map(|(number, _)| number), &each.inputs))
+                .map(|each| {
+                    (
+                        &each.colors,
+                        each.depth_stencil.map(|(number, _)| number),
+                        &each.inputs,
+                        each.view_mask,
+                        each.samples,
+                    )
+                })
                 .collect();
-            let class = fingerprint((formats, wiring, &self.dependencies));
+            let class = fingerprint((formats, wiring, &self.dependencies, &self.correlation_masks));
             let cleared = |each: &Attachment| FormatInfo::of(each.0.format).filter(|_| each.does(Load::CLEAR));
+            let formats: Vec<_> = self.subpasses.iter().map(|subpass| self.formats(subpass)).collect();
             Ok(RenderPass(Shared::new(RenderPassInner {
                 object,
-                formats: self.subpasses.iter().map(|subpass| self.formats(subpass)).collect(),
+                view_mask,
+                is_unusual: view_mask != 0 || formats.iter().any(Formats::is_empty),
+                formats,
                 clears: self.attachments.iter().map(cleared).collect(),
-                plan: PassPlan::new(&self.attachments, &self.subpasses, &dependencies),
+                plan: PassPlan::new(&self.attachments, &self.subpasses, &dependencies, view_mask),
                 attachments: self.attachments,
                 subpasses: self.subpasses,
                 usages,
@@ -367,7 +431,12 @@ impl RenderPassBuilder {
 impl RenderPass {
     /// Starts to describe a render pass.
     pub fn builder() -> RenderPassBuilder {
-        RenderPassBuilder { attachments: Vec::new(), subpasses: Vec::new(), dependencies: Vec::new() }
+        RenderPassBuilder {
+            attachments: Vec::new(),
+            subpasses: Vec::new(),
+            dependencies: Vec::new(),
+            correlation_masks: Vec::new(),
+        }
     }
 
     /// The simplest pass: it clears one swapchain image of `format`, draws to it and leaves it presentable.

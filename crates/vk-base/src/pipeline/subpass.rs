@@ -27,6 +27,8 @@ pub struct Subpass {
     pub(crate) colors: Vec<(Reference, Option<u32>)>,
     pub(crate) depth_stencil: Option<Reference>,
     pub(crate) inputs: Vec<u32>,
+    pub(crate) view_mask: u32,
+    pub(crate) samples: Option<vk::SampleCountFlags>,
 }
 
 impl Subpass {
@@ -66,6 +68,21 @@ impl Subpass {
         self
     }
 
+    /// Draws and clears each view in the mask, which is the layer of that number in every attachment. Shaders see it
+    /// as `gl_ViewIndex`. Either all subpasses have a mask, or none. It needs [`Feature::Multiview`](crate::Feature).
+    ///
+    /// Such a subpass starts with nothing bound, set or pushed, and each query in it takes one index for every view.
+    #[inline]
+    pub fn view_mask(self, mask: u32) -> Self {
+        Self { view_mask: mask, ..self }
+    }
+
+    /// The samples per pixel of a subpass that draws to no attachment. The default is 1.
+    #[inline]
+    pub fn samples(self, samples: vk::SampleCountFlags) -> Self {
+        Self { samples: Some(samples), ..self }
+    }
+
     pub(crate) fn has_read_only_depth(&self) -> bool {
         self.depth_stencil.is_some_and(|(_, layout)| layout == Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL)
     }
@@ -95,6 +112,7 @@ pub struct Dependency {
     source: Access,
     destination: Access,
     flags: vk::DependencyFlags,
+    pub(super) view_offset: i32,
 }
 
 impl Dependency {
@@ -106,21 +124,38 @@ impl Dependency {
             source,
             destination,
             flags: vk::DependencyFlags::empty(),
+            view_offset: 0,
         }
     }
 
     /// Says that each pixel depends only on the same pixel, which lets tiled GPUs stay on chip.
     pub fn by_region(self) -> Self {
-        Self { flags: vk::DependencyFlags::BY_REGION, ..self }
+        Self { flags: self.flags | vk::DependencyFlags::BY_REGION, ..self }
     }
 
-    pub(super) fn check(&self, device: &Device, subpass_count: usize) -> Result<vk::SubpassDependency> {
+    /// Between two subpasses with view masks, says that each view depends only on the one `offset` further on.
+    ///
+    /// A view reads its own layer of the attachments, so only an offset of 0 orders those.
+    #[inline]
+    pub fn view_local(self, offset: i32) -> Self {
+        Self { flags: self.flags | vk::DependencyFlags::VIEW_LOCAL, view_offset: offset, ..self }
+    }
+
+    pub(super) fn check(
+        &self,
+        device: &Device,
+        subpass_count: usize,
+        has_views: bool,
+    ) -> Result<vk::SubpassDependency> {
         const EXTERNAL: u32 = vk::SUBPASS_EXTERNAL;
         let (from, to) = self.subpasses;
         let exists = |subpass: u32| subpass == EXTERNAL || (subpass as usize) < subpass_count;
         ensure!(exists(from) && exists(to) && from != to && (from < to || from == EXTERNAL), InvalidArgument,
             "a dependency runs from subpass {from} to subpass {to}, of {subpass_count}";
             "lead from one subpass to a later one, with `vk::SUBPASS_EXTERNAL` on at most one side");
+        ensure!(!self.flags.contains(vk::DependencyFlags::VIEW_LOCAL) || (has_views && from != EXTERNAL && to != EXTERNAL),
+            InvalidArgument,
+            "a view-local dependency is not between two subpasses with view masks"; "leave `view_local` out");
         for (subpass, access) in [(from, self.source), (to, self.destination)] {
             access.check(device, device.queues[0].flags)?;
             let outside_only = !(graphics_stages() | Stage::TOP_OF_PIPE | Stage::BOTTOM_OF_PIPE | Stage::ALL_COMMANDS);

@@ -30,6 +30,17 @@ impl TargetSummary {
             return fault!(InvalidArgument, "{start}, of {made_for} sample{plural}, but this one has {has}";
                 "make the pipeline again whenever the sample count changes");
         }
+        if own.view_mask != formats.view_mask {
+            return fault!(InvalidArgument, "{start}, of the view mask {:#b}, but this one has {:#b}", own.view_mask,
+                formats.view_mask;
+                "give the pipeline's target and the pass the same `view_mask`");
+        }
+        if own.inputs.is_none() && formats.inputs.is_none() && (own.mapping.is_some() || formats.mapping.is_some()) {
+            return fault!(InvalidArgument, "{start}, with the mapping {:?}, but this one has {:?}", own.mapping,
+                formats.mapping;
+                "give `set_rendering_attachment_locations` and `set_rendering_input_attachment_indices` the values of \
+                 the pipeline's target");
+        }
         match (self.subpass, subpass) {
             (None, Some(_)) => fault!(InvalidArgument,
                 "{start}: it is for dynamic rendering, and this is a render pass";

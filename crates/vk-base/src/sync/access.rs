@@ -89,6 +89,12 @@ impl Access {
     pub const DEPTH_STENCIL_ATTACHMENT: Self =
         Self::new(FRAGMENT_TESTS, flags(Flags::DEPTH_STENCIL_ATTACHMENT_READ, Flags::DEPTH_STENCIL_ATTACHMENT_WRITE))
             .with_layout(Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL);
+    /// A colour attachment of dynamic rendering that later draws of the pass read as an input attachment.
+    pub const COLOR_LOCAL_READ: Self =
+        Self::COLOR_ATTACHMENT.and(Self::INPUT_ATTACHMENT).with_layout(Layout::RENDERING_LOCAL_READ_KHR);
+    /// Likewise a depth and stencil attachment.
+    pub const DEPTH_STENCIL_LOCAL_READ: Self =
+        Self::DEPTH_STENCIL_ATTACHMENT.and(Self::INPUT_ATTACHMENT).with_layout(Layout::RENDERING_LOCAL_READ_KHR);
     /// A storage buffer or image that a compute shader reads and writes.
     pub const COMPUTE_STORAGE: Self =
         Self::new(Stage::COMPUTE_SHADER, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);

@@ -2,6 +2,7 @@
 
 use ash::vk::{ImageAspectFlags as Aspect, ImageLayout as Layout, ImageUsageFlags as Usage};
 
+use crate::device::{Device, Feature};
 use crate::error::{Result, bail, ensure};
 
 /// Whether a layout may be a later name for one of Vulkan 1.0.
@@ -33,7 +34,7 @@ pub(crate) fn plain_layout(layout: Layout, usage: Usage, aspects: Aspect) -> Lay
 
 /// Checks that an image with `usage` and `aspects` can be in a layout other than `UNDEFINED`.
 #[inline]
-pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: Aspect) -> Result<()> {
+pub(crate) fn check_layout(device: &Device, layout: Layout, usage: Usage, aspects: Aspect) -> Result<()> {
     let is_color = aspects == Aspect::COLOR;
     let (needed, suits_format) = match layout {
         Layout::GENERAL => (usage, true),
@@ -44,6 +45,7 @@ pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: Aspect) -> Res
         Layout::SHADER_READ_ONLY_OPTIMAL => (Usage::SAMPLED | Usage::INPUT_ATTACHMENT, true),
         Layout::TRANSFER_SRC_OPTIMAL => (Usage::TRANSFER_SRC, true),
         Layout::TRANSFER_DST_OPTIMAL => (Usage::TRANSFER_DST, true),
+        Layout::RENDERING_LOCAL_READ_KHR => return check_local_read_layout(device, usage),
         _ => bail!(InvalidArgument, "a {aspects:?} image cannot be put in the layout {layout:?}";
             "use `GENERAL`, `PRESENT_SRC_KHR` or an `_OPTIMAL` layout that treats all of its aspects alike"),
     };
@@ -51,6 +53,16 @@ pub(crate) fn check_layout(layout: Layout, usage: Usage, aspects: Aspect) -> Res
         "use a layout for its format");
     ensure!(usage.intersects(needed), InvalidArgument,
         "the layout {layout:?} needs the usage {needed:?}, but the image has {usage:?}";
+        "add that usage when you create the image");
+    Ok(())
+}
+
+fn check_local_read_layout(device: &Device, usage: Usage) -> Result<()> {
+    device.need(true, Feature::DynamicRenderingLocalRead, "the layout RENDERING_LOCAL_READ_KHR")?;
+    let is_attachment = usage.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT);
+    ensure!(usage.contains(Usage::STORAGE) || (is_attachment && usage.contains(Usage::INPUT_ATTACHMENT)), InvalidArgument,
+        "the layout RENDERING_LOCAL_READ_KHR needs an attachment with the usage INPUT_ATTACHMENT, or the usage STORAGE, \
+         but the image has {usage:?}";
         "add that usage when you create the image");
     Ok(())
 }

@@ -125,9 +125,12 @@ impl Recorder {
     /// Binding a pipeline overwrites the states that it has fixed, but older drivers skip a repeated bind.
     #[inline(never)]
     fn forget_fixed_states(&mut self, pipeline: &Pipeline) -> Result<()> {
-        let (bound, dynamic) = (&mut self.bound, pipeline.0.draw.dynamic.0);
+        if self.bound.dynamic & DynamicStates::SAMPLES.0 != 0 {
+            self.check_samples(&pipeline.0)?;
+        }
+        let (bound, dynamic) = (&mut self.bound, pipeline.0.draw.dynamic.0 | DynamicStates::SAMPLES.0);
         let is_bound = bound.graphics.pipeline.is_some_and(|last| std::ptr::eq(&*last, &*pipeline.0));
-        ensure!(!is_bound, InvalidState,
+        ensure!(!is_bound || bound.dynamic & !dynamic == 0, InvalidState,
             "{:?} was set since {pipeline:?} was bound, but it has that fixed",
             DynamicStates(bound.dynamic & !dynamic).list();
             "make it `dynamic` in the pipeline, or do not set it");

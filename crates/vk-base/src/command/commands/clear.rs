@@ -118,7 +118,7 @@ impl Recording<'_> {
 }
 
 impl<S: Drawing> Recording<'_, S> {
-    /// Clears a rectangle in the first layer of one of the subpass's colour attachments.
+    /// Clears a rectangle in the first layer, or in each view, of one of the subpass's colour attachments.
     #[track_caller]
     pub fn clear_color_attachment(&mut self, index: u32, value: Clear, rect: vk::Rect2D) {
         self.recorder.run("clear an attachment", Rule::GRAPHICS, |recorder| {
@@ -126,7 +126,7 @@ impl<S: Drawing> Recording<'_, S> {
         });
     }
 
-    /// Clears a rectangle in the first layer of the depth aspect, the stencil aspect or both.
+    /// Clears a rectangle in the first layer, or in each view, of the depth aspect, the stencil aspect or both.
     #[track_caller]
     pub fn clear_depth_stencil_attachment(&mut self, aspects: Aspect, value: Clear, rect: vk::Rect2D) {
         self.recorder.run("clear an attachment", Rule::GRAPHICS, |recorder| {
@@ -157,6 +157,10 @@ impl Recorder {
         let format = format
             .filter(|&format| FormatInfo::of(format).is_some_and(|info| info.aspects().contains(aspect_mask)))
             .ok_or_else(missing)?;
+        ensure!(aspect_mask != Aspect::COLOR || formats.has_location(color_attachment as usize), InvalidState,
+            "colour attachment {color_attachment} has no location at present";
+            "clear it before `set_rendering_attachment_locations` takes that away");
+        let index = if aspect_mask == Aspect::COLOR { color_attachment as usize } else { formats.colors.len() };
         let attachment = vk::ClearAttachment { aspect_mask, color_attachment, clear_value: value.for_format(format)? };
         check_clearable(FormatInfo::known(format)?)?;
         if is_empty(rect) {
@@ -167,6 +171,12 @@ impl Recorder {
             "clamp it");
         self.contents.drawn.cover(rect);
         self.contents.drawn.writes_depth_stencil |= aspect_mask != Aspect::COLOR;
+        if self.reads_locally() {
+            self.start(Command::Clear);
+            self.bound.note_change();
+            self.write_attachments(1 << index);
+            self.settle_slips()?;
+        }
         self.begin_deferred_pass();
         // SAFETY: the subpass has this attachment, and the rectangle lies within its render area.
         unsafe {

@@ -22,7 +22,7 @@ pub(super) fn check_barrier_layout(image: &Image, layout: Layout) -> Result<()> 
         "{image:?} is no swapchain image, so it cannot be presentable"; "use another layout");
     ensure!(layout != Layout::UNDEFINED, InvalidArgument, "{image:?} cannot be put in the layout UNDEFINED";
         "name an access that has a layout, or give this one a layout with `with_layout`");
-    check_layout(layout, image.usage(), image.0.object.identity.resource.aspects.raw())
+    check_layout(&image.0.object.device, layout, image.usage(), image.0.object.identity.resource.aspects.raw())
 }
 
 #[inline(always)]

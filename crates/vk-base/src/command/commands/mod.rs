@@ -15,6 +15,7 @@ mod image_copy;
 mod indirect;
 mod layout_change;
 mod push_descriptors;
+mod local_read;
 mod query;
 mod region;
 mod render_pass;

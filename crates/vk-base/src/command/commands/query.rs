@@ -17,7 +17,7 @@ impl Recorder {
     fn use_queries(&mut self, pool: &QueryPool, queries: impl RangeBounds<u32>, step: QueryStep) -> Result<Range<u32>> {
         self.hold(&pool.0, &pool.0.object)?;
         let range = pool.check_range(queries)?;
-        ensure!(!self.queries.iter().any(|active| active.pool.raw() == pool.raw() && range.contains(&active.index)),
+        ensure!(!self.queries.iter().any(|active| active.pool.raw() == pool.raw() && range.start.max(active.indices.start) < range.end.min(active.indices.end)),
             InvalidState,
             "one of queries {range:?} of {pool:?} is active";
             "call `end_query` first");
@@ -27,10 +27,21 @@ impl Recorder {
         self.begin_deferred_pass();
         Ok(range)
     }
+
+    /// In a pass with a view mask, a query takes one index for each view.
+    fn write_query(&mut self, pool: &QueryPool, index: u32) -> Result<Range<u32>> {
+        let views = self.view_mask().count_ones();
+        ensure!(views < 2 || u64::from(index) + u64::from(views) <= pool.count().into(), InvalidArgument,
+            "the {views} views take a query each from {index} on, but {pool:?} has {}", pool.count();
+            "give each query as many indices as there are views, and add up their results");
+        self.use_queries(pool, index..=index + views.saturating_sub(1), QueryStep::Write)
+    }
 }
 
 impl<S: Scope> Recording<'_, S> {
     /// Starts an occlusion or pipeline statistics query, which must have been reset since its last use.
+    ///
+    /// In a pass with a view mask it takes one index for each view, from `index` on. The result is their sum.
     #[track_caller]
     pub fn begin_query(&mut self, pool: &QueryPool, index: u32) {
         let (kind, statistics) = (pool.kind(), pool.kind().statistics());
@@ -45,8 +56,8 @@ impl<S: Scope> Recording<'_, S> {
                 "leave that statistic out");
             ensure!(recorder.queries.iter().all(|active| active.pool.kind().raw() != kind.raw()), InvalidState,
                 "another {:?} query is active", kind.raw(); "end it first");
-            recorder.use_queries(pool, index..=index, QueryStep::Write)?;
-            recorder.queries.push(ActiveQuery { pool: pool.clone(), index, began_in_pass: recorder.pass.is_some() });
+            let indices = recorder.write_query(pool, index)?;
+            recorder.queries.push(ActiveQuery { pool: pool.clone(), indices, began_in_pass: recorder.pass.is_some() });
             let flags =
                 if kind == QueryKind::PreciseOcclusion { vk::QueryControlFlags::PRECISE } else { Default::default() };
             // SAFETY: the pool is held, no query of its type is active, and the submit checks the reset.
@@ -60,7 +71,9 @@ impl<S: Scope> Recording<'_, S> {
     pub fn end_query(&mut self, pool: &QueryPool, index: u32) {
         self.recorder.run("end a query", Rule::SHADING, |recorder| {
             let is_meant = |active: &ActiveQuery| {
-                active.pool.0.is(&pool.0) && active.index == index && active.began_in_pass == recorder.pass.is_some()
+                active.pool.0.is(&pool.0)
+                    && active.indices.start == index
+                    && active.began_in_pass == recorder.pass.is_some()
             };
             let position = recorder.queries.iter().position(is_meant).ok_or_else(|| {
                 fault!(InvalidState, "query {index} of {pool:?} was not begun here";
@@ -73,7 +86,7 @@ impl<S: Scope> Recording<'_, S> {
         });
     }
 
-    /// Writes the time at which earlier commands have passed one stage.
+    /// Writes the time at which earlier commands have passed one stage. With a view mask it takes one index for each view.
     #[track_caller]
     pub fn write_timestamp(&mut self, stage: Stage, pool: &QueryPool, index: u32) {
         self.recorder.run("write a timestamp", Rule::ANYWHERE, |recorder| {
@@ -84,7 +97,7 @@ impl<S: Scope> Recording<'_, S> {
             ensure!(stage.as_raw().is_power_of_two() && stage != Stage::HOST, InvalidArgument, "the stage is {stage:?}";
                 "name exactly one stage of the GPU");
             check_stages(&recorder.device, recorder.abilities, stage)?;
-            recorder.use_queries(pool, index..=index, QueryStep::Write)?;
+            recorder.write_query(pool, index)?;
             // SAFETY: the pool is held and holds timestamps, the queue has them, and the submit checks the reset.
             unsafe { recorder.device.raw.cmd_write_timestamp(recorder.raw, stage, pool.raw(), index) };
             Ok(())

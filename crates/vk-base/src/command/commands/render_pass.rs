@@ -84,7 +84,7 @@ impl<'a> PassBegin<'a> {
 impl Recorder {
     #[inline(always)]
     fn begin_render_pass(&mut self, begin: &PassBegin<'_>, began_at: &'static Location<'static>) -> Result<()> {
-        let PassBegin { framebuffer, render_pass, area, contents, .. } = *begin;
+        let PassBegin { framebuffer, render_pass, area, .. } = *begin;
         self.hold(&framebuffer.0, &framebuffer.0.object)?;
         self.check_pass_may_begin(area, framebuffer.extent())?;
         if !begin.views.is_empty() || framebuffer.0.views.is_empty() {
@@ -112,6 +112,26 @@ impl Recorder {
             begin.clear_values(&mut self.pass_lists.clears)?;
         }
 
+        if render_pass.0.is_unusual {
+            return self.begin_unusual_pass(begin, began_at);
+        }
+        self.enter_first_subpass(begin, began_at)
+    }
+
+    #[cold]
+    fn begin_unusual_pass(&mut self, begin: &PassBegin<'_>, began_at: &'static Location<'static>) -> Result<()> {
+        self.prepare_unusual_subpass(&begin.render_pass.0, 0)?;
+        self.enter_first_subpass(begin, began_at)?;
+        // It cannot wait for the first draw, since it would undo the binds before that.
+        if begin.render_pass.0.view_mask != 0 {
+            self.begin_deferred_pass();
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn enter_first_subpass(&mut self, begin: &PassBegin<'_>, began_at: &'static Location<'static>) -> Result<()> {
+        let PassBegin { framebuffer, render_pass, area, contents, .. } = *begin;
         let start_time = self.start_pass(Command::RenderPass);
         self.cross_boundary(&render_pass.0, 0, start_time)?;
         let (raw, framebuffer) = (render_pass.raw(), framebuffer.0.object.raw);
@@ -132,6 +152,9 @@ impl Recorder {
         ensure!(index as usize + 1 < render_pass.subpasses.len(), InvalidState, "subpass {index} is the last";
             "end the pass instead");
         self.begin_deferred_pass();
+        if render_pass.is_unusual {
+            self.prepare_unusual_subpass(&render_pass, index + 1)?;
+        }
         self.cross_boundary(&render_pass, index + 1, start_time)?;
         // SAFETY: the buffer is in a render pass that has another subpass.
         unsafe { self.device.raw.cmd_next_subpass(self.raw, contents) };

@@ -8,13 +8,16 @@ use ash::vk::{
 use smallvec::SmallVec;
 
 use super::Clear;
-use crate::command::recorder::{Attached, DeferredBegin, PassFormats, PassState, Recorder, Rule, whole_area};
+use crate::command::recorder::{
+    Attached, DeferredBegin, LocalAttachment, PassFormats, PassState, Recorder, Rule, whole_area,
+};
 use crate::command::{Pass, Recording};
 use crate::device::Numeric;
 use crate::device::arguments::within_limit;
 use crate::error::{Result, ensure};
-use crate::pipeline::{PassTarget, load_use};
+use crate::pipeline::{PassTarget, ViewLayers, check_view_layers, load_use};
 use crate::resource::ImageView;
+use crate::sync::check_layout;
 use crate::tracking::{Accesses, Action, Aspects, Command, Region, Use};
 
 /// One attachment of dynamic rendering. Put its image in its [`layout`](Self::layout) with a barrier first.
@@ -65,7 +68,8 @@ impl<'a> RenderingAttachment<'a> {
     /// The layout that the image is in. The default is the attachment layout of its format.
     ///
     /// It may also be `GENERAL`, or a read-only layout for depth and stencil that are [loaded](Self::load). Draws then
-    /// test them without writing, and may sample them too.
+    /// test them without writing, and may sample them too. In `RENDERING_LOCAL_READ_KHR` or `GENERAL`, draws may read
+    /// it as an input attachment, which needs [`Feature::DynamicRenderingLocalRead`](crate::Feature).
     pub fn layout(self, layout: Layout) -> Self {
         Self { layout: self.view.image().plain_layout(layout), ..self }
     }
@@ -85,7 +89,12 @@ impl<'a> RenderingAttachment<'a> {
         ensure!(!is_tested_only || self.load == Load::LOAD, InvalidArgument,
             "{:?} is read-only, so it cannot be cleared or overwritten", self.view;
             "use `RenderingAttachment::load`");
-        for layout in [if is_tested_only { optimal } else { self.layout }, self.resolve_layout] {
+        let drawn = if is_tested_only { optimal } else { self.layout };
+        for (view, layout) in [(self.view, drawn), (self.resolve.unwrap_or(self.view), self.resolve_layout)] {
+            if layout == Layout::RENDERING_LOCAL_READ_KHR {
+                check_layout(&view.0.object.device, layout, view.0.usage, view.0.info.aspects())?;
+                continue;
+            }
             ensure!(layout == optimal || layout == Layout::GENERAL, InvalidArgument,
                 "{:?} cannot be drawn to or resolved in the layout {layout:?}", self.view;
                 "use `{optimal:?}` or `GENERAL`");
@@ -111,12 +120,39 @@ pub struct Rendering<'a> {
     depth_stencil: Option<RenderingAttachment<'a>>,
     area: Option<vk::Rect2D>,
     contents: vk::SubpassContents,
+    view_mask: u32,
+    /// These two count only with no attachment.
+    layers: u32,
+    samples: vk::SampleCountFlags,
 }
 
 impl<'a> Rendering<'a> {
     /// A pass over the whole of these colour attachments.
     pub fn new(colors: &'a [RenderingAttachment<'a>]) -> Self {
-        Self { colors, depth_stencil: None, area: None, contents: vk::SubpassContents::INLINE }
+        Self {
+            colors,
+            depth_stencil: None,
+            area: None,
+            contents: vk::SubpassContents::INLINE,
+            view_mask: 0,
+            layers: 1,
+            samples: vk::SampleCountFlags::TYPE_1,
+        }
+    }
+
+    /// A pass of this size with no attachment, whose shaders write storage buffers or images instead.
+    #[inline]
+    pub fn without_attachments(extent: [u32; 2], layers: u32, samples: vk::SampleCountFlags) -> Self {
+        Self { layers, samples, ..Self::new(&[]).area(whole_area(extent)) }
+    }
+
+    /// Draws and clears each view in the mask, which is the layer of that number in every attachment. Shaders see it
+    /// as `gl_ViewIndex`. The other layers are left alone. It needs [`Feature::Multiview`](crate::Feature).
+    ///
+    /// Pipelines and secondaries need the same [`PassTarget::view_mask`]. Each query takes one index for every view.
+    #[inline]
+    pub fn view_mask(self, mask: u32) -> Self {
+        Self { view_mask: mask, ..self }
     }
 
     /// Adds a depth and stencil attachment.
@@ -140,10 +176,12 @@ impl Recorder {
     fn use_attached(&mut self, view: &ImageView, area: vk::Rect2D, used: Use, is_discarded: bool) -> Result<()> {
         let Attached { entry, range, region } = Attached::new(self.hold_image(view.image())?, view, area);
         let journal = &mut self.contents.journal;
-        journal.record(entry, range.clone(), Action::Use(Use { region, ..used }));
-        // No draw may read what its own pass writes, so the store need not wait for the end.
-        if is_discarded && region == Region::WHOLE {
-            journal.record_later_in_pass(entry, range, Action::Discard(used.aspects), journal.now());
+        for range in ViewLayers::new(range, self.pass_lists.formats.view_mask) {
+            journal.record(entry, range.clone(), Action::Use(Use { region, ..used }));
+            // No draw may read what its own pass writes here, so the store need not wait for the end.
+            if is_discarded && region == Region::WHOLE {
+                journal.record_later_in_pass(entry, range, Action::Discard(used.aspects), journal.now());
+            }
         }
         self.settle_slips()
     }
@@ -177,7 +215,14 @@ impl Recorder {
         if is_read_only && attachment.resolve.is_some() {
             used.needs |= Accesses::COLOR_READ;
         }
-        self.use_attached(view, area, used, store == vk::AttachmentStoreOp::DONT_CARE)?;
+        let mut is_discarded = store == vk::AttachmentStoreOp::DONT_CARE;
+        if self.local_read.is_enabled {
+            let attached = Attached::new(self.hold_image(view.image())?, view, area);
+            let is_local = layout == Layout::RENDERING_LOCAL_READ_KHR || layout == Layout::GENERAL;
+            let is_discarded_late = is_local && std::mem::take(&mut is_discarded) && attached.region == Region::WHOLE;
+            self.local_read.attachments.push(LocalAttachment::new(attached, used, is_local, is_discarded_late));
+        }
+        self.use_attached(view, area, used, is_discarded)?;
         let raw = vk::RenderingAttachmentInfo::default()
             .image_view(view.handle())
             .image_layout(layout)
@@ -204,10 +249,11 @@ impl Recorder {
         let all = rendering.colors.iter().chain(&rendering.depth_stencil);
         let views: SmallVec<[&ImageView; 8]> =
             all.flat_map(|each| [each.view].into_iter().chain(each.resolve)).collect();
-        let samples = views.first().map_or(vk::SampleCountFlags::TYPE_1, |view| view.image().samples());
+        let samples = views.first().map_or(rendering.samples, |view| view.image().samples());
         let colors: SmallVec<[_; 8]> = rendering.colors.iter().map(|color| color.view.format()).collect();
         let (formats, class) =
             PassTarget::dynamic(&colors, rendering.depth_stencil.map(|depth| depth.view.format()), samples)
+                .view_mask(rendering.view_mask)
                 .resolve(&self.device)?;
         for (index, view) in views.iter().enumerate() {
             ensure!(!views[..index].iter().any(|other| other.overlaps(view)), InvalidArgument,
@@ -215,8 +261,23 @@ impl Recorder {
                 "give each attachment an image of its own");
         }
         let least = |measure: fn(&ImageView) -> u32| views.iter().map(|view| measure(view)).min().unwrap_or(1);
-        let (extent, layers) =
+        let (mut extent, mut layers) =
             ([least(|view| view.extent()[0]), least(|view| view.extent()[1])], least(|view| view.0.range.layer_count));
+        if views.is_empty() {
+            ensure!(rendering.area.is_some() && rendering.layers > 0, InvalidArgument,
+                "the pass has no attachment, and no area or no layer";
+                "use `Rendering::without_attachments`, with at least 1 layer");
+            extent = [self.device.limits().max_framebuffer_width, self.device.limits().max_framebuffer_height];
+            layers = rendering.layers;
+            self.watch_samples(true);
+        }
+        if rendering.view_mask != 0 {
+            self.check_views_may_begin(rendering.view_mask)?;
+            for view in &views {
+                check_view_layers(view, rendering.view_mask)?;
+            }
+            layers = 1;
+        }
         let area = rendering.area.unwrap_or(whole_area(extent));
         self.check_pass_may_begin(area, extent)?;
         within_limit(
@@ -227,12 +288,17 @@ impl Recorder {
         )?;
 
         let start_time = self.start_pass(Command::Rendering);
+        self.pass_lists.formats = formats;
         self.pass_lists.rendering.clear();
+        self.local_read.attachments.clear();
         for attachment in rendering.colors.iter().chain(&rendering.depth_stencil) {
             let raw = self.use_attachment(attachment, samples, area)?;
             self.pass_lists.rendering.push(raw);
         }
-        let has = |aspect| formats.with_aspect(aspect) != vk::Format::UNDEFINED;
+        if self.local_read.is_enabled {
+            self.enter_local_reads();
+        }
+        let has = |aspect| self.pass_lists.formats.with_aspect(aspect) != vk::Format::UNDEFINED;
         let flags = match rendering.contents {
             vk::SubpassContents::INLINE => vk::RenderingFlags::empty(),
             _ => vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS,
@@ -243,7 +309,6 @@ impl Recorder {
             has_depth: has(Aspect::DEPTH),
             has_stencil: has(Aspect::STENCIL),
         });
-        self.pass_lists.formats = formats;
         let has_read_only_depth = rendering.depth_stencil.is_some_and(|depth| depth.is_read_only());
         let pass = PassState { class, formats: PassFormats::Listed, area, has_read_only_depth, began_at, start_time };
         self.enter_subpass(pass, rendering.contents);

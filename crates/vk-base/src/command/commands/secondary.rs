@@ -21,7 +21,7 @@ impl Recorder {
                 let Drawn { area, writes_depth_stencil } = secondary.contents.drawn;
                 ensure!(continues.class == pass.class, InvalidArgument,
                     "{label} was begun for another pass or subpass";
-                    "record it again for this one");
+                    "record it again for this one, with its view mask and any mapping of attachments");
                 ensure!(!writes_depth_stencil || !pass.has_read_only_depth, InvalidArgument,
                     "{label} writes depth or stencil, which this pass only reads";
                     "use `depth_test_without_write`, and stencil operations that keep");
@@ -47,9 +47,10 @@ impl Recorder {
             // Vulkan lets such a buffer belong to one primary, once.
             self.device.outdate_users(&secondary.identity, ledger)?;
         }
+        let mut drawn = if self.reads_locally() { self.attachment_steps_of(&secondary.contents) } else { Vec::new() };
         let (contents, theirs) = (&mut *self.contents, &secondary.contents);
         contents.journal.hold(&secondary.identity);
-        let base = contents.journal.execute(secondary.clone());
+        let base = contents.journal.execute(secondary.clone(), &mut drawn);
         for step in &theirs.object_steps {
             let mut step = step.clone();
             if let ObjectStep::Event(event, step, time) = &mut step {

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering, fence};
 use ash::vk;
 
 use super::Drawn;
+use super::local_read::AttachmentWrite;
 use crate::command::pool;
 use crate::error::{Result, bail};
 use crate::pipeline::PushedSets;
@@ -46,6 +47,7 @@ pub(in crate::command) struct Contents {
     /// Kept only for a secondary that continues a pass.
     pub drawn: Drawn,
     pub pushed: PushedSets,
+    pub attachment_writes: Vec<AttachmentWrite>,
 }
 
 impl Contents {
@@ -57,6 +59,7 @@ impl Contents {
             others: Vec::new(),
             drawn: Drawn::default(),
             pushed: PushedSets::default(),
+            attachment_writes: Vec::new(),
         })
     }
 

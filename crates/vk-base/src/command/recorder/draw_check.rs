@@ -3,12 +3,12 @@
 use ash::vk::{self, DynamicState as State};
 use smallvec::SmallVec;
 
-use super::pass::{PassLists, PassState, viewport_over};
+use super::pass::{PassState, viewport_over};
 use super::{Bound, Recorder};
 use crate::device::Device;
 use crate::error::{Error, Result, ensure, fault};
 use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
-use crate::tracking::{Held, Journal};
+use crate::tracking::Held;
 
 #[cold]
 pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
@@ -46,14 +46,16 @@ impl Recorder {
                 "make the pipeline again for this size, or leave `viewport` out to follow the render area");
         }
         send_viewports(&self.device, self.raw, bound, &pipeline, pass.area)?;
-        let (unset, unwanted) =
-            (DynamicStates(draw.dynamic.0 & !bound.dynamic), DynamicStates(bound.dynamic & !draw.dynamic.0));
+        let (unset, unwanted) = (
+            DynamicStates(draw.dynamic.0 & !bound.dynamic),
+            DynamicStates(bound.dynamic & !(draw.dynamic.0 | DynamicStates::SAMPLES.0)),
+        );
         ensure!(unset.0 == 0, InvalidState, "{name} leaves {:?} dynamic, and that has not been set", unset.list();
             "call its `set_*` command after `bind_pipeline`");
         ensure!(unwanted.0 == 0, InvalidState, "{:?} was set, but {name} has it fixed", unwanted.list();
             "make it `dynamic` in the pipeline, or do not set it");
         check_dynamic_values(&self.device, bound, &pipeline, pass)?;
-        check_inputs(bound, &pipeline, pass, &self.pass_lists, &self.contents.journal)
+        self.check_inputs(&pipeline)
     }
 }
 
@@ -115,27 +117,39 @@ fn check_dynamic_values(device: &Device, bound: &Bound, pipeline: &PipelineInner
     Ok(())
 }
 
-/// Checks that each input attachment's descriptor is the framebuffer's image. A secondary cannot know that image.
-fn check_inputs(
-    bound: &Bound,
-    pipeline: &PipelineInner,
-    pass: &PassState,
-    lists: &PassLists,
-    journal: &Journal,
-) -> Result<()> {
-    let Some((render_pass, subpass)) = pass.subpass() else { return Ok(()) };
-    for &(input, set, slot) in &pipeline.needs.inputs {
-        let attachment = render_pass.subpasses[subpass as usize].inputs[input];
-        // An unbound set and an unwritten descriptor have errors of their own.
-        let Some(view) = bound.graphics.sets[set].set.as_ref().and_then(|set| set.contents().view_in(slot)) else {
-            continue;
-        };
-        let (entry, first) =
-            (journal.find(view.image().0.object.key()), view.ranges().next().unwrap_or_default().start);
-        let attached = &lists.attached[attachment as usize];
-        ensure!(entry == Some(attached.entry) && attached.range.contains(&first), InvalidArgument,
-            "the descriptor of input attachment {input} is not the image at attachment {attachment} of the framebuffer";
-            "write the set again whenever the framebuffer's views change, with a view of the same mip level and layers");
+impl Recorder {
+    /// Checks that each input attachment's descriptor is the attached image. A secondary cannot know that image.
+    fn check_inputs(&self, pipeline: &PipelineInner) -> Result<()> {
+        let (subpass, formats) = (self.pass.as_ref().and_then(PassState::subpass), &pipeline.draw.target.formats);
+        for &(input, set, slot) in &pipeline.needs.inputs {
+            // An unbound set and an unwritten descriptor have errors of their own.
+            let Some(view) = self.bound.graphics.sets[set].set.as_ref().and_then(|set| set.contents().view_in(slot))
+            else {
+                continue;
+            };
+            let (attachment, attached, owner) = if let Some((render_pass, subpass)) = subpass {
+                let attachment = render_pass.subpasses[subpass as usize].inputs[input] as usize;
+                (attachment, &self.pass_lists.attached[attachment], "framebuffer")
+            } else {
+                let mapped = formats.input_attachment(input as u32).filter(|_| formats.inputs.is_none());
+                let Some((attachment, aspects)) = mapped else { continue };
+                ensure!(aspects.contains(view.0.range.aspect_mask), InvalidArgument,
+                    "the shader's input attachment stands for {aspects:?}, but its descriptor sees {:?}",
+                    view.0.range.aspect_mask;
+                    "write a view of that aspect, or mind the indices of depth and stencil");
+                let Some(local) = self.local_read.attachments.get(attachment) else { continue };
+                (attachment, &local.attached, "pass")
+            };
+            let entry = self.contents.journal.find(view.image().0.object.key());
+            let layers = view.ranges().next().unwrap_or_default();
+            let has_layers = match formats.view_mask {
+                0 => attached.range.contains(&layers.start),
+                _ => attached.range == layers,
+            };
+            ensure!(entry == Some(attached.entry) && has_layers, InvalidArgument,
+                "the descriptor of input attachment {input} is not the image at attachment {attachment} of the {owner}";
+                "write the set again whenever the {owner}'s views change, with a view of the same mip level and layers");
+        }
+        Ok(())
     }
-    Ok(())
 }

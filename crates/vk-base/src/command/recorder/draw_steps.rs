@@ -67,8 +67,13 @@ impl Recorder {
         if awake_sets != 0 {
             self.take_set_steps(&pipeline, awake_sets);
         }
+        let mut next = Readiness::Plain;
         if !self.bound.awake_buffers.is_empty() {
             self.take_fetch_steps(call);
+            next = Readiness::Checked;
+        }
+        if pipeline.draw.pass_use.is_some() {
+            next = self.take_pass_steps(&pipeline, [call.first_instance, call.instance_count], next)?;
         }
         more_steps(self)?;
         self.settle_slips()?;
@@ -77,11 +82,7 @@ impl Recorder {
         let journal = &self.contents.journal;
         // The next draw must not share the time of a write.
         let is_lasting = journal.is_unchanged_since(journal.now()) && journal.resting_since() == resting_since;
-        self.bound.readiness = match self.bound.awake_buffers.is_empty() {
-            _ if !is_lasting => Readiness::Unchecked,
-            true => Readiness::Plain,
-            false => Readiness::Checked,
-        };
+        self.bound.readiness = if is_lasting { next } else { Readiness::Unchecked };
         Ok(true)
     }
 

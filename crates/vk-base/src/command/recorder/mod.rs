@@ -7,6 +7,8 @@ mod descriptors;
 mod draw_check;
 mod draw_steps;
 mod drawn;
+mod local_read;
+mod multiview;
 mod pass;
 mod steps;
 
@@ -23,10 +25,12 @@ pub use self::contents::CommandUsage;
 pub(super) use self::contents::{Contents, Continues, ObjectStep, Recorded};
 pub(super) use self::draw_check::no_pipeline;
 pub(super) use self::drawn::{Drawn, is_empty};
+use self::local_read::LocalRead;
+pub(super) use self::local_read::{FRAMEBUFFER_STAGES, LocalAttachment};
 use self::pass::PassLists;
 pub(super) use self::pass::{Attached, DeferredBegin, PassFormats, PassState, is_within, viewport_over, whole_area};
 use crate::device::stages::usable_accesses;
-use crate::device::{Device, RUNS_COMMANDS};
+use crate::device::{Device, Feature, RUNS_COMMANDS};
 use crate::error::{Error, Result, bail, ensure};
 use crate::resource::QueryPool;
 use crate::tracking::{Accesses, Keep, RestTest};
@@ -67,7 +71,8 @@ impl Rule {
 
 pub(super) struct ActiveQuery {
     pub pool: QueryPool,
-    pub index: u32,
+    /// One for each view.
+    pub indices: std::ops::Range<u32>,
     pub began_in_pass: bool,
 }
 
@@ -90,6 +95,7 @@ pub(super) struct Recorder {
     pub pass: Option<PassState>,
     pub deferred_begin: Option<DeferredBegin>,
     pub pass_lists: PassLists,
+    pub local_read: LocalRead,
     pub barrier_lists: BarrierLists,
     checked_accesses: CheckedAccesses,
     pub queries: SmallVec<[ActiveQuery; 2]>,
@@ -122,6 +128,10 @@ impl Recorder {
             pass: None,
             deferred_begin: None,
             pass_lists: PassLists::default(),
+            local_read: LocalRead {
+                is_enabled: device.has(Feature::DynamicRenderingLocalRead),
+                ..LocalRead::default()
+            },
             barrier_lists: BarrierLists::default(),
             checked_accesses: CheckedAccesses::default(),
             queries: SmallVec::new(),

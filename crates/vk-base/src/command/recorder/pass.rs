@@ -29,6 +29,7 @@ pub(in crate::command) struct PassState {
 }
 
 /// An attachment as the journal knows it.
+#[derive(Clone)]
 pub(in crate::command) struct Attached {
     pub entry: EntryId,
     pub range: Range<u64>,
@@ -174,6 +175,7 @@ impl Recorder {
                         .flags(flags)
                         .render_area(area)
                         .layer_count(layers)
+                        .view_mask(lists.formats.view_mask)
                         .color_attachments(colors)
                 };
                 // SAFETY: `begin_rendering` checked the feature, the views and the area, and held the views.
@@ -259,6 +261,9 @@ impl Recorder {
                 // SAFETY: the buffer is in the last subpass of a render pass.
                 unsafe { recorder.device.raw.cmd_end_render_pass(recorder.raw) };
             } else {
+                if recorder.local_read.is_enabled {
+                    recorder.leave_local_reads();
+                }
                 // SAFETY: the buffer is in a pass that it began with dynamic rendering.
                 unsafe { (recorder.device.end_rendering)(recorder.raw) };
             }

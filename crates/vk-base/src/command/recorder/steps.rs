@@ -5,6 +5,7 @@ use std::ops::Range;
 use ash::vk;
 
 use super::Recorder;
+use super::local_read::ANY_ATTACHMENT;
 use crate::command::slips::{Mends, Verdict, Witness};
 use crate::device::{Kind, Owned};
 use crate::error::Result;
@@ -113,10 +114,17 @@ impl Recorder {
             is_at_submit: false,
             subpass_at: &|time| journal.subpass_at(time).cloned(),
         };
-        for slip in slips.drain(..) {
+        let mut needs_local_barrier = false;
+        for mut slip in slips.drain(..) {
+            // This barrier alone can go inside the pass, though not into a secondary that it runs.
+            let is_local = slip.time == journal.now().into() && witness.is_local_read(&slip);
+            slip.can_mend |= is_local;
             match witness.judge(&slip)? {
                 Verdict::Mend(warning) => {
-                    mends.add(&self.device, &slip);
+                    needs_local_barrier |= is_local;
+                    if !is_local {
+                        mends.add(&self.device, &slip);
+                    }
                     warning.into_iter().for_each(|warning| warning.log());
                 }
                 // The submit finds it again, and warns then.
@@ -125,6 +133,10 @@ impl Recorder {
         }
         // SAFETY: a slip can be mended only outside a pass, or before that has really begun. The journal holds its image.
         unsafe { mends.record(&self.device, self.raw) };
+        if needs_local_barrier {
+            // SAFETY: an earlier command of this pass, which reads locally, is the cause.
+            unsafe { self.record_by_region(ANY_ATTACHMENT, ANY_ATTACHMENT, self.contents.journal.now() - 1) };
+        }
         self.has_mended |= !mends.is_empty();
         self.contents.journal.slips = slips;
         Ok(())

@@ -12,7 +12,7 @@ pub(super) use warning::{Warning, warning_count};
 
 use crate::device::Device;
 use crate::error::{Error, ErrorKind, Result, bail};
-use crate::tracking::{Half, Owner, Slip, SlipKind, SubpassSpan, Time};
+use crate::tracking::{Accesses, Action, Half, Owner, RENDERING, Slip, SlipKind, SubpassSpan, Time};
 
 /// What there is to know about the place where slips were found.
 pub(super) struct Witness<'a> {
@@ -51,6 +51,17 @@ impl Witness<'_> {
         let is_told_here = !is_innocent && (slip.can_mend || self.is_at_submit);
         let warning = is_told_here.then(warning);
         Ok(if slip.can_mend { Verdict::Mend(warning) } else { Verdict::Leave(warning) })
+    }
+
+    /// Whether it is a race between a write of an attachment and a read of that as an input, in one dynamic rendering.
+    pub fn is_local_read(&self, slip: &Slip) -> bool {
+        let (SlipKind::Order, Action::Use(used), Some(earlier)) = (slip.kind, slip.step.action, slip.earlier.culprit)
+        else {
+            return false;
+        };
+        (Accesses::ATTACHMENT_WRITES | Accesses::INPUT_READ).contains(used.needs | used.writes | earlier.accesses)
+            && (self.subpass_at)(slip.time)
+                .is_some_and(|span| span.index == RENDERING && earlier.is_since(span.times.start))
     }
 }
 

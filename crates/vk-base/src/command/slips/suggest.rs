@@ -7,7 +7,7 @@ use ash::vk::{AccessFlags as Flags, ImageLayout as Layout, PipelineStageFlags as
 use super::Witness;
 use crate::sorted::sort_by_key;
 use crate::sync::Access;
-use crate::tracking::{Accesses, Action, Command, Half, Owner, Part, Slip, SlipKind};
+use crate::tracking::{Accesses, Action, Command, Half, Owner, Part, RENDERING, Slip, SlipKind};
 
 macro_rules! named {
     ($($name:ident),+) => { [$((concat!("Access::", stringify!($name)), Access::$name)),+] };
@@ -183,8 +183,9 @@ impl Witness<'_> {
     fn dependency_remedy(&self, slip: &Slip) -> Option<String> {
         const EXTERNAL: &str = "vk::SUBPASS_EXTERNAL";
         let earlier = slip.earlier.culprit?;
-        let earlier_subpass = (self.subpass_at)(earlier.time).filter(|_| !earlier.is_foreign());
-        let (from, to) = match ((self.subpass_at)(slip.time), slip.step.command) {
+        let subpass_at = |time| (self.subpass_at)(time).filter(|span| span.index != RENDERING);
+        let earlier_subpass = subpass_at(earlier.time).filter(|_| !earlier.is_foreign());
+        let (from, to) = match (subpass_at(slip.time), slip.step.command) {
             (None, Command::RenderPass) => (earlier_subpass?.index.to_string(), EXTERNAL.to_owned()),
             (None, _) => return None,
             (Some(own), command) => {
@@ -239,10 +240,24 @@ impl Witness<'_> {
                 "write it first, store it with `STORE`, and do not take it from `Access::NONE`, which discards it"
                     .to_owned()
             }
+            SlipKind::Layout(_)
+                if self.is_in_this_pass(slip)
+                    && (self.subpass_at)(slip.time).is_some_and(|span| span.index == RENDERING) =>
+            {
+                "to read it as an input attachment, give `RenderingAttachment::layout` and `Descriptor::layout` both \
+                 `RENDERING_LOCAL_READ_KHR`; else read it in a later pass"
+                    .to_owned()
+            }
             SlipKind::Layout(_) if self.is_in_this_pass(slip) => {
                 "use it in one layout throughout the pass, and give `Descriptor::layout` the subpass's own".to_owned()
             }
             SlipKind::Layout(_) => self.barrier_remedy(slip),
+            SlipKind::Order if self.is_local_read(slip) => format!(
+                "`pass.pipeline_barrier_by_region(&[Barrier::memory({}, {})])` between the two; a draw writes each \
+                 attachment that has a location and a write mask",
+                access_code(slip.earlier.accesses, None),
+                access_code(destination(slip).0, None),
+            ),
             SlipKind::Order => match slip.earlier.culprit.filter(|earlier| earlier.is_foreign()) {
                 Some(earlier) if earlier.progress.chain.is_empty() || slip.barrier.is_none() => {
                     let stages = Some(destination(slip).0.stages()).filter(|_| slip.barrier.is_none());

@@ -2,7 +2,7 @@
 
 use ash::vk::{self, DynamicState as State, ImageAspectFlags as Aspect, ShaderStageFlags as Stage};
 
-use super::GraphicsPipelineBuilder;
+use super::{GraphicsPipelineBuilder, PassUse};
 use crate::device::arguments::{in_range, within_limit};
 use crate::device::{Device, Feature, create};
 use crate::error::{Result, ensure};
@@ -151,8 +151,8 @@ impl GraphicsPipelineBuilder {
         let has_inputs = matches!(self.target.0, TargetKind::Subpass(..))
             || has_feature(&device.profile, "dynamicRenderingLocalRead");
         ensure!(has_inputs || !shader.reflection.declares(spirv::Capability::InputAttachment), Shader,
-            "{shader} declares an input attachment, which dynamic rendering does not have";
-            "remove the `subpassInput`, or use a `RenderPass`");
+            "{shader} declares an input attachment, which dynamic rendering does not have without local read";
+            "require `Feature::DynamicRenderingLocalRead`, remove the `subpassInput`, or use a `RenderPass`");
         let writes_alpha = shader
             .reflection
             .outputs
@@ -172,7 +172,7 @@ impl GraphicsPipelineBuilder {
             self.check_rasterization(device)?;
             self.check_depth_stencil(device, &formats)?;
             let (stages, dynamic) = (self.stages(device)?, self.dynamic_states(device)?);
-            let needs = check_layout(device, &self.layout, &stages)?;
+            let mut needs = check_layout(device, &self.layout, &stages)?;
             let stage = |wanted| stages.iter().find(|shader| shader.reflection.stage == wanted);
             self.check_fragment_stage(device, stage(Stage::FRAGMENT), dynamic)?;
             stage(Stage::FRAGMENT).map_or(Ok(()), |_| self.check_fragment_resources(device, &formats))?;
@@ -186,7 +186,9 @@ impl GraphicsPipelineBuilder {
             let tests = &self.depth_stencil;
             let fixed_areas = self.fixed_areas(dynamic);
             let subpass = if let TargetKind::Subpass(_, index) = self.target.0 { Some(index) } else { None };
+            let blends = self.blends(device, &formats, stage(Stage::FRAGMENT))?;
             let draw = DrawNeeds {
+                pass_use: PassUse::new(device, &formats, (&stages, &blends), &mut needs)?,
                 pass_class,
                 target: Box::new(TargetSummary { formats: formats.clone(), subpass }),
                 dynamic,
@@ -203,7 +205,7 @@ impl GraphicsPipelineBuilder {
                 is_unusual: self.viewport_count > 1 || !self.dynamic.is_empty() || !needs.inputs.is_empty(),
                 fixed_areas,
             };
-            let raw = self.create_raw(device, &stages, &vertices, &formats, &draw)?;
+            let raw = self.create_raw(device, &stages, &vertices, &formats, &blends, &draw)?;
             Ok(Pipeline::assemble(site, raw, vk::PipelineBindPoint::GRAPHICS, &self.layout, needs, draw))
         })
     }
@@ -214,6 +216,7 @@ impl GraphicsPipelineBuilder {
         stages: &[Prepared<'_>],
         vertices: &VertexLayout,
         formats: &Formats,
+        blends: &[vk::PipelineColorBlendAttachmentState],
         draw: &DrawNeeds,
     ) -> Result<vk::Pipeline> {
         let fragment = stages.iter().find(|shader| shader.reflection.stage == Stage::FRAGMENT);
@@ -239,10 +242,10 @@ impl GraphicsPipelineBuilder {
             .rasterization_samples(formats.samples)
             .sample_mask(&sample_mask)
             .alpha_to_coverage_enable(has_coverage);
-        let (blends, states) = (self.blends(device, formats, fragment)?, draw.dynamic.list());
-        let blending = self.blending.attachments(&blends);
+        let (blending, states) = (self.blending.attachments(blends), draw.dynamic.list());
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&states);
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
+            .view_mask(formats.view_mask)
             .color_attachment_formats(&formats.colors)
             .depth_attachment_format(formats.with_aspect(Aspect::DEPTH))
             .stencil_attachment_format(formats.with_aspect(Aspect::STENCIL));
@@ -263,6 +266,10 @@ impl GraphicsPipelineBuilder {
             TargetKind::Subpass(render_pass, index) => info.render_pass(render_pass.raw()).subpass(*index),
             TargetKind::Dynamic(_) => info.push_next(&mut rendering),
         };
+        let mut mapping = formats.raw_mapping();
+        if let Some((locations, inputs)) = &mut mapping {
+            info = info.push_next(locations).push_next(inputs);
+        }
         let (cache, mut chain) = (PipelineCache::handle(self.cache.as_ref(), device)?, self.chain.clone());
         info.p_next = chain.link(info.p_next);
         // SAFETY: `build` checked every stage and state, and all that `info` points at is alive.

@@ -1,10 +1,12 @@
 //! The description of a graphics pipeline.
 
 mod build;
+mod pass_use;
 mod stages;
 
 use ash::vk;
 
+pub(crate) use self::pass_use::PassUse;
 use super::{Blend, PassTarget, Pipeline, PipelineCache, PipelineLayout, ShaderStage, VertexInput};
 use crate::device::{Chain, chain_door};
 

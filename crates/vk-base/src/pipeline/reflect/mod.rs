@@ -194,7 +194,8 @@ fn resource(variable: &Variable, annotations: &Annotations) -> Option<Resource> 
         writes: is_storage && !is_read_only,
         touches: variable.touches.clone(),
         usage: variable.usage,
-        input_attachment: (kind == Kind::INPUT_ATTACHMENT).then(|| own(Decoration::InputAttachmentIndex).unwrap_or(0)),
+        input_attachment: (kind == Kind::INPUT_ATTACHMENT)
+            .then(|| own(Decoration::InputAttachmentIndex).unwrap_or(super::mapping::NO_INPUT_INDEX)),
     })
 }
 

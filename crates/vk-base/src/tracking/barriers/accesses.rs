@@ -24,6 +24,8 @@ impl Accesses {
     pub const EARLY_READ: Self = Self::new(Stage::EARLY_FRAGMENT_TESTS, Flags::DEPTH_STENCIL_ATTACHMENT_READ);
     pub const EARLY_WRITE: Self = Self::new(Stage::EARLY_FRAGMENT_TESTS, Flags::DEPTH_STENCIL_ATTACHMENT_WRITE);
     pub const LATE_WRITE: Self = Self::new(Stage::LATE_FRAGMENT_TESTS, Flags::DEPTH_STENCIL_ATTACHMENT_WRITE);
+    pub const ATTACHMENT_WRITES: Self = Self(Self::COLOR_WRITE.0 | Self::EARLY_WRITE.0 | Self::LATE_WRITE.0);
+    pub const INPUT_READ: Self = Self::new(Stage::FRAGMENT_SHADER, Flags::INPUT_ATTACHMENT_READ);
 
     #[inline]
     pub const fn new(stages: Stage, flags: Flags) -> Self {

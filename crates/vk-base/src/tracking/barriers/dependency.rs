@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::pending::Progress;
-use super::{Pending, Scope};
+use super::{Accesses, Pending, Scope};
 
 /// The place of a command in submission order. Commands take even times, so a barrier can be put between any two.
 pub(crate) type Time = u64;
@@ -17,6 +17,8 @@ pub(crate) enum DependencyKind {
     Barrier,
     /// It holds back only the subpass that begins at its time.
     IntoSubpass,
+    /// It is between the earlier and the later commands of one pass of dynamic rendering.
+    InRendering,
     /// Its source is everything that this queue did up to a signal.
     Semaphore(u8),
 }
@@ -45,6 +47,7 @@ impl Dependency {
     fn progress(&self) -> Progress {
         match self.kind {
             DependencyKind::IntoSubpass => Progress { chain: self.destination.stages, ..Progress::default() },
+            DependencyKind::InRendering => Progress::default(),
             _ => Progress::after(self.destination),
         }
     }
@@ -63,6 +66,9 @@ struct Occurrence {
     /// The times of the commands in its source scope.
     sources: Range<Time>,
 }
+
+/// The index of a span that is a pass of dynamic rendering with local reads. Other such passes have no span.
+pub(crate) const RENDERING: u32 = u32::MAX;
 
 #[derive(Clone, Debug)]
 pub(crate) struct SubpassSpan {
@@ -225,7 +231,11 @@ impl Dependencies {
     pub fn progress_at(&self, pending: &mut Pending, time: Time) -> Progress {
         self.catch_up(pending, time);
         let mut progress = pending.progress;
-        let Some(entered) = self.subpass_at(time).map(|subpass| subpass.times.start) else { return progress };
+        let Some(subpass) = self.subpass_at(time) else { return progress };
+        let entered = subpass.times.start;
+        if subpass.index == RENDERING && pending.is_since(entered) {
+            return self.progress_in_rendering(*pending, time);
+        }
         for (dependency, occurrences) in self.kinds.iter().filter(|(each, _)| each.kind == DependencyKind::IntoSubpass)
         {
             let mut incoming = from(occurrences, entered).iter().take_while(|each| each.time == entered);
@@ -234,6 +244,44 @@ impl Dependencies {
             }
         }
         progress
+    }
+
+    /// The same for an access of the command's own pass. What the barriers in there gain ends with the pass.
+    #[cold]
+    fn progress_in_rendering(&self, mut pending: Pending, time: Time) -> Progress {
+        let mut since = pending.time + 1;
+        loop {
+            let (mut earliest, mut advanced) = (time, pending.progress);
+            for (dependency, occurrences) in &self.kinds {
+                let mut progress = pending.progress;
+                progress.add(Progress::after(dependency.destination));
+                if dependency.kind == DependencyKind::InRendering
+                    && progress != pending.progress
+                    && pending.is_in(dependency.source, &(0..time))
+                    && let [next, ..] = from(occurrences, since)
+                    && next.time < earliest
+                {
+                    earliest = next.time;
+                    advanced = progress;
+                }
+            }
+            if earliest == time {
+                break;
+            }
+            pending.progress = advanced;
+            since = earliest + 1;
+        }
+        // Only an input attachment can see what its own pass has drawn.
+        if pending.accesses.intersects(Accesses::ATTACHMENT_WRITES) {
+            pending.progress.visible = pending.progress.visible & Accesses::INPUT_READ;
+        }
+        pending.progress
+    }
+
+    /// Forgets the span of the pass that a secondary continues, which the primary has too.
+    #[inline]
+    pub fn forget_subpasses(&mut self) {
+        self.subpasses.clear();
     }
 }
 

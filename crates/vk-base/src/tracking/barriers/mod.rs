@@ -17,7 +17,7 @@ mod step;
 pub(crate) use accesses::{Accesses, Scope};
 pub(super) use check::{Context, run};
 pub(super) use dependency::Dependencies;
-pub(crate) use dependency::{Dependency, DependencyKind, SubpassSpan, Time};
+pub(crate) use dependency::{Dependency, DependencyKind, RENDERING, SubpassSpan, Time};
 pub(crate) use pending::Pending;
 pub(super) use range_map::RangeMap;
 pub(crate) use slip::{Slip, SlipKind};

@@ -254,8 +254,9 @@ impl Journal {
 
     /// Takes on the objects and the steps of a secondary command buffer, and returns what to add to its times.
     ///
-    /// The caller holds the ledger, and has checked that the secondary is not outdated.
-    pub fn execute(&mut self, secondary: Arc<dyn Work>) -> u32 {
+    /// The caller holds the ledger, and has checked that the secondary is not outdated. `drawn` has its writes to the
+    /// attachments that draws may read, last first.
+    pub fn execute(&mut self, secondary: Arc<dyn Work>, drawn: &mut [(EntryId, Vec<Step>)]) -> u32 {
         let (theirs, base, first_barrier) = (secondary.journal(), self.now, self.barriers.len() as u32);
         self.holder.link(&theirs.holder);
         if !theirs.may_rest || !theirs.still_rests() {
@@ -290,10 +291,23 @@ impl Journal {
                     }
                     other => other,
                 };
+                for (_, writes) in drawn.iter_mut().filter(|(attachment, _)| *attachment == id) {
+                    self.record_drawn(id, writes, base, step.time);
+                }
                 self.record_step(id, Step { action, time: base + step.time, ..step.clone() });
             }
         }
+        for (id, writes) in drawn {
+            self.record_drawn(*id, writes, base, u32::MAX);
+        }
         self.mends_go_before = placement;
         base
+    }
+
+    /// Takes from a secondary's `writes` those that come before a time of its own.
+    fn record_drawn(&mut self, id: EntryId, writes: &mut Vec<Step>, base: u32, before: u32) {
+        while let Some(write) = writes.pop_if(|write| write.time < before) {
+            self.record_step(id, Step { time: base + write.time, ..write });
+        }
     }
 }

@@ -43,6 +43,19 @@ impl Journal {
         self.changed_at = self.now;
     }
 
+    /// Adds a barrier inside dynamic rendering, at the present time or just before it.
+    pub fn add_dependency_at(&mut self, dependency: &Dependency, time: u32) {
+        self.dependencies.push(dependency, time.into(), 0..time.into());
+        self.changed_at = self.now;
+    }
+
+    /// Notes that the present command, which it returns, writes something that has no steps here.
+    #[inline]
+    pub fn note_unseen_write(&mut self) -> Command {
+        self.changed_at = self.now;
+        self.command
+    }
+
     /// Notes raw commands that may have done anything, and outside a pass may have ordered anything.
     pub fn add_raw_commands(&mut self, is_in_pass: bool) {
         let time = self.start(Command::Declared);
@@ -68,6 +81,11 @@ impl Journal {
     pub fn leave_subpass(&mut self) {
         self.dependencies.leave_subpass(self.now.into());
         self.changed_at = self.now;
+    }
+
+    #[inline]
+    pub fn forget_subpasses(&mut self) {
+        self.dependencies.forget_subpasses();
     }
 
     #[inline]
