@@ -11,7 +11,7 @@ const WRITTEN: Access = Access::COLOR_ATTACHMENT;
 const READ: Access = Access::INPUT_ATTACHMENT;
 
 fn with_local_read(is_strict: bool, body: impl FnOnce(&GraphicsBase) -> Result<()>) {
-    Lab::new().only(Driver::Lavapipe25).run(|| {
+    Lab::new().only(Driver::Lavapipe25).chaos("spoil").run(|| {
         let options = builder().strict_barriers(is_strict).require_feature(Feature::DynamicRenderingLocalRead);
         body(options.start_headless([4, 4])?.base())
     });
@@ -135,6 +135,19 @@ fn a_draw_reads_what_the_pass_drew_before_a_barrier() {
         let colors = [RenderingAttachment::load(&relay.middle).layout(LOCAL)];
         refused(run(|it| it.begin_rendering(Rendering::new(&colors)).end()), ErrorKind::Synchronization, "undefined");
         assert_eq!(Relay::new(0b10)?.run("p|i", false)?, "wwww mmw. wwww");
+        Ok(())
+    });
+}
+
+#[test]
+fn a_real_driver_takes_the_same_commands() {
+    Lab::new().only(Driver::Radv("navi21")).chaos("no-execution").run(|| {
+        let _base = builder().require_feature(Feature::DynamicRenderingLocalRead).start_headless([4, 4])?;
+        let relay = Relay::new(0)?;
+        for is_secondary in [false, true] {
+            relay.run("p|i<cp|i", is_secondary)?;
+            refused(relay.run("pi", is_secondary), ErrorKind::Synchronization, "pipeline_barrier_by_region");
+        }
         Ok(())
     });
 }

@@ -125,3 +125,31 @@ fn without_a_variable_rate_all_bound_pipelines_have_the_samples_of_the_pass() {
         Ok(())
     });
 }
+
+#[test]
+fn a_barrier_by_region_orders_storage_inside_the_pass_and_no_further() {
+    Lab::new().only(Driver::Lavapipe25).run(|| {
+        let _base = builder().require_feature(Feature::DynamicRenderingLocalRead).start_headless([4, 4])?;
+        let ((set, counts), stored) = (counter()?, Access::FRAGMENT_STORAGE);
+        let pipeline = counting(&set, PassTarget::dynamic(&[], None, Samples::TYPE_1))?;
+        // `d` is a draw and `|` a barrier, and each word is a pass.
+        let passes = |words: &str| {
+            run(|it| {
+                for word in words.split(' ') {
+                    let mut pass = it.begin_rendering(Rendering::without_attachments([4, 4], 1, Samples::TYPE_1));
+                    pass.bind_descriptor_set(&pipeline, 0, &set);
+                    word.chars().for_each(|step| match step {
+                        'd' => draw_columns(&mut pass, &pipeline, 4.0),
+                        _ => pass.pipeline_barrier_by_region(&[Barrier::buffer(&counts, stored, stored)]),
+                    });
+                }
+            })
+        };
+        for wrong in ["dd", "d|dd", "d| d", "d |d"] {
+            refused(passes(wrong), ErrorKind::Synchronization, "FRAGMENT_STORAGE");
+        }
+        passes("d|d|d")?;
+        assert_eq!(counts.read::<u32>(..)?, [3; 16]);
+        Ok(())
+    });
+}

@@ -17,7 +17,7 @@ const BOTH_EYES: u32 = 0b11;
 /// A ring in front of a winding trail of cubes, so that the two eyes see it in different places.
 fn scene() -> Vec<solids::Vertex> {
     let trail = (0..70_u8).map(f32::from).flat_map(|n| {
-        let center = (Vec2::from_angle(2.4 * n) * (0.6 + 0.06 * n)).extend(-0.12 * n);
+        let center = (Vec2::from_angle(2.4 * n) * (0.6 + 0.06 * n)).extend(-1.2 - 0.12 * n);
         solids::cuboid(
             center,
             Vec3::splat(0.3),

@@ -39,8 +39,8 @@ use crate::tracking::{
 /// barrier between them. One was added. To fix: `Barrier::buffer(&buffer, Access::TRANSFER_WRITE, Access::COMPUTE_STORAGE_READ)`
 /// ```
 ///
-/// No barrier can go inside a pass once it has drawn. If the same recording is the cause, a wrong layout is then an
-/// [`ErrorKind::Synchronization`](crate::ErrorKind), and a race only a warning.
+/// Only a barrier for a local read can go inside a pass once it has drawn. If the same recording is the cause, a
+/// wrong layout is then an [`ErrorKind::Synchronization`](crate::ErrorKind), and another race only a warning.
 /// [`strict_barriers`](crate::GraphicsBaseBuilder::strict_barriers) makes each of these an error.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
