@@ -89,7 +89,7 @@ impl OcclusionQueries {
 
 macro_rules! statistics {
     ($($field:ident $counter:ident $($feature:ident)?,)+) => {
-        /// What the stages of the pipeline did. A stage that the device lacks counts 0.
+        /// What the stages of the pipeline did. A stage that the device lacks, or the query leaves out, counts 0.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         #[non_exhaustive]
         pub struct PipelineStatistics {
@@ -124,6 +124,8 @@ statistics! {
     tessellation_patches TESSELLATION_CONTROL_SHADER_PATCHES TessellationShader,
     tessellation_invocations TESSELLATION_EVALUATION_SHADER_INVOCATIONS TessellationShader,
     compute_invocations COMPUTE_SHADER_INVOCATIONS,
+    task_invocations TASK_SHADER_INVOCATIONS_EXT,
+    mesh_invocations MESH_SHADER_INVOCATIONS_EXT,
 }
 
 /// Counts the work of each pipeline stage, on the graphics queue.
@@ -154,7 +156,22 @@ impl PipelineStatisticQuery {
     #[track_caller]
     pub fn new() -> Result<Self> {
         let base = GraphicsBase::base()?;
-        let counters = Self::counters(&base);
+        Self::of(Self::counters(&base) & !Self::mesh_counters())
+    }
+
+    /// Creates a query for draws of mesh tasks, which Vulkan counts apart from draws of vertices. It counts task, mesh,
+    /// fragment and compute invocations, and also needs [`Feature::MeshShaderQueries`].
+    #[track_caller]
+    pub fn for_mesh_shaders() -> Result<Self> {
+        Self::of(Self::mesh_counters() | Counter::FRAGMENT_SHADER_INVOCATIONS | Counter::COMPUTE_SHADER_INVOCATIONS)
+    }
+
+    fn mesh_counters() -> Counter {
+        Counter::TASK_SHADER_INVOCATIONS_EXT | Counter::MESH_SHADER_INVOCATIONS_EXT
+    }
+
+    #[track_caller]
+    fn of(counters: Counter) -> Result<Self> {
         Ok(Self { pool: QueryPool::new(QueryKind::PipelineStatistics(counters), 1)?, counters })
     }
 

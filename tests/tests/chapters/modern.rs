@@ -11,6 +11,7 @@ pub const MODERN: &[(&str, Option<&str>)] = &[
     ("bindless", Some("DescriptorBinding")),
     ("gpu-culling", Some("DrawIndirectCount")),
     ("multiview", Some("Multiview")),
+    ("mesh-shader", Some("MeshShader")),
     ("streaming", None),
 ];
 

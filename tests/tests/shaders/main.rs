@@ -11,6 +11,8 @@ mod extension_features;
 mod features;
 mod host_access;
 mod limits;
+mod mesh_draws;
+mod mesh_pipelines;
 mod messages;
 mod push_descriptors;
 mod reloading;

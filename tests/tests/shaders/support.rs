@@ -115,6 +115,23 @@ pub fn graphics(shaders: &[(Stage, &str)]) -> Result<GraphicsPipelineBuilder> {
     Ok(pipeline)
 }
 
+/// A colour attachment of 4×4 texels.
+pub fn target() -> Result<ImageView> {
+    let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_SRC;
+    ImageView::new(&Image::builder(RGBA, [4, 4], usage).build()?)
+}
+
+/// Begins a pass that clears a [`target`].
+pub fn begin_drawing<'a>(recording: &'a mut Recording<'_>, target: &ImageView) -> Pass<'a> {
+    recording.pipeline_barrier(&[Barrier::image(target.image(), Access::NONE, Access::COLOR_ATTACHMENT)]);
+    recording.begin_rendering(Rendering::new(&[RenderingAttachment::clear(target, Clear::Color([0.0; 4]))]))
+}
+
+/// The first texel of a [`target`] that has been drawn to.
+pub fn texel(target: &ImageView) -> Result<[u8; 4]> {
+    Ok(vk_plus::read_image(target.image(), 0, vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL)?[0])
+}
+
 pub const VERTEX: (Stage, &str) = (Stage::Vertex, "void main() { gl_Position = vec4(0); }");
 pub const FRAGMENT: (Stage, &str) =
     (Stage::Fragment, "layout(location = 0) out vec4 color; void main() { color = vec4(1); }");

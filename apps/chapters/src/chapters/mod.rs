@@ -12,6 +12,7 @@ mod gpu_culling;
 mod imageless_framebuffer;
 mod index_buffer;
 mod instancing;
+mod mesh_shader;
 mod mipmaps;
 mod multiview;
 mod offscreen;
@@ -61,6 +62,7 @@ pub const CHAPTERS: &[(&str, Program)] = &[
     ("bindless", bindless::main),
     ("gpu-culling", gpu_culling::main),
     ("multiview", multiview::main),
+    ("mesh-shader", mesh_shader::main),
     ("streaming", streaming::main),
 ];
 

@@ -164,6 +164,7 @@ impl Device {
             debug_utils: instance
                 .has_extension(ext::debug_utils::NAME)
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            mesh_shader: features.has(Feature::MeshShader).then(|| ext::mesh_shader::Device::new(&instance.raw, &raw)),
             raw,
             instance: instance.clone(),
             is_headless,

@@ -3,7 +3,7 @@
 use std::ffi::{CStr, CString};
 use std::sync::Arc;
 
-use ash::{khr, vk};
+use ash::{ext, khr, vk};
 
 use super::extension_features::{EXTENSIONS, Structures};
 use super::feature::{Feature, FeatureSet};
@@ -22,6 +22,7 @@ pub struct DeviceInfo {
     pub(crate) v11: vk::PhysicalDeviceVulkan11Properties<'static>,
     pub(crate) v12: vk::PhysicalDeviceVulkan12Properties<'static>,
     pub(crate) v13: vk::PhysicalDeviceVulkan13Properties<'static>,
+    pub(crate) mesh_shader: vk::PhysicalDeviceMeshShaderPropertiesEXT<'static>,
     pub(crate) memory: vk::PhysicalDeviceMemoryProperties,
     pub(crate) families: Vec<vk::QueueFamilyProperties>,
     pub(crate) features: FeatureSet,
@@ -68,6 +69,7 @@ impl DeviceInfo {
             v11: Default::default(),
             v12: Default::default(),
             v13: Default::default(),
+            mesh_shader: Default::default(),
             features: FeatureSet::default(),
             vertex_stride_alignment: 1,
             rejection: extensions.err().map(|code| format!("listing its extensions gave VK_{code:?}")),
@@ -122,10 +124,14 @@ impl DeviceInfo {
 
     fn query_properties(&mut self, instance: &ash::Instance) {
         let is_subset = self.is_portability_subset();
+        let has_mesh_shader = self.supports_extension(ext::mesh_shader::NAME);
         let mut subset = vk::PhysicalDevicePortabilitySubsetPropertiesKHR::default();
         let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut self.v11).push_next(&mut self.v12);
         if self.api_version >= vk::API_VERSION_1_3 {
             all = all.push_next(&mut self.v13);
+        }
+        if has_mesh_shader {
+            all = all.push_next(&mut self.mesh_shader);
         }
         if is_subset {
             all = all.push_next(&mut subset);
@@ -134,6 +140,7 @@ impl DeviceInfo {
         unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };
         self.vertex_stride_alignment = subset.min_vertex_input_binding_stride_alignment.max(1);
         [self.v11.p_next, self.v12.p_next, self.v13.p_next] = [std::ptr::null_mut(); 3];
+        self.mesh_shader.p_next = std::ptr::null_mut();
     }
 
     pub(crate) fn is_portability_subset(&self) -> bool {
@@ -188,6 +195,12 @@ impl DeviceInfo {
     /// The Vulkan 1.3 properties, where that version is in use.
     pub fn properties_1_3(&self) -> Option<&vk::PhysicalDeviceVulkan13Properties<'static>> {
         (self.api_version >= vk::API_VERSION_1_3).then_some(&self.v13)
+    }
+
+    /// The limits of task and mesh shaders, and the sizes that they prefer, where the device has them.
+    #[inline]
+    pub fn mesh_shader_properties(&self) -> Option<&vk::PhysicalDeviceMeshShaderPropertiesEXT<'static>> {
+        self.supports_feature(Feature::MeshShader).then_some(&self.mesh_shader)
     }
 
     /// The memory types and heaps.

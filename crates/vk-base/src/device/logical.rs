@@ -54,6 +54,7 @@ pub(crate) struct Device {
     /// One per distinct family, in the order graphics, presentation, compute, transfer.
     pub queues: Vec<Queue>,
     pub debug_utils: Option<ext::debug_utils::Device>,
+    pub mesh_shader: Option<ext::mesh_shader::Device>,
     pub begin_rendering: vk::PFN_vkCmdBeginRendering,
     pub end_rendering: vk::PFN_vkCmdEndRendering,
     pub is_headless: bool,

@@ -142,6 +142,9 @@ impl DynamicStates {
     pub const SCISSOR: Self = Self(Self::VIEWPORT.0 << 1);
     /// No state, but a mark that the pass limits the samples of pipelines. None has it, so each bind takes the long way.
     pub const SAMPLES: Self = Self(1 << 63);
+    /// Likewise, that a query counts mesh shading, so that each check of a draw takes the long way.
+    pub const MESH_QUERY: Self = Self(1 << 62);
+    pub const MARKS: Self = Self(Self::SAMPLES.0 | Self::MESH_QUERY.0);
 
     /// Fails if the state is unknown, or needs a newer Vulkan.
     pub fn of(device: &Device, state: State) -> Result<Self> {

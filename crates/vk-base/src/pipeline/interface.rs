@@ -75,7 +75,7 @@ fn locate(
     ensure!(given.count >= count, Shader, "{place} as an array of {count}, but the layout has {}", given.count;
         "raise the binding's `count`");
     match stage {
-        Stage::COMPUTE => {}
+        Stage::COMPUTE | Stage::TASK_EXT | Stage::MESH_EXT => {}
         Stage::FRAGMENT => device.need(writes, Feature::FragmentStoresAndAtomics, format_args!("writable `{name}`"))?,
         _ => device.need(writes, Feature::VertexPipelineStoresAndAtomics, format_args!("writable `{name}`"))?,
     }
@@ -182,6 +182,9 @@ pub(super) fn check_link(device: &Device, producer: &Prepared<'_>, consumer: &Pr
         };
         ensure!(output.is_per_patch == input.is_per_patch, Shader, "{reads}, and disagrees with {producer} on `patch`";
             "declare it `patch` in both or in neither");
+        ensure!(output.is_per_primitive == input.is_per_primitive, Shader,
+            "{reads}, and disagrees with {producer} on whether that is per primitive";
+            "declare it `perprimitiveEXT` in both or in neither");
         let fits = output.components == input.components
             || (output.components > input.components && device.has(Feature::Maintenance4));
         ensure!(fits && (output.numeric, output.bits) == (input.numeric, input.bits), Shader,

@@ -67,6 +67,7 @@ pub(crate) use pass_plan::{Planned, PlannedStep, load_use};
 pub(crate) use pushed_sets::PushedSets;
 pub(crate) use render_pass::RenderPassInner;
 pub use render_pass::{Attachment, RenderPass, RenderPassBuilder};
+pub(crate) use rules::GroupLimits;
 pub use set_layout::DescriptorSetLayout;
 pub use shader::{ShaderModule, ShaderStage, SpecializationValue};
 pub use spirv::Spirv;

@@ -10,7 +10,7 @@ use crate::resource::ImageView;
 
 /// One more than the highest view of a mask.
 #[inline]
-fn view_count(mask: u32) -> u32 {
+pub(super) fn view_count(mask: u32) -> u32 {
     u32::BITS - mask.leading_zeros()
 }
 

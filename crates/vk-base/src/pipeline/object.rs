@@ -1,12 +1,11 @@
 //! The pipeline object, and its compute form.
 
 use ash::vk;
-use spirv::ExecutionMode as Mode;
 
 use super::interface::{Needs, check_layout};
+use super::rules::{GroupLimits, WorkgroupLimits, check_workgroup};
 use super::target_summary::TargetSummary;
 use super::{DynamicStates, PassUse, PipelineCache, PipelineLayout, ShaderStage};
-use crate::device::arguments::within_limit;
 use crate::device::{Owned, Site, create, object};
 use crate::error::{Result, ensure};
 use crate::tracking::{Fetch, Shared};
@@ -54,6 +53,8 @@ pub(crate) struct DrawNeeds {
     pub fixed_areas: Vec<vk::Rect2D>,
     pub topology: vk::PrimitiveTopology,
     pub has_geometry_shader: bool,
+    /// If it has a mesh shader, the limits of its first stage.
+    pub mesh_groups: Option<GroupLimits>,
     pub restarts: bool,
     pub writes_depth: bool,
     pub writes_stencil: bool,
@@ -94,26 +95,13 @@ impl ComputePipelineBuilder {
             let shader = self.shader.prepare(device)?;
             ensure!(shader.reflection.stage == vk::ShaderStageFlags::COMPUTE, Shader, "{shader} is no compute shader";
                 "use `Pipeline::graphics`");
-            let by_id = shader.reflection.mode(Mode::LocalSizeId);
-            let most_shared = limits.max_compute_shared_memory_size.into();
-            within_limit(
-                "the shared memory in bytes",
-                shader.reflection.shared_bytes,
-                most_shared,
-                "maxComputeSharedMemorySize",
-            )?;
-            let size = shader.reflection.mode(Mode::LocalSize).or(by_id).unwrap_or_default();
-            for (&length, limit) in size.iter().zip(limits.max_compute_work_group_size) {
-                ensure!(length > 0, Shader, "{shader} has the workgroup size {size:?}"; "make each length at least 1");
-                within_limit("a length of the workgroup", length, limit, "maxComputeWorkGroupSize")?;
-            }
-            let invocations = size.iter().copied().fold(1, u32::saturating_mul);
-            within_limit(
-                "the size of the workgroup",
-                invocations,
-                limits.max_compute_work_group_invocations,
-                "maxComputeWorkGroupInvocations",
-            )?;
+            let workgroup = WorkgroupLimits {
+                stage: "Compute",
+                size: limits.max_compute_work_group_size,
+                invocations: limits.max_compute_work_group_invocations,
+                shared_bytes: limits.max_compute_shared_memory_size,
+            };
+            check_workgroup(&shader.reflection, workgroup)?;
             let needs = check_layout(device, &self.layout, std::slice::from_ref(&shader))?;
 
             let (cache, specialization) =

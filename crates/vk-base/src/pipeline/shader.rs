@@ -53,6 +53,9 @@ pub(super) fn specialize(
     let reflection = Reflection::of(&module, entry)?;
     rules::check_specialized(profile, &module)?;
     rules::check_stage(profile, &module, &reflection)?;
+    if matches!(reflection.stage, vk::ShaderStageFlags::TASK_EXT | vk::ShaderStageFlags::MESH_EXT) {
+        rules::check_mesh_stage(profile, &reflection)?;
+    }
     Ok(reflection)
 }
 

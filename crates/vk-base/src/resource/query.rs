@@ -12,6 +12,10 @@ use crate::tracking::{Ledger, Point, QueryState, QueryStep, Shared, StateSlot, T
 /// More than any frame needs, and small enough to track each query.
 const MAX_QUERIES: u32 = 1 << 20;
 
+const MESH_STATISTICS: Statistics = Statistics::from_raw(
+    Statistics::TASK_SHADER_INVOCATIONS_EXT.as_raw() | Statistics::MESH_SHADER_INVOCATIONS_EXT.as_raw(),
+);
+
 /// What the queries of a pool measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -24,6 +28,8 @@ pub enum QueryKind {
     PipelineStatistics(Statistics),
     /// The GPU's clock, in ticks of `limits().timestamp_period` nanoseconds.
     Timestamp,
+    /// How many primitives of mesh shaders reached the fragment stage. It needs [`Feature::MeshShaderQueries`].
+    MeshPrimitivesGenerated,
 }
 
 impl QueryKind {
@@ -32,11 +38,21 @@ impl QueryKind {
             Self::Occlusion | Self::PreciseOcclusion => vk::QueryType::OCCLUSION,
             Self::PipelineStatistics(_) => vk::QueryType::PIPELINE_STATISTICS,
             Self::Timestamp => vk::QueryType::TIMESTAMP,
+            Self::MeshPrimitivesGenerated => vk::QueryType::MESH_PRIMITIVES_GENERATED_EXT,
         }
     }
 
     pub(crate) fn statistics(self) -> Statistics {
         if let Self::PipelineStatistics(flags) = self { flags } else { Statistics::empty() }
+    }
+
+    pub(crate) fn counts_mesh_shading(self) -> bool {
+        matches!(self, Self::MeshPrimitivesGenerated) || self.statistics().intersects(MESH_STATISTICS)
+    }
+
+    pub(crate) fn counts_vertex_shading(self) -> bool {
+        let common = Statistics::FRAGMENT_SHADER_INVOCATIONS | Statistics::COMPUTE_SHADER_INVOCATIONS;
+        self.statistics().intersects(!(common | MESH_STATISTICS))
     }
 }
 
@@ -78,9 +94,11 @@ impl QueryPool {
                 Feature::OcclusionQueryPrecise,
                 "an exact sample count",
             )?;
+            device.need(kind.counts_mesh_shading(), Feature::MeshShaderQueries, "a query of mesh shading")?;
             if kind.raw() == vk::QueryType::PIPELINE_STATISTICS {
                 device.need(true, Feature::PipelineStatisticsQuery, "a pipeline statistics query")?;
-                let known = Statistics::from_raw((Statistics::COMPUTE_SHADER_INVOCATIONS.as_raw() << 1) - 1);
+                let known =
+                    Statistics::from_raw((Statistics::COMPUTE_SHADER_INVOCATIONS.as_raw() << 1) - 1) | MESH_STATISTICS;
                 ensure!(!statistics.is_empty() && known.contains(statistics), InvalidArgument,
                     "the statistics are {statistics:?}";
                     "ask for one or more of {known:?}");

@@ -120,6 +120,26 @@ impl Access {
     pub const FRAGMENT_STORAGE_READ: Self = Self::FRAGMENT_SAMPLED.with_layout(Layout::GENERAL);
     /// A storage buffer or image that a compute shader only reads.
     pub const COMPUTE_STORAGE_READ: Self = Self::COMPUTE_SAMPLED.with_layout(Layout::GENERAL);
+    /// A texture that a task shader samples.
+    pub const TASK_SAMPLED: Self =
+        Self::new(Stage::TASK_SHADER_EXT, Flags::SHADER_READ).with_layout(Layout::SHADER_READ_ONLY_OPTIMAL);
+    /// A uniform buffer that a task shader reads.
+    pub const TASK_UNIFORM: Self = Self::new(Stage::TASK_SHADER_EXT, Flags::UNIFORM_READ);
+    /// A storage buffer or image that a task shader only reads.
+    pub const TASK_STORAGE_READ: Self = Self::TASK_SAMPLED.with_layout(Layout::GENERAL);
+    /// A storage buffer or image that a task shader reads and writes.
+    pub const TASK_STORAGE: Self =
+        Self::new(Stage::TASK_SHADER_EXT, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);
+    /// A texture that a mesh shader samples.
+    pub const MESH_SAMPLED: Self =
+        Self::new(Stage::MESH_SHADER_EXT, Flags::SHADER_READ).with_layout(Layout::SHADER_READ_ONLY_OPTIMAL);
+    /// A uniform buffer that a mesh shader reads.
+    pub const MESH_UNIFORM: Self = Self::new(Stage::MESH_SHADER_EXT, Flags::UNIFORM_READ);
+    /// A storage buffer or image that a mesh shader only reads.
+    pub const MESH_STORAGE_READ: Self = Self::MESH_SAMPLED.with_layout(Layout::GENERAL);
+    /// A storage buffer or image that a mesh shader reads and writes.
+    pub const MESH_STORAGE: Self =
+        Self::new(Stage::MESH_SHADER_EXT, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);
     /// A storage buffer or image that a fragment shader reads and writes.
     pub const FRAGMENT_STORAGE: Self =
         Self::new(Stage::FRAGMENT_SHADER, flags(Flags::SHADER_READ, Flags::SHADER_WRITE)).with_layout(Layout::GENERAL);

@@ -128,7 +128,7 @@ impl Recorder {
         if self.bound.dynamic & DynamicStates::SAMPLES.0 != 0 {
             self.check_samples(&pipeline.0)?;
         }
-        let (bound, dynamic) = (&mut self.bound, pipeline.0.draw.dynamic.0 | DynamicStates::SAMPLES.0);
+        let (bound, dynamic) = (&mut self.bound, pipeline.0.draw.dynamic.0 | DynamicStates::MARKS.0);
         let is_bound = bound.graphics.pipeline.is_some_and(|last| std::ptr::eq(&*last, &*pipeline.0));
         ensure!(!is_bound || bound.dynamic & !dynamic == 0, InvalidState,
             "{:?} was set since {pipeline:?} was bound, but it has that fixed",

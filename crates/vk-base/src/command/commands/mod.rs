@@ -15,6 +15,7 @@ mod image_copy;
 mod indirect;
 mod layout_change;
 mod local_read;
+mod mesh_tasks;
 mod push_descriptors;
 mod query;
 mod region;

@@ -9,6 +9,7 @@ use crate::command::recorder::{ActiveQuery, ObjectStep, Recorder, Rule};
 use crate::command::scope::Scope;
 use crate::device::arguments::aligned;
 use crate::error::{Result, ensure, fault};
+use crate::pipeline::DynamicStates;
 use crate::resource::{BufferSlice, QueryKind, QueryPool};
 use crate::sync::check_stages;
 use crate::tracking::{Command, QueryStep};
@@ -36,10 +37,22 @@ impl Recorder {
             "give each query as many indices as there are views, and add up their results");
         self.use_queries(pool, index..=index + views.saturating_sub(1), QueryStep::Write)
     }
+
+    /// Has the next draw checked against the active queries, one of which has begun or ended.
+    fn note_queries(&mut self) {
+        if self.device.mesh_shader.is_some() {
+            self.bound.note_change();
+            self.bound.dynamic &= !DynamicStates::MESH_QUERY.0;
+            for query in &self.queries {
+                self.bound.dynamic |=
+                    if query.pool.kind().counts_mesh_shading() { DynamicStates::MESH_QUERY.0 } else { 0 };
+            }
+        }
+    }
 }
 
 impl<S: Scope> Recording<'_, S> {
-    /// Starts an occlusion or pipeline statistics query, which must have been reset since its last use.
+    /// Starts a query of any kind but a timestamp, which must have been reset since its last use.
     ///
     /// In a pass with a view mask it takes one index for each view, from `index` on. The result is their sum.
     #[track_caller]
@@ -58,6 +71,7 @@ impl<S: Scope> Recording<'_, S> {
                 "another {:?} query is active", kind.raw(); "end it first");
             let indices = recorder.write_query(pool, index)?;
             recorder.queries.push(ActiveQuery { pool: pool.clone(), indices, began_in_pass: recorder.pass.is_some() });
+            recorder.note_queries();
             let flags =
                 if kind == QueryKind::PreciseOcclusion { vk::QueryControlFlags::PRECISE } else { Default::default() };
             // SAFETY: the pool is held, no query of its type is active, and the submit checks the reset.
@@ -80,6 +94,7 @@ impl<S: Scope> Recording<'_, S> {
                     "end a query in the scope where it began")
             })?;
             recorder.queries.remove(position);
+            recorder.note_queries();
             // SAFETY: this query is active, and began in this scope.
             unsafe { recorder.device.raw.cmd_end_query(recorder.raw, pool.raw(), index) };
             Ok(())

@@ -130,6 +130,8 @@ pub(in crate::command) enum Readiness {
     /// Everything.
     #[default]
     Unchecked,
+    /// Only what depends on its arguments if it draws mesh tasks, and else everything.
+    PlainMesh,
     /// Only what depends on its arguments, and the steps for the buffers that are awake.
     Checked,
     /// Only what depends on its arguments.
@@ -183,7 +185,7 @@ pub(in crate::command) struct Bound {
     pub last_push: Push,
     pub push_class: u64,
     pub push_words: u64,
-    /// The dynamic states that hold a value.
+    /// The dynamic states that hold a value, and the marks that lead to longer checks.
     pub dynamic: u64,
     /// Sent to the driver by the next draw, which knows the render area.
     pub viewports: Vec<vk::Viewport>,

@@ -8,7 +8,7 @@ use super::{Bound, Recorder};
 use crate::device::Device;
 use crate::error::{Error, Result, ensure, fault};
 use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
-use crate::tracking::Held;
+use crate::tracking::{DrawKind, Held};
 
 #[cold]
 pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
@@ -18,13 +18,13 @@ pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
 impl Recorder {
     /// Runs the checks that hold until something is bound or set again.
     #[inline]
-    pub(super) fn check_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
+    pub(super) fn check_draw(&mut self, pipeline: Held<PipelineInner>, kind: DrawKind) -> Result<()> {
         let (Some(pass), draw) = (&self.pass, &pipeline.draw) else { return Err(no_pipeline("graphics")) };
         let area = pass.area;
         let is_usual =
             !draw.is_unusual && !pass.has_read_only_depth && draw.fixed_areas.iter().all(|area| *area == pass.area);
         if !is_usual || draw.pass_class != pass.class || self.bound.dynamic != draw.dynamic.0 {
-            self.check_unusual_draw(pipeline)?;
+            self.check_unusual_draw(pipeline, kind)?;
         }
         if self.level == vk::CommandBufferLevel::SECONDARY {
             self.note_drawn(&pipeline, area);
@@ -33,7 +33,10 @@ impl Recorder {
     }
 
     #[inline(never)]
-    fn check_unusual_draw(&mut self, pipeline: Held<PipelineInner>) -> Result<()> {
+    fn check_unusual_draw(&mut self, pipeline: Held<PipelineInner>, kind: DrawKind) -> Result<()> {
+        if pipeline.draw.mesh_groups.is_some() || self.bound.dynamic & DynamicStates::MESH_QUERY.0 != 0 {
+            self.check_draw_kind(&pipeline, kind)?;
+        }
         let (Some(pass), bound) = (&self.pass, &mut self.bound) else { return Ok(()) };
         let (draw, name) = (&pipeline.draw, &pipeline.object);
         if draw.pass_class != pass.class {
@@ -48,7 +51,7 @@ impl Recorder {
         send_viewports(&self.device, self.raw, bound, &pipeline, pass.area)?;
         let (unset, unwanted) = (
             DynamicStates(draw.dynamic.0 & !bound.dynamic),
-            DynamicStates(bound.dynamic & !(draw.dynamic.0 | DynamicStates::SAMPLES.0)),
+            DynamicStates(bound.dynamic & !(draw.dynamic.0 | DynamicStates::MARKS.0)),
         );
         ensure!(unset.0 == 0, InvalidState, "{name} leaves {:?} dynamic, and that has not been set", unset.list();
             "call its `set_*` command after `bind_pipeline`");
@@ -56,6 +59,20 @@ impl Recorder {
             "make it `dynamic` in the pipeline, or do not set it");
         check_dynamic_values(&self.device, bound, &pipeline, pass)?;
         self.check_inputs(&pipeline)
+    }
+
+    /// 06481, 07073 and 07076: the draw and the active queries suit the way that the pipeline makes its primitives.
+    fn check_draw_kind(&self, pipeline: &PipelineInner, kind: DrawKind) -> Result<()> {
+        let (name, is_mesh) = (&pipeline.object, pipeline.draw.mesh_groups.is_some());
+        ensure!(!is_mesh || kind == DrawKind::Mesh, InvalidState, "{name} has a mesh shader, and takes no vertices";
+            "use `draw_mesh_tasks`, or bind a pipeline that has a vertex shader");
+        for query in &self.queries {
+            let (counted, stage) = (query.pool.kind(), if is_mesh { "mesh" } else { "vertex" });
+            ensure!(!if is_mesh { counted.counts_vertex_shading() } else { counted.counts_mesh_shading() }, InvalidState,
+                "a query of {counted:?} is active, which Vulkan does not allow while {name} draws with a {stage} shader";
+                "end the query first, or count only what such a pipeline has: clipping belongs to vertex shaders");
+        }
+        Ok(())
     }
 }
 

@@ -50,9 +50,9 @@ impl Recorder {
         more_steps: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<bool> {
         let pipeline = self.bound.graphics.pipeline.ok_or_else(|| no_pipeline("graphics"))?;
-        let is_unchecked = self.bound.readiness == Readiness::Unchecked;
+        let is_unchecked = matches!(self.bound.readiness, Readiness::Unchecked | Readiness::PlainMesh);
         if is_unchecked {
-            self.check_draw(pipeline)?;
+            self.check_draw(pipeline, call.kind)?;
         }
         if draws_nothing {
             return Ok(false);

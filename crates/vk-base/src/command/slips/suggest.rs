@@ -14,7 +14,7 @@ macro_rules! named {
 }
 
 /// Of two that are equal but for the layout, a buffer gets the first.
-const CONSTANTS: [(&str, Access); 19] = named![
+const CONSTANTS: [(&str, Access); 27] = named![
     TRANSFER_READ,
     TRANSFER_WRITE,
     VERTEX_INPUT,
@@ -28,6 +28,14 @@ const CONSTANTS: [(&str, Access); 19] = named![
     VERTEX_SAMPLED,
     FRAGMENT_SAMPLED,
     COMPUTE_SAMPLED,
+    TASK_UNIFORM,
+    TASK_STORAGE_READ,
+    TASK_SAMPLED,
+    TASK_STORAGE,
+    MESH_UNIFORM,
+    MESH_STORAGE_READ,
+    MESH_SAMPLED,
+    MESH_STORAGE,
     INPUT_ATTACHMENT,
     FRAGMENT_STORAGE,
     COMPUTE_STORAGE,

@@ -58,6 +58,8 @@ fn is_met(profile: &Profile, enabler: Enabler) -> bool {
 fn describe(enabler: Enabler) -> (String, Option<String>) {
     match enabler {
         Enabler::Version(version) => (format!("Vulkan 1.{}", vk::api_version_minor(version)), None),
+        // `vk.xml` lists only the extension, but the stages need their features too.
+        Enabler::Extension("VK_EXT_mesh_shader") => describe(Enabler::Feature { name: "meshShader", member: None }),
         Enabler::Extension(name) => {
             (format!("the extension {name}"), Some(format!("call `require_device_extension(c\"{name}\")` at start-up")))
         }

@@ -14,7 +14,7 @@ use crate::pipeline::object::DrawNeeds;
 use crate::pipeline::shader::Prepared;
 use crate::pipeline::target_summary::TargetSummary;
 use crate::pipeline::vertex::VertexLayout;
-use crate::pipeline::{Formats, Pipeline, PipelineCache, TargetKind};
+use crate::pipeline::{Formats, GroupLimits, Pipeline, PipelineCache, TargetKind};
 
 fn on(flag: vk::Bool32) -> bool {
     flag != vk::FALSE
@@ -187,6 +187,8 @@ impl GraphicsPipelineBuilder {
             let fixed_areas = self.fixed_areas(dynamic);
             let subpass = if let TargetKind::Subpass(_, index) = self.target.0 { Some(index) } else { None };
             let blends = self.blends(device, &formats, stage(Stage::FRAGMENT))?;
+            let mesh_groups =
+                stage(Stage::MESH_EXT).map(|_| GroupLimits::of(&device.profile, stages[0].reflection.stage));
             let draw = DrawNeeds {
                 pass_use: PassUse::new(device, &formats, (&stages, &blends), &mut needs)?,
                 pass_class,
@@ -199,10 +201,14 @@ impl GraphicsPipelineBuilder {
                 viewports: self.check_viewports(device)?,
                 topology: self.assembly.topology,
                 has_geometry_shader: stage(Stage::GEOMETRY).is_some(),
+                mesh_groups,
                 restarts: on(self.assembly.primitive_restart_enable),
                 writes_depth: on(tests.depth_write_enable),
                 writes_stencil: [tests.front, tests.back].iter().any(changes_stencil),
-                is_unusual: self.viewport_count > 1 || !self.dynamic.is_empty() || !needs.inputs.is_empty(),
+                is_unusual: mesh_groups.is_some()
+                    || self.viewport_count > 1
+                    || !self.dynamic.is_empty()
+                    || !needs.inputs.is_empty(),
                 fixed_areas,
             };
             let raw = self.create_raw(device, &stages, &vertices, &formats, &blends, &draw)?;

@@ -1,6 +1,7 @@
 //! The description of a graphics pipeline.
 
 mod build;
+mod mesh;
 mod pass_use;
 mod stages;
 
@@ -67,6 +68,9 @@ impl Pipeline {
 
 impl GraphicsPipelineBuilder {
     /// Adds a stage, in any order. Which stage it is comes from the SPIR-V.
+    ///
+    /// A pipeline has a vertex shader, or else a mesh shader and perhaps a task shader, for
+    /// [`draw_mesh_tasks`](crate::Recording::draw_mesh_tasks).
     pub fn shader(mut self, shader: impl Into<ShaderStage>) -> Self {
         self.shaders.push(shader.into());
         self

@@ -3,11 +3,13 @@
 use ash::vk::{self, DescriptorType, ShaderStageFlags as Stage};
 use spirv::BuiltIn;
 
+use crate::device::arguments::within_limit;
 use crate::device::{Device, Feature};
 use crate::error::{Result, bail, ensure};
 use crate::pipeline::Formats;
 use crate::pipeline::interface::Needs;
 use crate::pipeline::mapping::NO_INPUT_INDEX;
+use crate::pipeline::multiview::view_count;
 use crate::pipeline::shader::Prepared;
 use crate::tracking::SlotUse;
 
@@ -21,7 +23,7 @@ pub(crate) struct PassUse {
     pub color_writes: u64,
 }
 
-fn check_multiview(device: &Device, shader: &Prepared<'_>) -> Result<()> {
+fn check_multiview(device: &Device, shader: &Prepared<'_>, view_mask: u32) -> Result<()> {
     let reflection = &shader.reflection;
     for (stage, feature) in [
         (Stage::TESSELLATION_CONTROL, Feature::MultiviewTessellationShader),
@@ -29,6 +31,15 @@ fn check_multiview(device: &Device, shader: &Prepared<'_>) -> Result<()> {
         (Stage::MESH_EXT, Feature::MultiviewMeshShader),
     ] {
         device.need(reflection.stage == stage, feature, format_args!("{shader} in a pass with a view mask"))?;
+    }
+    if reflection.stage == Stage::MESH_EXT {
+        let most = device.profile.info.mesh_shader.max_mesh_multiview_view_count;
+        within_limit(
+            "the number of views up to the mask's highest",
+            view_count(view_mask),
+            most,
+            "maxMeshMultiviewViewCount",
+        )?;
     }
     for built_ins in [&reflection.built_in_inputs, &reflection.built_in_outputs] {
         for built_in in built_ins {
@@ -55,7 +66,7 @@ impl PassUse {
         }
         if own.view_mask != 0 {
             for shader in stages {
-                check_multiview(device, shader)?;
+                check_multiview(device, shader, own.view_mask)?;
             }
             for set in &mut needs.sets {
                 for slot_use in std::mem::take(&mut set.uses) {

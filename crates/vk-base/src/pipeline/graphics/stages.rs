@@ -41,7 +41,7 @@ fn check_tessellation_agrees(shaders: &[Prepared<'_>]) -> Result<()> {
     Ok(())
 }
 
-/// 08746 and 00740.
+/// 08746, 00740 and 06264.
 fn check_built_ins(producer: &Prepared<'_>, consumer: &Prepared<'_>) -> Result<()> {
     let outputs = &producer.reflection.built_in_outputs;
     let inputs = &consumer.reflection.built_in_inputs;
@@ -51,6 +51,9 @@ fn check_built_ins(producer: &Prepared<'_>, consumer: &Prepared<'_>) -> Result<(
         ensure!(producer.reflection.stage != Stage::GEOMETRY || !reads_id || writes_id, Shader,
             "{consumer} reads the primitive's id, which {producer} does not pass on";
             "write `gl_PrimitiveID` before each `EmitVertex`");
+        ensure!(producer.reflection.stage != Stage::MESH_EXT || !reads_id || producer.reflection.writes_primitive_id, Shader,
+            "{consumer} reads the primitive's id, which {producer} does not write";
+            "write `gl_PrimitiveID` in `gl_MeshPrimitivesEXT`");
         return Ok(());
     }
     let [written, read] = [outputs, inputs].map(|built_ins| {
@@ -94,10 +97,13 @@ fn geometry_input(topology: Topology, tessellation: &[Prepared<'_>]) -> Mode {
 }
 
 impl GraphicsPipelineBuilder {
-    /// The stages in the order that they run, so the vertex shader is first.
+    /// The stages in the order that they run, so the vertex, the task or the mesh shader is first.
     pub(super) fn stages(&self, device: &Device) -> Result<Vec<Prepared<'_>>> {
         let mut stages = self.shaders.iter().map(|shader| shader.prepare(device)).collect::<Result<Vec<_>>>()?;
-        sort_by_key(&mut stages, |shader| shader.reflection.stage);
+        sort_by_key(&mut stages, |shader| match shader.reflection.stage {
+            Stage::FRAGMENT => Stage::ALL,
+            stage => stage,
+        });
         let mut present = Stage::empty();
         for shader in &stages {
             ensure!(shader.reflection.stage != Stage::COMPUTE, Shader, "{shader} cannot draw";
@@ -106,7 +112,12 @@ impl GraphicsPipelineBuilder {
                 "give each stage one shader");
             present |= shader.reflection.stage;
         }
-        ensure!(present.contains(Stage::VERTEX), Shader, "the pipeline has no vertex shader"; "add one with `shader`");
+        let has_meshes = present.intersects(Stage::TASK_EXT | Stage::MESH_EXT);
+        if has_meshes {
+            self.check_mesh_stages(&stages, present)?;
+        }
+        ensure!(has_meshes || present.contains(Stage::VERTEX), Shader, "the pipeline has no vertex shader";
+            "add one, or a mesh shader, with `shader`");
         for [producer, consumer] in stages.array_windows() {
             check_link(device, producer, consumer)?;
             check_built_ins(producer, consumer)?;

@@ -20,6 +20,7 @@ pub(super) struct Entry {
     /// Each execution mode with its numbers. A `WorkgroupSize` constant comes first, as `LocalSize`.
     pub modes: Vec<(ExecutionMode, Vec<u32>)>,
     pub writes_point_size: bool,
+    pub writes_primitive_id: bool,
 }
 
 /// The operands that can be a global variable. The others can be literals that happen to equal an id.
@@ -32,6 +33,7 @@ fn pointers(op: Op, operands: &[u32]) -> &[u32] {
         Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => 2..3,
         _ if (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32)) => 2..3,
         Op::FunctionCall | Op::Select | Op::Phi | Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff => 2..operands.len(),
+        Op::EmitMeshTasksEXT => 3..4,
         Op::ExtInst => 4..operands.len(),
         _ => 0..0,
     };
@@ -106,7 +108,8 @@ impl Entry {
             model: ExecutionModel::from_u32(model),
             function,
             modes: modes(module.globals(), function, annotations, constants),
-            writes_point_size: writes_point_size(&code, &variables, annotations, constants),
+            writes_point_size: writes_built_in(BuiltIn::PointSize, module, &code, &variables),
+            writes_primitive_id: writes_built_in(BuiltIn::PrimitiveId, module, &code, &variables),
             variables,
         })
     }
@@ -116,19 +119,14 @@ fn is_built_in(annotations: &Annotations, id: u32, member: Option<u32>, which: B
     annotations.decoration(id, member, Decoration::BuiltIn) == Some(which as u32)
 }
 
-fn writes_point_size(
-    code: &[Instruction<'_>],
-    variables: &[Variable],
-    annotations: &Annotations,
-    constants: &Constants,
-) -> bool {
-    let is_point_size = |id, member| is_built_in(annotations, id, member, BuiltIn::PointSize);
+fn writes_built_in(which: BuiltIn, module: &Module<'_>, code: &[Instruction<'_>], variables: &[Variable]) -> bool {
+    let is_meant = |id, member| is_built_in(&module.annotations, id, member, which);
     let output = |id| variables.iter().find(|variable| variable.id == id && variable.class == StorageClass::Output);
     code.iter().any(|&instruction| match instruction {
-        (Op::Store, &[target, ..]) => is_point_size(target, None),
+        (Op::Store, &[target, ..]) => is_meant(target, None),
         (Op::AccessChain | Op::InBoundsAccessChain, &[_, _, base, .., index]) if let Some(output) = output(base) => {
-            is_point_size(base, None)
-                || matches!(output.ty.innermost(), Type::Struct { id, .. } if is_point_size(*id, constants.get(index)))
+            is_meant(base, None)
+                || matches!(output.ty.innermost(), Type::Struct { id, .. } if is_meant(*id, module.constants.get(index)))
         }
         _ => false,
     })

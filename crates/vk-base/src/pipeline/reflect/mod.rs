@@ -83,7 +83,10 @@ pub(crate) struct Reflection {
     modes: Vec<(ExecutionMode, Vec<u32>)>,
     /// The least that the workgroup's shared variables take.
     pub shared_bytes: u64,
+    /// The same for what a task shader hands to its mesh shaders, or a mesh shader reads of that.
+    pub payload_bytes: u64,
     pub writes_point_size: bool,
+    pub writes_primitive_id: bool,
 }
 
 pub(super) fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
@@ -93,6 +96,8 @@ pub(super) fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
         ExecutionModel::TessellationControl => Stage::TESSELLATION_CONTROL,
         ExecutionModel::TessellationEvaluation => Stage::TESSELLATION_EVALUATION,
         ExecutionModel::Geometry => Stage::GEOMETRY,
+        ExecutionModel::TaskEXT => Stage::TASK_EXT,
+        ExecutionModel::MeshEXT => Stage::MESH_EXT,
         ExecutionModel::Fragment => Stage::FRAGMENT,
         ExecutionModel::GLCompute => Stage::COMPUTE,
         _ => bail!(Unsupported, "it is a {model:?} shader"; "use the stages of core Vulkan"),
@@ -211,7 +216,8 @@ fn shared_bytes(variables: &[Variable], annotations: &Annotations) -> u64 {
 
 impl Reflection {
     pub fn of(module: &Module<'_>, name: &str) -> Result<Self> {
-        let Entry { model, function, variables, modes, writes_point_size } = Entry::of(module, name)?;
+        let Entry { model, function, variables, modes, writes_point_size, writes_primitive_id } =
+            Entry::of(module, name)?;
         let annotations = &module.annotations;
         let stage = stage_of(model)?;
         let of_class = |class| variables.iter().filter(move |variable| variable.class == class);
@@ -223,7 +229,8 @@ impl Reflection {
         };
         let (inputs, built_in_inputs) =
             interface(StorageClass::Input, !stage.intersects(Stage::VERTEX | Stage::FRAGMENT))?;
-        let (outputs, built_in_outputs) = interface(StorageClass::Output, stage == Stage::TESSELLATION_CONTROL)?;
+        let (outputs, built_in_outputs) =
+            interface(StorageClass::Output, stage.intersects(Stage::TESSELLATION_CONTROL | Stage::MESH_EXT))?;
         let narrow = |bytes: u64| u32::try_from(bytes).unwrap_or(u32::MAX);
         let push_bytes =
             of_class(StorageClass::PushConstant).flat_map(|variable| variable.ty.member_bytes(annotations));
@@ -240,7 +247,11 @@ impl Reflection {
             push_members: push_bytes.map(|bytes| narrow(bytes.start)..narrow(bytes.end)).collect(),
             modes,
             shared_bytes: shared_bytes(&variables, annotations),
+            payload_bytes: of_class(StorageClass::TaskPayloadWorkgroupEXT)
+                .next()
+                .map_or(0, |payload| payload.ty.used_bytes(annotations)),
             writes_point_size,
+            writes_primitive_id,
         })
     }
 

@@ -21,6 +21,7 @@ pub(crate) struct Varying {
     pub bits: u32,
     pub components: u32,
     pub is_per_patch: bool,
+    pub is_per_primitive: bool,
     pub is_used: bool,
 }
 
@@ -31,7 +32,7 @@ impl Varying {
     }
 
     /// Two for a long vector of 64-bit numbers, and otherwise one.
-    fn locations(&self) -> u32 {
+    pub fn locations(&self) -> u32 {
         self.bits.saturating_mul(self.components).div_ceil(128)
     }
 }
@@ -60,6 +61,7 @@ struct Spreader<'a> {
     component: u32,
     index: u32,
     is_per_patch: bool,
+    is_per_primitive: bool,
     is_used: bool,
 }
 
@@ -93,10 +95,18 @@ impl Spreader<'_> {
         let Some(location) = self.location else { return Ok(()) };
         match *ty {
             Type::Numbers(Numbers { numeric, bits, rows: components, columns: 1 }) => {
-                let Self { is_per_patch, is_used, .. } = *self;
+                let Self { is_per_patch, is_per_primitive, is_used, .. } = *self;
                 self.place(
                     location,
-                    Varying { name: name.to_owned(), numeric, bits, components, is_per_patch, is_used },
+                    Varying {
+                        name: name.to_owned(),
+                        numeric,
+                        bits,
+                        components,
+                        is_per_patch,
+                        is_per_primitive,
+                        is_used,
+                    },
                 )
             }
             Type::Numbers(matrix) => {
@@ -123,6 +133,7 @@ impl Interface {
             component: own(Decoration::Component).unwrap_or(0),
             index: own(Decoration::Index).unwrap_or(0),
             is_per_patch,
+            is_per_primitive: own(Decoration::PerPrimitiveEXT).is_some(),
             is_used: variable.is_used,
         };
         let ty = match &variable.ty {
@@ -137,6 +148,7 @@ impl Interface {
         for (index, member) in (0..).zip(members.iter()) {
             let own = |which| annotations.decoration(*id, Some(index), which);
             spreader.location = own(Decoration::Location).or(spreader.location);
+            spreader.is_per_primitive |= own(Decoration::PerPrimitiveEXT).is_some();
             spreader.component = own(Decoration::Component).unwrap_or(0);
             spreader.spread(annotations.name(*id, Some(index)).unwrap_or(name), member)?;
         }

@@ -13,7 +13,7 @@ pub(super) fn check_atomic(profile: &Profile, module: &Module<'_>, instruction: 
     let Some(&[pointer, ..]) = atomic_operands(instruction) else { return Ok(()) };
     let Some((class, Type::Numbers(numbers))) = module.target_of(pointer) else { return Ok(()) };
     let (memory, place) = match class {
-        StorageClass::Workgroup => ("Shared", "shared memory"),
+        StorageClass::Workgroup | StorageClass::TaskPayloadWorkgroupEXT => ("Shared", "shared memory"),
         StorageClass::Image => ("Image", "an image"),
         _ => ("Buffer", "a buffer"),
     };

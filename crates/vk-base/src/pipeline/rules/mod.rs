@@ -6,16 +6,21 @@ mod atomics;
 mod block_layout;
 mod composites;
 mod images;
+mod mesh;
 mod modes;
 mod stage;
 mod storage;
 mod subgroups;
 mod texel_formats;
+mod workgroup;
 
 use spirv::Op;
 
+pub(crate) use self::mesh::GroupLimits;
+pub(super) use self::mesh::check_mesh_stage;
 pub(super) use self::stage::{check_sole_stage, check_stage};
 pub(super) use self::texel_formats::{check_some_format_suits, check_texel_format};
+pub(super) use self::workgroup::{WorkgroupLimits, check_workgroup};
 use super::capability::need_feature;
 use super::reflect::{Module, Type};
 use super::spirv::Instruction;
@@ -25,6 +30,7 @@ use crate::error::Result;
 /// Checks every instruction. It runs when the module is made, and again with each pipeline's constants.
 pub(super) fn check_module(profile: &Profile, module: &Module<'_>) -> Result<()> {
     block_layout::check_blocks(profile, module)?;
+    mesh::check_mesh_counts(profile, module)?;
     modes::check_modes(profile, module)?;
     storage::check_variables(profile, module)?;
     for &instruction in module.functions() {

@@ -68,6 +68,8 @@ pub(crate) enum DrawKind {
     Indexed,
     Indirect,
     IndexedIndirect,
+    /// Of mesh tasks, directly or not.
+    Mesh,
 }
 
 /// The arguments of a draw. Those of an indirect one are 0.
@@ -99,7 +101,7 @@ impl DrawCall {
     pub fn elements(&self, fetch: &Fetch) -> (u64, Option<u64>) {
         let span = |first: u32, count: u32| (first.into(), Some(u64::from(first) + u64::from(count)));
         match self.kind {
-            DrawKind::Indirect | DrawKind::IndexedIndirect => (0, None),
+            DrawKind::Indirect | DrawKind::IndexedIndirect | DrawKind::Mesh => (0, None),
             _ if fetch.is_per_instance => span(self.first_instance, self.instance_count),
             DrawKind::Direct => span(self.first, self.count),
             DrawKind::Indexed => (self.vertex_offset.max(0) as u64, None),
