@@ -141,6 +141,7 @@ task_package() {
     step without_glfw
     step installed_programs
     step feature_sets vk-base glfw glsl png raw-window-handle
+    step feature_sets vk-base ray-tracing
     step feature_sets vk-plus glsl image-files
     step feature_sets vk-egui glfw
     step feature_sets chapters glsl

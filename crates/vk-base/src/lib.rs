@@ -36,6 +36,7 @@
 //! | `glfw` (default) | `Window`. Without it, nothing needs CMake or a window system. |
 //! | `png` | `Screenshot::save_png` |
 //! | `raw-window-handle` | `GraphicsBaseBuilder::start_with_window`, for winit or SDL |
+//! | `ray-tracing` | Acceleration structures, ray queries and ray-tracing pipelines |
 //! | `glsl` | A [`Spirv`] from GLSL that `vk-glsl` compiles at run time |
 
 // Each floor imports only from those listed after it.
@@ -94,6 +95,12 @@ pub use sync::{Access, Event, Fence, FenceStatus, FenceWait, Semaphore, Timeline
 pub use vk_glsl as glsl;
 #[cfg(feature = "glfw")]
 pub use window::{CursorShape, KeyPress, Monitor, Window, WindowBuilder};
+#[cfg(feature = "ray-tracing")]
+pub use {
+    command::StructureBuild,
+    pipeline::{RayTracingPipelineBuilder, ShaderBindingTable, ShaderBindingTableBuilder},
+    resource::{AccelerationStructure, Geometry, GeometryInstance},
+};
 
 // Losing `Send` or `Sync` would break programs, so it must fail to compile here first.
 const _: () = {
@@ -102,5 +109,7 @@ const _: () = {
     shared::<(Buffer, BufferView, Image, ImageView, Sampler, QueryPool, Swapchain, SwapchainImage, Screenshot)>();
     shared::<(ShaderModule, DescriptorSetLayout, DescriptorPool, DescriptorSet, PipelineLayout, PipelineCache)>();
     shared::<(DescriptorSlot, HandOver)>();
+    #[cfg(feature = "ray-tracing")]
+    shared::<(AccelerationStructure, ShaderBindingTable, RayTracingPipelineBuilder)>();
     shared::<(RenderPass, Framebuffer, Pipeline, GraphicsPipelineBuilder, GraphicsBaseBuilder, FramesInFlight)>();
 };

@@ -12,6 +12,8 @@ pub const MODERN: &[(&str, Option<&str>)] = &[
     ("gpu-culling", Some("DrawIndirectCount")),
     ("multiview", Some("Multiview")),
     ("mesh-shader", Some("MeshShader")),
+    ("ray-query", Some("RayQuery")),
+    ("ray-tracing", Some("RayTracingPipeline")),
     ("streaming", None),
 ];
 

@@ -15,6 +15,7 @@ mod mesh_draws;
 mod mesh_pipelines;
 mod messages;
 mod push_descriptors;
+mod rays;
 mod reloading;
 mod stages;
 mod storage_formats;

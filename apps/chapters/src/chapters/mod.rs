@@ -19,6 +19,8 @@ mod offscreen;
 mod premultiplied_alpha;
 mod push_constants;
 mod queries;
+mod ray_query;
+mod ray_tracing;
 #[cfg(feature = "glsl")]
 mod runtime_glsl;
 mod skybox;
@@ -63,6 +65,8 @@ pub const CHAPTERS: &[(&str, Program)] = &[
     ("gpu-culling", gpu_culling::main),
     ("multiview", multiview::main),
     ("mesh-shader", mesh_shader::main),
+    ("ray-query", ray_query::main),
+    ("ray-tracing", ray_tracing::main),
     ("streaming", streaming::main),
 ];
 

@@ -18,6 +18,8 @@ mod submit;
 
 pub use buffer::CommandBuffer;
 pub(crate) use buffer::record_once;
+#[cfg(feature = "ray-tracing")]
+pub use commands::StructureBuild;
 pub use commands::{Barrier, Clear, PassBegin, Rendering, RenderingAttachment, ResourceUse, TransferImage};
 pub use pool::CommandPool;
 pub use recorder::CommandUsage;

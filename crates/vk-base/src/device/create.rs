@@ -173,6 +173,10 @@ impl Device {
             begin_rendering,
             end_rendering,
             number: NEXT_NUMBER.fetch_add(1, Ordering::Relaxed),
+            #[cfg(feature = "ray-tracing")]
+            structure_functions: Default::default(),
+            #[cfg(feature = "ray-tracing")]
+            ray_functions: Default::default(),
             heap: Default::default(),
             has_strict_barriers: instance.has_strict_barriers,
             raw_commands: Default::default(),

@@ -23,6 +23,8 @@ pub struct DeviceInfo {
     pub(crate) v12: vk::PhysicalDeviceVulkan12Properties<'static>,
     pub(crate) v13: vk::PhysicalDeviceVulkan13Properties<'static>,
     pub(crate) mesh_shader: vk::PhysicalDeviceMeshShaderPropertiesEXT<'static>,
+    #[cfg(feature = "ray-tracing")]
+    pub(crate) rays: super::rays::RayProperties,
     pub(crate) memory: vk::PhysicalDeviceMemoryProperties,
     pub(crate) families: Vec<vk::QueueFamilyProperties>,
     pub(crate) features: FeatureSet,
@@ -70,12 +72,16 @@ impl DeviceInfo {
             v12: Default::default(),
             v13: Default::default(),
             mesh_shader: Default::default(),
+            #[cfg(feature = "ray-tracing")]
+            rays: Default::default(),
             features: FeatureSet::default(),
             vertex_stride_alignment: 1,
             rejection: extensions.err().map(|code| format!("listing its extensions gave VK_{code:?}")),
         };
         if info.api_version >= *API_VERSIONS.start() {
             info.query_properties(ash);
+            #[cfg(feature = "ray-tracing")]
+            info.query_ray_properties(ash);
             info.query_features(ash);
         }
         info

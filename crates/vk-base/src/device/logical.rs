@@ -57,6 +57,10 @@ pub(crate) struct Device {
     pub mesh_shader: Option<ext::mesh_shader::Device>,
     pub begin_rendering: vk::PFN_vkCmdBeginRendering,
     pub end_rendering: vk::PFN_vkCmdEndRendering,
+    #[cfg(feature = "ray-tracing")]
+    pub(super) structure_functions: std::sync::OnceLock<ash::khr::acceleration_structure::Device>,
+    #[cfg(feature = "ray-tracing")]
+    pub(super) ray_functions: std::sync::OnceLock<ash::khr::ray_tracing_pipeline::Device>,
     pub is_headless: bool,
     /// Made on first use.
     pub heap: Mutex<Option<Heap>>,

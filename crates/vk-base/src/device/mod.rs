@@ -19,6 +19,8 @@ mod object;
 mod progress;
 mod promoted;
 mod queue;
+#[cfg(feature = "ray-tracing")]
+mod rays;
 pub(crate) mod stages;
 mod validation;
 

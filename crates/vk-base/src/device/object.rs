@@ -56,6 +56,10 @@ kinds! {
     ShaderModule "shader module" destroy_shader_module,
 }
 
+// Its own drop destroys it, since that takes a function of its extension.
+#[cfg(feature = "ray-tracing")]
+kinds! { AccelerationStructureKHR "acceleration structure", }
+
 /// A handle that is destroyed on drop. Whatever uses it holds the object around it, so by then nothing does.
 // In this order, so that a bind reads one cache line.
 #[repr(C)]

@@ -29,11 +29,22 @@ pub struct Descriptor {
     pub(super) sampler: Option<Sampler>,
     layout: Option<Layout>,
     pub(super) is_independent: bool,
+    /// With its memory in `buffer`.
+    #[cfg(feature = "ray-tracing")]
+    pub(super) structure: Option<crate::resource::AccelerationStructure>,
 }
 
 impl Descriptor {
-    pub(super) const NOTHING: Self =
-        Self { buffer: None, texels: None, view: None, sampler: None, layout: None, is_independent: false };
+    pub(super) const NOTHING: Self = Self {
+        buffer: None,
+        texels: None,
+        view: None,
+        sampler: None,
+        layout: None,
+        is_independent: false,
+        #[cfg(feature = "ray-tracing")]
+        structure: None,
+    };
 
     /// A uniform or storage buffer. For a dynamic binding, pass the slice that offset 0 should see.
     pub fn buffer<'a>(slice: impl Into<BufferSlice<'a>>) -> Self {
@@ -61,6 +72,12 @@ impl Descriptor {
     #[inline]
     pub fn combined(view: &ImageView, sampler: &Sampler) -> Self {
         Self { view: Some(view.clone()), sampler: Some(sampler.clone()), ..Self::NOTHING }
+    }
+
+    /// A top-level acceleration structure. It may be built, and built again, after the descriptor is written.
+    #[cfg(feature = "ray-tracing")]
+    pub fn acceleration_structure(top_level: &crate::resource::AccelerationStructure) -> Self {
+        Self { structure: Some(top_level.clone()), ..Self::buffer(top_level) }
     }
 
     /// The layout that the image will be in. The default is `GENERAL` for a storage image, and
@@ -101,6 +118,8 @@ impl Descriptor {
             sampler: self.sampler.as_ref(),
             layout: self.layout,
             is_independent: self.is_independent,
+            #[cfg(feature = "ray-tracing")]
+            structure: self.structure.as_ref(),
         }
     }
 
@@ -124,6 +143,10 @@ impl Descriptor {
         }
         self.layout = write.layout;
         self.is_independent = write.is_independent;
+        #[cfg(feature = "ray-tracing")]
+        if write.structure.is_some() {
+            self.structure = write.structure.cloned();
+        }
     }
 
     /// What a write describes, with its resources held by a journal and not counted.
@@ -136,6 +159,8 @@ impl Descriptor {
         write.texels.inspect(|view| journal.hold(&view.0));
         write.view.inspect(|view| journal.hold(&view.0));
         write.sampler.inspect(|sampler| journal.hold(&sampler.0));
+        #[cfg(feature = "ray-tracing")]
+        write.structure.inspect(|structure| journal.hold(&structure.0));
         // SAFETY: the journal has just marked each object, and the caller leaves their counts alone.
         unsafe {
             Self {
@@ -145,6 +170,8 @@ impl Descriptor {
                 sampler: write.sampler.map(|sampler| std::ptr::read(sampler)),
                 layout: write.layout,
                 is_independent: write.is_independent,
+                #[cfg(feature = "ray-tracing")]
+                structure: write.structure.map(|structure| std::ptr::read(structure)),
             }
         }
     }

@@ -45,6 +45,15 @@ fn classes(device: &Device) -> [Class; 9] {
     ]
 }
 
+#[cfg(feature = "ray-tracing")]
+#[rustfmt::skip]
+fn structure_class(device: &Device) -> Class {
+    let l = &device.profile.info.rays.structures;
+    ("acceleration structures", &[Kind::ACCELERATION_STRUCTURE_KHR],
+        [l.max_per_stage_descriptor_acceleration_structures, l.max_per_stage_descriptor_update_after_bind_acceleration_structures],
+        [l.max_descriptor_set_acceleration_structures, l.max_descriptor_set_update_after_bind_acceleration_structures])
+}
+
 /// Counts the descriptors of some types that some stages see, for each of the [`Limits`].
 fn count(sets: &[&DescriptorSetLayout], is_counted: &dyn Fn(Kind) -> bool, stages: Stage) -> [u32; 2] {
     let mut counts = [0, 0];
@@ -66,7 +75,10 @@ fn check(what: std::fmt::Arguments<'_>, counts: [u32; 2], limits: Limits, names:
 
 pub(super) fn check_descriptor_limits(device: &Device, sets: &[&DescriptorSetLayout]) -> Result<()> {
     let stages = (0..=Stage::CALLABLE_KHR.as_raw().ilog2()).map(|bit| Stage::from_raw(1 << bit));
-    for (name, kinds, per_stage, in_all) in classes(device) {
+    let classes = classes(device);
+    #[cfg(feature = "ray-tracing")]
+    let classes = classes.into_iter().chain([structure_class(device)]);
+    for (name, kinds, per_stage, in_all) in classes {
         let count = |stages| count(sets, &|kind| kinds.contains(&kind), stages);
         let names = ["maxDescriptorSet*", "maxDescriptorSetUpdateAfterBind*"];
         check(format_args!("the number of {name}"), count(Stage::ALL), in_all, names)?;

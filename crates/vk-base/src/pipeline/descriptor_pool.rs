@@ -16,7 +16,7 @@ use crate::tracking::{Shared, WeakShared};
 const CORE_KINDS: usize = Kind::INPUT_ATTACHMENT.as_raw() as usize + 1;
 
 /// The later types, which a [`Room`] counts after those.
-const LATER_KINDS: [Kind; 1] = [Kind::INLINE_UNIFORM_BLOCK];
+const LATER_KINDS: [Kind; 2] = [Kind::INLINE_UNIFORM_BLOCK, Kind::ACCELERATION_STRUCTURE_KHR];
 
 /// Drivers multiply these counts in 32 bits.
 const MAX_COUNT: u64 = 1 << 24;
@@ -81,7 +81,9 @@ impl Room {
     fn add(&mut self, kind: Kind, count: u32) -> Result<()> {
         ensure!(kind != Kind::INLINE_UNIFORM_BLOCK, InvalidArgument, "inline uniform blocks have a number and a size";
             "use `DescriptorPoolBuilder::inline_uniform_blocks`, or `DescriptorPool::for_layout`");
-        in_range(kind, Kind::SAMPLER, Kind::INPUT_ATTACHMENT)?;
+        if kind != Kind::ACCELERATION_STRUCTURE_KHR {
+            in_range(kind, Kind::SAMPLER, Kind::INPUT_ATTACHMENT)?;
+        }
         *self.of(kind) += u64::from(count);
         Ok(())
     }
@@ -167,6 +169,9 @@ impl DescriptorPool {
         create("create a descriptor pool", |site| {
             more.iter().try_for_each(|&(kind, count)| room.add(kind, count))?;
             let (device, blocks, bytes) = (&site.device, room.inline_blocks, *room.of(Kind::INLINE_UNIFORM_BLOCK));
+            if *room.of(Kind::ACCELERATION_STRUCTURE_KHR) > 0 {
+                super::set_layout::check_structure_descriptors(device)?;
+            }
             let total: u64 = room.descriptors.iter().sum();
             ensure!((1..=MAX_COUNT).contains(&room.sets) && total <= MAX_COUNT, InvalidArgument,
                 "it is for {} sets and {total} descriptors", room.sets;

@@ -300,6 +300,8 @@ impl DescriptorSetLayout {
             },
             buffer: buffer.unwrap_or_default(),
             texels: write.texels.map(|view| view.raw()).unwrap_or_default(),
+            #[cfg(feature = "ray-tracing")]
+            structure: write.structure.map(|structure| structure.descriptor_write()),
         })
     }
 }
@@ -333,6 +335,9 @@ pub(super) struct CheckedWrite {
     image: vk::DescriptorImageInfo,
     buffer: vk::DescriptorBufferInfo,
     texels: vk::BufferView,
+    /// It lies within a structure that the write borrows.
+    #[cfg(feature = "ray-tracing")]
+    structure: Option<std::ptr::NonNull<std::ffi::c_void>>,
 }
 
 impl CheckedWrite {
@@ -347,6 +352,8 @@ impl CheckedWrite {
             p_image_info: &self.image,
             p_buffer_info: &self.buffer,
             p_texel_buffer_view: &self.texels,
+            #[cfg(feature = "ray-tracing")]
+            p_next: self.structure.map_or(std::ptr::null(), |write| write.as_ptr().cast_const()),
             ..Default::default()
         }
     }

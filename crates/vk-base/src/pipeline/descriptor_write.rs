@@ -30,6 +30,9 @@ pub struct DescriptorWrite<'a> {
     pub(super) sampler: Option<&'a Sampler>,
     pub(super) layout: Option<Layout>,
     pub(super) is_independent: bool,
+    /// With its memory in `buffer`.
+    #[cfg(feature = "ray-tracing")]
+    pub(super) structure: Option<&'a crate::resource::AccelerationStructure>,
 }
 
 /// The layout that a descriptor has if the program names none.
@@ -50,6 +53,8 @@ impl<'a> DescriptorWrite<'a> {
             sampler: None,
             layout: None,
             is_independent: false,
+            #[cfg(feature = "ray-tracing")]
+            structure: None,
         }
     }
 
@@ -81,6 +86,13 @@ impl<'a> DescriptorWrite<'a> {
     #[inline]
     pub fn combined(binding: u32, view: &'a ImageView, sampler: &'a Sampler) -> Self {
         Self { view: Some(view), sampler: Some(sampler), ..Self::nothing(binding) }
+    }
+
+    /// A top-level acceleration structure.
+    #[cfg(feature = "ray-tracing")]
+    #[inline]
+    pub fn acceleration_structure(binding: u32, top_level: &'a crate::resource::AccelerationStructure) -> Self {
+        Self { structure: Some(top_level), ..Self::buffer(binding, top_level) }
     }
 
     /// The element of an array binding. The default is 0.
@@ -130,6 +142,10 @@ impl<'a> DescriptorWrite<'a> {
         if let Some(sampler) = self.sampler {
             sampler.0.object.belongs_to(device)?;
             device.need(sampler.0.compares, Feature::MutableComparisonSamplers, "a comparison sampler")?;
+        }
+        #[cfg(feature = "ray-tracing")]
+        if let Some(structure) = self.structure {
+            return check_structure(device, structure, kind);
         }
         let (uniform, storage) = (BufferUsageFlags::UNIFORM_BUFFER, BufferUsageFlags::STORAGE_BUFFER);
         match (kind, self.buffer, self.texels, self.view, self.sampler) {
@@ -197,6 +213,20 @@ impl<'a> DescriptorWrite<'a> {
         }
         Ok(pin)
     }
+}
+
+#[cfg(feature = "ray-tracing")]
+fn check_structure(
+    device: &Device,
+    structure: &crate::resource::AccelerationStructure,
+    kind: Kind,
+) -> Result<Option<Keep>> {
+    ensure!(kind == Kind::ACCELERATION_STRUCTURE_KHR, InvalidArgument,
+        "the binding takes a {kind:?}, and the descriptor is an acceleration structure";
+        "give the binding the type `ACCELERATION_STRUCTURE_KHR`");
+    ensure!(structure.is_top_level(), InvalidArgument, "{structure:?} is a bottom level";
+        "make an instance of it in a top level, and write that");
+    structure.0.object.belongs_to(device).map(|()| None)
 }
 
 fn check_texels(device: &Device, view: &BufferView, usage: BufferUsageFlags) -> Result<Option<Keep>> {

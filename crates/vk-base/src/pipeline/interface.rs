@@ -27,6 +27,9 @@ pub(crate) struct SetNeeds {
     pub may_write: bool,
     /// Whether one of those is a buffer in a table, which the CPU may read afterwards.
     pub may_write_unseen_buffers: bool,
+    /// Whether one of `uses` is of an acceleration structure.
+    #[cfg(feature = "ray-tracing")]
+    pub traces_rays: bool,
     pub fingerprint: u64,
 }
 
@@ -76,6 +79,7 @@ fn locate(
         "raise the binding's `count`");
     match stage {
         Stage::COMPUTE | Stage::TASK_EXT | Stage::MESH_EXT => {}
+        _ if stage >= Stage::RAYGEN_KHR => {}
         Stage::FRAGMENT => device.need(writes, Feature::FragmentStoresAndAtomics, format_args!("writable `{name}`"))?,
         _ => device.need(writes, Feature::VertexPipelineStoresAndAtomics, format_args!("writable `{name}`"))?,
     }
@@ -165,6 +169,8 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
             class: *class,
             may_write: may_write || may_write_unseen_buffers,
             may_write_unseen_buffers,
+            #[cfg(feature = "ray-tracing")]
+            traces_rays: uses.iter().any(|each| each.kind == Kind::ACCELERATION_STRUCTURE_KHR),
             fingerprint: fingerprint((set_layout.0.fingerprint, &resources, &uses)),
             uses,
             resources,

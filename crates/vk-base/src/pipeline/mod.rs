@@ -26,12 +26,16 @@ mod multiview;
 mod object;
 mod pass_plan;
 mod pushed_sets;
+#[cfg(feature = "ray-tracing")]
+mod ray_tracing;
 mod reflect;
 mod render_pass;
 mod rules;
 mod set_contents;
 mod set_layout;
 mod shader;
+#[cfg(feature = "ray-tracing")]
+mod shader_binding_table;
 mod spirv;
 mod stand_ins;
 mod subpass;
@@ -65,11 +69,15 @@ pub(crate) use object::PipelineInner;
 pub use object::{ComputePipelineBuilder, Pipeline};
 pub(crate) use pass_plan::{Planned, PlannedStep, load_use};
 pub(crate) use pushed_sets::PushedSets;
+#[cfg(feature = "ray-tracing")]
+pub use ray_tracing::RayTracingPipelineBuilder;
 pub(crate) use render_pass::RenderPassInner;
 pub use render_pass::{Attachment, RenderPass, RenderPassBuilder};
 pub(crate) use rules::GroupLimits;
 pub use set_layout::DescriptorSetLayout;
 pub use shader::{ShaderModule, ShaderStage, SpecializationValue};
+#[cfg(feature = "ray-tracing")]
+pub use shader_binding_table::{ShaderBindingTable, ShaderBindingTableBuilder};
 pub use spirv::Spirv;
 pub use subpass::{Dependency, Subpass};
 pub use target::PassTarget;

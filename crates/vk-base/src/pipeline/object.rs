@@ -10,7 +10,7 @@ use crate::device::{Owned, Site, create, object};
 use crate::error::{Result, ensure};
 use crate::tracking::{Fetch, Shared};
 
-/// Shaders and fixed-function state, compiled together, for drawing or for computing. Clones share the pipeline.
+/// Shaders and fixed-function state, compiled together, for drawing, computing or tracing rays. Clones share the pipeline.
 ///
 /// Creation checks the shaders against the layout, the vertex input, the attachments and each other.
 ///
@@ -33,6 +33,8 @@ pub(crate) struct PipelineInner {
     pub layout: PipelineLayout,
     pub needs: Needs,
     pub draw: DrawNeeds,
+    #[cfg(feature = "ray-tracing")]
+    pub groups: Vec<super::ray_tracing::ShaderGroup>,
 }
 
 /// What a draw is checked against. Empty for a compute pipeline.
@@ -135,7 +137,7 @@ impl Pipeline {
         &self.0.layout
     }
 
-    /// Whether the pipeline draws or computes.
+    /// Whether the pipeline draws, computes or traces rays.
     #[inline]
     pub fn bind_point(&self) -> vk::PipelineBindPoint {
         self.0.bind_point
@@ -149,6 +151,14 @@ impl Pipeline {
         needs: Needs,
         draw: DrawNeeds,
     ) -> Self {
-        Self(Shared::new(PipelineInner { object: site.own(raw), bind_point, layout: layout.clone(), needs, draw }))
+        Self(Shared::new(PipelineInner {
+            object: site.own(raw),
+            bind_point,
+            layout: layout.clone(),
+            needs,
+            draw,
+            #[cfg(feature = "ray-tracing")]
+            groups: Vec::new(),
+        }))
     }
 }

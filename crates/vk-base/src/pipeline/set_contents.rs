@@ -152,6 +152,11 @@ impl SetContents {
         }
     }
 
+    #[cfg(feature = "ray-tracing")]
+    pub fn structure_in(&self, slot: usize) -> Option<&crate::resource::AccelerationStructure> {
+        self.slots.get(slot)?.as_ref()?.structure.as_ref()
+    }
+
     pub fn view_in(&self, slot: usize) -> Option<&ImageView> {
         self.slots.get(slot)?.as_ref()?.view.as_ref()
     }
@@ -183,6 +188,11 @@ impl SetContents {
 
     /// Whether a queue's reads through the set need no check.
     pub fn rests_for(&self, needs: &SetNeeds, queue: u8) -> bool {
+        // Each submit must learn of the top levels, to find their bottom levels.
+        #[cfg(feature = "ray-tracing")]
+        if needs.traces_rays {
+            return false;
+        }
         !needs.may_write
             && !self.may_have_presentables
             && needs.uses.iter().all(|slot_use| {

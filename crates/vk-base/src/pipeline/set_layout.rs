@@ -17,6 +17,12 @@ const MAX_DESCRIPTORS: u64 = 1 << 20;
 /// The same, for a layout whose bindings have options.
 const MAX_INDEXED_DESCRIPTORS: u64 = 1 << 22;
 
+pub(super) fn check_structure_descriptors(device: &Device) -> Result<()> {
+    ensure!(cfg!(feature = "ray-tracing"), InvalidArgument, "this build has no ACCELERATION_STRUCTURE_KHR descriptors";
+        "turn on the Cargo feature `ray-tracing` of vk-base");
+    device.need(true, Feature::AccelerationStructure, "a descriptor of an acceleration structure")
+}
+
 pub(super) fn check_shader_stages(device: &Device, stages: Stage) -> Result<()> {
     let mut known = Stage::ALL_GRAPHICS | Stage::COMPUTE;
     let hits = Stage::ANY_HIT_KHR | Stage::CLOSEST_HIT_KHR | Stage::INTERSECTION_KHR;
@@ -138,6 +144,7 @@ impl DescriptorSetLayout {
                     "use a number below 65536, and at least one descriptor");
             match kind {
                 Kind::INLINE_UNIFORM_BLOCK => binding.check_inline(device)?,
+                Kind::ACCELERATION_STRUCTURE_KHR => check_structure_descriptors(device)?,
                 _ => in_range(kind, Kind::SAMPLER, Kind::INPUT_ATTACHMENT)?,
             }
             check_shader_stages(device, stages)?;

@@ -48,6 +48,9 @@ pub struct BufferBuilder {
     location: MemoryLocation,
     is_concurrent: bool,
     chain: Chain,
+    /// What messages call it, if it is the memory of another object.
+    #[cfg(feature = "ray-tracing")]
+    role: Option<&'static str>,
 }
 
 impl BufferBuilder {
@@ -69,6 +72,11 @@ impl BufferBuilder {
         create("create a buffer", |site| self.build_on(site))
     }
 
+    #[cfg(feature = "ray-tracing")]
+    pub(crate) fn serving_as(self, role: &'static str) -> Self {
+        Self { role: Some(role), ..self }
+    }
+
     pub(crate) fn build_on(mut self, site: &Site) -> Result<Buffer> {
         let Self { size, usage, location, is_concurrent, .. } = self;
         let device = &site.device;
@@ -79,6 +87,8 @@ impl BufferBuilder {
             within_limit("the size", size, info.v13.max_buffer_size, "maxBufferSize")?;
         }
         let known = Usage::from_raw((Usage::INDIRECT_BUFFER.as_raw() << 1) - 1) | Usage::SHADER_DEVICE_ADDRESS;
+        #[cfg(feature = "ray-tracing")]
+        let known = known | super::acceleration::check_usage(device, usage)?;
         ensure!(!usage.is_empty() && known.contains(usage), InvalidArgument, "the usage is {usage:?}";
             "pass one or more of {known:?}");
         device.need(usage.contains(Usage::SHADER_DEVICE_ADDRESS), Feature::BufferDeviceAddress, "a device address")?;
@@ -93,6 +103,10 @@ impl BufferBuilder {
         let mut object = site.own(unsafe { device.raw.create_buffer(&info, None) }?);
         let is_for_shaders = !(Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER | Usage::TRANSFER_DST).contains(usage);
         let computes_elsewhere = device.queues[1..].iter().any(|queue| queue.flags.contains(vk::QueueFlags::COMPUTE));
+        #[cfg(feature = "ray-tracing")]
+        if let Some(role) = self.role {
+            object.identity.label = site.label(role);
+        }
         object.identity.resource = ResourceInfo {
             has_several_readers: usage.contains(Usage::TRANSFER_SRC) || (is_for_shaders && computes_elsewhere),
             length: size,
@@ -104,7 +118,7 @@ impl BufferBuilder {
         } else if !usage.intersects(Usage::TRANSFER_DST | Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER) {
             object.identity.resource.note_read_only();
         }
-        let memory = Memory::for_buffer(device, object.raw, location)?;
+        let memory = Memory::for_buffer(device, object.raw, usage, location)?;
         let mut address = 0;
         if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
             let info = vk::BufferDeviceAddressInfo::default().buffer(object.raw);
@@ -119,7 +133,15 @@ impl BufferBuilder {
 impl Buffer {
     /// Starts to describe a buffer of `size` bytes.
     pub fn builder(size: u64, usage: Usage) -> BufferBuilder {
-        BufferBuilder { size, usage, location: MemoryLocation::Device, is_concurrent: false, chain: Chain::default() }
+        BufferBuilder {
+            size,
+            usage,
+            location: MemoryLocation::Device,
+            is_concurrent: false,
+            chain: Chain::default(),
+            #[cfg(feature = "ray-tracing")]
+            role: None,
+        }
     }
 
     /// Creates a buffer of `size` bytes, with undefined contents.

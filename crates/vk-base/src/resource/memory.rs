@@ -96,12 +96,20 @@ impl Device {
 
 impl Memory {
     /// Gives memory to a live buffer that has none.
-    pub fn for_buffer(device: &Arc<Device>, buffer: vk::Buffer, location: MemoryLocation) -> Result<Self> {
+    pub fn for_buffer(
+        device: &Arc<Device>,
+        buffer: vk::Buffer,
+        _usage: vk::BufferUsageFlags,
+        location: MemoryLocation,
+    ) -> Result<Self> {
         let info = vk::BufferMemoryRequirementsInfo2::default().buffer(buffer);
         let (request, allowed) = requirements(vk::MemoryDedicatedAllocateInfo::default().buffer(buffer), |out| {
             // SAFETY: the buffer is alive.
             unsafe { device.raw.get_buffer_memory_requirements2(&info, out) }
         });
+        #[cfg(feature = "ray-tracing")]
+        let request =
+            MemoryRequest { alignment: request.alignment.max(super::acceleration::alignment_for(_usage)), ..request };
         let memory = Self::new(device, &request, allowed, location)?;
         // SAFETY: the memory meets the buffer's requirements, and nothing is bound yet.
         unsafe { device.raw.bind_buffer_memory(buffer, memory.piece.memory, memory.piece.offset) }?;

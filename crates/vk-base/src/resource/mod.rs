@@ -1,5 +1,7 @@
 //! Buffers, images, their views, samplers and query pools.
 
+#[cfg(feature = "ray-tracing")]
+mod acceleration;
 mod address;
 mod buffer;
 mod buffer_view;
@@ -11,6 +13,12 @@ mod owner;
 mod query;
 mod sampler;
 
+#[cfg(feature = "ray-tracing")]
+pub use acceleration::{AccelerationStructure, Geometry, GeometryInstance};
+#[cfg(feature = "ray-tracing")]
+pub(crate) use acceleration::{
+    Built, CheckedGeometry, StructureAction, StructureDrafts, StructureStep, check_geometries, input_bytes,
+};
 pub(crate) use buffer::BufferInner;
 pub use buffer::{Buffer, BufferBuilder, BufferSlice};
 pub use buffer_view::BufferView;

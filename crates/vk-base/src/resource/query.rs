@@ -5,7 +5,7 @@ use std::ops::{Range, RangeBounds};
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistics};
 
 use crate::device::arguments::{lies_within, resolve};
-use crate::device::{Feature, Owned, create, object};
+use crate::device::{Feature, Owned, Site, create, object};
 use crate::error::{Result, attempt, ensure};
 use crate::tracking::{Ledger, Point, QueryState, QueryStep, Shared, StateSlot, Transaction};
 
@@ -103,16 +103,29 @@ impl QueryPool {
                     "the statistics are {statistics:?}";
                     "ask for one or more of {known:?}");
             }
-            let info = vk::QueryPoolCreateInfo::default()
-                .query_type(kind.raw())
-                .query_count(count)
-                .pipeline_statistics(statistics);
-            // SAFETY: the count, features and flags were checked above.
-            let object = site.own(unsafe { device.raw.create_query_pool(&info, None) }?);
-            let states = StateSlot::new();
-            *device.ledger().queries.edit(states.key()) = vec![(QueryState::Fresh, Point::default()); count as usize];
-            Ok(Self(Shared::new(Inner { object, kind, count, states })))
+            Self::on(site, kind, kind.raw(), count)
         })
+    }
+
+    /// The caller has checked the count, and the features and flags of the kind.
+    fn on(site: &Site, kind: QueryKind, raw: vk::QueryType, count: u32) -> Result<Self> {
+        let info = vk::QueryPoolCreateInfo::default()
+            .query_type(raw)
+            .query_count(count)
+            .pipeline_statistics(kind.statistics());
+        // SAFETY: the caller's checks.
+        let object = site.own(unsafe { site.device.raw.create_query_pool(&info, None) }?);
+        let states = StateSlot::new();
+        *site.device.ledger().queries.edit(states.key()) = vec![(QueryState::Fresh, Point::default()); count as usize];
+        Ok(Self(Shared::new(Inner { object, kind, count, states })))
+    }
+
+    /// A pool that the program never gets. Like timestamps, its queries are written by one command and have one value.
+    #[cfg(feature = "ray-tracing")]
+    pub(crate) fn for_compacted_sizes(site: &Site, count: usize) -> Result<Self> {
+        ensure!((1..=MAX_QUERIES as usize).contains(&count), InvalidArgument, "there are {count} structures";
+            "ask for up to {MAX_QUERIES} sizes at a time");
+        Self::on(site, QueryKind::Timestamp, vk::QueryType::ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, count as u32)
     }
 
     /// What the queries measure.

@@ -6,6 +6,8 @@ mod fence;
 mod gate;
 mod layout;
 mod presentable;
+#[cfg(feature = "ray-tracing")]
+mod ray_access;
 mod semaphore;
 mod timeline;
 

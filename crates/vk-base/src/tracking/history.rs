@@ -35,6 +35,8 @@ pub(super) struct Running {
     /// What to add to the recording's times.
     pub base: Time,
     pub work: Arc<dyn Work>,
+    #[cfg(feature = "ray-tracing")]
+    pub reached: super::Reached,
 }
 
 #[derive(Default)]
@@ -54,5 +56,17 @@ impl History {
     pub fn clock_of(&self, value: u64) -> Option<&Clock> {
         let (oldest, _) = self.submits.front()?;
         self.submits.get(usize::try_from(value.checked_sub(*oldest)?).ok()?).map(|(_, clock)| clock)
+    }
+}
+
+impl Running {
+    /// Whether it may have reads that the ledger lacks, of a resource that can be written.
+    #[inline]
+    pub fn may_read_resting(&self) -> bool {
+        #[cfg(feature = "ray-tracing")]
+        if !self.reached.is_empty() {
+            return true;
+        }
+        self.work.journal().may_read_resting()
     }
 }

@@ -162,7 +162,13 @@ impl Ledger {
         if journal.now() > 0 {
             self.join_steps(transaction, (journal, base), event_waits, raw_commands, slips);
         }
-        self.histories[queue].running.push_back(Running { value: transaction.end.value, base, work });
+        self.histories[queue].running.push_back(Running {
+            value: transaction.end.value,
+            base,
+            work,
+            #[cfg(feature = "ray-tracing")]
+            reached: std::mem::take(&mut self.resources.reached),
+        });
     }
 
     #[inline(never)]
@@ -188,7 +194,10 @@ impl Ledger {
             raw_times: &journal.raw_times,
         };
         let (attempt, histories, observed) = (transaction.attempt, &self.histories, &self.observed);
-        self.resources.join(&Join { attempt, journal, context, histories, observed }, slips);
+        let join = Join { attempt, journal, context, histories, observed };
+        self.resources.join(&join, slips);
+        #[cfg(feature = "ray-tracing")]
+        self.resources.join_reached(&join, slips);
     }
 
     /// The submit of a queue that has the command at `time`.
@@ -274,8 +283,7 @@ impl Ledger {
         // after them is a slip however fast the GPU was.
         let is_over = |running: &mut Running| {
             running.value <= observed
-                || (running.value <= completed
-                    && (running.base < observed_time || !running.work.journal().may_read_resting()))
+                || (running.value <= completed && (running.base < observed_time || !running.may_read_resting()))
         };
         while let Some(running) = history.running.pop_front_if(is_over) {
             if let Some(earlier) = finished.first.replace(running.work) {

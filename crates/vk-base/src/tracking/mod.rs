@@ -17,6 +17,8 @@ mod ledger;
 mod lock;
 mod objects;
 mod point;
+#[cfg(feature = "ray-tracing")]
+mod reached;
 mod resources;
 mod rest;
 mod table;
@@ -32,6 +34,8 @@ pub(crate) use ledger::{Finished, Ledger, Transaction};
 pub(crate) use lock::lock;
 pub(crate) use objects::*;
 pub(crate) use point::{MAX_QUEUES, Point};
+#[cfg(feature = "ray-tracing")]
+pub(crate) use reached::{Reached, Targets};
 pub(crate) use rest::{Rest, RestTest, wake_count};
 pub(crate) use table::Attempt;
 pub(crate) use users::*;

@@ -42,6 +42,9 @@ pub(crate) struct Resources {
     /// For each queue, those that its latest submit has brought to rest.
     rested: [Vec<Held<Identity>>; MAX_QUEUES],
     submit_count: u64,
+    /// The further reads of the recording that joins next.
+    #[cfg(feature = "ray-tracing")]
+    pub reached: Reached,
     scratch: Vec<u32>,
 }
 
@@ -75,7 +78,10 @@ impl Tracked {
                     continue;
                 }
                 let steps = journal.find(identity.key()).map(|id| journal.steps_of(journal.entry(id), 0, numbers));
-                for step in merge_by_time(steps.into_iter().flatten(), journal.resting_reads().of(identity.key())) {
+                let reads = journal.resting_reads().of(identity.key());
+                #[cfg(feature = "ray-tracing")]
+                let reads = &running.reached.or_traced(identity, reads);
+                for step in merge_by_time(steps.into_iter().flatten(), reads) {
                     let Action::Use(used) = &step.action else { continue };
                     self.states.update(step.range.clone(), identity.resource.length, |_, state| {
                         state.note_use(used, step, queue as u8, running.base + Time::from(step.time));
@@ -183,6 +189,20 @@ impl Resources {
         }
     }
 
+    /// Follows [`join`](Self::join), for the buffers that the recording reaches and has no step of its own for.
+    #[cfg(feature = "ray-tracing")]
+    #[inline]
+    pub(super) fn join_reached(&mut self, join: &Join<'_>, slips: &mut Vec<Slip>) {
+        if self.reached.is_empty() {
+            return;
+        }
+        for buffer in self.reached.awake(join.context.queue) {
+            if join.journal.find(buffer.key()).is_none_or(|id| join.journal.entry(id).shape == Shape::NoSteps) {
+                self.take_steps(buffer, (None, &[]), join, slips);
+            }
+        }
+    }
+
     /// For a recording whose traced reads may be of a resource that does not rest.
     #[cold]
     fn join_with_trace(&mut self, join: &Join<'_>, slips: &mut Vec<Slip>) {
@@ -209,6 +229,8 @@ impl Resources {
         join: &Join<'_>,
         slips: &mut Vec<Slip>,
     ) {
+        #[cfg(feature = "ray-tracing")]
+        let reads = &*self.reached.or_traced(&identity, reads);
         let tracked = self.table.draft(identity.key(), join.attempt).started(&identity.resource);
         let is_changed = entry.is_some_and(|entry| entry.shape != Shape::Reads);
         if tracked.has_rested || (is_changed && tracked.is_awake_until > self.submit_count) {

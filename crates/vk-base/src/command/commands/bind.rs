@@ -30,7 +30,7 @@ fn index_shift(index_type: vk::IndexType) -> Option<u8> {
 }
 
 impl<S: Scope> Recording<'_, S> {
-    /// Binds a graphics or a compute pipeline.
+    /// Binds a pipeline, at its own bind point.
     #[inline]
     #[track_caller]
     pub fn bind_pipeline(&mut self, pipeline: &Pipeline) {
@@ -45,8 +45,8 @@ impl<S: Scope> Recording<'_, S> {
                 }
                 recorder.bound.graphics.pipeline = held;
                 recorder.bound.note_change();
-            } else {
-                recorder.bound.compute.pipeline = held;
+            } else if let Some(point) = recorder.bound.point(bind_point) {
+                point.pipeline = held;
             }
             // SAFETY: the pipeline is held, and the queue has its bind point.
             unsafe { recorder.device.raw.cmd_bind_pipeline(recorder.raw, bind_point, pipeline.raw()) };

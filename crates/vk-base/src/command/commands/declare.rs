@@ -74,12 +74,22 @@ pub struct ResourceUse<'a> {
     pub(super) access: Access,
     is_independent: bool,
     final_layout: Option<Layout>,
+    /// The structure whose memory the place is.
+    #[cfg(feature = "ray-tracing")]
+    structure: Option<&'a crate::resource::AccelerationStructure>,
 }
 
 impl<'a> ResourceUse<'a> {
     /// A use of a buffer or a slice of one.
     pub fn buffer(buffer: impl Into<BufferSlice<'a>>, access: Access) -> Self {
-        Self { place: Place::Buffer(buffer.into()), access, is_independent: false, final_layout: None }
+        Self {
+            place: Place::Buffer(buffer.into()),
+            access,
+            is_independent: false,
+            final_layout: None,
+            #[cfg(feature = "ray-tracing")]
+            structure: None,
+        }
     }
 
     /// A use of a whole image, in the layout of `access`.
@@ -89,7 +99,15 @@ impl<'a> ResourceUse<'a> {
             access: access.with_layout(image.plain_layout(access.layout)),
             is_independent: false,
             final_layout: None,
+            #[cfg(feature = "ray-tracing")]
+            structure: None,
         }
+    }
+
+    /// A use of an acceleration structure. For a top level, a declared read is also one of its bottom levels.
+    #[cfg(feature = "ray-tracing")]
+    pub fn acceleration_structure(structure: &'a crate::resource::AccelerationStructure, access: Access) -> Self {
+        Self { structure: Some(structure), ..Self::buffer(structure, access) }
     }
 
     /// Narrows a use of an image to some mip levels. An empty range is no use, and a buffer ignores it.
@@ -141,7 +159,8 @@ impl Recorder {
 
     fn declare(&mut self, uses: &[ResourceUse<'_>]) -> Result<()> {
         self.start(Command::Declared);
-        for &ResourceUse { place, access, is_independent, .. } in uses {
+        for each in uses {
+            let ResourceUse { place, access, is_independent, .. } = *each;
             let accesses = place.narrow_reads(access, self.checked_accesses(access)?);
             let Some((entry, part)) = self.hold_place(place)? else { continue };
             ensure!(!accesses.is_empty(), InvalidArgument, "{access:?} makes no access on the GPU";
@@ -161,6 +180,8 @@ impl Recorder {
                 used.flags = used.flags | UseFlags::INDEPENDENT;
             }
             self.take_step(entry, part, Action::Use(used))?;
+            #[cfg(feature = "ray-tracing")]
+            each.structure.map_or(Ok(()), |structure| self.declare_structure(structure, accesses))?;
         }
         Ok(())
     }

@@ -59,7 +59,7 @@ pub(super) fn refuse_sets(
         "sets",
         &layout.0.object,
     )?;
-    bail!(InvalidArgument, "the bind point is {bind_point:?}"; "use `GRAPHICS` or `COMPUTE`")
+    bail!(InvalidArgument, "the bind point is {bind_point:?}"; "use `GRAPHICS` or `COMPUTE`, or the `bind_point` of a pipeline")
 }
 
 #[cold]
@@ -94,6 +94,14 @@ fn check_offsets(set: &FrozenSet, offsets: &[u32]) -> Result<()> {
 }
 
 impl Recorder {
+    #[inline(always)]
+    pub(super) fn has_bind_point(&self, bind_point: PipelineBindPoint) -> bool {
+        (0..=1).contains(&bind_point.as_raw())
+            || (cfg!(feature = "ray-tracing")
+                && bind_point == PipelineBindPoint::RAY_TRACING_KHR
+                && self.device.has(crate::device::Feature::RayTracingPipeline))
+    }
+
     /// Whether a draw has checked what is bound, and its pipeline has this very layout.
     #[inline(always)]
     pub(super) fn has_drawn_with(&self, bind_point: PipelineBindPoint, layout: &PipelineLayout) -> bool {
@@ -169,7 +177,7 @@ impl Recorder {
         offsets: &[u32],
     ) -> Result<()> {
         let (slots, first, mut offsets_used) = (&layout.0.sets, first_set as usize, 0);
-        if first.saturating_add(sets.len()) > slots.len() || !(0..=1).contains(&bind_point.as_raw()) {
+        if first.saturating_add(sets.len()) > slots.len() || !self.has_bind_point(bind_point) {
             return refuse_sets(bind_point, layout, first_set, sets.len());
         }
         self.hold(&layout.0, &layout.0.object)?;
@@ -186,10 +194,11 @@ impl Recorder {
                 check_offsets(&set, own_offsets)?;
             }
             let offsets = self.contents.journal.store_offsets(own_offsets);
-            let point = if bind_point == PipelineBindPoint::GRAPHICS {
-                &mut self.bound.graphics
-            } else {
-                &mut self.bound.compute
+            let point = match bind_point {
+                PipelineBindPoint::GRAPHICS => &mut self.bound.graphics,
+                #[cfg(feature = "ray-tracing")]
+                PipelineBindPoint::RAY_TRACING_KHR => &mut self.bound.rays,
+                _ => &mut self.bound.compute,
             };
             point.place(
                 layout,

@@ -22,6 +22,12 @@ mod region;
 mod render_pass;
 mod rendering;
 mod secondary;
+#[cfg(feature = "ray-tracing")]
+mod structure_build;
+#[cfg(feature = "ray-tracing")]
+mod structure_copy;
+#[cfg(feature = "ray-tracing")]
+mod trace_rays;
 mod transition;
 
 pub use barrier::Barrier;
@@ -30,3 +36,5 @@ pub use declare::ResourceUse;
 pub use region::TransferImage;
 pub use render_pass::PassBegin;
 pub use rendering::{Rendering, RenderingAttachment};
+#[cfg(feature = "ray-tracing")]
+pub use structure_build::StructureBuild;

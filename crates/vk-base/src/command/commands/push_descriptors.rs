@@ -57,7 +57,8 @@ impl Recorder {
         writes: &[DescriptorWrite<'_>],
     ) -> Result<()> {
         let index = first as usize;
-        let (Some(slot), Some(point)) = (layout.0.sets.get(index), self.bound.point(bind_point)) else {
+        let slot = layout.0.sets.get(index).filter(|_| self.has_bind_point(bind_point));
+        let (Some(slot), Some(point)) = (slot, self.bound.point(bind_point)) else {
             return refuse_sets(bind_point, layout, first, 1);
         };
         let earlier = point.sets[index].set.filter(|_| point.sets[index].class == slot.class);

@@ -15,7 +15,12 @@ use crate::sync::check_stages;
 use crate::tracking::{Command, QueryStep};
 
 impl Recorder {
-    fn use_queries(&mut self, pool: &QueryPool, queries: impl RangeBounds<u32>, step: QueryStep) -> Result<Range<u32>> {
+    pub(super) fn use_queries(
+        &mut self,
+        pool: &QueryPool,
+        queries: impl RangeBounds<u32>,
+        step: QueryStep,
+    ) -> Result<Range<u32>> {
         self.hold(&pool.0, &pool.0.object)?;
         let range = pool.check_range(queries)?;
         ensure!(!self.queries.iter().any(|active| active.pool.raw() == pool.raw() && range.start.max(active.indices.start) < range.end.min(active.indices.end)),

@@ -50,7 +50,10 @@ impl Recorder {
         let mut drawn = if self.reads_locally() { self.attachment_steps_of(&secondary.contents) } else { Vec::new() };
         let (contents, theirs) = (&mut *self.contents, &secondary.contents);
         contents.journal.hold(&secondary.identity);
+        #[cfg(not(feature = "ray-tracing"))]
         let base = contents.journal.execute(secondary.clone(), &mut drawn);
+        #[cfg(feature = "ray-tracing")]
+        let base = contents.adopt_structures(theirs, |journal| journal.execute(secondary.clone(), &mut drawn));
         for step in &theirs.object_steps {
             let mut step = step.clone();
             if let ObjectStep::Event(event, step, time) = &mut step {

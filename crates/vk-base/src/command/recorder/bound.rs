@@ -177,6 +177,8 @@ pub(in crate::command) struct Bound {
     pub shortcuts: Shortcuts,
     pub graphics: BindPoint,
     pub compute: BindPoint,
+    #[cfg(feature = "ray-tracing")]
+    pub rays: BindPoint,
     pub buffers: BoundBuffers,
     pub awake_buffers: Vec<AwakeBuffer>,
     /// The size of an index is 1 shifted by this.
@@ -204,7 +206,28 @@ impl Bound {
         match bind_point {
             vk::PipelineBindPoint::GRAPHICS => Some(&mut self.graphics),
             vk::PipelineBindPoint::COMPUTE => Some(&mut self.compute),
+            #[cfg(feature = "ray-tracing")]
+            vk::PipelineBindPoint::RAY_TRACING_KHR => Some(&mut self.rays),
             _ => None,
+        }
+    }
+
+    /// That of a pipeline that does not draw.
+    #[inline(always)]
+    pub fn point_outside_pass(&self, pipeline: &PipelineInner) -> &BindPoint {
+        match pipeline.bind_point {
+            #[cfg(feature = "ray-tracing")]
+            vk::PipelineBindPoint::RAY_TRACING_KHR => &self.rays,
+            _ => &self.compute,
+        }
+    }
+
+    #[inline(always)]
+    pub fn point_outside_pass_mut(&mut self, pipeline: &PipelineInner) -> &mut BindPoint {
+        match pipeline.bind_point {
+            #[cfg(feature = "ray-tracing")]
+            vk::PipelineBindPoint::RAY_TRACING_KHR => &mut self.rays,
+            _ => &mut self.compute,
         }
     }
 
@@ -220,6 +243,8 @@ impl Bound {
         self.note_change();
         self.graphics.reset();
         self.compute.reset();
+        #[cfg(feature = "ray-tracing")]
+        self.rays.reset();
         self.buffers.reset();
         self.index_count = 0;
         self.last_push = Push::default();

@@ -48,6 +48,9 @@ pub(in crate::command) struct Contents {
     pub drawn: Drawn,
     pub pushed: PushedSets,
     pub attachment_writes: Vec<AttachmentWrite>,
+    /// The lock lets a recording that has run let go of them.
+    #[cfg(feature = "ray-tracing")]
+    pub structures: Option<Box<std::sync::Mutex<super::structures::StructureLog>>>,
 }
 
 impl Contents {
@@ -60,6 +63,8 @@ impl Contents {
             drawn: Drawn::default(),
             pushed: PushedSets::default(),
             attachment_writes: Vec::new(),
+            #[cfg(feature = "ray-tracing")]
+            structures: None,
         })
     }
 
@@ -69,6 +74,8 @@ impl Contents {
         self.journal.reopen();
         self.object_steps.clear();
         self.others.clear();
+        #[cfg(feature = "ray-tracing")]
+        drop(self.structures.take());
     }
 }
 
@@ -148,6 +155,8 @@ impl Work for Recorded {
         if self.usage == CommandUsage::OneTime {
             // SAFETY: its one submit has left the ledger, and another is refused before it looks at the journal.
             unsafe { self.contents.journal.spend() };
+            #[cfg(feature = "ray-tracing")]
+            self.contents.release_structures();
         }
     }
 
@@ -155,6 +164,8 @@ impl Work for Recorded {
         if self.is_dropped.load(Ordering::Acquire) && !is_in_use(self.identity.key()) {
             // SAFETY: each primary that holds it is spent, and no other can get it.
             unsafe { self.contents.journal.spend() };
+            #[cfg(feature = "ray-tracing")]
+            self.contents.release_structures();
         }
     }
 }

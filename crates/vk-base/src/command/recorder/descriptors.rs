@@ -95,18 +95,23 @@ impl Recorder {
         for needs in pipeline.needs.sets.iter().filter(|needs| awake & 1 << needs.index != 0) {
             take_steps(&mut self.contents.journal, &mut self.bound.graphics.sets[needs.index], needs);
         }
+        #[cfg(feature = "ray-tracing")]
+        self.trace_in_bound(pipeline);
     }
 
-    /// Checks what a compute pipeline uses, and notes what its shader reads and writes.
+    /// Checks what a compute or ray-tracing pipeline uses, and notes what its shaders read and write.
     pub fn take_dispatch_steps(&mut self, pipeline: &PipelineInner) -> Result<()> {
-        self.check_descriptors(pipeline, &self.bound.compute.sets)?;
+        self.check_descriptors(pipeline, &self.bound.point_outside_pass(pipeline).sets)?;
         for needs in &pipeline.needs.sets {
-            let (journal, bound) = (&mut self.contents.journal, &mut self.bound.compute.sets[needs.index]);
+            let (journal, bound) =
+                (&mut self.contents.journal, &mut self.bound.point_outside_pass_mut(pipeline).sets[needs.index]);
             if let Some(set) = bound.set.filter(|set| set.contents().may_have_host_bytes) {
                 journal.trace(Traced::Set { index: needs.index as u8, offsets: bound.offsets, set: set.descriptors() });
             }
             take_steps(journal, bound, needs);
         }
+        #[cfg(feature = "ray-tracing")]
+        self.trace_in_bound(pipeline);
         self.settle_slips()
     }
 

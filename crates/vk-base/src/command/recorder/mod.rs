@@ -11,6 +11,8 @@ mod local_read;
 mod multiview;
 mod pass;
 mod steps;
+#[cfg(feature = "ray-tracing")]
+mod structures;
 
 use std::panic::Location;
 use std::sync::Arc;

@@ -18,9 +18,7 @@ impl Recorder {
     #[inline]
     pub fn start(&mut self, command: Command) -> u32 {
         let journal = &mut self.contents.journal;
-        if std::mem::take(&mut self.has_declared_uses)
-            && matches!(command, Command::Draw | Command::Dispatch | Command::Declared)
-        {
+        if std::mem::take(&mut self.has_declared_uses) && (command.runs_shaders() || command == Command::Declared) {
             journal.continue_as(command);
             return journal.now();
         }

@@ -24,6 +24,12 @@ impl Display for At {
             Command::Update => "update",
             Command::Draw => "draw",
             Command::Dispatch => "dispatch",
+            #[cfg(feature = "ray-tracing")]
+            Command::TraceRays => "trace",
+            #[cfg(feature = "ray-tracing")]
+            Command::Build => "build",
+            #[cfg(feature = "ray-tracing")]
+            Command::SizeQuery => "query",
             Command::RenderPass => "render pass",
             Command::Rendering => "pass",
             Command::Declared => "declared use",

@@ -44,6 +44,21 @@ const CONSTANTS: [(&str, Access); 27] = named![
     DEPTH_STENCIL_READ
 ];
 
+#[cfg(feature = "ray-tracing")]
+const RAY_CONSTANTS: &[(&str, Access)] = &named![
+    BUILD_INPUT,
+    BUILD_READ,
+    BUILD,
+    TRACE_RAYS,
+    VERTEX_RAY_QUERY,
+    FRAGMENT_RAY_QUERY,
+    COMPUTE_RAY_QUERY,
+    RAY_TRACING_UNIFORM,
+    RAY_TRACING_STORAGE_READ,
+    RAY_TRACING_SAMPLED,
+    RAY_TRACING_STORAGE
+];
+
 /// Flags as an expression, from their `Debug` form.
 fn flags_code(type_name: &str, flags: impl Debug) -> String {
     let names: Vec<_> = format!("{flags:?}").split(" | ").map(|name| format!("vk::{type_name}::{name}")).collect();
@@ -78,7 +93,10 @@ fn access_code(accesses: Accesses, layout: Option<Layout>) -> String {
                 |accesses: Accesses| accesses.flags().as_raw().count_ones() + accesses.stages().as_raw().count_ones();
             (count(covered), Some(access.layout()) == layout, !adds_write, std::cmp::Reverse(count(own)))
         };
-        let best = CONSTANTS.iter().rev().filter(|(_, access)| accesses_of(*access).intersects(left)).max_by_key(merit);
+        let constants = CONSTANTS.iter();
+        #[cfg(feature = "ray-tracing")]
+        let constants = constants.chain(RAY_CONSTANTS);
+        let best = constants.rev().filter(|(_, access)| accesses_of(*access).intersects(left)).max_by_key(merit);
         let Some(&(name, access)) = best else {
             let flags: Flags = left.flags();
             let code = format!("Access::new({}, {})", stages_code(left.stages()), flags_code("AccessFlags", flags));
@@ -115,12 +133,17 @@ impl Witness<'_> {
     /// A barrier on the slip's part of its resource.
     fn barrier_code(&self, slip: &Slip, from: (Accesses, Layout), to: (Accesses, Layout)) -> Vec<String> {
         let resource = &slip.identity.resource;
+        // One barrier then serves all the structures of a build or a trace, and scratch memory too.
+        let of_structures = ash::vk::AccessFlags2::ACCELERATION_STRUCTURE_READ_KHR
+            | ash::vk::AccessFlags2::ACCELERATION_STRUCTURE_WRITE_KHR;
+        let is_global = to.0.intersects(Accesses::of_flags(of_structures)) && !matches!(slip.kind, SlipKind::Owner(_));
         let [from, to] =
             [from, to].map(|(accesses, layout)| access_code(accesses, resource.is_image().then_some(layout)));
         let code = |part| match part {
             Part::Bytes { start, end } if end - start < resource.length && matches!(slip.kind, SlipKind::Owner(_)) => {
                 format!("Barrier::buffer(buffer.slice({start}..{end}), {from}, {to})")
             }
+            Part::Bytes { .. } if is_global => format!("Barrier::memory({from}, {to})"),
             Part::Bytes { .. } => format!("Barrier::buffer(&buffer, {from}, {to})"),
             Part::Subresources { first_level, levels, first_layer, layers } => {
                 let mut code = format!("Barrier::image(&image, {from}, {to})");
@@ -302,7 +325,7 @@ impl Witness<'_> {
         let are_draws = slip.step.command == Command::Draw
             && slip.earlier.culprit.is_some_and(|each| each.command == Command::Draw);
         let is_shader_write = matches!(slip.step.action, Action::Use(used) if !used.writes.is_empty())
-            && matches!(slip.step.command, Command::Draw | Command::Dispatch)
+            && slip.step.command.runs_shaders()
             && slip.earlier.culprit.is_some_and(|earlier| earlier.writes && earlier.command == slip.step.command);
         let mut remedy = self.barrier_remedy(slip);
         if are_draws && !slip.can_mend {
@@ -324,7 +347,10 @@ mod tests {
 
     #[test]
     fn each_constant_is_spelt_by_its_name() {
-        for (name, access) in CONSTANTS {
+        let constants = CONSTANTS.iter();
+        #[cfg(feature = "ray-tracing")]
+        let constants = constants.chain(RAY_CONSTANTS);
+        for &(name, access) in constants {
             let layout = Some(access.layout()).filter(|&layout| layout != Layout::UNDEFINED);
             assert_eq!(access_code(accesses_of(access), layout), name);
         }

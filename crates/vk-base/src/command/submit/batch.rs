@@ -95,6 +95,8 @@ impl<'a> Batch<'a> {
         // Vulkan counts a submit that loses the device as made.
         if matches!(result, Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)) {
             device.queues[queue].note_submitted(end.value);
+            #[cfg(feature = "ray-tracing")]
+            batch.commit_structures();
             for &(point, handle) in &batch.lists.replaced {
                 device.ledger().semaphore_pool.orphan(point, handle);
             }

@@ -57,6 +57,8 @@ pub(super) struct Lists {
     pub slips: Vec<Slip>,
     pub warnings: Vec<Warning>,
     pub transfers: Vec<MissingTransfer>,
+    #[cfg(feature = "ray-tracing")]
+    pub structures: Option<Box<super::structures::StructureLists>>,
 }
 
 thread_local!(static SPARE: Cell<Option<Box<Lists>>> = const { Cell::new(None) });
@@ -84,5 +86,7 @@ impl Lists {
         self.replaced.clear();
         self.adopted.clear();
         self.event_waits.clear();
+        #[cfg(feature = "ray-tracing")]
+        drop(self.structures.take());
     }
 }

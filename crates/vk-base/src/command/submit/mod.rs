@@ -7,6 +7,8 @@ mod lists;
 mod ownership;
 mod recordings;
 mod semaphores;
+#[cfg(feature = "ray-tracing")]
+mod structures;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;

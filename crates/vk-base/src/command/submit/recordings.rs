@@ -35,6 +35,8 @@ impl Batch<'_> {
         let base = ledger.place(&self.transaction, &contents.journal);
         contents.presentables.iter().try_for_each(|(_, image)| self.use_swapchain_image(ledger, image))?;
         contents.object_steps.iter().try_for_each(|step| self.draft_step(ledger, step, base))?;
+        #[cfg(feature = "ray-tracing")]
+        self.draft_structures(contents)?;
         self.lists.placed.push(Placed { base, last_submit });
         Ok(())
     }
@@ -75,6 +77,8 @@ impl Batch<'_> {
             return Ok(());
         }
         let raw_commands = self.device.raw_command_count() + self.raw_commands;
+        #[cfg(feature = "ray-tracing")]
+        lists.announce_reached(ledger, index);
         ledger.join(&self.transaction, (recorded.clone(), base), &lists.event_waits, raw_commands, &mut lists.slips);
         self.raw_commands += recorded.contents.journal.raw_command_count();
         if !lists.slips.is_empty() {

@@ -108,6 +108,8 @@ impl GraphicsPipelineBuilder {
         for shader in &stages {
             ensure!(shader.reflection.stage != Stage::COMPUTE, Shader, "{shader} cannot draw";
                 "use `Pipeline::compute`");
+            ensure!(shader.reflection.stage < Stage::RAYGEN_KHR, Shader, "{shader} cannot draw";
+                "use `Pipeline::ray_tracing`");
             ensure!(!present.contains(shader.reflection.stage), Shader, "{shader} is the second of its stage";
                 "give each stage one shader");
             present |= shader.reflection.stage;

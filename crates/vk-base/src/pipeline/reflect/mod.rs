@@ -9,6 +9,8 @@ mod constants;
 mod entry;
 mod id_map;
 mod module;
+#[cfg(feature = "ray-tracing")]
+mod rays;
 mod touches;
 mod types;
 mod variable;
@@ -87,6 +89,8 @@ pub(crate) struct Reflection {
     pub payload_bytes: u64,
     pub writes_point_size: bool,
     pub writes_primitive_id: bool,
+    #[cfg(feature = "ray-tracing")]
+    pub rays: rays::RayNeeds,
 }
 
 pub(super) fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
@@ -100,7 +104,11 @@ pub(super) fn stage_of(model: Option<ExecutionModel>) -> Result<Stage> {
         ExecutionModel::MeshEXT => Stage::MESH_EXT,
         ExecutionModel::Fragment => Stage::FRAGMENT,
         ExecutionModel::GLCompute => Stage::COMPUTE,
-        _ => bail!(Unsupported, "it is a {model:?} shader"; "use the stages of core Vulkan"),
+        #[cfg(feature = "ray-tracing")]
+        _ if let Some(stage) = rays::ray_stage_of(model) => stage,
+        _ => {
+            bail!(Unsupported, "it is a {model:?} shader"; "use another stage, or for rays the Cargo feature `ray-tracing`")
+        }
     })
 }
 
@@ -250,6 +258,8 @@ impl Reflection {
             payload_bytes: of_class(StorageClass::TaskPayloadWorkgroupEXT)
                 .next()
                 .map_or(0, |payload| payload.ty.used_bytes(annotations)),
+            #[cfg(feature = "ray-tracing")]
+            rays: rays::RayNeeds::of(module, function, &variables),
             writes_point_size,
             writes_primitive_id,
         })

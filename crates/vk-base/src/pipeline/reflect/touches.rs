@@ -81,6 +81,9 @@ fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> IdMap<Vec<Flow>> {
             }
             (Op::Load, &[_, id, pointer, ..]) => add(pointer, Flow::LoadedTo(id)),
             (Op::Store, &[target, ..]) => add(target, Flow::Write),
+            (Op::TraceRayKHR, &[structure, ..]) | (Op::RayQueryInitializeKHR, &[_, structure, ..]) => {
+                add(structure, Flow::Read)
+            }
             (Op::ImageWrite, &[image, _, texel, ..]) => {
                 let components = if let Type::Numbers(numbers) = module.type_of(texel) { numbers.rows } else { 4 };
                 add(image, Flow::WriteTexel(components));

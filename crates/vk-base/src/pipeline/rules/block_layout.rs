@@ -56,6 +56,7 @@ pub(super) fn check_blocks(profile: &Profile, module: &Module<'_>) -> Result<()>
         let is_block = annotations.has(id, None, Decoration::Block);
         let is_laid_out = match class {
             Class::Uniform | Class::StorageBuffer | Class::PushConstant | Class::PhysicalStorageBuffer => true,
+            Class::ShaderRecordBufferKHR => true,
             Class::Workgroup => is_block,
             _ => false,
         };

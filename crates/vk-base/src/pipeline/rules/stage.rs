@@ -50,6 +50,7 @@ fn check_locations(profile: &Profile, reflection: &Reflection) -> Result<()> {
     let [most_inputs, most_outputs] = match reflection.stage {
         Stage::COMPUTE => return Ok(()),
         Stage::TASK_EXT | Stage::MESH_EXT => [0, profile.info.mesh_shader.max_mesh_output_components],
+        rays if rays >= Stage::RAYGEN_KHR => return Ok(()),
         Stage::VERTEX => [limits.max_vertex_input_attributes.saturating_mul(4), limits.max_vertex_output_components],
         Stage::TESSELLATION_CONTROL => [
             limits.max_tessellation_control_per_vertex_input_components,

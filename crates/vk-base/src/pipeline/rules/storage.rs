@@ -39,7 +39,9 @@ pub(super) fn check_variables(profile: &Profile, module: &Module<'_>) -> Result<
         }
 
         let (for_8_bits, for_16_bits) = match class {
-            Class::StorageBuffer => (Feature::StorageBuffer8BitAccess, Feature::StorageBuffer16BitAccess),
+            Class::StorageBuffer | Class::ShaderRecordBufferKHR => {
+                (Feature::StorageBuffer8BitAccess, Feature::StorageBuffer16BitAccess)
+            }
             Class::Uniform => (Feature::UniformAndStorageBuffer8BitAccess, Feature::UniformAndStorageBuffer16BitAccess),
             Class::PushConstant => (Feature::StoragePushConstant8, Feature::StoragePushConstant16),
             Class::Input | Class::Output => (Feature::StorageInputOutput16, Feature::StorageInputOutput16),

@@ -21,6 +21,12 @@ pub(crate) enum Command {
     Update,
     Draw,
     Dispatch,
+    #[cfg(feature = "ray-tracing")]
+    TraceRays,
+    #[cfg(feature = "ray-tracing")]
+    Build,
+    #[cfg(feature = "ray-tracing")]
+    SizeQuery,
     RenderPass,
     Rendering,
     Declared,
@@ -29,6 +35,17 @@ pub(crate) enum Command {
 }
 
 impl Command {
+    /// Whether it runs shaders, and so can have uses declared for it.
+    #[inline(always)]
+    pub fn runs_shaders(self) -> bool {
+        match self {
+            Self::Draw | Self::Dispatch => true,
+            #[cfg(feature = "ray-tracing")]
+            Self::TraceRays => true,
+            _ => false,
+        }
+    }
+
     /// The part of the transfer stage that runs it.
     #[inline]
     pub fn transfer_stage(self) -> Accesses {

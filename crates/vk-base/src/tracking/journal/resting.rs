@@ -123,17 +123,21 @@ impl Journal {
     pub(super) fn stop_resting(&mut self) {
         let reads = self.find_resting_reads();
         self.may_rest = false;
-        let mut numbers = Vec::new();
         for (_, identity, range) in reads.resources {
             // SAFETY: the trace's buffers are held, and so are its sets, which cannot change while the journal is open.
             let id = unsafe { self.enter_held(identity) };
-            let steps = self.steps_of(self.entry(id), 0, &mut numbers);
-            let merged: Vec<_> = merge_by_time(steps, &reads.steps[range]).cloned().collect();
-            self.entries[id.0 as usize] = Entry::new(identity);
-            for step in merged {
-                self.entries[id.0 as usize].admits(&step, self.steps.len() as u32 + 1);
-                self.push(id, step);
-            }
+            self.insert_reads(id, &reads.steps[range]);
+        }
+    }
+
+    /// Puts earlier reads in among an entry's steps, and starts its note afresh. They are checked at the submit.
+    pub fn insert_reads(&mut self, id: EntryId, reads: &[Step]) {
+        let mut numbers = Vec::new();
+        let merged: Vec<_> = merge_by_time(self.steps_of(self.entry(id), 0, &mut numbers), reads).cloned().collect();
+        self.entries[id.0 as usize] = Entry::new(self.entry(id).identity);
+        for step in merged {
+            self.entries[id.0 as usize].admits(&step, self.steps.len() as u32 + 1);
+            self.push(id, step);
         }
     }
 

@@ -13,7 +13,7 @@ use crate::tracking::*;
 
 impl Journal {
     #[inline(always)]
-    fn step(&self, range: Range<u64>, action: Action) -> Step {
+    pub fn step(&self, range: Range<u64>, action: Action) -> Step {
         Step {
             range,
             action,
@@ -81,7 +81,7 @@ impl Journal {
     }
 
     #[inline(never)]
-    fn record_step(&mut self, id: EntryId, step: Step) {
+    pub fn record_step(&mut self, id: EntryId, step: Step) {
         let read_layout = match step.action {
             Action::Use(used) if used.writes.is_empty() => Some(used.layout),
             _ => None,
