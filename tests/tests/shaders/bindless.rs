@@ -129,7 +129,8 @@ fn a_small_table_serves_endless_frames_and_threads() {
 fn each_option_allows_only_its_own() {
     with_indexing(|_, chaos| {
         let (pair, [one, two]) = (TEXTURES.count(2), [1, 2].map(texture));
-        let write = |picker: &Picker, element, it: &Descriptor| picker.set.write_array(1, element, &[it.clone()]);
+        let write =
+            |picker: &Picker, element, it: &Descriptor| picker.set.write_array(1, element, std::slice::from_ref(it));
         // Whether a write is allowed under a running submit to a free element, and under a recording to a used one.
         for (binding, while_running, while_recorded) in [
             (pair.partially_bound(), false, false),

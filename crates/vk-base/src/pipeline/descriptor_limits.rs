@@ -33,15 +33,18 @@ fn classes(device: &Device) -> [Class; 9] {
             [l.max_per_stage_descriptor_storage_images, v12.max_per_stage_descriptor_update_after_bind_storage_images],
             [l.max_descriptor_set_storage_images, v12.max_descriptor_set_update_after_bind_storage_images]),
         ("input attachments", &[Kind::INPUT_ATTACHMENT],
-            [l.max_per_stage_descriptor_input_attachments, v12.max_per_stage_descriptor_update_after_bind_input_attachments],
+            [l.max_per_stage_descriptor_input_attachments,
+             v12.max_per_stage_descriptor_update_after_bind_input_attachments],
             [l.max_descriptor_set_input_attachments, v12.max_descriptor_set_update_after_bind_input_attachments]),
         ("dynamic uniform buffers", &[Kind::UNIFORM_BUFFER_DYNAMIC],
             [u32::MAX; 2], [l.max_descriptor_set_uniform_buffers_dynamic; 2]),
         ("dynamic storage buffers", &[Kind::STORAGE_BUFFER_DYNAMIC],
             [u32::MAX; 2], [l.max_descriptor_set_storage_buffers_dynamic; 2]),
         ("inline uniform blocks", &[Kind::INLINE_UNIFORM_BLOCK],
-            [v13.max_per_stage_descriptor_inline_uniform_blocks, v13.max_per_stage_descriptor_update_after_bind_inline_uniform_blocks],
-            [v13.max_descriptor_set_inline_uniform_blocks, v13.max_descriptor_set_update_after_bind_inline_uniform_blocks]),
+            [v13.max_per_stage_descriptor_inline_uniform_blocks,
+             v13.max_per_stage_descriptor_update_after_bind_inline_uniform_blocks],
+            [v13.max_descriptor_set_inline_uniform_blocks,
+             v13.max_descriptor_set_update_after_bind_inline_uniform_blocks]),
     ]
 }
 

@@ -298,7 +298,7 @@ impl DescriptorPool {
     pub(super) unsafe fn free(&self, set: &SetInner) {
         let mut state = lock(&self.0.state);
         if state.resets == set.pool_resets {
-            // SAFETY: the pool is locked and has not been reset, and the caller vouches for the set. Freeing cannot fail.
+            // SAFETY: the pool is locked and not reset since, and the caller vouches for the set. Freeing cannot fail.
             let _ = unsafe { self.0.object.device.raw.free_descriptor_sets(self.raw(), &[set.raw]) };
             state.room.combine(&Room::for_sets(&set.layout, 1, set.variable_count), u64::wrapping_add);
         }
