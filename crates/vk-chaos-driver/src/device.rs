@@ -1,6 +1,6 @@
 //! Logical devices and their queues. Locks are taken in this order: `turn`, `books`, the global state.
 
-use crate::ffi::{Allocator, Outcome, array, code, real};
+use crate::ffi::{Allocator, Outcome, array, chained, code, real};
 use crate::heaps::{Allocation, ImageTraits};
 use crate::ledger::{Ledger, QueueRecord};
 use crate::ownership::Ownership;
@@ -178,7 +178,17 @@ pub unsafe extern "system" fn create(
             .queue_priorities(&[1.0])];
         let real_requests = if persona.split { &one_queue } else { requests };
         let real_info = info.enabled_extension_names(&extensions).queue_create_infos(real_requests);
-        real!(PFN_vkCreateDevice(physical, &real_info, allocator, out)).result()?;
+        // The real driver must not be asked for a feature that was made up, and an unknown chain cannot be copied.
+        let ask_for_inheritance = |value| {
+            let features = chained!(mut info, vk::PhysicalDeviceConditionalRenderingFeaturesEXT);
+            features.map_or(value, |features| std::mem::replace(&mut features.inherited_conditional_rendering, value))
+        };
+        let wish = persona.inherited_conditions.then(|| ask_for_inheritance(vk::FALSE));
+        let outcome = real!(PFN_vkCreateDevice(physical, &real_info, allocator, out));
+        if let Some(wish) = wish {
+            ask_for_inheritance(wish);
+        }
+        outcome.result()?;
 
         let queues = queues(*out, requests, persona.split.then(|| real_queue(*out, &one_queue[0], 0)));
         let mut books = Books::default();

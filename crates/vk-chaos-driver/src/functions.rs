@@ -1,4 +1,4 @@
-//! Every function that the driver counts: Vulkan 1.0 to 1.3, surfaces, swapchains and debug names.
+//! Every function that the driver counts: Vulkan 1.0 to 1.3, surfaces, swapchains, debug names and labels.
 //! They are grouped by their number of parameters, which the compiler checks against `ash`.
 
 use crate::slot::slots;
@@ -7,8 +7,10 @@ slots! {
     (A) {
         PFN_vkCmdEndRenderPass PFN_vkCmdEndRendering PFN_vkDeviceWaitIdle PFN_vkEndCommandBuffer
         PFN_vkEnumerateInstanceVersion PFN_vkQueueEndDebugUtilsLabelEXT PFN_vkQueueWaitIdle
+        PFN_vkCmdEndDebugUtilsLabelEXT
     }
     (A B) {
+        PFN_vkCmdBeginDebugUtilsLabelEXT PFN_vkCmdInsertDebugUtilsLabelEXT
         PFN_vkBeginCommandBuffer PFN_vkCmdBeginRendering PFN_vkCmdBlitImage2 PFN_vkCmdCopyBuffer2
         PFN_vkCmdCopyBufferToImage2 PFN_vkCmdCopyImage2 PFN_vkCmdCopyImageToBuffer2
         PFN_vkCmdEndRenderPass2 PFN_vkCmdNextSubpass PFN_vkCmdPipelineBarrier2

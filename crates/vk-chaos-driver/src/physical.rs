@@ -33,6 +33,7 @@ pub struct Persona {
     pub heaps: Option<&'static Layout>,
     pub khr_maintenance1: bool,
     pub no_execution: bool,
+    pub inherited_conditions: bool,
     failing_step: Option<Step>,
     no_memory_budget: bool,
     /// Whether drawing, presenting and computing each have a family.
@@ -83,6 +84,7 @@ impl Persona {
             heaps: Layout::in_force(&state),
             khr_maintenance1: state.is_on(Kind::KhrMaintenance1),
             no_execution: state.is_on(Kind::NoExecution),
+            inherited_conditions: state.is_on(Kind::InheritedConditions),
             no_memory_budget: state.is_on(Kind::NoMemoryBudget),
             ..Self::default()
         };
@@ -209,6 +211,11 @@ pub unsafe extern "system" fn features2(device: vk::PhysicalDevice, out: &mut vk
         chained!(mut out, vk::PhysicalDeviceDynamicRenderingFeatures).filter(|_| persona.no_dynamic_rendering)
     {
         features.dynamic_rendering = vk::FALSE;
+    }
+    if let Some(features) =
+        chained!(mut out, vk::PhysicalDeviceConditionalRenderingFeaturesEXT).filter(|_| persona.inherited_conditions)
+    {
+        features.inherited_conditional_rendering = features.conditional_rendering;
     }
     if let Some(subset) =
         chained!(mut out, vk::PhysicalDevicePortabilitySubsetFeaturesKHR).filter(|_| persona.portability)

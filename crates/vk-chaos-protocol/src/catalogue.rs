@@ -136,6 +136,8 @@ catalogue! {
     OldDevice "old-device" Flag "" "The device has only Vulkan 1.1."
     Vulkan12 "vulkan-1-2" Flag "" "The device has only Vulkan 1.2, and keeps its extensions."
     NoDynamicRendering "no-dynamic-rendering" Flag "" "As `vulkan-1-2`, and hides `VK_KHR_dynamic_rendering`."
+    InheritedConditions "inherited-conditions" Flag ""
+        "The device claims `inheritedConditionalRendering`. It is for lavapipe, which does that and does not say so."
     Portability "portability" Flag ""
         "A portability driver: listed only on request, and `VK_KHR_portability_subset` must be enabled."
     Spoil "spoil" Flag ""

@@ -39,7 +39,7 @@ fn sizes_usages_and_mapped_ranges_are_checked() {
         boundary(1, 0, "size is 0", |size| make(size, BufferUsage::INDEX_BUFFER));
         invalid(make(u64::MAX, BufferUsage::INDEX_BUFFER), "limit");
         boundary(1, 0, "usage", |bits| make(4, BufferUsage::from_raw(bits)));
-        boundary(0x1FF, 0x200, "usage", |bits| make(4, BufferUsage::from_raw(bits)));
+        boundary(0x1FF, 0x800, "usage", |bits| make(4, BufferUsage::from_raw(bits)));
         unsupported(make(4, BufferUsage::SHADER_DEVICE_ADDRESS), "BufferDeviceAddress");
         invalid(Buffer::from_data(BufferUsage::INDEX_BUFFER, &[(); 3]), "size is 0");
         invalid(make(4, BufferUsage::INDEX_BUFFER)?.read::<u8>(..), "device memory");

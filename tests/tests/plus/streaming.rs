@@ -141,6 +141,37 @@ fn work_that_comes_too_soon_waits_for_its_own_upload_and_no_later_one() {
 }
 
 #[test]
+fn several_threads_stream_ask_and_read_at_once() {
+    streaming(Lab::new().chaos("transfer-family,late=1"), |_| {
+        let (sender, deliveries) = std::sync::mpsc::channel();
+        let workers = [0, 100].map(|first: u32| {
+            let sender = sender.clone();
+            std::thread::spawn(move || -> Result<()> {
+                let mut uploader = Uploader::for_transfer(1024)?;
+                for value in first..first + 12 {
+                    let buffer = StorageBuffer::new(&mut uploader, &[value; 80])?;
+                    let upload = uploader.send()?;
+                    sender.send((value, buffer, upload.clone())).unwrap();
+                    if value % 3 == 0 { upload.wait() } else { upload.is_ready().map(drop) }?;
+                }
+                Ok(())
+            })
+        });
+        drop(sender);
+        for (value, buffer, upload) in deliveries {
+            if value % 2 == 0 {
+                upload.is_ready()?;
+            }
+            assert_eq!(buffer.read_back()?, [value; 80]);
+        }
+        workers.into_iter().try_for_each(|worker| worker.join().unwrap())?;
+        let ownership = Control::attach().unwrap().report().ownership();
+        assert!(ownership.releases >= 48 && ownership.matched == ownership.releases);
+        Ok(())
+    });
+}
+
+#[test]
 fn an_upload_that_nobody_asks_about_is_handed_over_and_let_go() {
     on_lavapipe("transfer-family").run(|| {
         let control = Control::attach().unwrap();

@@ -8,6 +8,7 @@ mod foreign_window;
 mod frame;
 mod getters;
 mod lifecycle;
+mod queue_labels;
 mod singleton;
 mod transfer;
 

@@ -249,12 +249,21 @@ impl CommandBuffer {
         } else {
             flags
         });
-        if recorder.level == Level::SECONDARY {
-            info = info.inheritance_info(inheritance);
-        }
         let recorded = Recorded::unshared(&mut recorder.recorded)
             .ok_or_else(|| fault!(InUse, "the buffer is shared"; "try again"))?;
         recorded.pool.claim()?;
+        let (mut inherited, mut conditional);
+        if recorder.level == Level::SECONDARY {
+            recorded.contents.has_condition = false;
+            inherited = *inheritance;
+            // Such a buffer runs with or without a condition.
+            if recorder.device.has(Feature::InheritedConditionalRendering) {
+                conditional = vk::CommandBufferInheritanceConditionalRenderingInfoEXT::default()
+                    .conditional_rendering_enable(true);
+                inherited = inherited.push_next(&mut conditional);
+            }
+            info = info.inheritance_info(&inherited);
+        }
         recorder.phase = Phase::Initial;
         let mut begin = || {
             if std::mem::replace(&mut recorded.needs_reset, true) {

@@ -95,7 +95,9 @@ impl<'a, S: Scope> Recording<'a, S> {
         attempt("end a command buffer", || {
             recorder.device.usable()?;
             ensure!(!is_in_own_pass, InvalidState, "a pass is still open"; "end it, and do not forget it");
-            ensure!(recorder.queries.is_empty(), InvalidState, "a query has not ended"; "call `end_query` first");
+            if recorder.has_blocks {
+                recorder.leave_blocks(false)?;
+            }
             if recorder.contents.journal.writes_for_host && recorder.level == vk::CommandBufferLevel::PRIMARY {
                 // A fence alone does not make the GPU's writes visible to the CPU.
                 let barrier = vk::MemoryBarrier::default()

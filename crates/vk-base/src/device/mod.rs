@@ -6,6 +6,7 @@ mod chain;
 mod choose;
 mod create;
 mod current;
+mod debug_label;
 mod extension_features;
 mod feature;
 mod fences;
@@ -29,6 +30,7 @@ pub use choose::DeviceChoice;
 pub(crate) use choose::{DeviceOptions, Families, judge, ranking};
 pub(crate) use create::create_timeline;
 pub(crate) use current::{DeviceSlot, not_running, set_current_device};
+pub(crate) use debug_label::DebugLabel;
 #[cfg(test)]
 pub(crate) use extension_features::feature_places;
 pub use feature::Feature;

@@ -86,12 +86,15 @@ impl BufferBuilder {
         if info.v13.max_buffer_size > 0 {
             within_limit("the size", size, info.v13.max_buffer_size, "maxBufferSize")?;
         }
-        let known = Usage::from_raw((Usage::INDIRECT_BUFFER.as_raw() << 1) - 1) | Usage::SHADER_DEVICE_ADDRESS;
+        let known =
+            Usage::from_raw((Usage::CONDITIONAL_RENDERING_EXT.as_raw() << 1) - 1) | Usage::SHADER_DEVICE_ADDRESS;
         #[cfg(feature = "ray-tracing")]
         let known = known | super::acceleration::check_usage(device, usage)?;
         ensure!(!usage.is_empty() && known.contains(usage), InvalidArgument, "the usage is {usage:?}";
             "pass one or more of {known:?}");
         device.need(usage.contains(Usage::SHADER_DEVICE_ADDRESS), Feature::BufferDeviceAddress, "a device address")?;
+        let is_predicate = usage.contains(Usage::CONDITIONAL_RENDERING_EXT);
+        device.need(is_predicate, Feature::ConditionalRendering, "the usage CONDITIONAL_RENDERING_EXT")?;
 
         let families = if is_concurrent { device.families() } else { Vec::new() };
         let mut info = vk::BufferCreateInfo::default().size(size).usage(usage);

@@ -75,6 +75,9 @@ impl Access {
         Self::new(Stage::VERTEX_INPUT, flags(Flags::VERTEX_ATTRIBUTE_READ, Flags::INDEX_READ));
     /// The arguments of an indirect draw or dispatch.
     pub const INDIRECT: Self = Self::new(Stage::DRAW_INDIRECT, Flags::INDIRECT_COMMAND_READ);
+    /// The predicate of conditional rendering.
+    pub const CONDITIONAL_RENDERING: Self =
+        Self::new(Stage::CONDITIONAL_RENDERING_EXT, Flags::CONDITIONAL_RENDERING_READ_EXT);
     /// A texture that a fragment shader samples.
     pub const FRAGMENT_SAMPLED: Self =
         Self::new(Stage::FRAGMENT_SHADER, Flags::SHADER_READ).with_layout(Layout::SHADER_READ_ONLY_OPTIMAL);

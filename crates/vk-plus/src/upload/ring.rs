@@ -65,6 +65,11 @@ fn segment(size: u64) -> Result<Buffer> {
     Ok(Buffer::new(size, vk::BufferUsageFlags::TRANSFER_SRC, MemoryLocation::Staging)?.named("staging"))
 }
 
+/// Only a lack of memory can pass. Work that met any other fault would spoil every later call, if it were kept.
+fn may_pass(outcome: &Result<()>) -> bool {
+    outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::OutOfMemory)
+}
+
 impl Ring {
     #[track_caller]
     pub fn new(queue: Queue, segment_size: u64) -> Result<Self> {
@@ -222,8 +227,7 @@ impl Ring {
             return Ok(());
         }
         let outcome = self.submit_batch();
-        // Only a lack of memory can pass. Any other fault would spoil every later batch.
-        if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::OutOfMemory) {
+        if !may_pass(&outcome) {
             self.batch.clear();
         }
         outcome
@@ -271,10 +275,11 @@ impl Ring {
         while !self.in_flight.is_empty() {
             self.land_oldest()?;
         }
-        if let Some(hand_over) = &self.hand_over {
-            hand_over.wait()?;
+        let Some(hand_over) = &self.hand_over else { return Ok(()) };
+        let outcome = hand_over.wait();
+        if !may_pass(&outcome) {
             self.hand_over = None;
         }
-        Ok(())
+        outcome
     }
 }

@@ -229,9 +229,10 @@ impl<S: Scope> Recording<'_, S> {
     /// for. So no slip across them is found: [`record_raw_using`](Self::record_raw_using) keeps the checks.
     ///
     /// # Safety
-    /// The commands must be valid here. They must not begin or end the command buffer, a pass or a query, use a
-    /// swapchain image, or touch a buffer that the CPU is using. What they use must outlive every submit of the
-    /// buffer, which [`keep_alive`](Self::keep_alive) can see to.
+    /// The commands must be valid here. They must not begin or end the command buffer, a pass or a query, end a label
+    /// or conditional rendering that they did not begin, leave the latter active, use a swapchain image, or touch a
+    /// buffer that the CPU is using. What they use must outlive every submit of the buffer, which
+    /// [`keep_alive`](Self::keep_alive) can see to.
     pub unsafe fn record_raw(&mut self, record: impl FnOnce(&ash::Device, vk::CommandBuffer)) {
         let recorder = &mut *self.recorder;
         recorder.has_declared_uses = false;

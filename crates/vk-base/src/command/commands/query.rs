@@ -75,6 +75,7 @@ impl<S: Scope> Recording<'_, S> {
             ensure!(recorder.queries.iter().all(|active| active.pool.kind().raw() != kind.raw()), InvalidState,
                 "another {:?} query is active", kind.raw(); "end it first");
             let indices = recorder.write_query(pool, index)?;
+            recorder.has_blocks = true;
             recorder.queries.push(ActiveQuery { pool: pool.clone(), indices, began_in_pass: recorder.pass.is_some() });
             recorder.note_queries();
             let flags =

@@ -143,7 +143,7 @@ impl Recorder {
     }
 
     fn next_subpass(&mut self, contents: SubpassContents) -> Result<()> {
-        self.check_no_query_spans_subpass()?;
+        self.leave_blocks_of_subpass()?;
         let Some(PassState { formats: PassFormats::Subpass(render_pass, index), area, began_at, start_time, .. }) =
             self.pass
         else {

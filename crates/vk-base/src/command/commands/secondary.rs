@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::command::recorder::{Drawn, ObjectStep, Recorded, Recorder, is_empty, is_within};
 use crate::command::{CommandBuffer, CommandUsage, Pass, Recording};
-use crate::device::RUNS_COMMANDS;
+use crate::device::{Feature, RUNS_COMMANDS};
 use crate::error::{Result, bail, ensure};
 use crate::tracking::{EventStep, Ledger};
 
@@ -40,6 +40,13 @@ impl Recorder {
     /// Takes on everything that a submit must check for the secondary.
     fn adopt(&mut self, secondary: &Arc<Recorded>, ledger: &mut Ledger) -> Result<()> {
         self.check_continues(secondary)?;
+        if self.blocks.condition.is_some() {
+            let what = "a secondary command buffer under conditional rendering";
+            self.device.need(true, Feature::InheritedConditionalRendering, what)?;
+            ensure!(!secondary.contents.has_condition, InvalidState,
+                "conditional rendering is active, and {} begins it again", secondary.identity.label;
+                "keep the condition to one of the two");
+        }
         if secondary.usage != CommandUsage::Simultaneous {
             ensure!(self.recorded.usage != CommandUsage::Simultaneous, InvalidArgument,
                 "a simultaneous primary runs {}, which is not", secondary.identity.label;

@@ -46,6 +46,8 @@ pub(in crate::command) struct Contents {
     pub others: Vec<Keep>,
     /// Kept only for a secondary that continues a pass.
     pub drawn: Drawn,
+    /// Whether it begins conditional rendering. Kept only for a secondary.
+    pub has_condition: bool,
     pub pushed: PushedSets,
     pub attachment_writes: Vec<AttachmentWrite>,
     /// The lock lets a recording that has run let go of them.
@@ -61,6 +63,7 @@ impl Contents {
             presentables: Vec::new(),
             others: Vec::new(),
             drawn: Drawn::default(),
+            has_condition: false,
             pushed: PushedSets::default(),
             attachment_writes: Vec::new(),
             #[cfg(feature = "ray-tracing")]

@@ -1,6 +1,7 @@
 //! The state of a command buffer, and the frame that every command runs in.
 
 mod barrier_lists;
+mod blocks;
 mod bound;
 mod contents;
 mod descriptors;
@@ -22,6 +23,8 @@ use smallvec::SmallVec;
 
 pub(super) use self::barrier_lists::CheckedAccess;
 use self::barrier_lists::{BarrierLists, CheckedAccesses};
+use self::blocks::Blocks;
+pub(super) use self::blocks::Condition;
 pub(super) use self::bound::{BindPoint, Bound, BoundBuffer, BoundSet, Push, Readiness};
 pub use self::contents::CommandUsage;
 pub(super) use self::contents::{Contents, Continues, ObjectStep, Recorded};
@@ -100,6 +103,9 @@ pub(super) struct Recorder {
     pub local_read: LocalRead,
     pub barrier_lists: BarrierLists,
     checked_accesses: CheckedAccesses,
+    /// False if `queries` and `blocks` have had nothing in them during this recording.
+    pub has_blocks: bool,
+    pub blocks: Blocks,
     pub queries: SmallVec<[ActiveQuery; 2]>,
     pub fault: Option<Error>,
     pub phase: Phase,
@@ -136,6 +142,8 @@ impl Recorder {
             },
             barrier_lists: BarrierLists::default(),
             checked_accesses: CheckedAccesses::default(),
+            has_blocks: false,
+            blocks: Blocks::default(),
             queries: SmallVec::new(),
             fault: None,
             phase: Phase::Initial,
@@ -222,7 +230,9 @@ impl Recorder {
         self.bound.note_change();
         self.contents.journal.close();
         self.pins.clear();
-        self.queries.clear();
+        if self.has_blocks {
+            self.forget_blocks();
+        }
         self.phase = phase;
         self.takes_commands = false;
         self.pass = None;

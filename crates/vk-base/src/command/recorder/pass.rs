@@ -114,14 +114,6 @@ impl Recorder {
         Ok(())
     }
 
-    #[inline]
-    pub fn check_no_query_spans_subpass(&self) -> Result<()> {
-        ensure!(!self.queries.iter().any(|query| query.began_in_pass), InvalidState,
-            "a query that began in this subpass has not ended";
-            "call `end_query` first");
-        Ok(())
-    }
-
     /// Starts the time of a pass, ahead of which mending barriers go until it has really begun.
     #[inline]
     pub fn start_pass(&mut self, command: Command) -> u32 {
@@ -181,6 +173,9 @@ impl Recorder {
                 // SAFETY: `begin_rendering` checked the feature, the views and the area, and held the views.
                 unsafe { (self.device.begin_rendering)(self.raw, &info) };
             }
+        }
+        if self.has_blocks {
+            self.record_deferred_commands();
         }
     }
 
@@ -249,7 +244,7 @@ impl Recorder {
     pub fn end_pass(&mut self, at: Option<&'static Location<'static>>) {
         let Some(&PassState { began_at, start_time, .. }) = self.pass.as_ref() else { return };
         self.run_pass_command("end a pass", at.unwrap_or(began_at), |recorder| {
-            recorder.check_no_query_spans_subpass()?;
+            recorder.leave_blocks_of_subpass()?;
             recorder.begin_deferred_pass();
             if let Some((render_pass, index)) = recorder.pass.as_ref().and_then(PassState::subpass) {
                 let count = render_pass.subpasses.len();

@@ -32,6 +32,7 @@ impl Display for At {
             Command::SizeQuery => "query",
             Command::RenderPass => "render pass",
             Command::Rendering => "pass",
+            Command::Condition => "conditional rendering",
             Command::Declared => "declared use",
             Command::Acquire => "`swap_image`",
         };

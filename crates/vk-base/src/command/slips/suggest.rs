@@ -14,11 +14,12 @@ macro_rules! named {
 }
 
 /// Of two that are equal but for the layout, a buffer gets the first.
-const CONSTANTS: [(&str, Access); 27] = named![
+const CONSTANTS: [(&str, Access); 28] = named![
     TRANSFER_READ,
     TRANSFER_WRITE,
     VERTEX_INPUT,
     INDIRECT,
+    CONDITIONAL_RENDERING,
     VERTEX_UNIFORM,
     FRAGMENT_UNIFORM,
     COMPUTE_UNIFORM,

@@ -30,6 +30,7 @@ pub(crate) enum Command {
     RenderPass,
     Rendering,
     Declared,
+    Condition,
     /// The presentation engine's hold on a swapchain image, which ends at the wait for its semaphore.
     Acquire,
 }
