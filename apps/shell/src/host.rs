@@ -106,6 +106,11 @@ impl Host {
         if let Screen::Window(window) = &self.screen { Some(window) } else { None }
     }
 
+    /// [`window`](Self::window), to change.
+    pub fn window_mut(&mut self) -> Option<&mut Window> {
+        if let Screen::Window(window) = &mut self.screen { Some(window) } else { None }
+    }
+
     /// Whether the run has a fixed number of frames, and so must give the same pictures each time.
     pub fn is_scripted(&self) -> bool {
         self.frames.is_some()
@@ -120,14 +125,38 @@ impl Host {
         }
     }
 
+    /// Handles events and calls `frame`, until it is time to stop. Frames go on while the user drags the window.
+    pub fn each_frame(&mut self, mut frame: impl FnMut(Option<&mut Window>) -> Result<()>) -> Result<()> {
+        loop {
+            // A scripted run must not draw more frames than it was asked for.
+            let (is_scripted, mut outcome) = (self.is_scripted(), Ok(true));
+            let goes_on = self.advance(|window| {
+                outcome =
+                    if is_scripted { Ok(window.next_frame()) } else { window.next_frame_with(|it| frame(Some(it))) };
+            });
+            outcome?;
+            if !goes_on {
+                return Ok(());
+            }
+            frame(self.window_mut())?;
+        }
+    }
+
     /// Handles events, and says whether to draw another frame.
     pub fn next_frame(&mut self) -> bool {
+        self.advance(|window| _ = window.next_frame())
+    }
+
+    fn advance(&mut self, poll: impl FnOnce(&mut Window)) -> bool {
         let left = self.frames.map_or(u64::MAX, |frames| frames.saturating_sub(self.base().presented_frames()));
         if left == 0 {
             return false;
         }
         let is_open = match &mut self.screen {
-            Screen::Window(window) => poll(window),
+            Screen::Window(window) => {
+                poll(window);
+                handle_keys(window)
+            }
             Screen::Headless(_) => true,
         };
         if self.screenshot_path.is_some() && self.screenshot.is_none() && (left == 1 || !is_open) {
@@ -155,8 +184,8 @@ impl Host {
     }
 }
 
-fn poll(window: &mut Window) -> bool {
-    window.next_frame();
+/// Says whether the window stays open.
+fn handle_keys(window: &mut Window) -> bool {
     let was_pressed = |window: &Window, wanted| {
         window
             .events()

@@ -1,4 +1,4 @@
-//! What `triangle` and `chapters` share: their flags, the window or its headless stand-in, and error reporting.
+//! What the apps share: their flags, the window or its headless stand-in, and error reporting.
 #![forbid(unsafe_code)]
 
 mod flags;
