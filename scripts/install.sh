@@ -2,7 +2,7 @@
 
 BUILD_PACKAGES=(build-essential cmake pkg-config xorg-dev libwayland-dev libxkbcommon-dev)
 RUN_PACKAGES=(libvulkan1 mesa-vulkan-drivers)
-TEST_PACKAGES=(xvfb openbox xdotool wmctrl x11-utils weston vulkan-tools glslc spirv-tools libxkbcommon-x11-0)
+TEST_PACKAGES=(xvfb openbox xdotool wmctrl x11-utils weston vulkan-tools glslc spirv-tools assimp-testmodels libxkbcommon-x11-0)
 LAB="$ROOT/target/lab"
 
 # Runs a command as root: directly, or through sudo once the user has agreed.
