@@ -16,6 +16,6 @@ pub use expect::refused;
 pub use picture::{Picture, difference, encode_srgb};
 pub use process::{Finished, Running, example, program};
 pub use random::random_runs;
-pub use setup::{Bench, Driver, Lab, builder, headless, root, window};
+pub use setup::{Bench, Driver, Lab, builder, headless, root, slangc, window};
 pub use triangle::{LOOPS, Triangle, assert_triangle};
 pub use x11_client::X11Client;

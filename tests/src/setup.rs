@@ -39,6 +39,11 @@ fn lab_file(name: &str) -> PathBuf {
     path
 }
 
+/// Slang's compiler.
+pub fn slangc() -> PathBuf {
+    lab_file("slang/slangc")
+}
+
 /// The options that tests start with: barriers are strict, and validation is required, unless the lab runs without the layer.
 pub fn builder() -> GraphicsBaseBuilder {
     GraphicsBase::builder().strict_barriers(true).validation(if std::env::var_os(NO_LAYER).is_some() {

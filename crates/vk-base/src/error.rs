@@ -161,9 +161,10 @@ impl From<vk_glsl::Error> for Error {
         use vk_glsl::ErrorKind as Glsl;
         let (kind, remedy) = match error.kind() {
             Glsl::Io(_) | Glsl::TooLarge | Glsl::NotText { .. } => {
-                (ErrorKind::File, "name a GLSL file that can be read")
+                (ErrorKind::File, "name a GLSL or Slang file that can be read")
             }
             Glsl::InvalidDefine { .. } => (ErrorKind::Shader, "change the call of `Compiler::define`"),
+            Glsl::SlangcNotFound { .. } => (ErrorKind::File, "install Slang"),
             Glsl::CannotStart(_) => (ErrorKind::OutOfMemory, "try again once the system has room"),
             _ => (ErrorKind::Shader, "edit the file"),
         };

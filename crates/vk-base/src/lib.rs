@@ -82,7 +82,7 @@ pub use pipeline::{
     PipelineLayout, RenderPass, RenderPassBuilder, ShaderModule, ShaderStage, SpecializationValue, Spirv, Subpass,
     VertexInput,
 };
-pub use pipeline::{DescriptorPoolBuilder, DescriptorSlot};
+pub use pipeline::{DescriptorPoolBuilder, DescriptorSlot, PipelineLayoutBuilder};
 pub use present::{PerFormat, PerImage, PerSwapchain, Screenshot, Swapchain, SwapchainFramebuffers, SwapchainImage};
 #[cfg(feature = "raw-window-handle")]
 pub use raw_window_handle;
@@ -108,7 +108,7 @@ const _: () = {
     shared::<(GraphicsBase, Error, Fence, Semaphore, TimelineSemaphore, Event, CommandPool, CommandBuffer)>();
     shared::<(Buffer, BufferView, Image, ImageView, Sampler, QueryPool, Swapchain, SwapchainImage, Screenshot)>();
     shared::<(ShaderModule, DescriptorSetLayout, DescriptorPool, DescriptorSet, PipelineLayout, PipelineCache)>();
-    shared::<(DescriptorSlot, HandOver)>();
+    shared::<(DescriptorSlot, HandOver, PipelineLayoutBuilder)>();
     #[cfg(feature = "ray-tracing")]
     shared::<(AccelerationStructure, ShaderBindingTable, RayTracingPipelineBuilder)>();
     shared::<(RenderPass, Framebuffer, Pipeline, GraphicsPipelineBuilder, GraphicsBaseBuilder, FramesInFlight)>();

@@ -8,6 +8,11 @@
 
 extern "C" [[noreturn]] void vk_glsl_exit(int code);
 
+struct Usage {
+    uint64_t processor_nanoseconds;
+    uint64_t memory_bytes;
+};
+
 #if defined(__linux__)
 
 #include <ctime>
@@ -45,18 +50,37 @@ static void silence() {
     dup2(STDERR_FILENO, STDOUT_FILENO);
 }
 
-extern "C" uint64_t vk_glsl_processor_nanoseconds() {
+static uint64_t nanoseconds_of(clockid_t clock) {
     timespec time{};
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+    clock_gettime(clock, &time);
     return uint64_t(time.tv_sec) * 1000000000 + time.tv_nsec;
 }
 
-extern "C" uint64_t vk_glsl_memory_bytes() {
-    static const int file = open("/proc/self/statm", O_RDONLY);
+static uint64_t resident_bytes(int statm) {
     char text[128] = {};
     unsigned long long resident_pages = 0;
-    if (pread(file, text, sizeof text - 1, 0) > 0) sscanf(text, "%*u %llu", &resident_pages);
+    if (pread(statm, text, sizeof text - 1, 0) > 0) sscanf(text, "%*u %llu", &resident_pages);
     return resident_pages * sysconf(_SC_PAGESIZE);
+}
+
+extern "C" uint64_t vk_glsl_processor_nanoseconds() { return nanoseconds_of(CLOCK_PROCESS_CPUTIME_ID); }
+
+extern "C" uint64_t vk_glsl_memory_bytes() {
+    static const int file = open("/proc/self/statm", O_RDONLY);
+    return resident_bytes(file);
+}
+
+extern "C" Usage vk_glsl_usage_of(uint32_t process) {
+    Usage usage{};
+    clockid_t clock;
+    if (clock_getcpuclockid(process, &clock) == 0) usage.processor_nanoseconds = nanoseconds_of(clock);
+    char path[32];
+    snprintf(path, sizeof path, "/proc/%u/statm", process);
+    if (const int file = open(path, O_RDONLY | O_CLOEXEC); file >= 0) {
+        usage.memory_bytes = resident_bytes(file);
+        close(file);
+    }
+    return usage;
 }
 
 void vk_glsl_exit(int code) { _exit(code); }
@@ -95,17 +119,28 @@ static void silence() {
     signal(SIGABRT, [](int) { vk_glsl_exit(3); });
 }
 
-extern "C" uint64_t vk_glsl_processor_nanoseconds() {
+static uint64_t nanoseconds_of(HANDLE process) {
     FILETIME created, ended, kernel{}, user{};
-    GetProcessTimes(GetCurrentProcess(), &created, &ended, &kernel, &user);
+    GetProcessTimes(process, &created, &ended, &kernel, &user);
     const auto ticks = [](FILETIME time) { return uint64_t(time.dwHighDateTime) << 32 | time.dwLowDateTime; };
     return (ticks(kernel) + ticks(user)) * 100;
 }
 
-extern "C" uint64_t vk_glsl_memory_bytes() {
+static uint64_t committed_bytes(HANDLE process) {
     PROCESS_MEMORY_COUNTERS counters{};
-    GetProcessMemoryInfo(GetCurrentProcess(), &counters, sizeof counters);
+    GetProcessMemoryInfo(process, &counters, sizeof counters);
     return counters.PagefileUsage;
+}
+
+extern "C" uint64_t vk_glsl_processor_nanoseconds() { return nanoseconds_of(GetCurrentProcess()); }
+extern "C" uint64_t vk_glsl_memory_bytes() { return committed_bytes(GetCurrentProcess()); }
+
+extern "C" Usage vk_glsl_usage_of(uint32_t id) {
+    const HANDLE process = OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, FALSE, id);
+    if (!process) return {};
+    const Usage usage{nanoseconds_of(process), committed_bytes(process)};
+    CloseHandle(process);
+    return usage;
 }
 
 void vk_glsl_exit(int code) {
@@ -121,6 +156,7 @@ extern "C" void vk_glsl_run_later_constructors(const void*) {}
 static void silence() {}
 extern "C" uint64_t vk_glsl_processor_nanoseconds() { return 0; }
 extern "C" uint64_t vk_glsl_memory_bytes() { return 0; }
+extern "C" Usage vk_glsl_usage_of(uint32_t) { return {}; }
 void vk_glsl_exit(int code) { std::_Exit(code); }
 
 #endif

@@ -3,7 +3,7 @@
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
 use crate::include::Includer;
-use crate::job::{Job, Outcome};
+use crate::job::{Input, Job, Outcome};
 use crate::limits::Limits;
 use crate::stage::Stage;
 use crate::worker;
@@ -28,7 +28,7 @@ pub(crate) fn compile(
          #line 1 \"<defines>\"\n{defines}#line {next_line} 0\n{body}"
     );
 
-    let kind = match worker::run(&Job { text, stage, limits }, &mut includer) {
+    let kind = match worker::run(&Job { input: Input::Glsl { text, stage }, limits }, &mut includer) {
         Ok(Outcome::Compiled(words)) => return Ok(words),
         Ok(Outcome::Rejected(log)) => return Err(Diagnostic::from_log(&log, version_line).into_error(includer)),
         Ok(Outcome::BadVersion) => return Err(Diagnostic::bad_version(version_line).into_error(includer)),

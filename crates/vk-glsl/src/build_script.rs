@@ -9,6 +9,8 @@ use std::{env, fs};
 use crate::compiler::{Compiled, Compiler};
 use crate::error::{Error, ErrorKind};
 use crate::files::Files;
+use crate::slang::{self, is_slang};
+use crate::spirv;
 use crate::stage::{self, Stage};
 
 /// Compiles every shader under `folder`, for a build script.
@@ -17,10 +19,11 @@ use crate::stage::{self, Stage};
 /// Cargo runs the script again when anything in the folder, or anything included, changes. Each
 /// broken shader is a build error with its file and line.
 ///
-/// A shader is a file whose name gives a [`Stage`], or a `.glsl` or `.shader` file with
-/// `#pragma shader_stage`. Files that only serve as includes are skipped, as are hidden ones,
-/// and a `.mesh` or `.task` file that does not begin with `#version`. A
-/// script may call this for several folders, if no two hold the same relative path.
+/// A shader is a file whose name gives a [`Stage`], a `.glsl` or `.shader` file with
+/// `#pragma shader_stage`, or a [`.slang` file](crate#slang) with an entry point. Files that only
+/// serve as includes or imports are skipped, as are hidden ones, and a `.mesh` or `.task` file that
+/// does not begin with `#version`. A script may call this for several folders, if no two hold the
+/// same relative path.
 ///
 /// ```no_run
 /// // The whole of `main` in build.rs:
@@ -50,7 +53,10 @@ impl Compiler {
     fn build_into(&self, folder: &Path, output: &Path) -> Result<(), Error> {
         tell_cargo("rerun-if-changed", &folder.to_string_lossy());
         let mut candidates = Vec::new();
-        find_glsl(folder, &mut Vec::new(), &mut candidates)?;
+        find_shaders(folder, &mut Vec::new(), &mut candidates)?;
+        if candidates.iter().any(|path| is_slang(path)) {
+            slang::VARIABLES.iter().for_each(|name| tell_cargo("rerun-if-env-changed", name));
+        }
         let mut failures = Vec::new();
         let mut includes = BTreeSet::new();
         for path in &candidates {
@@ -69,11 +75,16 @@ impl Compiler {
         // A set, because many shaders may trip over the same line of one include.
         let mut errors = BTreeSet::new();
         for (path, error) in failures {
+            let is_included = || path.canonicalize().is_ok_and(|path| included.contains(&path));
+            let is_slang_part = || is_slang(path) && is_included() && !has_entry_point(path);
             match error.kind() {
+                // A part of a module need not compile by itself, and what imports it reports its faults.
+                ErrorKind::NoEntryPoint | ErrorKind::Compile { .. } if is_slang_part() => {}
+                ErrorKind::NoEntryPoint => tell_cargo("warning", &error.to_string()),
                 ErrorKind::MissingStage if has_version(path) => tell_cargo("warning", &error.to_string()),
                 ErrorKind::MissingStage => {}
                 _ if Stage::from_path(path).is_some_and(Stage::shares_its_extension) && !has_version(path) => {}
-                ErrorKind::MissingVersion if path.canonicalize().is_ok_and(|path| included.contains(&path)) => {}
+                ErrorKind::MissingVersion if is_included() => {}
                 _ => _ = errors.insert(error.to_string()),
             }
         }
@@ -92,6 +103,10 @@ fn has_version(path: &Path) -> bool {
     Files::default().load(path).is_ok_and(|source| source.version().is_some())
 }
 
+fn has_entry_point(path: &Path) -> bool {
+    Files::default().load(path).is_ok_and(|source| source.mentions("[shader("))
+}
+
 fn io_error(path: &Path) -> impl Fn(io::Error) -> Error {
     move |cause| Error::new(path, None, ErrorKind::Io(cause))
 }
@@ -108,8 +123,8 @@ fn clear_once(output: &Path) -> Result<(), Error> {
     result
 }
 
-/// Lists GLSL files in a fixed order. `ancestors` stops a symbolic link from leading in a circle.
-fn find_glsl(folder: &Path, ancestors: &mut Vec<PathBuf>, found: &mut Vec<PathBuf>) -> Result<(), Error> {
+/// Lists GLSL and Slang files in a fixed order. `ancestors` stops a symbolic link from leading in a circle.
+fn find_shaders(folder: &Path, ancestors: &mut Vec<PathBuf>, found: &mut Vec<PathBuf>) -> Result<(), Error> {
     let identity = folder.canonicalize().map_err(io_error(folder))?;
     if ancestors.contains(&identity) {
         return Ok(());
@@ -121,8 +136,8 @@ fn find_glsl(folder: &Path, ancestors: &mut Vec<PathBuf>, found: &mut Vec<PathBu
     for name in names.iter().filter(|name| !name.as_encoded_bytes().starts_with(b".")) {
         let path = folder.join(name);
         if path.is_dir() {
-            find_glsl(&path, ancestors, found)?;
-        } else if Stage::from_path(&path).is_some() || stage::has_generic_extension(&path) {
+            find_shaders(&path, ancestors, found)?;
+        } else if Stage::from_path(&path).is_some() || stage::has_generic_extension(&path) || is_slang(&path) {
             found.push(path);
         }
     }
@@ -132,7 +147,7 @@ fn find_glsl(folder: &Path, ancestors: &mut Vec<PathBuf>, found: &mut Vec<PathBu
 
 fn write(shader: &Compiled, stem: &Path) -> Result<(), Error> {
     let path = stem.with_added_extension("spv");
-    let bytes: Vec<u8> = shader.words().iter().flat_map(|word| word.to_le_bytes()).collect();
+    let bytes = spirv::bytes(shader.words());
     path.parent()
         .map_or(Ok(()), fs::create_dir_all)
         .and_then(|()| fs::File::create_new(&path))

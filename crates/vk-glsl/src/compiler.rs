@@ -10,10 +10,12 @@ use crate::error::{Error, ErrorKind};
 use crate::files::Files;
 use crate::include::Includer;
 use crate::limits::Limits;
+use crate::slang::{Slangc, is_slang};
 use crate::source::Source;
+use crate::spirv;
 use crate::stage::Stage;
 
-/// Compiles GLSL with a set of defines and include folders. Threads can share one.
+/// Compiles GLSL and Slang with a set of defines and include folders. Threads can share one.
 ///
 /// ```no_run
 /// let compiler = vk_glsl::Compiler::new().define("LIGHTS", 4).include_folder("shaders/lib");
@@ -25,6 +27,7 @@ use crate::stage::Stage;
 pub struct Compiler {
     defines: BTreeMap<String, String>,
     include_folders: Vec<PathBuf>,
+    slangc: Option<PathBuf>,
     limits: Limits,
 }
 
@@ -48,10 +51,17 @@ impl Compiler {
         self
     }
 
-    /// Adds a folder in which `#include` looks, after those added before it.
+    /// Adds a folder in which `#include` and Slang's `import` look, after those added before it.
     #[must_use]
     pub fn include_folder(mut self, folder: impl Into<PathBuf>) -> Self {
         self.include_folders.push(folder.into());
+        self
+    }
+
+    /// Names the `slangc` that compiles `.slang` files, in place of the [search for one](crate#slang).
+    #[must_use]
+    pub fn slangc(mut self, program: impl Into<PathBuf>) -> Self {
+        self.slangc = Some(program.into());
         self
     }
 
@@ -72,7 +82,8 @@ impl Compiler {
         self
     }
 
-    /// Compiles a file for the [`Stage`] that its name or its pragma gives.
+    /// Compiles a file for the [`Stage`] that its name or its pragma gives, or every entry point of a
+    /// [`.slang` file](crate#slang).
     ///
     /// # Errors
     ///
@@ -81,7 +92,7 @@ impl Compiler {
         self.compile_recording(path.as_ref(), &mut Files::default())
     }
 
-    /// Compiles `text` as though it were a file at `name`, which need not exist: errors carry that
+    /// Compiles GLSL `text` as though it were a file at `name`, which need not exist: errors carry that
     /// path, and `#include "..."` looks beside it.
     ///
     /// # Errors
@@ -93,7 +104,19 @@ impl Compiler {
 
     /// Compiles a file, and leaves in `files` what was read, after a failure too.
     pub(crate) fn compile_recording(&self, path: &Path, files: &mut Files) -> Result<Compiled, Error> {
-        self.compile(files.load(path)?, Stage::from_path(path), files)
+        if !is_slang(path) {
+            return self.compile(files.load(path)?, Stage::from_path(path), files);
+        }
+        self.define_lines().map_err(|kind| Error::new(path, None, kind))?;
+        let Self { defines, include_folders, slangc, limits } = self;
+        let words =
+            Slangc { program: slangc.as_deref(), defines, include_folders, limits: *limits }.compile(path, files)?;
+        let entry_points: Vec<_> =
+            spirv::entry_points(&words).into_iter().filter_map(|entry| Some((entry.name, entry.stage?))).collect();
+        if entry_points.is_empty() {
+            return Err(Error::new(path, None, ErrorKind::NoEntryPoint));
+        }
+        Ok(Compiled::new(words, entry_points, files))
     }
 
     fn compile(&self, source: Source, stage: Option<Stage>, files: &mut Files) -> Result<Compiled, Error> {
@@ -101,7 +124,7 @@ impl Compiler {
         let defines = self.define_lines().map_err(|kind| Error::new(&source.path, None, kind))?;
         let includer = Includer::new(source, &self.include_folders, files, self.limits.memory_bytes);
         let words = backend::compile(includer, stage, &defines, self.limits)?;
-        Ok(Compiled { words, stage, dependencies: files.found().map(Path::to_owned).collect() })
+        Ok(Compiled::new(words, vec![("main".into(), stage)], files))
     }
 
     fn define_lines(&self) -> Result<String, ErrorKind> {
@@ -127,27 +150,37 @@ impl Compiler {
 /// [crate's page](crate#bad-text) names the one kind of shader that is not validated.
 ///
 /// ```compile_fail,E0451
-/// let forged = vk_glsl::Compiled { words: vec![], stage: vk_glsl::Stage::Vertex, dependencies: vec![] };
+/// let forged = vk_glsl::Compiled { words: vec![], entry_points: vec![], dependencies: vec![] };
 /// ```
 #[derive(Clone)]
 pub struct Compiled {
     words: Vec<u32>,
-    stage: Stage,
+    /// Never empty.
+    entry_points: Vec<(String, Stage)>,
     dependencies: Vec<PathBuf>,
 }
 
 impl Compiled {
+    fn new(words: Vec<u32>, entry_points: Vec<(String, Stage)>, files: &Files) -> Self {
+        Self { words, entry_points, dependencies: files.found().map(Path::to_owned).collect() }
+    }
+
     /// The SPIR-V module.
     pub fn words(&self) -> &[u32] {
         &self.words
     }
 
-    /// The stage of its entry point, `main`.
+    /// The stage of its entry point, or of the first if there are several.
     pub fn stage(&self) -> Stage {
-        self.stage
+        self.entry_points[0].1
     }
 
-    /// Every path that was read, each once: the shader's, if it came from a file, then its includes.
+    /// The name and the stage of each entry point. GLSL has one, called `main`.
+    pub fn entry_points(&self) -> impl Iterator<Item = (&str, Stage)> {
+        self.entry_points.iter().map(|(name, stage)| (name.as_str(), *stage))
+    }
+
+    /// Every path that was read, each once: the shader's, if it came from a file, then its includes and imports.
     pub fn dependencies(&self) -> &[PathBuf] {
         &self.dependencies
     }
@@ -156,7 +189,7 @@ impl Compiled {
 impl fmt::Debug for Compiled {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Compiled")
-            .field("stage", &self.stage)
+            .field("entry_points", &self.entry_points)
             .field("dependencies", &self.dependencies)
             .finish_non_exhaustive()
     }

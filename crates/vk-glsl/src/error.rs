@@ -139,14 +139,14 @@ pub enum ErrorKind {
     /// Includes nest deeper than [`MAX_INCLUDE_DEPTH`].
     #[error("includes nest more than {MAX_INCLUDE_DEPTH} deep")]
     IncludeTooDeep,
-    /// The GLSL is wrong.
+    /// The GLSL or the Slang is wrong.
     #[error("{message}")]
     #[non_exhaustive]
     Compile {
         /// What the compiler says of the first fault.
         message: String,
     },
-    /// glslang took the text, but what it wrote is not valid SPIR-V for Vulkan.
+    /// The compiler took the text, but what it wrote is not valid SPIR-V for Vulkan.
     #[error("the shader uses something that Vulkan does not allow; the SPIR-V validator says: {message}")]
     #[non_exhaustive]
     InvalidOutput {
@@ -186,6 +186,27 @@ pub enum ErrorKind {
     /// The system has no process, thread or file handle left for the compiler.
     #[error("cannot start the compiler: {0}; free some memory, processes or open files and try again")]
     CannotStart(io::Error),
+    /// A `.slang` file needs `slangc`, which is not installed, or not where it was said to be.
+    #[error(
+        "cannot find or run Slang's compiler, having tried {}; get `slangc` with the Vulkan SDK or from \
+         https://github.com/shader-slang/slang/releases, and put it on PATH or name it in the variable SLANGC",
+        join(.tried, " and ")
+    )]
+    #[non_exhaustive]
+    SlangcNotFound {
+        /// Each program that was tried. A bare name was looked for on `PATH`.
+        tried: Vec<PathBuf>,
+    },
+    /// `slangc` crashed, or failed without naming an error.
+    #[error("slangc failed ({message}); look at the last edit, or install another release of it")]
+    #[non_exhaustive]
+    SlangcFailed {
+        /// How it ended, and the first thing that it said.
+        message: String,
+    },
+    /// A `.slang` file has nothing to run, as is right for one that is only imported.
+    #[error("the file has no entry point; mark a function, as with `[shader(\"vertex\")]`")]
+    NoEntryPoint,
 }
 
 fn describe_search(searched: &[PathBuf]) -> String {

@@ -19,6 +19,8 @@ const TIMESTAMP_STEP: Duration = Duration::from_secs(3);
 pub(crate) struct Files {
     snapshots: Vec<Snapshot>,
     paths: HashSet<PathBuf>,
+    /// Whether another program may have read a file as it was before its snapshot.
+    is_stale: bool,
 }
 
 impl Files {
@@ -44,13 +46,23 @@ impl Files {
         }
     }
 
+    /// Notes a path that another program has tried since `start`.
+    pub fn note_read_since(&mut self, path: &Path, start: SystemTime) {
+        if self.paths.insert(path.to_owned()) {
+            let (snapshot, _) = Snapshot::take(path, read_regular);
+            let modified = Stamp::of(path).and_then(|stamp| stamp.modified);
+            self.is_stale |= modified.is_some_and(|time| (start..=SystemTime::now()).contains(&time));
+            self.snapshots.push(snapshot);
+        }
+    }
+
     /// The paths that could be read, in the order of first use.
     pub fn found(&self) -> impl Iterator<Item = &Path> {
         self.snapshots.iter().filter(|snapshot| snapshot.contents.is_some()).map(|snapshot| snapshot.path.as_path())
     }
 
     pub fn changed(&mut self) -> bool {
-        self.snapshots.iter_mut().any(Snapshot::changed)
+        self.is_stale || self.snapshots.iter_mut().any(Snapshot::changed)
     }
 }
 
@@ -112,7 +124,7 @@ impl Stamp {
 }
 
 /// Reads up to one byte past the limit.
-fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
+pub(crate) fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     Ok(bytes)

@@ -4,9 +4,17 @@ use crate::limits::Limits;
 use crate::stage::Stage;
 
 pub(crate) struct Job {
-    pub text: String,
-    pub stage: Stage,
+    pub input: Input,
     pub limits: Limits,
+}
+
+pub(crate) enum Input {
+    Glsl {
+        text: String,
+        stage: Stage,
+    },
+    /// It is only validated.
+    Spirv(Vec<u32>),
 }
 
 pub(crate) enum Outcome {
@@ -39,4 +47,14 @@ pub(crate) trait Includes: Send {
     fn begin(&mut self);
 
     fn answer(&mut self, include: &Include) -> Option<Included>;
+}
+
+pub(crate) struct NoIncludes;
+
+impl Includes for NoIncludes {
+    fn begin(&mut self) {}
+
+    fn answer(&mut self, _: &Include) -> Option<Included> {
+        None
+    }
 }

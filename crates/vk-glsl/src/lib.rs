@@ -1,6 +1,6 @@
-//! GLSL to SPIR-V for Vulkan 1.2, from a build script or at run time.
+//! GLSL and [Slang](#slang) to SPIR-V for Vulkan 1.2, from a build script or at run time.
 //!
-//! The compiler is glslang, built from source with this crate: it needs a C++ compiler, and no
+//! GLSL's compiler is glslang, built from source with this crate: it needs a C++ compiler, and no
 //! Vulkan SDK.
 //!
 //! # In a build script
@@ -42,6 +42,17 @@
 //! The output is SPIR-V 1.5 with the entry point `main`. It is not optimised, keeps the names of
 //! variables and blocks, and holds no path.
 //!
+//! # Slang
+//!
+//! A file whose name ends in `.slang` goes to `slangc`, which comes with the Vulkan SDK and with
+//! [Slang's releases](https://github.com/shader-slang/slang/releases). The one that is used is that of
+//! [`Compiler::slangc`], or else of the variable `SLANGC`, or else the first on `PATH` or in `$VULKAN_SDK/bin`.
+//!
+//! Each function with a `[shader("...")]` attribute becomes an [entry point](Compiled::entry_points) of one module,
+//! under its own name. Defines, include folders, [`build`] and [`Watch`] work as for GLSL, and follow `import` too.
+//! Matrices are stored by columns. The output is validated, and the limits below hold for `slangc` as well. On systems
+//! other than Linux and Windows, only the limit by the clock does.
+//!
 //! # Bad text
 //!
 //! glslang crashes on some wrong shaders, writes invalid SPIR-V for others, and can be made to run
@@ -80,7 +91,9 @@ mod files;
 mod include;
 mod job;
 mod limits;
+mod slang;
 mod source;
+mod spirv;
 mod stage;
 mod translate;
 #[allow(unsafe_code)]

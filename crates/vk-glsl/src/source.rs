@@ -150,6 +150,11 @@ impl Source {
         self.directives("version").next().filter(|version| !self.code[..version.end].trim().contains('\n'))
     }
 
+    /// Whether this stands anywhere outside a comment.
+    pub fn mentions(&self, text: &str) -> bool {
+        self.code.contains(text)
+    }
+
     pub fn has_pragma_once(&self) -> bool {
         self.directives("pragma").any(|pragma| pragma.argument == "once")
     }

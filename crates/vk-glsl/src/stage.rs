@@ -89,6 +89,13 @@ impl Stage {
         matches!(self, Self::Task | Self::Mesh)
     }
 
+    /// The stage of one of SPIR-V's execution models.
+    pub(crate) fn from_model(model: u32) -> Option<Self> {
+        // In the order of `ALL`.
+        let index = (0..6).chain([5364, 5365]).chain(5313..5319).position(|each| each == model)?;
+        Some(Self::ALL[index])
+    }
+
     pub(crate) fn from_pragma(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|stage| name == stage.extension_and_pragma().1)
     }

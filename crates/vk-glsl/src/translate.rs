@@ -8,7 +8,7 @@ use glslang::{
     CompilerOptions, ShaderInput, ShaderMessage, ShaderSource, ShaderStage, SpirvVersion, Target, VulkanVersion,
 };
 
-use crate::job::{Include, Included, Job, Outcome};
+use crate::job::{Include, Included, Input, Job, Outcome};
 use crate::stage::Stage;
 use crate::validate::validate;
 
@@ -22,15 +22,21 @@ impl<F: FnMut(Include) -> Option<Included>> IncludeHandler for Handler<F> {
 }
 
 pub(crate) fn translate(job: &Job, include: impl FnMut(Include) -> Option<Included>) -> Outcome {
+    let validated = |words: Vec<u32>| validate(&words).map_or_else(Outcome::Invalid, |()| Outcome::Compiled(words));
+    let (text, stage) = match &job.input {
+        Input::Glsl { text, stage } => (text, *stage),
+        Input::Spirv(words) => return validated(words.clone()),
+    };
     let Some(compiler) = glslang::Compiler::acquire() else {
         return Outcome::Rejected("glslang could not start".into());
     };
     // The bindings panic on a log that is not UTF-8, which an escape in a string can still cause.
-    let Ok(result) = panic::catch_unwind(AssertUnwindSafe(|| compile(compiler, job, &mut Handler(include)))) else {
+    let Ok(result) = panic::catch_unwind(AssertUnwindSafe(|| compile(compiler, text, stage, &mut Handler(include))))
+    else {
         return Outcome::Rejected("glslang rejected the shader with a message that is not text".into());
     };
     match result {
-        Ok(words) => validate(&words).map_or_else(Outcome::Invalid, |()| Outcome::Compiled(words)),
+        Ok(words) => validated(words),
         Err(GlslangError::PreprocessError(log) | GlslangError::ParseError(log) | GlslangError::LinkError(log)) => {
             Outcome::Rejected(log.log)
         }
@@ -41,7 +47,8 @@ pub(crate) fn translate(job: &Job, include: impl FnMut(Include) -> Option<Includ
 
 fn compile(
     compiler: &glslang::Compiler,
-    job: &Job,
+    text: &str,
+    stage: Stage,
     handler: &mut dyn IncludeHandler,
 ) -> Result<Vec<u32>, GlslangError> {
     let options = CompilerOptions {
@@ -49,7 +56,7 @@ fn compile(
         messages: ShaderMessage::SPV_RULES | ShaderMessage::VULKAN_RULES | ShaderMessage::SUPPRESS_WARNINGS,
         ..CompilerOptions::default()
     };
-    let stage = match job.stage {
+    let stage = match stage {
         Stage::Vertex => ShaderStage::Vertex,
         Stage::TessellationControl => ShaderStage::TesselationControl,
         Stage::TessellationEvaluation => ShaderStage::TesselationEvaluation,
@@ -65,7 +72,7 @@ fn compile(
         Stage::Miss => ShaderStage::Miss,
         Stage::Callable => ShaderStage::Callable,
     };
-    let source = ShaderSource::from(job.text.as_str());
+    let source = ShaderSource::from(text);
     let input = ShaderInput::new::<(&str, Option<&str>)>(&source, stage, &options, None, Some(handler))?;
     compiler.create_shader(input)?.compile()
 }

@@ -7,6 +7,9 @@ use spirv_tools_sys::diagnostics::diagnostic_destroy;
 use spirv_tools_sys::shared::{Binary, SpirvResult, TargetEnv, context_create, context_destroy};
 use spirv_tools_sys::val::{self, ValidatorOptions};
 
+use crate::spirv::{self, HEADER_WORDS};
+use crate::stage::Stage;
+
 // The bindings lack these.
 unsafe extern "C" {
     fn spvValidatorOptionsSetWorkgroupScalarBlockLayout(options: *mut ValidatorOptions, is_on: bool);
@@ -42,7 +45,6 @@ const FIRST_EXTENSIONS: [(u32, &str); 5] = [
     (6141, "SPV_INTEL_split_barrier"),
 ];
 
-const HEADER_WORDS: usize = 5;
 const OP_CAPABILITY: u32 = 2 << 16 | 17;
 const OP_EXTENSION: u32 = 10;
 
@@ -50,7 +52,7 @@ fn extension_instruction(name: &str) -> Vec<u32> {
     let mut bytes = name.as_bytes().to_vec();
     bytes.resize((name.len() + 1).next_multiple_of(4), 0);
     let first = (1 + bytes.len() as u32 / 4) << 16 | OP_EXTENSION;
-    [first].into_iter().chain(bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes)).collect()
+    [first].into_iter().chain(spirv::words(&bytes)).collect()
 }
 
 /// The module as the validator must see it, unless it is too new for that.
@@ -69,25 +71,28 @@ fn for_validator(words: &[u32]) -> Option<Vec<u32>> {
 
 /// Checks a module against the rules of Vulkan 1.2. The error is one line.
 pub(crate) fn validate(words: &[u32]) -> Result<(), String> {
-    let Some(message) = for_validator(words).and_then(|words| first_fault(&words)) else { return Ok(()) };
+    let Some(message) = for_validator(words).and_then(|words| first_fault_of_any_entry(&words)) else { return Ok(()) };
     let line = message.split_whitespace().collect::<Vec<_>>().join(" ");
     let mut line: String = line.chars().take(MAX_MESSAGE_CHARACTERS).collect();
-    if has_overlong_instruction(words) {
+    // glslang lets an instruction's length overflow its 16 bits.
+    if !spirv::is_whole(words) {
         line += " (an instruction holds at most 65,535 words, so move a constant table that large to a buffer)";
     }
     Err(line)
 }
 
-/// Whether the instructions fail to follow each other, as when glslang lets a length overflow its 16 bits.
-fn has_overlong_instruction(words: &[u32]) -> bool {
-    let mut rest = words.get(HEADER_WORDS..).unwrap_or_default();
-    while let Some(first) = rest.first() {
-        match rest.split_at_checked((first >> 16) as usize) {
-            Some(([_, ..], after)) => rest = after,
-            _ => return true,
-        }
+/// This validator holds every entry point to the rules for a mesh shader's built-ins, so it must see them one by one.
+fn first_fault_of_any_entry(words: &[u32]) -> Option<String> {
+    let all = spirv::entry_points(words);
+    let has_mesh = all.iter().any(|entry| entry.stage == Some(Stage::Mesh));
+    // That is a fault which only the whole module shows.
+    let has_twins = (1..all.len())
+        .any(|at| all[..at].iter().any(|other| (&other.name, other.stage) == (&all[at].name, all[at].stage)));
+    if all.len() > 1 && has_mesh && !has_twins && spirv::is_whole(words) {
+        all.iter().find_map(|entry| first_fault(&entry.alone(&all, words)))
+    } else {
+        first_fault(words)
     }
-    false
 }
 
 fn first_fault(words: &[u32]) -> Option<String> {

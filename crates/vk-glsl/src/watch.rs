@@ -2,12 +2,14 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use crate::compiler::{Compiled, Compiler};
 use crate::error::Error;
 use crate::files::Files;
+use crate::slang::is_slang;
 
-/// Tells when a shader file, or anything that it includes, has changed.
+/// Tells when a shader file, or anything that it includes or imports, has changed.
 ///
 /// It starts no thread and can be asked every frame: a check reads each file's metadata, and its
 /// contents only if that differs or the file was written in the last three seconds. Saving the same
@@ -59,7 +61,14 @@ impl Watch {
     ///
     /// As for [`Compiler::compile_file`].
     pub fn compile(&mut self) -> Result<Compiled, Error> {
-        self.compiler.compile_recording(&self.path, self.files.insert(Files::default()))
+        let (before, started) = (self.files.take().unwrap_or_default(), SystemTime::now());
+        let files = self.files.insert(Files::default());
+        let outcome = self.compiler.compile_recording(&self.path, files);
+        // After a failure, `slangc` does not name all that it read.
+        if outcome.is_err() && is_slang(&self.path) {
+            before.found().for_each(|path| files.note_read_since(path, started));
+        }
+        outcome
     }
 
     /// [Compiles](Self::compile) if anything has [changed](Self::changed).

@@ -5,7 +5,7 @@ mod common;
 use std::process::Command;
 use std::{env, fs};
 
-use common::{Folder, shader};
+use common::{Folder, shader, slangc};
 
 const FOLDERS: &str = "VK_GLSL_TEST_FOLDERS";
 
@@ -15,6 +15,7 @@ fn run_script(package: &Folder, folders: &str) -> Vec<String> {
         .args([std::thread::current().name().unwrap(), "--exact", "--nocapture"])
         .current_dir(package.path(""))
         .env(FOLDERS, folders)
+        .env("SLANGC", slangc())
         .env("OUT_DIR", package.path("out"))
         .output()
         .unwrap();
@@ -84,4 +85,31 @@ fn each_fault_is_one_line_for_cargo() {
     ];
     assert_eq!(told.len(), expected.len(), "{told:#?}");
     assert!(told.iter().zip(expected).all(|(line, part)| line.contains(part)), "{told:#?}");
+}
+
+#[test]
+fn slang_is_built_and_its_modules_are_skipped() {
+    let package = package();
+    let vertex = |value| format!("[shader(\"vertex\")] float4 corner() : SV_Position {{\n return {value}; }}");
+    package.write("shaders/a.slang", format!("import lib;\n{}", vertex("one()")));
+    package.write("shaders/lib.slang", "module lib;\n__include part;");
+    package.write("shaders/part.slang", "implementing lib;\npublic float one() { return 1; }");
+    package.write("shaders/unmarked.slang", "float4 corner() { return 1; }");
+    package.write("shaders/wrong.slang", vertex("two"));
+    let told = run_script(&package, "shaders");
+    let expected = [
+        "rerun-if-changed=shaders",
+        "rerun-if-env-changed=SLANGC",
+        "rerun-if-env-changed=VULKAN_SDK",
+        "/shaders/lib.slang",
+        "/shaders/part.slang",
+        "warning=shaders/unmarked.slang: the file has no entry point",
+        "error=shaders/wrong.slang:2: undefined identifier 'two'",
+    ];
+    assert!(
+        told.len() == expected.len() && told.iter().zip(expected).all(|(line, part)| line.contains(part)),
+        "{told:#?}"
+    );
+    assert!(package.path("out/vk-glsl/a.slang.spv").exists());
+    assert_eq!(fs::read_dir(package.path("out/vk-glsl")).unwrap().count(), 1);
 }

@@ -1,4 +1,4 @@
-//! GLSL at run time, and pipelines that follow their shader files.
+//! GLSL and Slang at run time, and pipelines that follow their shader files.
 
 use std::path::{Path, PathBuf};
 
@@ -10,13 +10,13 @@ fn spirv(outcome: Result<Compiled, glsl::Error>) -> Result<Spirv> {
     Ok(Spirv::from(&outcome?))
 }
 
-/// Compiles a GLSL file into a module. An error names the file and the line.
+/// Compiles a GLSL or a Slang file into a module. An error names the file and the line.
 #[track_caller]
 pub fn compile_shader(compiler: &Compiler, path: impl AsRef<Path>) -> Result<ShaderModule> {
     ShaderModule::new(&spirv(compiler.compile_file(path))?)
 }
 
-/// The GLSL files of a pipeline, compiled again when they or their includes change.
+/// The GLSL or Slang files of a pipeline, compiled again when they or what they include or import change.
 ///
 /// It keeps the last code that worked and no Vulkan object, so it outlasts a device.
 ///

@@ -115,6 +115,11 @@ pub fn graphics(shaders: &[(Stage, &str)]) -> Result<GraphicsPipelineBuilder> {
     Ok(pipeline)
 }
 
+/// A new set for one index of a layout.
+pub fn allocate(layout: &PipelineLayout, set: u32) -> Result<DescriptorSet> {
+    DescriptorPool::for_layout(layout.set_layout(set)?, 1)?.allocate(layout.set_layout(set)?)
+}
+
 /// A colour attachment of 4×4 texels.
 pub fn target() -> Result<ImageView> {
     let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_SRC;

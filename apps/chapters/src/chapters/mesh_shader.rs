@@ -1,9 +1,9 @@
 //! A land with no vertex buffer. A task shader keeps the tiles that the camera sees and gives the nearer ones more
 //! triangles, and a mesh shader builds each tile and colours each of its triangles.
 
-use glam::{Mat4, Quat, vec3};
+use glam::{Quat, vec3};
 use shell::Host;
-use vk_base::vk::{self, ShaderStageFlags as Stage};
+use vk_base::vk;
 use vk_base::{
     Access, Barrier, Clear, Feature, PassTarget, PerFormat, PerSwapchain, Pipeline, PipelineLayout, Rendering,
     RenderingAttachment, Result,
@@ -22,8 +22,7 @@ pub fn main(app: &App) -> Result<()> {
 
 fn draw(host: &mut Host) -> Result<()> {
     let (task, mesh, fragment) = (shader!("land.task")?, shader!("land.mesh")?, shader!("land.frag")?);
-    let stages = Stage::TASK_EXT | Stage::MESH_EXT;
-    let layout = PipelineLayout::new(&[], &[(stages, 0..size_of::<Mat4>() as u32)])?;
+    let layout = PipelineLayout::from_shaders([&task, &mesh, &fragment]).build()?;
     let (depth_format, mut pipelines, mut depths) = (vk_plus::formats::depth()?, PerFormat::new(), PerSwapchain::new());
 
     each_frame(host, |recording, image, moment| {
@@ -49,7 +48,7 @@ fn draw(host: &mut Host) -> Result<()> {
         let depth = RenderingAttachment::clear(depth, Clear::FAR).discard();
         let mut pass = recording.begin_rendering(Rendering::new(&colors).depth_stencil(depth));
         pass.bind_pipeline(pipeline);
-        pass.push_constants(&layout, stages, 0, &solids::camera(eye, moment.aspect));
+        pass.push_constants(&layout, layout.push_constant_stages(), 0, &solids::camera(eye, moment.aspect));
         pass.draw_mesh_tasks(ROWS, 1, 1);
         pass.end();
         recording.pipeline_barrier(&[Barrier::image(image.image(), Access::COLOR_ATTACHMENT, Access::PRESENT)]);

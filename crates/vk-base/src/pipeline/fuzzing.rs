@@ -19,5 +19,5 @@ pub fn read_spirv(bytes: &[u8]) {
         .filter(|feature| !left_off.contains(feature))
         .for_each(|&feature| profile.features.enable(feature));
     _ = check_words(&profile, &words);
-    _ = specialize(&profile, &words, "main", &constants.collect::<Specialization>());
+    _ = specialize(&profile, &words, "main", None, &constants.collect::<Specialization>());
 }

@@ -8,8 +8,8 @@ use super::DescriptorSetLayout;
 use super::descriptor_limits::check_descriptor_limits;
 use super::set_layout::check_shader_stages;
 use crate::device::arguments::{aligned, fingerprint, within_limit};
-use crate::device::{Owned, create, object};
-use crate::error::{Result, ensure};
+use crate::device::{Owned, Site, create, object};
+use crate::error::{Result, attempt, ensure, fault};
 use crate::tracking::Shared;
 
 /// The most sets that any known driver binds.
@@ -54,61 +54,87 @@ impl PipelineLayout {
     /// Creates a layout from the set layouts, in set order, and the bytes of push constants that stages can read.
     #[track_caller]
     pub fn new(sets: &[&DescriptorSetLayout], push_constants: &[(Stage, Range<u32>)]) -> Result<Self> {
-        create("create a pipeline layout", |site| {
-            let (device, limits) = (&site.device, site.device.limits());
-            let most = MAX_SETS.min(limits.max_bound_descriptor_sets as usize);
-            within_limit("the number of sets", sets.len(), most, "maxBoundDescriptorSets")?;
-            sets.iter().try_for_each(|set| set.0.object.belongs_to(device))?;
-            check_descriptor_limits(device, sets)?;
-            ensure!(sets.iter().filter(|set| set.0.push.is_some()).count() <= 1, InvalidArgument,
+        create("create a pipeline layout", |site| Self::on(site, sets, push_constants))
+    }
+
+    pub(super) fn on(
+        site: &Site,
+        sets: &[&DescriptorSetLayout],
+        push_constants: &[(Stage, Range<u32>)],
+    ) -> Result<Self> {
+        let (device, limits) = (&site.device, site.device.limits());
+        let most = MAX_SETS.min(limits.max_bound_descriptor_sets as usize);
+        within_limit("the number of sets", sets.len(), most, "maxBoundDescriptorSets")?;
+        sets.iter().try_for_each(|set| set.0.object.belongs_to(device))?;
+        check_descriptor_limits(device, sets)?;
+        ensure!(sets.iter().filter(|set| set.0.push.is_some()).count() <= 1, InvalidArgument,
                 "several of its sets are for push descriptors"; "merge them");
-            let mut seen = Stage::empty();
-            for (stages, bytes) in push_constants {
-                check_shader_stages(device, *stages)?;
-                ensure!(!seen.intersects(*stages), InvalidArgument, "{:?} has two push constant ranges", seen & *stages;
+        let mut seen = Stage::empty();
+        for (stages, bytes) in push_constants {
+            check_shader_stages(device, *stages)?;
+            ensure!(!seen.intersects(*stages), InvalidArgument, "{:?} has two push constant ranges", seen & *stages;
                     "merge them");
-                ensure!(!bytes.is_empty(), InvalidArgument, "the push constant range {bytes:?} is empty";
+            ensure!(!bytes.is_empty(), InvalidArgument, "the push constant range {bytes:?} is empty";
                     "give it a start and a later end");
-                aligned("the start of a push constant range", bytes.start.into(), 4)?;
-                aligned("the end of a push constant range", bytes.end.into(), 4)?;
-                within_limit(
-                    "the end of a push constant range",
-                    bytes.end,
-                    limits.max_push_constants_size,
-                    "maxPushConstantsSize",
-                )?;
-                seen |= *stages;
-            }
+            aligned("the start of a push constant range", bytes.start.into(), 4)?;
+            aligned("the end of a push constant range", bytes.end.into(), 4)?;
+            within_limit(
+                "the end of a push constant range",
+                bytes.end,
+                limits.max_push_constants_size,
+                "maxPushConstantsSize",
+            )?;
+            seen |= *stages;
+        }
 
-            let range = |(stage_flags, bytes): &(Stage, Range<u32>)| vk::PushConstantRange {
-                stage_flags: *stage_flags,
-                offset: bytes.start,
-                size: bytes.end - bytes.start,
-            };
-            let ranges: Vec<_> = push_constants.iter().map(range).collect();
-            let handles: Vec<_> = sets.iter().map(|set| set.raw()).collect();
-            let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&handles).push_constant_ranges(&ranges);
-            // SAFETY: the sets and ranges were checked above.
-            let object = site.own(unsafe { device.raw.create_pipeline_layout(&info, None) }?);
+        let range = |(stage_flags, bytes): &(Stage, Range<u32>)| vk::PushConstantRange {
+            stage_flags: *stage_flags,
+            offset: bytes.start,
+            size: bytes.end - bytes.start,
+        };
+        let ranges: Vec<_> = push_constants.iter().map(range).collect();
+        let handles: Vec<_> = sets.iter().map(|set| set.raw()).collect();
+        let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&handles).push_constant_ranges(&ranges);
+        // SAFETY: the sets and ranges were checked above.
+        let object = site.own(unsafe { device.raw.create_pipeline_layout(&info, None) }?);
 
-            let push_class = fingerprint(push_constants);
-            let sets = sets.iter().scan(push_class, |class, &layout| {
-                *class = fingerprint((*class, layout.0.fingerprint));
-                Some(SetSlot { layout: layout.clone(), fingerprint: layout.0.fingerprint, class: *class })
-            });
-            Ok(Self(Shared::new(Inner {
-                object,
-                sets: sets.collect(),
-                push_ranges: push_constants.to_vec(),
-                push_class,
-            })))
-        })
+        let push_class = fingerprint(push_constants);
+        let sets = sets.iter().scan(push_class, |class, &layout| {
+            *class = fingerprint((*class, layout.0.fingerprint));
+            Some(SetSlot { layout: layout.clone(), fingerprint: layout.0.fingerprint, class: *class })
+        });
+        Ok(Self(Shared::new(Inner { object, sets: sets.collect(), push_ranges: push_constants.to_vec(), push_class })))
     }
 
     /// Creates a layout with no descriptor sets and no push constants.
     #[track_caller]
     pub fn empty() -> Result<Self> {
         Self::new(&[], &[])
+    }
+
+    /// The layout of a set, from which sets can be allocated.
+    #[inline]
+    #[track_caller]
+    pub fn set_layout(&self, set: u32) -> Result<&DescriptorSetLayout> {
+        attempt("find a set's layout", || {
+            self.0.sets.get(set as usize).map(|slot| &slot.layout).ok_or_else(|| {
+                fault!(InvalidArgument, "{self:?} has no set {set}, since it has {}", self.0.sets.len();
+                    "count from 0; a layout from shaders ends with the last set that they use")
+            })
+        })
+    }
+
+    /// The bytes of push constants that stages can read.
+    #[inline]
+    pub fn push_constant_ranges(&self) -> &[(Stage, Range<u32>)] {
+        &self.0.push_ranges
+    }
+
+    /// All stages that have push constants. With one range, it is what
+    /// [`push_constants`](crate::Recording::push_constants) takes.
+    #[inline]
+    pub fn push_constant_stages(&self) -> Stage {
+        self.0.push_ranges.iter().fold(Stage::empty(), |all, (stages, _)| all | *stages)
     }
 
     /// Tells the layout from every other live one.

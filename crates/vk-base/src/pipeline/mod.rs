@@ -3,6 +3,7 @@
 mod binding;
 mod cache;
 mod capability;
+mod derived_layout;
 mod descriptor;
 mod descriptor_limits;
 mod descriptor_pool;
@@ -45,6 +46,7 @@ mod vertex;
 
 pub use binding::Binding;
 pub use cache::PipelineCache;
+pub use derived_layout::PipelineLayoutBuilder;
 pub use descriptor::Descriptor;
 pub use descriptor_pool::{DescriptorPool, DescriptorPoolBuilder};
 pub use descriptor_set::DescriptorSet;

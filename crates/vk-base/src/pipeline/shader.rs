@@ -4,14 +4,15 @@ use std::ffi::CString;
 use std::sync::Arc;
 
 use ash::vk;
+use spirv::{ExecutionModel, Op};
 
 use super::Spirv;
 use super::capability::check_capabilities;
-use super::reflect::{Module, Reflection, Specialization};
+use super::reflect::{Module, Reflection, Specialization, stage_of};
 use super::rules;
-use super::spirv::instructions;
+use super::spirv::{instructions, literal_string};
 use crate::device::{Device, Owned, Profile, c_string, create, object};
-use crate::error::{Result, ensure};
+use crate::error::{Result, attempt, ensure, fault};
 use crate::tracking::Shared;
 
 /// Compiled shader code. Its stage and interface are read from the SPIR-V. Clones share the module.
@@ -47,10 +48,11 @@ pub(super) fn specialize(
     profile: &Profile,
     words: &[u32],
     entry: &str,
+    stage: Option<vk::ShaderStageFlags>,
     constants: &Specialization,
 ) -> Result<Reflection> {
     let module = Module::of(words, Some(constants))?;
-    let reflection = Reflection::of(&module, entry)?;
+    let reflection = Reflection::of(&module, entry, stage)?;
     rules::check_specialized(profile, &module)?;
     rules::check_stage(profile, &module, &reflection)?;
     if matches!(reflection.stage, vk::ShaderStageFlags::TASK_EXT | vk::ShaderStageFlags::MESH_EXT) {
@@ -83,7 +85,48 @@ impl ShaderModule {
 
     /// The entry point `main` as a pipeline stage, to which specialisation constants can be added.
     pub fn stage(&self) -> ShaderStage {
-        ShaderStage { module: self.clone(), entry: "main".to_owned(), constants: Specialization::default() }
+        ShaderStage {
+            module: self.clone(),
+            entry: "main".to_owned(),
+            stage: None,
+            constants: Specialization::default(),
+        }
+    }
+
+    /// Every entry point as a pipeline stage, in the module's order. A module from Slang often has several.
+    ///
+    /// ```no_run
+    /// # use vk_base::*;
+    /// # fn make(module: &ShaderModule, render_pass: &RenderPass) -> Result<Pipeline> {
+    /// let layout = PipelineLayout::from_shaders(module.entry_points()).build()?;
+    /// Pipeline::graphics(&layout, render_pass).shaders(module.entry_points()).build()
+    /// # }
+    /// ```
+    #[inline]
+    pub fn entry_points(&self) -> Vec<ShaderStage> {
+        let mut found = Vec::new();
+        for instruction in instructions(&self.0.words).unwrap_or_default() {
+            if let (Op::EntryPoint, [model, _, name @ ..]) = instruction {
+                let entry = String::from_utf8_lossy(&literal_string(name)).into_owned();
+                found.push(ShaderStage {
+                    entry,
+                    stage: stage_of(ExecutionModel::from_u32(*model)).ok(),
+                    ..self.stage()
+                });
+            }
+        }
+        found
+    }
+
+    /// The first entry point of a stage, whatever its name.
+    #[inline]
+    #[track_caller]
+    pub fn entry_point(&self, stage: vk::ShaderStageFlags) -> Result<ShaderStage> {
+        attempt("find an entry point", || {
+            self.entry_points().into_iter().find(|each| each.stage == Some(stage)).ok_or_else(|| {
+                fault!(Shader, "{self:?} has no {stage:?} shader"; "name one stage that it has, or add that shader to it")
+            })
+        })
     }
 }
 
@@ -118,6 +161,8 @@ specialization_values!(u8 => u8, i8 => i8, u16 => u16, i16 => i16);
 pub struct ShaderStage {
     module: ShaderModule,
     entry: String,
+    /// Tells apart entry points of one name.
+    stage: Option<vk::ShaderStageFlags>,
     constants: Specialization,
 }
 
@@ -134,7 +179,8 @@ impl From<ShaderModule> for ShaderStage {
 }
 
 impl ShaderStage {
-    /// Uses another entry point than `main`. Of several with one name, the first is used.
+    /// Uses another entry point than `main`. Of several with one name, the first is used, unless
+    /// [`ShaderModule::entry_point`] has chosen the stage.
     pub fn entry(self, name: &str) -> Self {
         Self { entry: name.to_owned(), ..self }
     }
@@ -150,7 +196,7 @@ impl ShaderStage {
     pub(super) fn prepare(&self, device: &Device) -> Result<Prepared<'_>> {
         let Inner { object, words } = &*self.module.0;
         object.belongs_to(device)?;
-        let reflection = specialize(&device.profile, words, &self.entry, &self.constants)?;
+        let reflection = specialize(&device.profile, words, &self.entry, self.stage, &self.constants)?;
         reflection.resources.iter().try_for_each(|resource| rules::check_some_format_suits(device, resource))?;
         let (mut entries, mut data) = (Vec::new(), Vec::new());
         for &(constant_id, ref bytes) in &self.constants {

@@ -41,6 +41,8 @@ macro_rules! include_spirv {
 }
 
 /// Embeds a shader that `vk_glsl::build("shaders")` compiled in the build script, by its path in that folder.
+///
+/// It takes a `.slang` file too.
 #[macro_export]
 macro_rules! include_glsl {
     ($path:literal $(,)?) => {

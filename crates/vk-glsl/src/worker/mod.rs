@@ -2,6 +2,7 @@
 //!
 //! Workers are kept, because glslang takes far longer to build its tables than to compile a shader.
 
+mod foreign;
 mod process;
 mod serve;
 #[allow(unsafe_code)]
@@ -13,10 +14,12 @@ mod wire;
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::{panic, thread};
 
+pub(crate) use self::foreign::wait_within;
 use self::process::Worker;
+pub(crate) use self::system::without_console;
 use crate::error::ErrorKind;
-use crate::job::{Includes, Job, Outcome};
-use crate::limits::STACK_BYTES;
+use crate::job::{Includes, Input, Job, NoIncludes, Outcome};
+use crate::limits::{Limits, STACK_BYTES};
 use crate::translate::translate;
 
 /// Each takes some tens of MiB.
@@ -37,6 +40,18 @@ pub(crate) fn run(job: &Job, includes: &mut dyn Includes) -> Result<Outcome, Err
     match Worker::start().map_err(ErrorKind::CannotStart)? {
         Some(worker) => run_on(worker, job, includes),
         None => run_on_thread(job, includes),
+    }
+}
+
+/// Gives back another compiler's output if it is valid.
+pub(crate) fn validate(words: Vec<u32>, limits: Limits) -> Result<Vec<u32>, ErrorKind> {
+    match run(&Job { input: Input::Spirv(words), limits }, &mut NoIncludes) {
+        Ok(Outcome::Compiled(words)) => Ok(words),
+        Ok(Outcome::Invalid(message)) => Err(ErrorKind::InvalidOutput { message }),
+        Ok(_) | Err(ErrorKind::Crashed { .. }) => {
+            Err(ErrorKind::InvalidOutput { message: "nothing, since it crashed".into() })
+        }
+        Err(kind) => Err(kind),
     }
 }
 
@@ -69,7 +84,6 @@ fn run_on_thread(job: &Job, includes: &mut dyn Includes) -> Result<Outcome, Erro
 mod tests {
     use super::*;
     use crate::job::{Include, Included};
-    use crate::limits::Limits;
     use crate::stage::Stage;
 
     struct OneFile(&'static str);
@@ -85,7 +99,7 @@ mod tests {
     #[test]
     fn without_a_worker_a_thread_compiles_and_validates() {
         let text = "#version 460\n#extension GL_GOOGLE_include_directive : enable\n#include \"a\"\nvoid main() {}\n";
-        let job = Job { text: text.into(), stage: Stage::Fragment, limits: Limits::DEFAULT };
+        let job = Job { input: Input::Glsl { text: text.into(), stage: Stage::Fragment }, limits: Limits::DEFAULT };
         let (Ok(Outcome::Compiled(here)), Ok(Outcome::Compiled(apart))) =
             (run_on_thread(&job, &mut OneFile("int a;")), run(&job, &mut OneFile("int a;")))
         else {

@@ -10,6 +10,7 @@ use super::startup;
 use super::wire::{self, Reply};
 use crate::error::ErrorKind;
 use crate::job::{Includes, Job, Outcome};
+use crate::limits::Limits;
 
 /// A worker watches its own limits. One that is stuck, or leaves the work to this side through its includes, is given
 /// up after this long, and a multiple of its limit of time, both of which allow for a busy machine.
@@ -20,7 +21,7 @@ const STUCK_MULTIPLE: u32 = 10;
 const LONGEST_STEP: Duration = Duration::from_secs(1);
 
 /// The time that is left to wait for a worker and to answer it.
-struct Patience {
+pub(super) struct Patience {
     left: Duration,
     last_step: Instant,
 }
@@ -30,8 +31,12 @@ impl Patience {
         Self { left, last_step: Instant::now() }
     }
 
+    pub fn for_job(limits: Limits) -> Self {
+        Self::new(limits.processor_time.saturating_mul(STUCK_MULTIPLE).max(STUCK_TIME))
+    }
+
     /// Counts the time since the last step, and says whether any is left.
-    fn step(&mut self) -> bool {
+    pub fn step(&mut self) -> bool {
         let before = std::mem::replace(&mut self.last_step, Instant::now());
         self.left = self.left.saturating_sub((self.last_step - before).min(LONGEST_STEP));
         !self.left.is_zero()
@@ -63,11 +68,9 @@ fn own_executable() -> io::Result<(Command, Box<dyn Write + Send>)> {
 
 #[cfg(windows)]
 fn own_executable() -> io::Result<(Command, Box<dyn Write + Send>)> {
-    use std::os::windows::process::CommandExt;
-    const DETACHED_PROCESS: u32 = 8;
     let mut command = Command::new(std::env::current_exe()?);
     let (theirs, ours) = io::pipe()?;
-    command.creation_flags(DETACHED_PROCESS).stdin(theirs);
+    super::without_console(&mut command).stdin(theirs);
     Ok((command, Box::new(ours)))
 }
 
@@ -135,7 +138,7 @@ impl Worker {
     /// After an error the worker is of no more use.
     pub fn run(&mut self, job: &Job, includes: &mut dyn Includes) -> Result<Outcome, ErrorKind> {
         let out_of_time = ErrorKind::TimeLimit { limit: job.limits.processor_time };
-        let mut patience = Patience::new(job.limits.processor_time.saturating_mul(STUCK_MULTIPLE).max(STUCK_TIME));
+        let mut patience = Patience::for_job(job.limits);
         let mut sent = wire::send_job(&mut self.requests, job);
         while sent.is_ok() {
             match self.next_event(&mut patience) {

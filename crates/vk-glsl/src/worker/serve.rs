@@ -12,7 +12,7 @@ use crate::limits::{Limits, STACK_BYTES};
 use crate::translate::translate;
 
 /// How often the limits are checked. Memory can grow by a few MiB in this time.
-const WATCH_PERIOD: Duration = Duration::from_millis(2);
+pub(super) const WATCH_PERIOD: Duration = Duration::from_millis(2);
 
 /// A worker that a shader has left larger than this ends, which gives the memory back.
 const MAX_IDLE_BYTES: u64 = 256 << 20;

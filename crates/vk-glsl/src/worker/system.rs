@@ -2,7 +2,14 @@
 
 use std::fs::File;
 use std::io;
+use std::process::{Child, Command};
 use std::time::Duration;
+
+#[repr(C)]
+struct Usage {
+    processor_nanoseconds: u64,
+    memory_bytes: u64,
+}
 
 // SAFETY: the declarations match the C++, and none of these takes a pointer or has a precondition.
 unsafe extern "C" {
@@ -10,6 +17,7 @@ unsafe extern "C" {
     safe fn vk_glsl_prepare_worker(out_of_memory_code: i32);
     safe fn vk_glsl_processor_nanoseconds() -> u64;
     safe fn vk_glsl_memory_bytes() -> u64;
+    safe fn vk_glsl_usage_of(process: u32) -> Usage;
     safe fn vk_glsl_exit(code: i32) -> !;
 }
 
@@ -49,6 +57,22 @@ pub(super) fn processor_time() -> Duration {
 /// The memory that this process holds.
 pub(super) fn memory_bytes() -> u64 {
     vk_glsl_memory_bytes()
+}
+
+/// Both for another process, or zeros where the system does not say.
+pub(super) fn usage_of(child: &Child) -> (Duration, u64) {
+    let usage = vk_glsl_usage_of(child.id());
+    (Duration::from_nanos(usage.processor_nanoseconds), usage.memory_bytes)
+}
+
+/// Keeps Windows from opening a console for a program.
+pub(crate) fn without_console(command: &mut Command) -> &mut Command {
+    #[cfg(windows)]
+    {
+        const DETACHED_PROCESS: u32 = 8;
+        std::os::windows::process::CommandExt::creation_flags(command, DETACHED_PROCESS);
+    }
+    command
 }
 
 /// Ends this process at once. No destructor runs, since another thread may be inside glslang.

@@ -3,8 +3,9 @@
 use std::io::{self, Read, Write};
 use std::time::Duration;
 
-use crate::job::{Include, Included, Job, Outcome};
+use crate::job::{Include, Included, Input, Job, Outcome};
 use crate::limits::Limits;
+use crate::spirv;
 use crate::stage::Stage;
 
 /// In a worker's environment, and in no other process's.
@@ -37,6 +38,7 @@ mod tag {
     pub const REJECTED: u64 = 6;
     pub const BAD_VERSION: u64 = 7;
     pub const INVALID: u64 = 8;
+    pub const VALIDATE: u64 = 9;
 }
 
 fn send(to: &mut impl Write, numbers: &[u64], blocks: &[&[u8]]) -> io::Result<()> {
@@ -69,7 +71,11 @@ fn text(from: &mut impl Read) -> io::Result<String> {
 
 pub(super) fn send_job(to: &mut impl Write, job: &Job) -> io::Result<()> {
     let nanoseconds = job.limits.processor_time.as_nanos().try_into().unwrap_or(u64::MAX);
-    send(to, &[tag::COMPILE, job.stage as u64, nanoseconds, job.limits.memory_bytes], &[job.text.as_bytes()])
+    let bytes = job.limits.memory_bytes;
+    match &job.input {
+        Input::Glsl { text, stage } => send(to, &[tag::COMPILE, nanoseconds, bytes, *stage as u64], &[text.as_bytes()]),
+        Input::Spirv(words) => send(to, &[tag::VALIDATE, nanoseconds, bytes], &[&spirv::bytes(words)]),
+    }
 }
 
 pub(super) fn send_answer(to: &mut impl Write, answer: Option<Included>) -> io::Result<()> {
@@ -82,10 +88,16 @@ pub(super) fn send_answer(to: &mut impl Write, answer: Option<Included>) -> io::
 impl Request {
     pub fn receive(from: &mut impl Read) -> io::Result<Self> {
         Ok(match number(from)? {
-            tag::COMPILE => Self::Compile(Job {
-                stage: *Stage::ALL.get(number(from)? as usize).ok_or(io::ErrorKind::InvalidData)?,
+            kind @ (tag::COMPILE | tag::VALIDATE) => Self::Compile(Job {
                 limits: Limits { processor_time: Duration::from_nanos(number(from)?), memory_bytes: number(from)? },
-                text: text(from)?,
+                input: if kind == tag::VALIDATE {
+                    Input::Spirv(spirv::words(&block(from)?))
+                } else {
+                    Input::Glsl {
+                        stage: *Stage::ALL.get(number(from)? as usize).ok_or(io::ErrorKind::InvalidData)?,
+                        text: text(from)?,
+                    }
+                },
             }),
             tag::FOUND => Self::Answer(Some(Included { label: text(from)?, text: text(from)? })),
             tag::NOT_FOUND => Self::Answer(None),
@@ -100,10 +112,7 @@ impl Reply {
             Self::Include(Include { name, is_quoted, depth }) => {
                 send(to, &[tag::INCLUDE, u64::from(*is_quoted), *depth as u64], &[name.as_bytes()])
             }
-            Self::Done(Outcome::Compiled(words)) => {
-                let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
-                send(to, &[tag::COMPILED], &[&bytes])
-            }
+            Self::Done(Outcome::Compiled(words)) => send(to, &[tag::COMPILED], &[&spirv::bytes(words)]),
             Self::Done(Outcome::Rejected(log)) => send(to, &[tag::REJECTED], &[log.as_bytes()]),
             Self::Done(Outcome::BadVersion) => send(to, &[tag::BAD_VERSION], &[]),
             Self::Done(Outcome::Invalid(message)) => send(to, &[tag::INVALID], &[message.as_bytes()]),
@@ -117,10 +126,7 @@ impl Reply {
                 depth: number(from)? as usize,
                 name: text(from)?,
             }),
-            tag::COMPILED => {
-                let words = block(from)?.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
-                Self::Done(Outcome::Compiled(words))
-            }
+            tag::COMPILED => Self::Done(Outcome::Compiled(spirv::words(&block(from)?))),
             tag::REJECTED => Self::Done(Outcome::Rejected(text(from)?)),
             tag::BAD_VERSION => Self::Done(Outcome::BadVersion),
             tag::INVALID => Self::Done(Outcome::Invalid(text(from)?)),

@@ -25,3 +25,11 @@ impl Folder {
 pub fn shader(lines: &str) -> String {
     format!("#version 460\n{lines}\nvoid main() {{}}\n")
 }
+
+/// The `slangc` of the test lab.
+#[allow(dead_code, reason = "not every test program compiles Slang")]
+pub fn slangc() -> PathBuf {
+    let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../target/lab/slang/slangc");
+    assert!(path.exists(), "{} is missing; `./dev setup` installs it", path.display());
+    path
+}

@@ -76,6 +76,11 @@ impl GraphicsPipelineBuilder {
         self
     }
 
+    /// Adds several stages, such as the [`entry_points`](super::ShaderModule::entry_points) of one module.
+    pub fn shaders(self, shaders: impl IntoIterator<Item: Into<ShaderStage>>) -> Self {
+        shaders.into_iter().fold(self, Self::shader)
+    }
+
     /// Adds the next vertex buffer binding, counting from 0.
     pub fn vertex_input(mut self, input: VertexInput) -> Self {
         self.vertex_inputs.push(input);

@@ -1,11 +1,13 @@
 //! What one entry point of a module declares and uses, with its constants worked out.
 
+use ash::vk::ShaderStageFlags as Stage;
 use spirv::{BuiltIn, Decoration, ExecutionMode, ExecutionModel, Op, StorageClass};
 
 use super::annotations::Annotations;
 use super::constants::Constants;
 use super::id_map::{IdMap, IdSet};
 use super::module::Module;
+use super::stage_of;
 use super::touches::find_touches;
 use super::types::Type;
 use super::variable::Variable;
@@ -65,10 +67,12 @@ pub(crate) fn reachable<'a>(functions: &[Instruction<'a>], root: u32) -> Vec<Ins
 }
 
 /// The execution model of the entry point with this name, its function, and the variables that it lists.
-fn find<'a>(globals: &[Instruction<'a>], wanted: &str) -> Result<(u32, u32, &'a [u32])> {
+fn find<'a>(globals: &[Instruction<'a>], wanted: &str, stage: Option<Stage>) -> Result<(u32, u32, &'a [u32])> {
     let mut names = Vec::new();
     for &(op, operands) in globals {
-        if let (Op::EntryPoint, [model, function, rest @ ..]) = (op, operands) {
+        if let (Op::EntryPoint, [model, function, rest @ ..]) = (op, operands)
+            && (stage.is_none() || stage_of(ExecutionModel::from_u32(*model)).ok() == stage)
+        {
             let name = literal_string(rest);
             if name == wanted.as_bytes() {
                 return Ok((*model, *function, rest.get(name.len() / 4 + 1..).unwrap_or_default()));
@@ -76,13 +80,13 @@ fn find<'a>(globals: &[Instruction<'a>], wanted: &str) -> Result<(u32, u32, &'a 
             names.push(String::from_utf8_lossy(&name).into_owned());
         }
     }
-    bail!(Shader, "the shader has no entry point {wanted:?}"; "pass one of {names:?} to `ShaderStage::entry`")
+    bail!(Shader, "the shader has no entry point {wanted:?}"; "pass one of {names:?} to `ShaderStage::entry`, or use `ShaderModule::entry_points`")
 }
 
 impl Entry {
-    pub fn of(module: &Module<'_>, name: &str) -> Result<Self> {
+    pub fn of(module: &Module<'_>, name: &str, stage: Option<Stage>) -> Result<Self> {
         let Module { annotations, constants, .. } = module;
-        let (model, function, interface) = find(module.globals(), name)?;
+        let (model, function, interface) = find(module.globals(), name, stage)?;
         let code = reachable(module.functions(), function);
         let mut used = IdSet::default();
         for &(op, operands) in &code {

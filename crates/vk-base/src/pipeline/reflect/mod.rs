@@ -223,9 +223,10 @@ fn shared_bytes(variables: &[Variable], annotations: &Annotations) -> u64 {
 }
 
 impl Reflection {
-    pub fn of(module: &Module<'_>, name: &str) -> Result<Self> {
+    /// Of the first entry point with this name, and of this stage if one is given.
+    pub fn of(module: &Module<'_>, name: &str, stage: Option<Stage>) -> Result<Self> {
         let Entry { model, function, variables, modes, writes_point_size, writes_primitive_id } =
-            Entry::of(module, name)?;
+            Entry::of(module, name, stage)?;
         let annotations = &module.annotations;
         let stage = stage_of(model)?;
         let of_class = |class| variables.iter().filter(move |variable| variable.class == class);

@@ -9,7 +9,7 @@ fn compile(stage: Glsl, text: &str) -> Vec<u32> {
 }
 
 fn reflect_words(words: &[u32], constants: &Specialization) -> Result<Reflection> {
-    Reflection::of(&Module::of(words, Some(constants))?, "main")
+    Reflection::of(&Module::of(words, Some(constants))?, "main", None)
 }
 
 fn reflect(stage: Glsl, text: &str) -> Reflection {

@@ -18,7 +18,7 @@ pub(crate) fn check_sole_stage(profile: &Profile, module: &Module<'_>) -> Result
     if let (Some((_, [model, _, name @ ..])), None) = (entries.next(), entries.next())
         && stage_of(ExecutionModel::from_u32(*model)).is_ok()
     {
-        check_stage(profile, module, &Reflection::of(module, &String::from_utf8_lossy(&literal_string(name)))?)?;
+        check_stage(profile, module, &Reflection::of(module, &String::from_utf8_lossy(&literal_string(name)), None)?)?;
     }
     Ok(())
 }

@@ -29,7 +29,7 @@ fn check(profile: &Profile, stage: Stage, text: &str) -> Result<()> {
     let module = Module::of(compiled.words(), None)?;
     check_capabilities(profile, &module.instructions)?;
     check_module(profile, &module)?;
-    check_stage(profile, &module, &Reflection::of(&module, "main")?)
+    check_stage(profile, &module, &Reflection::of(&module, "main", None)?)
 }
 
 #[track_caller]

@@ -1,6 +1,8 @@
 //! Stages, defines, encodings and the errors of a single file.
 
+#[path = "../common/mod.rs"]
 mod common;
+mod slang;
 
 use common::{Folder, shader};
 use vk_glsl::{Compiled, Compiler, Error, ErrorKind, MAX_FILE_BYTES, Stage};
