@@ -5,6 +5,8 @@ use vk::{BufferUsageFlags as BufferUsage, ImageUsageFlags as Usage, PipelineStag
 use vk_base::ErrorKind::{InvalidArgument, Synchronization};
 use vk_base::*;
 
+use crate::support::recorded_for;
+
 #[track_caller]
 fn on(lab: Lab, body: impl FnOnce(&GraphicsBase) -> Result<()>) {
     lab.run(|| body(lab::builder().prefer_dedicated_transfer_queue(true).start_headless([16, 16])?.base()));
@@ -14,16 +16,9 @@ fn with_granularity(side: u32) -> Lab {
     Lab::new().only(Driver::Lavapipe).chaos(&format!("transfer-family={side}"))
 }
 
-fn recorded(family: u32, record: impl FnOnce(&mut Recording<'_>)) -> Result<CommandBuffer> {
-    let mut commands = CommandPool::new(family)?.allocate()?;
-    let mut recording = commands.begin()?;
-    record(&mut recording);
-    recording.end().map(|()| commands)
-}
-
 fn transfer(record: impl FnOnce(&mut Recording<'_>)) -> Result<()> {
     let base = GraphicsBase::base()?;
-    base.submit_transfer(&Submit::new().commands(&recorded(base.queue_family_transfer(), record)?))?;
+    base.submit_transfer(&Submit::new().commands(&recorded_for(base.queue_family_transfer(), record)?))?;
     base.wait_idle()
 }
 
@@ -149,7 +144,7 @@ fn only_what_nothing_has_used_can_be_reserved() {
     on(with_granularity(1), |base| {
         let builder = || Buffer::builder(12, BufferUsage::TRANSFER_DST);
         let fresh = builder().build()?;
-        let fill = recorded(0, |recording| recording.fill_buffer(fresh.slice(8..), 1))?;
+        let fill = recorded_for(0, |recording| recording.fill_buffer(fresh.slice(8..), 1))?;
         base.submit_graphics(&Submit::new().commands(&fill))?;
         let reserved = [0..0, 4..13, 4..9, 0..4, 3..8, 4..8].map(|bytes| fresh.slice(bytes).reserve_for_transfer());
         assert_eq!(reserved, [false, false, false, true, false, true]);
@@ -163,10 +158,15 @@ fn only_what_nothing_has_used_can_be_reserved() {
 fn a_hand_over_that_is_refused_says_so_and_holds_up_no_other() {
     on(with_granularity(1), |base| {
         let (nothing, stray) = (Submit::new(), buffer(4)?);
-        refused(base.submit_transfer_and_hand_over(&nothing, recorded(1, |_| {})?), InvalidArgument, "family 1, not 0");
+        refused(
+            base.submit_transfer_and_hand_over(&nothing, recorded_for(1, |_| {})?),
+            InvalidArgument,
+            "family 1, not 0",
+        );
         let acquire = Barrier::buffer(&stray, Access::TRANSFER_WRITE, Access::TRANSFER_READ).acquire(1, 0);
-        let wrong = base.submit_transfer_and_hand_over(&nothing, recorded(0, |it| it.pipeline_barrier(&[acquire]))?)?;
-        base.submit_transfer_and_hand_over(&nothing, recorded(0, |_| {})?)?.wait()?;
+        let wrong =
+            base.submit_transfer_and_hand_over(&nothing, recorded_for(0, |it| it.pipeline_barrier(&[acquire]))?)?;
+        base.submit_transfer_and_hand_over(&nothing, recorded_for(0, |_| {})?)?.wait()?;
         refused(wrong.is_ready(), Synchronization, "nothing has released it");
         refused(wrong.wait(), Synchronization, "nothing has released it");
         Ok(())
@@ -179,7 +179,7 @@ fn what_the_cpu_writes_to_a_resting_buffer_belongs_to_its_next_reader() {
         let source = Buffer::from_data(BufferUsage::TRANSFER_SRC, &[1_u32])?;
         let read_on = |family| {
             let target = buffer(4)?;
-            let commands = recorded(family, |recording| recording.copy_buffer(&source, &target))?;
+            let commands = recorded_for(family, |recording| recording.copy_buffer(&source, &target))?;
             let work = Submit::new().commands(&commands);
             if family == 0 { base.submit_graphics(&work) } else { base.submit_transfer(&work) }?;
             base.wait_idle()
