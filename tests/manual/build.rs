@@ -1,4 +1,4 @@
-//! Takes the guide's shaders, scene and programs, and the Rust names that are set beside the book's, out of their pages.
+//! Takes the guide's shaders, scene and programs, and the Rust names that are set beside the tutorials', out of their pages.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -56,7 +56,8 @@ fn compile_shaders(guide: &str, out: &Path) {
 
 /// A rustdoc link for each name in the tables' "Here" columns.
 fn links(page: &str) -> String {
-    let tables = page.split("\n\n").filter(|paragraph| paragraph.starts_with("| The book | Here |"));
+    let tables =
+        page.split("\n\n").filter(|paragraph| paragraph.lines().next().is_some_and(|row| row.ends_with("| Here |")));
     let cells = tables.flat_map(str::lines).map(|row| row.split('|').nth(2).unwrap());
     let (mut owner, mut links) = ("", String::new());
     for name in cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)) {
@@ -76,7 +77,8 @@ fn main() {
     compile_shaders(&guide, &out);
     write_steps(&guide, &out);
     fs::write(out.join("scene.rs"), listing(&guide, "src/lib.rs")).unwrap();
-    fs::write(out.join("names.md"), links(&page("from-easyvulkan.md"))).unwrap();
+    fs::write(out.join("names.md"), links(&page("from-easyvulkan.md")) + &links(&page("from-other-tutorials.md")))
+        .unwrap();
     // A listing in testing.md starts the reader's program. It is only compiled, so the path need not exist.
     println!("cargo::rustc-env=CARGO_BIN_EXE_my-program=my-program");
 }

@@ -7,7 +7,7 @@ mod scene {
 }
 pub use scene::Scene;
 
-/// The Rust names in `from-easyvulkan.md`, as links, so that rustdoc reports any that does not exist.
+/// The Rust names in the pages on other tutorials, as links, so that rustdoc reports any that does not exist.
 ///
 #[doc = include_str!(concat!(env!("OUT_DIR"), "/names.md"))]
 pub mod names {}
