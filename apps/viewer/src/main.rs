@@ -62,7 +62,8 @@ fn main() -> ExitCode {
             None => showcase::model(),
         };
         let mut app = App::new(first_session(model, &options)?, options.samples, !options.no_ui);
-        let graphics = options.flags.graphics().strict_barriers(true).prefer_dedicated_transfer_queue(true);
+        let graphics =
+            options.flags.graphics().strict_barriers(true).prefer_dedicated_transfer_queue(true).pre_rotate(true);
         Host::run("viewer", &options.flags, graphics, |host| app.run(host))
     })
 }

@@ -50,7 +50,7 @@ fn on_vulkan_1_2_with_a_lost_surface_and_a_lost_device() {
 }
 
 #[test]
-fn with_the_panel_on_a_minimal_surface_and_a_device_that_is_lost_while_loading() {
+fn with_the_panel_on_a_minimal_surface_and_a_device_that_is_lost_before_the_first_frame() {
     Lab::new().x11().only(Driver::Lavapipe).chaos("minimal,apple-heaps,zero-extent=1:100,device-lost=2").each(
         |bench| {
             let run = bench.start("viewer", "--frames 4 --size 160x120").finish();

@@ -85,6 +85,15 @@ fn a_sparse_accessor_changes_a_view_or_zeros() {
 }
 
 #[test]
+fn an_integer_may_be_written_with_a_point() {
+    let mut file = File::square();
+    file.json["accessors"][0] = json!({"bufferView": 0.0, "type": "VEC3", "componentType": 5126.0, "count": 4.0});
+    assert_eq!(values(&file.load(), Slot::Position), CORNERS.concat());
+    file.json["accessors"][0]["count"] = json!(4.5);
+    assert_refused(file.save(), &["accessors[0].count"]);
+}
+
+#[test]
 fn samplers_keep_their_filters_and_wrapping() {
     let mut file = File::new();
     let texture = file.texture(1, &[[0; 4]]);

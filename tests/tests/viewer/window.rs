@@ -103,6 +103,16 @@ fn squares(colors: &[[u8; 3]]) -> File {
     file
 }
 
+/// Nearly as much as the viewer allows. Loading it is the work of hundreds of frames, so no test sees the end.
+fn endless() -> File {
+    let mut file = File::new();
+    for _ in 0..1000 {
+        let zeros = file.add("accessors", json!({"type": "VEC3", "componentType": F32, "count": 40_000}));
+        file.node(json!({"attributes": {"POSITION": zeros}}), json!({}));
+    }
+    file
+}
+
 #[test]
 fn the_panel_and_the_mouse_act_on_the_model() {
     let mut file = squares(&[RED, BLUE]);
@@ -149,16 +159,11 @@ fn the_panel_and_the_mouse_act_on_the_model() {
 
 #[test]
 fn a_dropped_file_loads_while_frames_go_on_and_a_bad_one_leaves_the_scene() {
-    let (first, mut bad, mut good, mut slow) = (squares(&[RED]), squares(&[BLUE]), squares(&[GREEN]), File::new());
+    let (first, mut bad, mut good, slow) = (squares(&[RED]), squares(&[BLUE]), squares(&[GREEN]), endless());
     bad.json["nodes"][0]["children"] = json!([0]);
     good.json["buffers"] = json!([{"byteLength": good.bytes.len(), "uri": "%E9%A1%B6%20点.bin"}]);
     let buffer = good.write("我的 模型/顶 点.bin", &good.bytes);
     let model = good.write("我的 模型/茶 壶%41.gltf", good.json.to_string());
-    // As much as the viewer allows, which is the work of hundreds of frames. It is never finished.
-    for _ in 0..1000 {
-        let zeros = slow.add("accessors", json!({"type": "VEC3", "componentType": F32, "count": 40_000}));
-        slow.node(json!({"attributes": {"POSITION": zeros}}), json!({}));
-    }
 
     Lab::new().x11().only(Driver::Lavapipe).chaos("split-families,transfer-family,late").each(|bench| {
         let viewer = Viewer::start(bench, &first, "");
@@ -180,5 +185,23 @@ fn a_dropped_file_loads_while_frames_go_on_and_a_bad_one_leaves_the_scene() {
         assert!(run.report().submits(3) >= 2, "both models should come through the transfer queue");
         let output = run.output;
         assert!(output.contains("loaded 茶 壶%41.gltf") && output.matches("loaded ").count() == 2, "{output}");
+    });
+}
+
+#[test]
+fn a_load_starts_again_after_a_lost_device() {
+    let (first, slow, good) = (squares(&[RED]), endless(), squares(&[GREEN]));
+    Lab::new().x11().only(Driver::Lavapipe).chaos("transfer-family,device-lost=every-20").each(|bench| {
+        let viewer = Viewer::start(bench, &first, "--no-ui --show base-color");
+        viewer.await_frames(1);
+        viewer.drop_files(&[&slow.save()]);
+        let has_restarted = (0..60).any(|_| {
+            viewer.await_frames(1);
+            viewer.app.output().matches("] loading ").count() >= 2
+        });
+        assert!(has_restarted, "{}", viewer.app.output());
+        viewer.drop_files(&[&good.save()]);
+        viewer.until("the new model shows", || viewer.area(GREEN) > 500);
+        viewer.close();
     });
 }

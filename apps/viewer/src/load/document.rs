@@ -44,7 +44,7 @@ fn parse_json(text: &[u8]) -> Result<Root> {
     // These come first, since another version or an unknown extension may change what the rest looks like.
     check_version(&json["asset"])?;
     check_extensions(&json["extensionsRequired"])?;
-    check_huge_indices(&json)?;
+    check_integers(&mut json)?;
     fill_in(&mut json);
     serde_path_to_error::deserialize(json).map_err(broken)
 }
@@ -67,18 +67,24 @@ fn check_extensions(required: &Value) -> Result<()> {
     Err(Error::new(problem, "export it without that extension"))
 }
 
-/// The `gltf` crate keeps the low 32 bits of an index, which may well be in range.
-fn check_huge_indices(json: &Value) -> Result<()> {
+/// glTF lets an integer be written as `3.0`, which the `gltf` crate refuses. And of an index that crate keeps the low
+/// 32 bits, which may well be in range.
+fn check_integers(json: &mut Value) -> Result<()> {
     let is_index = |key: &str| key.starts_with(char::is_uppercase) || INDICES.split(' ').any(|name| name == key);
     let mut pending = vec![("", json)];
     while let Some((key, value)) = pending.pop() {
         match value {
-            Value::Object(object) if key != "extras" && key != "extensions" => {
-                pending.extend(object.iter().map(|(key, value)| (key.as_str(), value)));
+            Value::Object(object) if key != "extras" => {
+                pending.extend(object.iter_mut().map(|(key, value)| (key.as_str(), value)));
             }
-            Value::Array(items) => pending.extend(items.iter().map(|item| (key, item))),
-            _ if value.as_u64().is_some_and(|number| number > u32::MAX.into()) && is_index(key) => {
-                return Err(broken(format!("{key} {value} is out of range")));
+            Value::Array(items) => pending.extend(items.iter_mut().map(|item| (key, item))),
+            Value::Number(number) => {
+                if let Some(whole) = number.as_f64().filter(|&float| number.is_f64() && float == float as u64 as f64) {
+                    *number = (whole as u64).into();
+                }
+                if number.as_u64().is_some_and(|number| number > u32::MAX.into()) && is_index(key) {
+                    return Err(broken(format!("{key} {number} is out of range")));
+                }
             }
             _ => {}
         }

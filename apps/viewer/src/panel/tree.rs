@@ -52,7 +52,8 @@ impl Tree {
         let area =
             egui::ScrollArea::vertical().id_salt("tree").max_height(MOST_ROWS * height).auto_shrink([false, true]);
         area.show_rows(ui, height, self.rows.len(), |ui, range| {
-            for (node, depth) in self.rows[range].to_vec() {
+            for row in range {
+                let (node, depth) = self.rows[row];
                 ui.push_id(node, |ui| {
                     ui.horizontal(|ui| self.row(ui, model, node, depth, &mut selection.hidden[node]))
                 });

@@ -1,4 +1,4 @@
-//! How long the GPU takes for each pass.
+//! How long the GPU takes for each pass. The same spans are labelled, for RenderDoc and profilers.
 
 use std::time::Duration;
 
@@ -39,14 +39,22 @@ impl Timer {
         if let Some(queries) = &self.queries {
             queries.cmd_reset(recording);
         }
-        self.lap(recording);
+        self.begin_next(recording);
     }
 
-    /// Ends one pass's time, and starts the next one's.
+    /// Ends one pass's span, and begins the next one's.
     pub fn lap(&mut self, recording: &mut Recording<'_>) {
+        recording.end_label();
+        self.begin_next(recording);
+    }
+
+    fn begin_next(&mut self, recording: &mut Recording<'_>) {
         if let Some(queries) = &self.queries {
             queries.cmd_write(recording, Stage::BOTTOM_OF_PIPE, self.written);
-            self.written += 1;
         }
+        if let Some(name) = PASS_NAMES.get(self.written as usize) {
+            recording.begin_label(name, None);
+        }
+        self.written += 1;
     }
 }
