@@ -134,6 +134,14 @@ fn the_panel_and_the_mouse_act_on_the_model() {
         viewer.until("the tree hides a node", || viewer.area(BLUE) == 0);
         assert_eq!(viewer.area(RED), framed, "clicks on the panel must not move the camera");
 
+        // With the first three sections folded, the GPU's times come into view, each over a bar.
+        let bars = || viewer.find(PANEL, [105, 80, 38]).into_iter().filter(|[_, y]| (180..290).contains(y)).count();
+        assert!(bars() < 1000);
+        for y in [270, 188, 77] {
+            viewer.click(50, y);
+        }
+        viewer.until("the times show", || bars() > 1000);
+
         viewer.input(&format!("mousemove --window {} 400 40 click 5 click 5 click 5", viewer.window));
         viewer.until("the wheel zooms out", || viewer.area(RED) < framed * 3 / 4);
         viewer.input("mousedown 1");
@@ -141,16 +149,12 @@ fn the_panel_and_the_mouse_act_on_the_model() {
             viewer.input("mousemove_relative -- -40 0");
             viewer.area(RED) == 0
         });
-        viewer.input("mouseup 1 key f");
-        viewer.until("F frames the model again", || viewer.area(RED) == framed);
+        viewer.input("mouseup 1");
+        viewer.until("F frames the model again", || {
+            viewer.input("key f");
+            viewer.area(RED) == framed
+        });
 
-        // With the first three sections folded, the GPU's times come into view, each over a bar.
-        let bars = || viewer.find(PANEL, [105, 80, 38]).into_iter().filter(|[_, y]| *y > 165).count();
-        for y in [77, 108, 139] {
-            viewer.click(50, y);
-            viewer.await_frames(2);
-        }
-        viewer.until("the times show", || bars() > 1000);
         viewer.input("key p");
         viewer.until("P gives the model the whole window", || !viewer.find(PANEL, RED).is_empty());
         viewer.close();
@@ -174,7 +178,7 @@ fn a_dropped_file_loads_while_frames_go_on_and_a_bad_one_leaves_the_scene() {
         assert!(viewer.app.output().contains("cycle of nodes") && viewer.area(RED) > 500 && viewer.area(BLUE) == 0);
 
         viewer.drop_files(&[&slow.save()]);
-        viewer.until("the progress bar shows", || viewer.area(ACCENT) > 200);
+        viewer.until("the progress bar takes its place", || viewer.area(ALARM) == 0 && viewer.area(ACCENT) > 200);
         viewer.await_frames(3);
         assert!(viewer.area(ACCENT) > 200 && viewer.area(RED) > 500);
 

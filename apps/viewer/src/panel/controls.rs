@@ -49,7 +49,7 @@ pub fn animation(ui: &mut Ui, session: &mut Session) {
     // By default a slider would round the time in every frame, and so change the speed.
     let duration = session.duration();
     let time = Slider::new(&mut session.selection.time, 0.0..=duration).clamping(SliderClamping::Edits);
-    slider(ui, time.fixed_decimals(2).suffix(" s").text("Time"));
+    ui.add_enabled_ui(duration > 0.0, |ui| slider(ui, time.fixed_decimals(2).suffix(" s").text("Time")));
     slider(
         ui,
         Slider::new(&mut session.speed, 0.1..=4.0).logarithmic(true).fixed_decimals(1).suffix("×").text("Speed"),

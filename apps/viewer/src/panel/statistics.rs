@@ -74,6 +74,10 @@ fn row(ui: &mut Ui, name: &str, figure: &str, share: f32) {
     ui.horizontal(|ui| {
         ui.add_space(4.0);
         ui.label(name);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.monospace(figure));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            // Clear of the scroll bar.
+            ui.add_space(8.0);
+            ui.monospace(figure);
+        });
     });
 }
