@@ -12,7 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// `GraphicsBase` has not been started, or has shut down.
+    /// `GraphicsBase` has not been started or has shut down, or the window has been closed.
     NotRunning,
     /// `GraphicsBase` was started while it was running.
     AlreadyRunning,

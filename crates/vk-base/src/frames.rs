@@ -2,6 +2,7 @@
 
 use crate::{
     CommandBuffer, CommandPool, Error, ErrorKind, Fence, GraphicsBase, Recording, Result, Semaphore, SwapchainImage,
+    WindowSurface,
 };
 
 /// More would only add latency, so a larger number is a slip.
@@ -26,6 +27,7 @@ const MAX_FRAMES: usize = 64;
 #[derive(Debug)]
 pub struct FramesInFlight<T = ()> {
     base: GraphicsBase,
+    surface: WindowSurface,
     slots: Vec<Slot<T>>,
     next: usize,
 }
@@ -61,7 +63,18 @@ pub struct Frame<'a, T> {
 impl<T> FramesInFlight<T> {
     /// Creates 1 to 64 sets of objects. `data` makes your own part of each, from its index.
     #[track_caller]
-    pub fn new(count: usize, mut data: impl FnMut(usize) -> Result<T>) -> Result<Self> {
+    pub fn new(count: usize, data: impl FnMut(usize) -> Result<T>) -> Result<Self> {
+        Self::create(None, count, data)
+    }
+
+    /// [`new`](Self::new), for frames that [`draw`](Self::draw) to this window in place of the first.
+    #[track_caller]
+    pub fn for_surface(surface: &WindowSurface, count: usize, data: impl FnMut(usize) -> Result<T>) -> Result<Self> {
+        Self::create(Some(surface), count, data)
+    }
+
+    #[track_caller]
+    fn create(surface: Option<&WindowSurface>, count: usize, mut data: impl FnMut(usize) -> Result<T>) -> Result<Self> {
         if !(1..=MAX_FRAMES).contains(&count) {
             let (problem, remedy) = (format!("the count is {count}"), format!("ask for 1 to {MAX_FRAMES}; 2 is usual"));
             return Err(Error::new(ErrorKind::InvalidArgument, "create frames in flight", problem, remedy));
@@ -80,7 +93,7 @@ impl<T> FramesInFlight<T> {
                 data: data(index)?,
             });
         }
-        Ok(Self { base, slots, next: 0 })
+        Ok(Self { surface: surface.unwrap_or(base.surface()).clone(), base, slots, next: 0 })
     }
 
     /// The number of frames that can be in flight.
@@ -96,11 +109,16 @@ impl<T> FramesInFlight<T> {
     /// Waits until the oldest frame has finished, and lends out its objects for a loop of your own.
     #[track_caller]
     pub fn next_frame(&mut self) -> Result<Frame<'_, T>> {
-        let index = self.next;
-        self.slots[index].fence.wait_and_reset()?;
-        self.next = (index + 1) % self.slots.len();
+        Self::advance(&mut self.slots, &mut self.next)
+    }
+
+    #[track_caller]
+    fn advance<'a>(slots: &'a mut [Slot<T>], next: &mut usize) -> Result<Frame<'a, T>> {
+        let index = *next;
+        slots[index].fence.wait_and_reset()?;
+        *next = (index + 1) % slots.len();
         let Slot { fence, image_is_available, rendering_is_over, commands, presentation_commands, data } =
-            &mut self.slots[index];
+            &mut slots[index];
         Ok(Frame { fence, image_is_available, rendering_is_over, commands, presentation_commands, data })
     }
 
@@ -113,20 +131,20 @@ impl<T> FramesInFlight<T> {
         &mut self,
         record: impl FnOnce(&mut Recording<'_>, &SwapchainImage, &mut T) -> Result<()>,
     ) -> Result<bool> {
-        let base = self.base.clone();
+        let Self { base, surface, slots, next } = self;
         let Frame { fence, image_is_available, rendering_is_over, commands, presentation_commands, data } =
-            self.next_frame()?;
-        let Some(image) = base.swap_image(image_is_available)? else { return Ok(false) };
+            Self::advance(slots, next)?;
+        let Some(image) = surface.swap_image(image_is_available)? else { return Ok(false) };
         let transfers = image.swapchain().transfers_ownership();
         let mut recording = commands.begin()?;
         record(&mut recording, &image, data)?;
         if transfers {
-            base.cmd_transfer_image_ownership(&mut recording);
+            surface.cmd_transfer_image_ownership(&mut recording);
         }
         recording.end()?;
         if transfers {
             let mut recording = presentation_commands.begin()?;
-            base.cmd_transfer_image_ownership(&mut recording);
+            surface.cmd_transfer_image_ownership(&mut recording);
             recording.end()?;
             base.submit_command_buffer_graphics(commands, Some(image_is_available), None, None)?;
             if let Err(error) = base.submit_command_buffer_presentation(
@@ -147,6 +165,6 @@ impl<T> FramesInFlight<T> {
                 Some(fence),
             )?;
         }
-        base.present_image(Some(rendering_is_over)).map(|()| true)
+        surface.present_image(Some(rendering_is_over)).map(|()| true)
     }
 }

@@ -63,7 +63,7 @@ mod error;
 mod sorted;
 
 pub use ash::{self, vk};
-pub use base::{BaseGuard, CallbackId, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot};
+pub use base::{BaseGuard, CallbackId, GraphicsBase, GraphicsBaseBuilder, PendingScreenshot, WindowSurface};
 pub use bytemuck;
 pub use command::{
     Barrier, Clear, CommandBuffer, CommandPool, CommandUsage, HandOver, Pass, PassBegin, Recording, Rendering,
@@ -107,6 +107,7 @@ const _: () = {
     const fn shared<T: Send + Sync>() {}
     shared::<(GraphicsBase, Error, Fence, Semaphore, TimelineSemaphore, Event, CommandPool, CommandBuffer)>();
     shared::<(Buffer, BufferView, Image, ImageView, Sampler, QueryPool, Swapchain, SwapchainImage, Screenshot)>();
+    shared::<WindowSurface>();
     shared::<(ShaderModule, DescriptorSetLayout, DescriptorPool, DescriptorSet, PipelineLayout, PipelineCache)>();
     shared::<(DescriptorSlot, HandOver, PipelineLayoutBuilder)>();
     #[cfg(feature = "ray-tracing")]

@@ -3,7 +3,7 @@
 use crate::device::{Device, Swapchain};
 use crate::ffi::{Outcome, array, array_mut, chained, code, real};
 use crate::state::{block, state};
-use crate::{stale_size, wait};
+use crate::{stale_size, surface, wait};
 use ash::vk::{self, Handle};
 use std::time::Duration;
 use vk_chaos_protocol::{Kind, key};
@@ -130,7 +130,13 @@ pub unsafe extern "system" fn acquire2(
 /// Enters a present in the books and checks it against them.
 fn enter(device: &Device, queue: usize, info: &vk::PresentInfoKHR<'_>) {
     let (books, family) = (&mut *device.books(), device.queues[queue].family);
-    if !device.persona.may_present(family) {
+    let is_allowed = |swapchain| {
+        books
+            .swapchains
+            .get(swapchain)
+            .is_none_or(|record| surface::may_present(&device.persona, family, record.surface))
+    };
+    if !array!(info.p_swapchains, info.swapchain_count).iter().all(is_allowed) {
         state().report.add_violation(format!("an image was presented on family {family}, which cannot present"));
     }
     books.ledger.late_fences.clear();

@@ -30,6 +30,14 @@ pub struct State {
     /// The GPUs that have lost a device, each with the time of the first try to create another.
     pub resets: HashMap<ash::vk::PhysicalDevice, Option<Instant>>,
     pub lost_surfaces: HashSet<ash::vk::SurfaceKHR>,
+    pub surfaces: HashMap<ash::vk::SurfaceKHR, SurfaceRecord>,
+}
+
+pub struct SurfaceRecord {
+    /// Its own swapchains, and all that came before it. So each window's change from one to the next.
+    pub swapchains: u32,
+    /// The one family that can present to it, under `second-surface`.
+    pub only_family: Option<u32>,
 }
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -92,6 +100,12 @@ impl State {
             Value::Number(number) => Some(number),
             _ => None,
         }
+    }
+
+    /// The record of a surface, which begins when the program first asks about it.
+    pub fn surface(&mut self, surface: ash::vk::SurfaceKHR) -> &mut SurfaceRecord {
+        let only_family = self.number(Kind::SecondSurface).filter(|_| !self.surfaces.is_empty());
+        self.surfaces.entry(surface).or_insert(SurfaceRecord { swapchains: self.swapchains, only_family })
     }
 
     pub fn failing_step(&self) -> Option<Step> {

@@ -12,8 +12,14 @@ pub fn check(surface: vk::SurfaceKHR) -> Outcome {
 
 pub unsafe extern "system" fn destroy(instance: vk::Instance, surface: vk::SurfaceKHR, allocator: Allocator) {
     state().lost_surfaces.remove(&surface);
+    state().surfaces.remove(&surface);
     state().destroyed("Surface", usize::from(!surface.is_null()));
     real!(PFN_vkDestroySurfaceKHR(instance, surface, allocator));
+}
+
+pub fn may_present(persona: &Persona, family: u32, surface: vk::SurfaceKHR) -> bool {
+    let only_family = state().surface(surface).only_family;
+    only_family.map_or(persona.may_present(family), |only| only == family)
 }
 
 pub unsafe extern "system" fn support(
@@ -28,7 +34,7 @@ pub unsafe extern "system" fn support(
         persona.reach(Step::Support)?;
         let real_family = persona.real_family(device, family);
         real!(PFN_vkGetPhysicalDeviceSurfaceSupportKHR(device, real_family, surface, out)).result()?;
-        *out &= u32::from(persona.may_present(family));
+        *out &= u32::from(may_present(&persona, family, surface));
         Ok(())
     })
 }
@@ -126,10 +132,10 @@ fn offered_formats(device: vk::PhysicalDevice, surface: vk::SurfaceKHR) -> Outco
     Persona::of(device).reach(Step::Formats)?;
     let mut formats =
         collect(|count, out| real!(PFN_vkGetPhysicalDeviceSurfaceFormatsKHR(device, surface, count, out)))?;
-    let state = state();
+    let mut state = state();
     let srgb = match (state.is_on(Kind::NoSrgb), state.is_on(Kind::FormatChanges)) {
         (true, _) => false,
-        (false, true) => state.swapchains.is_multiple_of(2),
+        (false, true) => state.surface(surface).swapchains.is_multiple_of(2),
         (false, false) => return Ok(formats),
     };
     let stays = |offered: &vk::SurfaceFormatKHR| SRGB.contains(&offered.format) == srgb;

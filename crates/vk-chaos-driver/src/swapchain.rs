@@ -49,14 +49,14 @@ fn real_request<'a>(device: &Device, info: &vk::SwapchainCreateInfoKHR<'a>) -> O
         let supported = real.supported_composite_alpha.as_raw();
         request.composite_alpha = vk::CompositeAlphaFlagsKHR::from_raw(supported & supported.wrapping_neg());
     }
-    let state = state();
+    let mut state = state();
     if !state.is_on(Kind::FixedImageCount) {
         let mut count = info.min_image_count;
         if state.is_on(Kind::AlternateImages) || state.is_on(Kind::RandomImages) {
             count = count.max(2);
         }
         if state.is_on(Kind::ImageCountChanges) {
-            count += [0, 2, 1][state.swapchains as usize % 3];
+            count += [0, 2, 1][state.surface(info.surface).swapchains as usize % 3];
         }
         if count != info.min_image_count {
             request.min_image_count = surface::allowed_image_count(count, &real);
@@ -116,6 +116,7 @@ pub unsafe extern "system" fn create(
             spoiler.images.add_swapchain(&images, info);
         }
         let mut state = state();
+        state.surface(info.surface).swapchains += 1;
         state.swapchains += 1;
         state.created("Swapchain", 1);
         state.report.set_swapchain(info, images.len() as u32);

@@ -8,6 +8,7 @@ pub(crate) enum Form {
     Millis,
     Frames,
     Count,
+    Family,
     Span,
     SizedSpan,
     Step,
@@ -37,6 +38,7 @@ impl ScenarioInfo {
             Form::Millis => "[=MS]",
             Form::Frames => "[=FRAMES]",
             Form::Count => "[=COUNT]",
+            Form::Family => "[=FAMILY]",
             Form::Span => "[=SPAN]",
             Form::SizedSpan => "[=WxH[:SPAN]]",
             Form::Step => "[=STEP]",
@@ -133,6 +135,8 @@ catalogue! {
     SeveralDevices "several-devices" Flag ""
         "Four devices: a discrete one that cannot present, a discrete one with Vulkan 1.1, a virtual portability one and a plain integrated one."
     CannotPresent "cannot-present" Flag "" "No queue family can present."
+    SecondSurface "second-surface" Family "2"
+        "Only the queue family with this number can present to a surface that is made while another exists."
     OldDevice "old-device" Flag "" "The device has only Vulkan 1.1."
     Vulkan12 "vulkan-1-2" Flag "" "The device has only Vulkan 1.2, and keeps its extensions."
     NoDynamicRendering "no-dynamic-rendering" Flag "" "As `vulkan-1-2`, and hides `VK_KHR_dynamic_rendering`."

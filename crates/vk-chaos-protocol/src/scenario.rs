@@ -128,7 +128,9 @@ fn parse_one(name: &str, argument: Option<&str>) -> Result<Scenario, ScenarioErr
         _ if text == "off" => (Some(Value::Off), ""),
         Form::Flag => (argument.is_none().then_some(Value::On), "no argument"),
         Form::When => (parse_when(text).map(Value::When), "once, bursts, forever, N, N+ or every-N, with N from 1"),
-        Form::Millis | Form::Frames | Form::Count => (text.parse().ok().map(Value::Number), "a whole number"),
+        Form::Millis | Form::Frames | Form::Count | Form::Family => {
+            (text.parse().ok().map(Value::Number), "a whole number")
+        }
         Form::Span => {
             let width = if info.kind == Kind::ZeroHeight { 640 } else { 0 };
             (parse_span([width, 0], text), "FRAME or FRAME:MS")

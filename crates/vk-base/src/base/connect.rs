@@ -6,7 +6,7 @@ use super::singleton::Display;
 use crate::device::arguments::within_limit;
 use crate::device::{Device, DeviceChoice, DeviceInfo, DeviceOptions, Families, Instance, judge, ranking};
 use crate::error::{Error, ErrorKind, Result, fault};
-use crate::present::{Presenter, Surface, SwapchainOptions};
+use crate::present::{Presenter, Surface, SwapchainOptions, WindowLink};
 
 /// What a device is wanted for.
 #[derive(Clone, Copy)]
@@ -16,7 +16,8 @@ pub(super) struct DeviceRequest<'a> {
     pub name: Option<&'a str>,
     /// A size that the program named, which the device must allow.
     pub size: Option<[u32; 2]>,
-    pub swapchain: &'a SwapchainOptions,
+    /// At least one. The device's presentation family is chosen for the first.
+    pub windows: &'a [(Option<Arc<WindowLink>>, SwapchainOptions)],
 }
 
 /// Every device with its verdict, and the families of those that can do the job.
@@ -38,21 +39,37 @@ pub(super) fn survey(
     Ok((devices, families))
 }
 
-fn check_size(device: &DeviceInfo, [width, height]: [u32; 2]) -> Result<()> {
+pub(super) fn check_size(device: &DeviceInfo, [width, height]: [u32; 2]) -> Result<()> {
     let limits = device.limits();
     let largest = |limit: u32| limit.min(limits.max_image_dimension2_d);
     within_limit("the width", width, largest(limits.max_framebuffer_width), "maxImageDimension2D")?;
     within_limit("the height", height, largest(limits.max_framebuffer_height), "maxImageDimension2D")
 }
 
-impl Display {
-    fn new_surface(&self) -> Result<Option<Arc<Surface>>> {
-        self.window.as_ref().map(|window| Surface::new(&self.instance, window)).transpose()
-    }
+pub(super) fn new_presenter(
+    device: &Arc<Device>,
+    window: Option<&Arc<WindowLink>>,
+    options: &SwapchainOptions,
+) -> Result<Presenter> {
+    Presenter::new(device, new_surface(&device.instance, window)?, options)
+}
 
-    /// Creates the best device that works, and its presenter. If none does, the error is the best one's.
-    pub(super) fn connect(&mut self, request: DeviceRequest<'_>) -> Result<(Arc<Device>, Vec<DeviceInfo>, &Presenter)> {
-        let mut surface = self.new_surface()?;
+fn new_surface(instance: &Arc<Instance>, window: Option<&Arc<WindowLink>>) -> Result<Option<Arc<Surface>>> {
+    window.map(|window| Surface::new(instance, window)).transpose()
+}
+
+/// A new device, with a presenter for each window.
+pub(super) struct Connection {
+    pub device: Arc<Device>,
+    pub devices: Vec<DeviceInfo>,
+    pub presenters: Vec<Presenter>,
+}
+
+impl Display {
+    /// Creates the best device that works. If none does, the error is the best one's.
+    pub(super) fn connect(&mut self, request: DeviceRequest<'_>) -> Result<Connection> {
+        let first = request.windows[0].0.as_ref();
+        let mut surface = new_surface(&self.instance, first)?;
         let (mut devices, families) = survey(&self.instance, &self.options, surface.as_deref())?;
         for (device, reason) in devices.iter().filter_map(|device| Some((device, device.rejection()?))) {
             log::info!("not using device {}, {}: {reason}", device.index, device.name);
@@ -64,14 +81,14 @@ impl Display {
             let info = &mut devices[index];
             request.size.map_or(Ok(()), |size| check_size(info, size))?;
             // A driver that failed may have left its mark on the last surface.
-            let surface = if first_error.is_none() { surface.take() } else { self.new_surface()? };
+            let surface = if first_error.is_none() { surface.take() } else { new_surface(&self.instance, first)? };
             let has_successor = candidates.last() != Some(&index);
-            match self.start_device(info, families[index], surface, request.swapchain, has_successor) {
-                Ok((device, presenter)) => {
+            match self.start_device(info, families[index], surface, request, has_successor) {
+                Ok((device, presenters)) => {
                     log::info!("using device {index}, {}", info.name);
                     log::debug!("its queues are of {:?}", families[index]);
                     self.options.choice = request.choice.clone();
-                    return Ok((device, devices, self.presenter.insert(presenter)));
+                    return Ok(Connection { device, devices, presenters });
                 }
                 Err(error) if error.kind() == ErrorKind::WindowSystem || candidates.len() == 1 => return Err(error),
                 Err(error) => {
@@ -89,15 +106,22 @@ impl Display {
         &self,
         info: &DeviceInfo,
         families: Families,
-        surface: Option<Arc<Surface>>,
-        swapchain: &SwapchainOptions,
+        mut surface: Option<Arc<Surface>>,
+        request: DeviceRequest<'_>,
         has_successor: bool,
-    ) -> Result<(Arc<Device>, Presenter)> {
+    ) -> Result<(Arc<Device>, Vec<Presenter>)> {
         let device = Device::new(&self.instance, info, families, &self.options, surface.is_none())?;
-        let mut presenter = Presenter::new(&device, self.window.clone().zip(surface), swapchain)?;
-        if has_successor {
-            presenter.prove(swapchain)?;
+        let mut presenters = Vec::new();
+        for (window, options) in request.windows {
+            let mut presenter = match surface.take() {
+                Some(surface) => Presenter::new(&device, Some(surface), options)?,
+                None => new_presenter(&device, window.as_ref(), options)?,
+            };
+            if has_successor {
+                presenter.prove(options)?;
+            }
+            presenters.push(presenter);
         }
-        Ok((device, presenter))
+        Ok((device, presenters))
     }
 }

@@ -1,5 +1,6 @@
 //! Starting on a window from another library, such as winit or SDL.
 
+use std::any::Any;
 use std::ffi::CStr;
 use std::sync::Arc;
 
@@ -38,6 +39,25 @@ fn unusable(cause: impl std::fmt::Display) -> Error {
         "pass a window that has been created, on X11, Wayland, Windows or macOS")
 }
 
+fn link(window: impl HasDisplayHandle + HasWindowHandle + 'static) -> Result<(WindowLink, Box<dyn Any>)> {
+    check_window_thread()?;
+    // Boxed first, since the handles may point into it.
+    let window = Box::new(window);
+    let handles = Handles(
+        window.display_handle().map_err(unusable)?.as_raw(),
+        window.window_handle().map_err(unusable)?.as_raw(),
+    );
+    let names = ash_window::enumerate_required_extensions(handles.0).map_err(unusable)?;
+    // SAFETY: each is a pointer to one of `ash`'s static names.
+    let extensions = names.iter().map(|&name| unsafe { CStr::from_ptr(name) }.to_owned()).collect();
+    let link = WindowLink {
+        extensions,
+        wayland: handles.wayland(),
+        create_surface: Box::new(move |instance| handles.create_surface(instance)),
+    };
+    Ok((link, window))
+}
+
 impl GraphicsBaseBuilder {
     /// Starts on a window whose framebuffer has `size` pixels, and keeps it alive. Pass an `Arc` or `Rc` to share
     /// it, and report each new size to [`GraphicsBase::resize`](crate::GraphicsBase::resize).
@@ -51,23 +71,23 @@ impl GraphicsBaseBuilder {
         size: [u32; 2],
     ) -> Result<BaseGuard> {
         attempt("start `GraphicsBase`", || {
-            check_window_thread()?;
-            // Boxed first, since the handles may point into it.
-            let window = Box::new(window);
-            let handles = Handles(
-                window.display_handle().map_err(unusable)?.as_raw(),
-                window.window_handle().map_err(unusable)?.as_raw(),
-            );
-            let names = ash_window::enumerate_required_extensions(handles.0).map_err(unusable)?;
-            // SAFETY: each is a pointer to one of `ash`'s static names.
-            let extensions = names.iter().map(|&name| unsafe { CStr::from_ptr(name) }.to_owned()).collect();
-            let link = WindowLink {
-                extensions,
-                wayland: handles.wayland(),
-                create_surface: Box::new(move |instance| handles.create_surface(instance)),
-            };
             // A window may start minimised, with no area.
-            self.start(Some((link, window)), size.map(|length| length.max(1)), size)
+            self.start(Some(link(window)?), size.map(|length| length.max(1)), size)
+        })
+    }
+
+    /// [`start_with_window`](Self::start_with_window), for a further window on the device that `other` keeps running.
+    /// Only the options of the swapchain count. Draw to it, and report its sizes, through the new guard's
+    /// [`surface`](BaseGuard::surface). The guards may be dropped in any order.
+    #[track_caller]
+    pub fn start_with_window_beside(
+        self,
+        other: &BaseGuard,
+        window: impl HasDisplayHandle + HasWindowHandle + 'static,
+        size: [u32; 2],
+    ) -> Result<BaseGuard> {
+        attempt("add a window", || {
+            self.start_beside(other, Some(link(window)?), size.map(|length| length.max(1)), size)
         })
     }
 }

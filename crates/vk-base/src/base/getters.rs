@@ -9,15 +9,10 @@ use ash::vk;
 use super::GraphicsBase;
 use crate::device::{DeviceInfo, Feature, HeapUsage, Profile, lock};
 use crate::error::{Result, attempt};
-use crate::present::{Plan, Swapchain, SwapchainImage};
 
 impl GraphicsBase {
     fn profile(&self) -> Arc<Profile> {
         lock(&self.0.facts).profile.clone()
-    }
-
-    fn plan(&self) -> Arc<Plan> {
-        lock(&self.0.facts).plan.clone()
     }
 
     /// The device in use.
@@ -85,46 +80,6 @@ impl GraphicsBase {
     /// The family of the transfer queue: the graphics family, unless a dedicated one was preferred and found.
     pub fn queue_family_transfer(&self) -> u32 {
         self.profile().families.transfer
-    }
-
-    /// The current swapchain. There is none before the window first has an area, or after a failed rebuild.
-    pub fn swapchain(&self) -> Option<Swapchain> {
-        lock(&self.0.facts).swapchain.clone()
-    }
-
-    /// The number of swapchain images, or of those asked for while there is no swapchain. A rebuild may change it.
-    pub fn swapchain_image_count(&self) -> u32 {
-        self.swapchain().map_or_else(|| self.plan().image_count, |swapchain| swapchain.images().len() as u32)
-    }
-
-    /// The format and colour space of the swapchain, or of the one to come. A rebuild may change them.
-    pub fn surface_format(&self) -> vk::SurfaceFormatKHR {
-        self.plan().format
-    }
-
-    /// The formats that the surface offers with the required image usage.
-    pub fn surface_formats(&self) -> Vec<vk::SurfaceFormatKHR> {
-        self.plan().offered_formats.clone()
-    }
-
-    /// The present modes that the surface offers.
-    pub fn present_modes(&self) -> Vec<vk::PresentModeKHR> {
-        self.plan().offered_modes.clone()
-    }
-
-    /// The acquired image, from `swap_image` until `present_image`.
-    pub fn current_image(&self) -> Option<SwapchainImage> {
-        lock(&self.0.facts).image.clone()
-    }
-
-    /// The index of the acquired image, from `swap_image` until `present_image`.
-    pub fn current_image_index(&self) -> Option<u32> {
-        self.current_image().map(|image| image.index())
-    }
-
-    /// How many frames have been presented since the start.
-    pub fn presented_frames(&self) -> u64 {
-        self.0.presented.load(Ordering::Relaxed)
     }
 
     /// Lends out raw `ash`: the loader, the instance and the device. They stay valid while `GraphicsBase` runs on

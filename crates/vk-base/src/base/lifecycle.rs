@@ -1,20 +1,23 @@
 //! Starting, replacing the device, and shutting down.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use ash::khr;
 
 use super::callbacks::is_in_callback;
-use super::connect::{DeviceRequest, survey};
-use super::singleton::{BASE, Display, Facts, Moment, Turn};
-use super::{GraphicsBase, GraphicsBaseBuilder};
+use super::connect::{Connection, DeviceRequest, survey};
+use super::singleton::{BASE, Display, Facts, Moment};
+use super::surface::Turn;
+use super::{GraphicsBase, GraphicsBaseBuilder, WindowSurface};
 use crate::device::{DeviceChoice, DeviceInfo, DeviceSlot, Instance, lock, not_running, ranking, set_current_device};
 use crate::error::{ErrorKind, Result, attempt, ensure, fault};
-use crate::present::{SwapchainOptions, WindowLink, check_window_thread};
+use crate::present::{Presenter, WindowLink, check_window_thread};
 
 /// How long a GPU that has lost its device gets to reset, and how often it is tried meanwhile.
 const RESET_PATIENCE: Duration = Duration::from_secs(5);
@@ -28,12 +31,32 @@ static CHANGING: Mutex<()> = Mutex::new(());
 
 /// Keeps [`GraphicsBase`] running. Dropping it waits for the GPU and shuts down, after which it can start again.
 ///
+/// Where several windows each have a guard, dropping one ends its surface, and the last shuts down.
+///
 /// Objects may outlive the guard: they then give errors, and the device is destroyed with the last of them.
 #[must_use = "dropping the guard shuts `GraphicsBase` down"]
 pub struct BaseGuard {
     base: GraphicsBase,
-    /// The native window, which must outlive its surface, and the link that surfaces hold.
-    window: Option<(Arc<WindowLink>, Box<dyn Any>)>,
+    surface: WindowSurface,
+    window: Option<LinkedWindow>,
+    /// Closed windows whose surface is still held. Each guard has a share, so the last one can tell.
+    lingering: Rc<Cell<Vec<LinkedWindow>>>,
+}
+
+/// The link that surfaces hold, and the native window, which must outlive them.
+pub(super) type LinkedWindow = (Arc<WindowLink>, Box<dyn Any>);
+
+pub(super) fn check_area(size: [u32; 2]) -> Result<()> {
+    ensure!(!size.contains(&0), InvalidArgument, "the size is {}x{}", size[0], size[1];
+        "make both sides at least 1");
+    Ok(())
+}
+
+/// Runs callbacks for a drop, which must not panic. A panic's own message has been printed.
+pub(super) fn report_failure(callbacks: &dyn Fn() -> Result<()>) {
+    if let Ok(Err(error)) = catch_unwind(AssertUnwindSafe(callbacks)) {
+        log::error!("a callback failed at shutdown: {error}");
+    }
 }
 
 impl GraphicsBaseBuilder {
@@ -61,8 +84,7 @@ impl GraphicsBaseBuilder {
         let window = window.map(|(link, native)| (Arc::new(link), native));
         let changing = lock(&CHANGING);
         GraphicsBase::check_not_running()?;
-        ensure!(!asked.contains(&0), InvalidArgument, "the size is {}x{}", asked[0], asked[1];
-            "make both sides at least 1");
+        check_area(asked)?;
         let link = window.as_ref().map(|(link, _)| link.clone());
         if let Some(link) = &link {
             self.instance.extensions.required.extend(link.extensions.iter().cloned());
@@ -70,30 +92,22 @@ impl GraphicsBaseBuilder {
         }
         self.swapchain.size = size;
         let mut display =
-            Display { presenter: None, window: link, instance: Instance::new(&self.instance)?, options: self.device };
-        let choice = display.options.choice.clone();
-        let request = DeviceRequest { choice: &choice, name: None, size: Some(asked), swapchain: &self.swapchain };
-        let (device, devices, presenter) = display.connect(request)?;
-        let plan = presenter.plan.clone();
+            Display { unfinished: Vec::new(), instance: Instance::new(&self.instance)?, options: self.device };
+        let (choice, windows) = (display.options.choice.clone(), [(link, self.swapchain)]);
+        let request = DeviceRequest { choice: &choice, name: None, size: Some(asked), windows: &windows };
+        let Connection { device, devices, mut presenters } = display.connect(request)?;
+        let [(link, options)] = windows;
+        drop(link);
 
-        let facts = Facts {
-            device: DeviceSlot::NotRunning,
-            profile: device.profile.clone(),
-            devices,
-            plan,
-            swapchain: None,
-            image: None,
-            options: self.swapchain,
-            wants_rebuild: false,
-            screenshot: Default::default(),
-        };
-        let base = GraphicsBase::new(display, facts);
+        let facts =
+            Facts { device: DeviceSlot::NotRunning, profile: device.profile.clone(), devices, windows: Vec::new() };
+        let base = GraphicsBase::new(display, facts, presenters.remove(0), options);
         base.set_device(DeviceSlot::Filled(device));
         *lock(&BASE) = Some(base.clone());
         drop(changing);
-        let guard = BaseGuard { base, window };
-        if let Some(_turn) = guard.base.take_turn() {
-            guard.base.refresh("start `GraphicsBase`")?;
+        let guard = BaseGuard { surface: base.surface().clone(), base, window, lingering: Rc::default() };
+        if let Some(_turn) = guard.surface.take_turn() {
+            guard.surface.refresh("start `GraphicsBase`")?;
         }
         Ok(guard)
     }
@@ -102,11 +116,11 @@ impl GraphicsBaseBuilder {
 impl GraphicsBase {
     pub(crate) fn check_not_running() -> Result<()> {
         ensure!(lock(&BASE).is_none(), AlreadyRunning, "`GraphicsBase` is already running";
-            "drop the first `Window` or `BaseGuard` before you start another");
+            "drop the first `Window` or `BaseGuard` before you start another, or use `open_beside` for a second window");
         Ok(())
     }
 
-    /// Replaces the device and its swapchain, as after [`ErrorKind::DeviceLost`](crate::ErrorKind), and runs the
+    /// Replaces the device and each window's swapchain, as after [`ErrorKind::DeviceLost`](crate::ErrorKind), and runs the
     /// four callbacks. Every object of the old device then gives errors, so create them again.
     ///
     /// A GPU that has lost its device gets five seconds to reset before another is tried. On macOS, with a window,
@@ -127,11 +141,12 @@ impl GraphicsBase {
         const ACTION: &str = "recreate the device";
         let _turn = attempt(ACTION, || {
             // Neither a wrong thread nor a wrong choice may cost the working device.
-            if lock(&self.0.display).as_ref().ok_or_else(not_running)?.window.is_some() {
+            lock(&self.0.display).as_ref().ok_or_else(not_running)?;
+            if self.windows().iter().any(|window| lock(&window.0.state).link.is_some()) {
                 check_window_thread()?;
             }
             choice.as_ref().map_or(Ok(()), |choice| ranking(&self.devices(), choice).map(drop))?;
-            self.take_turn().ok_or_else(|| {
+            self.0.first.take_turn().ok_or_else(|| {
                 fault!(InUse, "a callback is running, or another thread is acquiring";
                 "call it from the render loop")
             })
@@ -147,14 +162,26 @@ impl GraphicsBase {
             }
             self.reconnect(choice.as_ref(), None)
         })?;
-        destroyed.and(self.announce(Moment::CreateDevice)).and(self.refresh(ACTION).map(drop))
+        let mut outcome = destroyed.and(self.announce(Moment::CreateDevice));
+        for window in self.windows() {
+            // Another thread that has a window's turn makes that swapchain itself.
+            let turn = window.take_turn();
+            if window.0.is_first || (turn.is_some() && !lock(&window.0.state).is_closed) {
+                outcome = outcome.and(window.refresh(ACTION).map(drop));
+            }
+        }
+        outcome
+    }
+
+    fn windows(&self) -> Vec<WindowSurface> {
+        lock(&self.0.facts).windows.clone()
     }
 
     /// Tries the GPU that lost its device until it makes another, and says whether it did.
     fn await_reset(&self, gpu: &DeviceInfo, choice: Option<&DeviceChoice>) -> Result<bool> {
         use ErrorKind::{DeviceLost, Driver, NoDevice, NoDriver};
         let deadline = Instant::now() + RESET_PATIENCE;
-        while Instant::now() < deadline && !self.0.is_closing.load(Ordering::Relaxed) {
+        while Instant::now() < deadline && !self.0.first.0.is_closing.load(Ordering::Relaxed) {
             match self.reconnect(choice, Some(&gpu.name)) {
                 Err(error) if matches!(error.kind(), DeviceLost | Driver | NoDevice | NoDriver) => {
                     log::debug!("{} has not reset yet: {}", gpu.name, error.problem());
@@ -170,19 +197,45 @@ impl GraphicsBase {
     fn reconnect(&self, choice: Option<&DeviceChoice>, name: Option<&str>) -> Result<()> {
         let mut display = lock(&self.0.display);
         let display = display.as_mut().ok_or_else(not_running)?;
-        let swapchain = self.forget_swapchain();
-        display.presenter = None;
-        self.set_device(DeviceSlot::Lost);
+        let surfaces = self.windows();
+        let mut slots = self.disconnect(display, &surfaces, DeviceSlot::Lost);
+        let mut windows = Vec::new();
+        for surface in &surfaces {
+            let state = lock(&surface.0.state);
+            windows.push((state.link.clone(), state.options.clone()));
+        }
         let choice = choice.unwrap_or(&display.options.choice).clone();
-        let (device, devices, presenter) =
-            display.connect(DeviceRequest { choice: &choice, name, size: None, swapchain: &swapchain })?;
+        let Connection { device, devices, presenters } =
+            display.connect(DeviceRequest { choice: &choice, name, size: None, windows: &windows })?;
         let mut facts = lock(&self.0.facts);
         facts.profile = device.profile.clone();
         facts.devices = devices;
-        facts.plan = presenter.plan.clone();
         drop(facts);
         self.set_device(DeviceSlot::Filled(device));
+        for (index, presenter) in presenters.into_iter().enumerate() {
+            lock(&surfaces[index].0.state).plan = presenter.plan.clone();
+            *slots[index] = Some(presenter);
+        }
         Ok(())
+    }
+
+    /// Ends the device and every presenter. Other threads stay out of the windows while the result lives.
+    fn disconnect<'a>(
+        &self,
+        display: &mut Display,
+        windows: &'a [WindowSurface],
+        next: DeviceSlot,
+    ) -> Vec<MutexGuard<'a, Option<Presenter>>> {
+        let (mut slots, mut presenters) = (Vec::new(), std::mem::take(&mut display.unfinished));
+        for window in windows {
+            let mut slot = lock(&window.0.presenter);
+            window.forget_swapchain();
+            presenters.extend(slot.take());
+            slots.push(slot);
+        }
+        self.set_device(next);
+        Presenter::retire_device(presenters);
+        slots
     }
 
     fn set_device(&self, slot: DeviceSlot) {
@@ -191,14 +244,32 @@ impl GraphicsBase {
         drop(former);
     }
 
-    fn forget_swapchain(&self) -> SwapchainOptions {
-        let mut facts = lock(&self.0.facts);
-        (facts.swapchain, facts.image) = (None, None);
-        facts.options.clone()
-    }
+    fn shut_down(&self) {
+        let _turn = self.0.first.take_last_turn();
+        let _ = self.wait_idle();
+        for moment in [Moment::DestroySwapchain, Moment::DestroyDevice] {
+            report_failure(&|| self.announce(moment));
+        }
+        let callbacks = std::mem::take(&mut lock(&self.0.callbacks).list);
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(callbacks)));
 
+        let _changing = lock(&CHANGING);
+        let mut display = lock(&self.0.display);
+        let windows = std::mem::take(&mut lock(&self.0.facts).windows);
+        if let Some(mut display) = display.take() {
+            self.disconnect(&mut display, &windows, DeviceSlot::NotRunning);
+        }
+        drop(display);
+        windows.iter().for_each(|window| lock(&window.0.state).link = None);
+        *lock(&BASE) = None;
+        // From here on, a call that gets the turn finds that nothing runs.
+        self.0.first.0.is_closing.store(false, Ordering::Relaxed);
+    }
+}
+
+impl WindowSurface {
     /// Waits until no other thread is in a rebuild or its callbacks, and keeps any from beginning one.
-    fn take_last_turn(&self) -> Option<Turn<'_>> {
+    pub(super) fn take_last_turn(&self) -> Option<Turn<'_>> {
         self.0.is_closing.store(true, Ordering::Relaxed);
         let deadline = Instant::now() + CALLBACK_PATIENCE;
         let mut turn = self.take_turn_while_closing();
@@ -211,28 +282,6 @@ impl GraphicsBase {
         }
         turn
     }
-
-    fn shut_down(&self) {
-        let _turn = self.take_last_turn();
-        let _ = self.wait_idle();
-        for moment in [Moment::DestroySwapchain, Moment::DestroyDevice] {
-            // A drop must not panic, and the panic's own message has been printed.
-            if let Ok(Err(error)) = catch_unwind(AssertUnwindSafe(|| self.announce(moment))) {
-                log::error!("a callback failed at shutdown: {error}");
-            }
-        }
-        let callbacks = std::mem::take(&mut lock(&self.0.callbacks).list);
-        let _ = catch_unwind(AssertUnwindSafe(|| drop(callbacks)));
-
-        let _changing = lock(&CHANGING);
-        let display = lock(&self.0.display).take();
-        self.forget_swapchain();
-        self.set_device(DeviceSlot::NotRunning);
-        drop(display);
-        *lock(&BASE) = None;
-        // From here on, a call that gets the turn finds that nothing runs.
-        self.0.is_closing.store(false, Ordering::Relaxed);
-    }
 }
 
 impl BaseGuard {
@@ -240,14 +289,36 @@ impl BaseGuard {
     pub fn base(&self) -> &GraphicsBase {
         &self.base
     }
+
+    /// The surface of this guard's own window, or its headless images.
+    pub fn surface(&self) -> &WindowSurface {
+        &self.surface
+    }
+
+    /// The guard of another window of the same device.
+    #[inline]
+    pub(super) fn sibling(&self, surface: WindowSurface, window: Option<LinkedWindow>) -> Self {
+        Self { base: self.base.clone(), surface, window, lingering: self.lingering.clone() }
+    }
 }
 
 impl Drop for BaseGuard {
     fn drop(&mut self) {
-        self.base.shut_down();
-        if let Some((_, native)) = self.window.take().filter(|(link, _)| Arc::strong_count(link) > 1) {
+        if Rc::strong_count(&self.lingering) > 1 {
+            self.base.close_window(&self.surface);
+        }
+        let is_last = Rc::strong_count(&self.lingering) == 1;
+        if is_last {
+            self.base.shut_down();
+        }
+        let mut windows = self.lingering.take();
+        windows.extend(self.window.take());
+        windows.retain(|(link, _)| Arc::strong_count(link) > 1);
+        if !is_last {
+            self.lingering.set(windows);
+        } else if !windows.is_empty() {
             log::warn!("an open recording still uses the swapchain, so the window is left for the system to destroy");
-            std::mem::forget(native);
+            std::mem::forget(windows);
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The global `GraphicsBase`, and the state that its handles share.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use once_cell::sync::Lazy;
 
+use super::WindowSurface;
 use crate::device::{Device, DeviceInfo, DeviceOptions, DeviceSlot, Instance, Profile, lock, not_running};
 use crate::error::{Result, attempt};
-use crate::present::{Plan, Presenter, Screenshot, Swapchain, SwapchainImage, SwapchainOptions, WindowLink};
+use crate::present::{Presenter, SwapchainOptions};
 
 pub(super) static BASE: Lazy<Mutex<Option<GraphicsBase>>> = Lazy::new(Mutex::default);
 
@@ -29,24 +29,20 @@ pub(super) static BASE: Lazy<Mutex<Option<GraphicsBase>>> = Lazy::new(Mutex::def
 pub struct GraphicsBase(pub(super) Arc<Shared>);
 
 pub(super) struct Shared {
-    /// Locked while the swapchain is used, as Vulkan requires. No getter, submit or wait needs it.
+    /// Locked while the device or the list of windows changes, and before any window's presenter.
     pub display: Mutex<Option<Display>>,
     /// Only ever locked briefly.
     pub facts: Mutex<Facts>,
     pub callbacks: Mutex<Callbacks>,
-    /// Set while one thread acquires or rebuilds, callbacks included. Others leave a request instead of waiting.
-    is_busy: AtomicBool,
-    /// Set while shutdown waits for that, and until it is over.
-    pub is_closing: AtomicBool,
-    pub presented: AtomicU64,
+    /// Its turn is also the right to replace the device.
+    pub first: WindowSurface,
     /// Every device that this `GraphicsBase` makes is of this instance, and those of a later one are not.
     instance: Weak<Instance>,
 }
 
 pub(super) struct Display {
-    /// `None` only after `recreate_device` failed.
-    pub presenter: Option<Presenter>,
-    pub window: Option<Arc<WindowLink>>,
+    /// Those of closed windows whose frames could not be ended, which go with the device.
+    pub unfinished: Vec<Presenter>,
     pub instance: Arc<Instance>,
     pub options: DeviceOptions,
 }
@@ -55,13 +51,8 @@ pub(super) struct Facts {
     pub device: DeviceSlot,
     pub profile: Arc<Profile>,
     pub devices: Vec<DeviceInfo>,
-    pub plan: Arc<Plan>,
-    pub swapchain: Option<Swapchain>,
-    pub image: Option<SwapchainImage>,
-    pub options: SwapchainOptions,
-    pub wants_rebuild: bool,
-    /// Where the next present puts its picture, while anyone still wants it.
-    pub screenshot: Weak<OnceLock<Screenshot>>,
+    /// Those that are open, oldest first.
+    pub windows: Vec<WindowSurface>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,15 +74,6 @@ pub(super) struct Callbacks {
     pub has_device: bool,
 }
 
-/// The right to acquire and rebuild, which a panic gives back too.
-pub(super) struct Turn<'a>(&'a AtomicBool);
-
-impl Drop for Turn<'_> {
-    fn drop(&mut self) {
-        self.0.store(false, Ordering::Release);
-    }
-}
-
 impl GraphicsBase {
     /// A handle to the running singleton.
     #[track_caller]
@@ -99,27 +81,18 @@ impl GraphicsBase {
         attempt("reach `GraphicsBase`", || lock(&BASE).clone().ok_or_else(not_running))
     }
 
-    pub(super) fn new(display: Display, facts: Facts) -> Self {
-        let callbacks = Mutex::new(Callbacks { has_device: true, ..Callbacks::default() });
-        let instance = Arc::downgrade(&display.instance);
-        let (display, facts) = (Mutex::new(Some(display)), Mutex::new(facts));
-        Self(Arc::new(Shared {
-            display,
-            facts,
-            callbacks,
-            is_busy: false.into(),
-            is_closing: false.into(),
-            presented: 0.into(),
-            instance,
+    pub(super) fn new(display: Display, mut facts: Facts, presenter: Presenter, options: SwapchainOptions) -> Self {
+        Self(Arc::new_cyclic(|base| {
+            let first = WindowSurface::new(base.clone(), true, presenter, options);
+            facts.windows.push(first.clone());
+            Shared {
+                instance: Arc::downgrade(&display.instance),
+                display: Mutex::new(Some(display)),
+                facts: Mutex::new(facts),
+                callbacks: Mutex::new(Callbacks { has_device: true, ..Callbacks::default() }),
+                first,
+            }
         }))
-    }
-
-    pub(super) fn take_turn(&self) -> Option<Turn<'_>> {
-        if self.0.is_closing.load(Ordering::Relaxed) { None } else { self.take_turn_while_closing() }
-    }
-
-    pub(super) fn take_turn_while_closing(&self) -> Option<Turn<'_>> {
-        (!self.0.is_busy.swap(true, Ordering::Acquire)).then(|| Turn(&self.0.is_busy))
     }
 
     pub(super) fn device(&self) -> Result<Arc<Device>> {
@@ -130,12 +103,6 @@ impl GraphicsBase {
     #[inline]
     pub(super) fn has_device(&self, device: &Device) -> bool {
         !device.is_retired() && std::ptr::eq(Arc::as_ptr(&device.instance), self.0.instance.as_ptr())
-    }
-
-    pub(super) fn with_presenter<T>(&self, act: impl FnOnce(&mut Presenter) -> Result<T>) -> Result<T> {
-        let mut display = lock(&self.0.display);
-        let display = display.as_mut().ok_or_else(not_running)?;
-        act(display.presenter.as_mut().ok_or(ash::vk::Result::ERROR_DEVICE_LOST)?)
     }
 }
 

@@ -37,6 +37,15 @@ pub(super) struct SwapchainChain {
     _pinned: Keep,
 }
 
+/// What a swapchain is for.
+pub(super) struct Target<'a> {
+    pub device: &'a Arc<Device>,
+    pub surface: Option<&'a Arc<Surface>>,
+    /// The family that presents to it.
+    pub family: u32,
+    pub token: &'a Arc<()>,
+}
+
 /// The graphics and presentation families, if images are to be exclusive and must pass between them.
 fn transfer(device: &Device, options: &SwapchainOptions) -> Option<(u32, u32)> {
     let (from, to) = (device.profile.families.graphics, device.profile.families.presentation);
@@ -84,15 +93,16 @@ fn create_raw(
 impl SwapchainChain {
     /// `format_id` is that of the last swapchain, if its format was the same.
     pub fn new(
-        device: &Arc<Device>,
-        surface: Option<&Arc<Surface>>,
+        Target { device, surface, family, token }: Target<'_>,
         (plan, options): (&Arc<Plan>, &SwapchainOptions),
         old: vk::SwapchainKHR,
         format_id: Option<u64>,
     ) -> Result<Self> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let (site, transfer, families) = (Site::on(device), transfer(device, options), device.profile.families);
-        let is_exclusive = transfer.is_some() || (options.is_exclusive && families.graphics == families.presentation);
+        let (site, families) = (Site::on(device), device.profile.families);
+        // The program can record a transfer only for the device's own presentation family.
+        let transfer = transfer(device, options).filter(|&(_, to)| to == family);
+        let is_exclusive = transfer.is_some() || (options.is_exclusive && families.graphics == family);
         let shared = if is_exclusive { Vec::new() } else { device.families() };
         let raw = surface
             .map(|surface| create_raw(device, surface, plan, options, &shared, old).map(Arc::new))
@@ -129,6 +139,7 @@ impl SwapchainChain {
             images,
             views,
             transfer,
+            window: Arc::downgrade(token),
             id,
             format_id: format_id.unwrap_or(id),
         };

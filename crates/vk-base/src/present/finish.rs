@@ -16,6 +16,8 @@ use crate::tracking::{Ledger, Owner, Point, SemaphoreState, Signal, SwapchainIma
 
 pub(super) struct Finisher<'a> {
     pub device: &'a Arc<Device>,
+    /// The queue that presents.
+    pub queue: usize,
     pub image: &'a SwapchainImage,
     pub presentable: &'a Presentable,
 }
@@ -40,7 +42,7 @@ impl Finisher<'_> {
         let (signal, (layout, owner)) = (semaphore.state(ledger).submitted_signal()?, self.layout_and_owner(ledger));
         let SwapchainImageState { acquire, last_use, .. } = *self.presentable.state(ledger);
         let has_owner = self.image.image().0.object.identity.resource.has_owner;
-        let is_home = !has_owner || owner == Owner::Queue(self.device.presentation_queue() as u8);
+        let is_home = !has_owner || owner == Owner::Queue(self.queue as u8);
         let is_last = signal.point.queue == last_use.queue && signal.point.value >= last_use.value;
         // A queue that can only present has no stages, so the validation layer sees no dependency pass through it.
         let has_stages = self.device.queues[signal.point.queue].flags.intersects(RUNS_COMMANDS);
@@ -101,8 +103,7 @@ impl Finisher<'_> {
 
     /// Makes the image presentable, and signals `signal` after that and after all of `waits`.
     pub fn finish(&self, waits: &[&Semaphore], signal: &Semaphore) -> Result<()> {
-        let families = self.device.profile.families;
-        let home = if self.image.image().0.shape.is_concurrent { families.graphics } else { families.presentation };
+        let home = self.device.queues[if self.image.image().0.shape.is_concurrent { 0 } else { self.queue }].family;
         self.bring(home, Layout::PRESENT_SRC_KHR)?;
         // The program's semaphores are used last, so that a failure leaves them as they were. The acquire's own
         // signal has been waited on by now, or is by `after`.

@@ -1,4 +1,7 @@
 //! Values that follow the swapchain: each is made on first use, and again after a rebuild that outdates it.
+//! Each window has its own.
+
+use std::sync::Weak;
 
 use super::{Swapchain, SwapchainImage};
 use crate::error::Result;
@@ -14,16 +17,43 @@ fn refreshed<T, E>(slot: &mut Option<(u64, T)>, key: u64, make: impl FnOnce() ->
     }
 }
 
+/// For each window, its value and what that was made for.
+#[derive(Debug)]
+struct Slots<T>(Vec<(Weak<()>, Option<(u64, T)>)>);
+
+impl<T> Slots<T> {
+    #[inline]
+    fn of(&mut self, image: &SwapchainImage) -> &mut Option<(u64, T)> {
+        let window = &image.swapchain.0.window;
+        let index = if matches!(&self.0[..], [(only, _)] if only.ptr_eq(window)) { 0 } else { self.find(window) };
+        &mut self.0[index].1
+    }
+
+    /// It also drops the values of closed windows and former devices.
+    fn find(&mut self, window: &Weak<()>) -> usize {
+        let mut index = 0;
+        while let Some((other, _)) = self.0.get(index) {
+            if other.strong_count() > 0 || other.ptr_eq(window) { index += 1 } else { drop(self.0.remove(index)) }
+        }
+        self.0.iter().position(|(other, _)| other.ptr_eq(window)).unwrap_or_else(|| {
+            self.0.push((window.clone(), None));
+            index
+        })
+    }
+}
+
 macro_rules! follower {
     ($(#[$doc:meta])* $name:ident($stored:ty)) => {
         $(#[$doc])*
+        ///
+        /// With several windows, it keeps each one's apart.
         #[derive(Debug)]
-        pub struct $name<T>(Option<(u64, $stored)>);
+        pub struct $name<T>(Slots<$stored>);
 
         impl<T> $name<T> {
             /// Holds nothing until the first `get`.
             pub const fn new() -> Self {
-                Self(None)
+                Self(Slots(Vec::new()))
             }
         }
 
@@ -60,14 +90,14 @@ follower! {
 impl<T> PerFormat<T> {
     /// The value for the image's format, from `make` if there is none yet.
     pub fn get(&mut self, image: &SwapchainImage, make: impl FnOnce(&Swapchain) -> Result<T>) -> Result<&mut T> {
-        refreshed(&mut self.0, image.swapchain.0.format_id, || make(&image.swapchain))
+        refreshed(self.0.of(image), image.swapchain.0.format_id, || make(&image.swapchain))
     }
 }
 
 impl<T> PerSwapchain<T> {
     /// The value for the image's swapchain, from `make` if there is none yet.
     pub fn get(&mut self, image: &SwapchainImage, make: impl FnOnce(&Swapchain) -> Result<T>) -> Result<&mut T> {
-        refreshed(&mut self.0, image.swapchain.0.id, || make(&image.swapchain))
+        refreshed(self.0.of(image), image.swapchain.0.id, || make(&image.swapchain))
     }
 }
 
@@ -79,7 +109,7 @@ impl<T> PerImage<T> {
 
     fn slot(&mut self, image: &SwapchainImage) -> &mut Option<(u64, T)> {
         let empty = || Ok::<_, std::convert::Infallible>(image.swapchain.images().iter().map(|_| None).collect());
-        let Ok(slots) = refreshed(&mut self.0, image.swapchain.0.id, empty);
+        let Ok(slots) = refreshed(self.0.of(image), image.swapchain.0.id, empty);
         &mut slots[image.index as usize]
     }
 }

@@ -46,6 +46,8 @@ struct Retired {
 
 pub(super) struct Retirement {
     device: Arc<Device>,
+    /// The queue that presents.
+    queue: usize,
     has_fences: bool,
     /// Zero once a fence has stayed unsignalled on an idle queue.
     fence_patience: Duration,
@@ -104,10 +106,11 @@ impl Retired {
 }
 
 impl Retirement {
-    pub fn new(device: &Arc<Device>) -> Self {
+    pub fn new(device: &Arc<Device>, queue: usize) -> Self {
         let has_fences = !device.is_headless && device.profile.has_present_fences();
         Self {
             device: device.clone(),
+            queue,
             has_fences,
             fence_patience: FENCE_PATIENCE,
             spare_fences: Vec::new(),
@@ -140,9 +143,8 @@ impl Retirement {
         if !self.has_fences && !self.current.unproven.is_empty() {
             // The validation layer counts a present as over only when a later submit on its queue is. The proof
             // does not need this submit, so its failure is ignored.
-            let queue = self.device.presentation_queue();
-            let _ = submit(&self.device, queue, &Submit::new());
-            last_uses.extend(self.device.latest().nth(queue));
+            let _ = submit(&self.device, self.queue, &Submit::new());
+            last_uses.extend(self.device.latest().nth(self.queue));
         }
         self.retired.push_back(Retired { swapchain, last_uses, presents: std::mem::take(&mut self.current) });
     }
@@ -177,7 +179,7 @@ impl Retirement {
         while let Some(oldest) = self.retired.front().filter(|_| is_idle || self.retired.len() > keep) {
             oldest.last_uses.iter().try_for_each(|&point| device.wait_privately(point))?;
             if !oldest.presents.wait_for_fences(device, self.fence_patience)? && !is_idle {
-                let queue = lock(&device.queues[device.presentation_queue()].raw);
+                let queue = lock(&device.queues[self.queue].raw);
                 // SAFETY: the queue is locked.
                 device.checked(unsafe { device.raw.queue_wait_idle(*queue) })?;
                 is_idle = true;

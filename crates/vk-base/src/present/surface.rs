@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ash::{khr, vk};
 
 use super::wayland::WaylandSurface;
-use crate::device::{DeviceInfo, Instance};
-use crate::error::{Result, ensure};
+use crate::device::{Device, DeviceInfo, Instance};
+use crate::error::{Result, bail, ensure};
 
 type CreateSurface = dyn Fn(&Instance) -> Result<vk::SurfaceKHR> + Send + Sync;
 
@@ -57,6 +57,20 @@ impl Surface {
     pub fn is_supported(&self, device: &DeviceInfo, family: u32) -> Result<bool> {
         // SAFETY: the device is this instance's, and callers pass one of its families.
         Ok(unsafe { self.loader.get_physical_device_surface_support(device.raw, family, self.raw) }?)
+    }
+
+    /// The device's presentation queue, or where that cannot present to this window, another of its queues.
+    pub fn choose_queue(&self, device: &Device) -> Result<usize> {
+        let (info, count) = (&device.profile.info, device.queues.len());
+        for offset in 0..count {
+            let queue = (device.presentation_queue() + offset) % count;
+            if self.is_supported(info, device.queues[queue].family)? {
+                return Ok(queue);
+            }
+        }
+        bail!(Unsupported, "{} has queues of the families {:?}, and none can present to this window", info.name,
+            device.families();
+            "open it on the same display as the first window, or choose a device that drives both")
     }
 
     pub fn capabilities(&self, device: &DeviceInfo) -> Result<vk::SurfaceCapabilitiesKHR> {

@@ -1,6 +1,6 @@
 //! What programs see of a swapchain and its images.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use ash::vk;
 
@@ -23,6 +23,8 @@ pub(super) struct Inner {
     pub views: Vec<ImageView>,
     /// The graphics and presentation families, if the images must be handed from one to the other.
     pub transfer: Option<(u32, u32)>,
+    /// Shared by the swapchains of one window on one device, and alive while there can be more of them.
+    pub window: Weak<()>,
     /// Unique in the process.
     pub id: u64,
     /// Shared by successive swapchains of one device that have the same surface format and transform.

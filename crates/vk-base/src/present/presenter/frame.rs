@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ash::vk;
 
@@ -64,6 +64,9 @@ impl Presenter {
             self.finisher(&image).map_or(Ok(()), |finisher| finisher.settle_owner())?;
             return self.hand_out(image.index, None, semaphore, site);
         }
+        if self.hidden_until.is_some() && self.is_hidden() {
+            return Ok(Acquired::NotReady);
+        }
         let mut ledger = self.device.ledger_for(&[semaphore.key()]);
         semaphore.check_replaceable(&semaphore.state(&ledger), &ledger)?;
         let Some(chain) = &self.chain else { return Ok(Acquired::Stale) };
@@ -83,9 +86,10 @@ impl Presenter {
         drop(ledger);
         let fence = self.acquire_fences.next(wants_fence);
         let fence = fence.inspect_err(|_| self.device.ledger().semaphore_pool.give_back(handle))?;
+        let timeout = if self.is_stalled { 0 } else { nanoseconds(ACQUIRE_TIMEOUT) };
         // SAFETY: the swapchain is current and ours alone, no image is held, and the semaphore and the fence are idle.
-        let outcome =
-            unsafe { swapchain.loader.acquire_next_image(swapchain.raw, nanoseconds(ACQUIRE_TIMEOUT), handle, fence) };
+        let outcome = unsafe { swapchain.loader.acquire_next_image(swapchain.raw, timeout, handle, fence) };
+        self.is_stalled = self.has_siblings && matches!(outcome, Err(vk::Result::TIMEOUT | vk::Result::NOT_READY));
         if outcome.is_err() {
             self.device.ledger().semaphore_pool.give_back(handle);
         }
@@ -144,9 +148,22 @@ impl Presenter {
     pub fn pace(&mut self) -> Option<Arc<WaylandSurface>> {
         let callback = self.frame_callback.as_mut()?;
         if self.plan.is_paced && self.held.is_some() {
-            callback.wait(HIDDEN_FRAME_TIME);
+            callback.wait(if self.hidden_until.is_some() { Duration::ZERO } else { HIDDEN_FRAME_TIME });
+            self.hidden_until =
+                (self.has_siblings && callback.is_pending()).then(|| Instant::now() + HIDDEN_FRAME_TIME);
         }
         self.wayland().cloned()
+    }
+
+    /// Whether to skip a frame that a window on its own would have waited for in [`pace`](Self::pace).
+    #[cold]
+    fn is_hidden(&mut self) -> bool {
+        let Some((callback, until)) = self.frame_callback.as_mut().zip(self.hidden_until) else { return false };
+        callback.wait(Duration::ZERO);
+        if !(self.plan.is_paced && callback.is_pending()) {
+            self.hidden_until = None;
+        }
+        self.hidden_until.is_some() && Instant::now() < until
     }
 
     /// Whether the held image must not be shown, now that the window has this size.
@@ -230,7 +247,7 @@ impl Presenter {
     /// Consumes the semaphore's signal and queues the present, if waiting for that alone is enough.
     fn send(&self, finisher: &Finisher<'_>, semaphore: &Semaphore, fence: Option<vk::Fence>) -> Result<Option<Sent>> {
         let (device, image) = (&*self.device, finisher.presentable);
-        let queue = lock(&device.queues[device.presentation_queue()].raw);
+        let queue = lock(&device.queues[self.queue].raw);
         let mut ledger = device.ledger_for(&[image.key(), semaphore.key()]);
         let Some(signal) = finisher.sufficient_signal(&mut ledger, semaphore) else { return Ok(None) };
         let signalled = std::mem::take(ledger.semaphores.edit(semaphore.key()));

@@ -1,15 +1,15 @@
-//! The one owner of a device's swapchain: it rebuilds it, and lends out its images.
+//! The one owner of a window's swapchain: it rebuilds it, and lends out its images.
 
 mod fenced;
 mod frame;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ash::vk;
 
 use super::acquire_fence::AcquireFences;
-use super::chain::SwapchainChain;
+use super::chain::{SwapchainChain, Target};
 use super::finish::Finisher;
 use super::freshness::Freshness;
 use super::plan::{Offer, capabilities, choose_extent, plan};
@@ -37,7 +37,17 @@ pub(crate) struct Presenter {
     device: Arc<Device>,
     /// Tells when a Wayland compositor is ready for another frame.
     frame_callback: Option<WaylandCallback>,
-    window: Option<Arc<WindowLink>>,
+    pub window: Option<Arc<WindowLink>>,
+    /// Stands for this window on this device, to the values that follow its swapchains.
+    token: Arc<()>,
+    /// The queue that presents.
+    queue: usize,
+    /// Whether another window is open. A wait for this one that has run out is then not repeated.
+    pub has_siblings: bool,
+    /// The last acquire found no image in time.
+    is_stalled: bool,
+    /// When the next frame is due, while a Wayland compositor asks for none and another window is open.
+    hidden_until: Option<Instant>,
     /// `None` when headless, and after the surface was lost.
     surface: Option<Arc<Surface>>,
     surface_is_lost: bool,
@@ -60,23 +70,25 @@ pub(crate) struct Presenter {
 
 impl Presenter {
     /// Plans a swapchain, without making it yet.
-    pub fn new(
-        device: &Arc<Device>,
-        window: Option<(Arc<WindowLink>, Arc<Surface>)>,
-        options: &SwapchainOptions,
-    ) -> Result<Self> {
-        let (window, surface) = window.unzip();
+    pub fn new(device: &Arc<Device>, surface: Option<Arc<Surface>>, options: &SwapchainOptions) -> Result<Self> {
+        let window = surface.as_ref().map(|surface| surface.window.clone());
+        let queue = surface.as_ref().map_or(Ok(device.presentation_queue()), |surface| surface.choose_queue(device))?;
         Ok(Self {
             plan: Arc::new(plan(&Offer::of(device, surface.as_deref())?, options)?),
             device: device.clone(),
             frame_callback: window.as_ref().and_then(|window| WaylandCallback::frame(window.wayland.as_ref()?)),
             window,
+            token: Arc::default(),
+            queue,
+            has_siblings: false,
+            is_stalled: false,
+            hidden_until: None,
             surface,
             surface_is_lost: false,
             chain: None,
             last_format: None,
             freshness: Freshness::default(),
-            retirement: Retirement::new(device),
+            retirement: Retirement::new(device, queue),
             acquire_fences: AcquireFences::new(device),
             own_semaphore: None,
             failures: 0,
@@ -204,7 +216,9 @@ impl Presenter {
 
         let old = self.swapchain().map(Swapchain::raw).unwrap_or_default();
         let format_id = self.last_format.filter(|(look, _)| *look == plan.look()).map(|(_, id)| id);
-        let made = SwapchainChain::new(&self.device, self.surface.as_ref(), (&plan, options), old, format_id);
+        let family = self.device.queues[self.queue].family;
+        let target = Target { device: &self.device, surface: self.surface.as_ref(), family, token: &self.token };
+        let made = SwapchainChain::new(target, (&plan, options), old, format_id);
         // Vulkan retires the old swapchain even if it fails to make the new one.
         self.retire_chain();
         let chain = made?;
@@ -220,7 +234,7 @@ impl Presenter {
         self.surface = None;
         if let Some(window) = &self.window {
             let (surface, profile) = (Surface::new(&self.device.instance, window)?, &self.device.profile);
-            ensure!(surface.is_supported(&profile.info, profile.families.presentation)?, NoDevice,
+            ensure!(surface.is_supported(&profile.info, self.device.queues[self.queue].family)?, NoDevice,
                 "the window's new surface cannot be presented to from the old queue";
                 "call `GraphicsBase::recreate_device`");
             self.surface = Some(surface);
@@ -232,6 +246,7 @@ impl Presenter {
     fn finisher<'a>(&'a self, image: &'a SwapchainImage) -> Option<Finisher<'a>> {
         Some(Finisher {
             device: &self.device,
+            queue: self.queue,
             image,
             presentable: self.chain.as_ref()?.images.get(image.index as usize)?,
         })
@@ -245,10 +260,22 @@ impl Presenter {
     }
 
     /// Retires the swapchain and destroys every retired one, so that the window is free.
-    fn clear(&mut self) -> Result<()> {
+    pub fn clear(&mut self) -> Result<()> {
         self.discard_held()?;
         self.retire_chain();
         self.retirement.drain()
+    }
+
+    /// Retires the device of these presenters, which must be all that it has. Only then can every swapchain go.
+    pub fn retire_device(mut presenters: Vec<Self>) {
+        for presenter in &mut presenters {
+            // On a lost device this fails, and nothing is pending anyway.
+            let _ = presenter.discard_held();
+            presenter.retire_chain();
+        }
+        if let Some(presenter) = presenters.first() {
+            presenter.device.retire();
+        }
     }
 
     /// No image may be held.
@@ -267,12 +294,9 @@ impl Presenter {
 }
 
 impl Drop for Presenter {
-    /// Retires the device too, since only an idle device lets every swapchain go.
+    /// It has been cleared, its device has been retired, or it has never acquired.
     fn drop(&mut self) {
-        // On a lost device this fails, and nothing is pending anyway.
-        let _ = self.discard_held();
         self.retire_chain();
-        self.device.retire();
         self.retirement.close();
     }
 }

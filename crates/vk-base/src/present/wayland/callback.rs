@@ -85,6 +85,10 @@ impl WaylandCallback {
         }
     }
 
+    pub fn is_pending(&self) -> bool {
+        !self.pending.is_null()
+    }
+
     /// Waits until no callback is pending, the time runs out or the connection is lost.
     pub fn wait(&mut self, timeout: Duration) {
         let deadline = Instant::now() + timeout;
