@@ -3,6 +3,12 @@
 FUZZ_TARGETS=(spirv encoding include image)
 FUZZ="$ROOT/target/fuzz"
 
+# Prints each argument, a number below 256, as a little-endian word.
+words() {
+    local word
+    for word; do printf "\\$(printf %o "$word")\\0\\0\\0"; done
+}
+
 # Stable Rust can instrument for coverage. Naming the target keeps these flags from the build scripts.
 # Runs the Cargo command $1 on the fuzzers, with the rest as its arguments.
 fuzz_cargo() {
@@ -36,6 +42,15 @@ write_seeds() {
         pnmtopng -interlace noise.ppm >interlaced.png
         printf '#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 9\n\2\2\0\11\211a\211b\211c\211\203' >runs.hdr
         printf '#?RGBE\r\n\r\n+X 2 -Y 1\r\nabcdefgh' >flat.hdr
+        ppmtobmp noise.ppm >plain.bmp
+        ppmtotga -rgb noise.ppm >runs.tga
+        printf 'RIFF\26\0\0\0WEBPVP8L\12\0\0\0/\0\0\0\0\210\210\10\0\0' >lossless.webp
+        { printf 'v/1\1\2\0\0\0channels\0chlist\0\23\0\0\0Y\0' && words 2 0 1 1 &&
+            printf '\0compression\0compression\0\1\0\0\0\0dataWindow\0box2i\0' && words 16 0 0 0 0 &&
+            printf 'displayWindow\0box2i\0' && words 16 0 0 0 0 && printf '\0' && words 160 0 0 4 0; } >grey.exr
+        { printf '\253KTX 20\273\r\n\32\n' && words 37 1 1 1 0 0 1 1 0 0 0 0 0 0 0 0 0 104 0 4 0 4 0 7; } >plain.ktx2
+        { printf 'DDS ' && words 124 7 1 1 0 0 1 0 0 0 0 0 0 0 0 0 0 0 32 4 && printf DX10 &&
+            words 0 0 0 0 0 0 0 0 0 0 28 3 0 1 0 7; } >plain.dds
         ;;
     esac
 }

@@ -16,6 +16,8 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `image-files` (default) | Decoding PNG, JPEG and Radiance HDR |
+//! | `tga`, `bmp`, `webp`, `exr` | Decoding TGA, BMP, WebP and OpenEXR |
+//! | `ktx2`, `dds` | Textures from KTX2 and DDS files, with their levels, layers, faces and compressed formats |
 //! | `glsl` | `compile_shader` and `WatchedShaders`: GLSL at run time, with reloading |
 
 #![forbid(unsafe_code)]

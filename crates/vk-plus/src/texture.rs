@@ -1,5 +1,10 @@
 //! 2D, array and cube textures.
 
+#[cfg(feature = "image-files")]
+mod files;
+#[cfg(any(feature = "ktx2", feature = "dds"))]
+mod stored;
+
 use std::borrow::Cow;
 use std::ops::Deref;
 
@@ -13,7 +18,7 @@ use crate::{Uploader, formats};
 /// An image for shaders to sample, in `SHADER_READ_ONLY_OPTIMAL`: the book's `texture2d`, `texture2dArray` and
 /// `textureCube`. It dereferences to its [`ImageView`], and clones share it.
 ///
-/// Its format can always be filtered. It is ready once its [`Uploader`] has submitted.
+/// Its format can always be filtered, unless a KTX2 or DDS file names one that cannot. It is ready once its [`Uploader`] has submitted.
 ///
 /// ```no_run
 /// # use vk_plus::{Texture, Uploader, image_file::Pixels};
@@ -149,18 +154,6 @@ impl TextureBuilder {
             Cow::Borrowed(pixels) => pixels.as_bytes().into(),
             Cow::Owned(pixels) => pixels.as_bytes().to_vec().into(),
         }
-    }
-}
-
-#[cfg(feature = "image-files")]
-impl TextureBuilder {
-    /// Creates a 2D texture from a PNG, JPEG or Radiance HDR file. One past the device's limit is refused undecoded.
-    #[track_caller]
-    pub fn open(&self, uploader: &mut Uploader, path: impl AsRef<std::path::Path>) -> Result<Texture> {
-        let limit = vk_base::GraphicsBase::base()?.limits().max_image_dimension2_d;
-        let texture = self.build(uploader, &crate::image_file::Loader::new().max_dimension(limit).open(&path)?)?;
-        texture.image().set_name(&path.as_ref().to_string_lossy());
-        Ok(texture)
     }
 }
 

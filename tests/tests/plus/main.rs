@@ -1,6 +1,8 @@
 //! `vk-plus` and `vk-egui` on real drivers.
 #![forbid(unsafe_code)]
 
+#[path = "../../../crates/vk-plus/tests/image_file/containers.rs"]
+mod containers;
 mod families;
 mod files;
 mod gui;
@@ -11,6 +13,7 @@ mod png;
 mod queries;
 mod shaders;
 mod streaming;
+mod texture_files;
 mod textures;
 mod uploads;
 mod whole_uploads;

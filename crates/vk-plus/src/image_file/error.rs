@@ -10,7 +10,8 @@ use std::{fmt, io};
 ///
 /// let error = Loader::new().decode(b"GIF89a").unwrap_err();
 /// assert!(matches!(error.kind(), ErrorKind::UnknownFormat { .. }));
-/// assert_eq!(error.to_string(), "image in memory: expected PNG, JPEG or Radiance HDR, but found GIF");
+/// assert!(error.to_string().starts_with("image in memory: expected PNG, "));
+/// assert!(error.to_string().ends_with(" or Radiance HDR, but found GIF"));
 /// ```
 pub struct Error {
     path: Option<PathBuf>,
@@ -59,6 +60,11 @@ impl From<Error> for vk_base::Error {
             ErrorKind::DimensionLimit { .. } | ErrorKind::ByteLimit { .. } => {
                 (vk_base::ErrorKind::File, "use a smaller image")
             }
+            ErrorKind::NeedsTranscoding { .. } => (
+                vk_base::ErrorKind::Unsupported,
+                "transcode it beforehand to a format that the device has, as with `ktx transcode --target bc7`",
+            ),
+            ErrorKind::Unsupported { .. } => (vk_base::ErrorKind::Unsupported, "save it again in a more usual form"),
             ErrorKind::ZeroSize { .. } | ErrorKind::WrongLength { .. } | ErrorKind::UnevenGrid { .. }
                 if error.path.is_none() =>
             {
@@ -78,9 +84,41 @@ pub(super) fn undecodable(reason: impl fmt::Display) -> ErrorKind {
 #[cfg(feature = "image-files")]
 pub(super) fn classify(error: image::ImageError) -> ErrorKind {
     match error {
-        image::ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => ErrorKind::Truncated,
-        image::ImageError::IoError(cause) => ErrorKind::Io(cause),
+        image::ImageError::IoError(cause) => classify_io(cause),
         other => undecodable(other),
+    }
+}
+
+#[cfg(feature = "image-files")]
+pub(super) fn classify_io(cause: io::Error) -> ErrorKind {
+    if cause.kind() == io::ErrorKind::UnexpectedEof { ErrorKind::Truncated } else { ErrorKind::Io(cause) }
+}
+
+#[cfg(any(feature = "ktx2", feature = "dds", feature = "exr"))]
+pub(super) fn unsupported(found: impl fmt::Display) -> ErrorKind {
+    ErrorKind::Unsupported { found: found.to_string() }
+}
+
+/// The kinds of file that a Cargo feature adds, each with whether it is on.
+const OPTIONAL: [(&str, &str, bool); 6] = [
+    ("TGA", "tga", cfg!(feature = "tga")),
+    ("BMP", "bmp", cfg!(feature = "bmp")),
+    ("WebP", "webp", cfg!(feature = "webp")),
+    ("OpenEXR", "exr", cfg!(feature = "exr")),
+    ("KTX2", "ktx2", cfg!(feature = "ktx2")),
+    ("DDS", "dds", cfg!(feature = "dds")),
+];
+
+fn unknown_format(found: &str) -> String {
+    let others: String = OPTIONAL.iter().filter(|(.., is_on)| *is_on).map(|(name, ..)| format!("{name}, ")).collect();
+    match OPTIONAL.iter().find(|(name, ..)| name.eq_ignore_ascii_case(found)) {
+        Some((.., true)) => format!("expected plain pixels, but found {found}; use `Loader::open_texture_file`"),
+        Some((_, feature, false)) => {
+            format!(
+                "expected PNG, {others}JPEG or Radiance HDR, but found {found}, which needs the feature `{feature}` of vk-plus"
+            )
+        }
+        None => format!("expected PNG, {others}JPEG or Radiance HDR, but found {found}"),
     }
 }
 
@@ -91,8 +129,8 @@ pub enum ErrorKind {
     /// The file is missing or cannot be read.
     #[error("{0}")]
     Io(io::Error),
-    /// The content is not PNG, JPEG or Radiance HDR.
-    #[error("expected PNG, JPEG or Radiance HDR, but found {found}")]
+    /// The content is of no kind that the call reads, with the features that are on.
+    #[error("{}", unknown_format(.found))]
     #[non_exhaustive]
     UnknownFormat {
         /// What it seems to be.
@@ -155,5 +193,19 @@ pub enum ErrorKind {
         extent: [u32; 2],
         /// The number of values given.
         length: usize,
+    },
+    /// A KTX2 file holds Basis Universal, which no GPU can sample as it is.
+    #[error("it holds Basis Universal as {found}, which needs transcoding")]
+    #[non_exhaustive]
+    NeedsTranscoding {
+        /// Which kind.
+        found: &'static str,
+    },
+    /// A KTX2, DDS or OpenEXR file has a format, a compression or a shape that is not read.
+    #[error("it has {found}, which vk-plus does not read")]
+    #[non_exhaustive]
+    Unsupported {
+        /// What that is.
+        found: String,
     },
 }

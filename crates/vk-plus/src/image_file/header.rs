@@ -10,17 +10,39 @@ pub(super) enum FileFormat {
     Png,
     Jpeg,
     Hdr,
+    #[cfg(feature = "bmp")]
+    Bmp,
+    #[cfg(feature = "dds")]
+    Dds,
+    #[cfg(feature = "exr")]
+    Exr,
+    #[cfg(feature = "ktx2")]
+    Ktx2,
+    #[cfg(feature = "tga")]
+    Tga,
+    #[cfg(feature = "webp")]
+    WebP,
 }
 
-const SIGNATURES: [(&[u8], FileFormat); 3] = [
+const SIGNATURES: &[(&[u8], FileFormat)] = &[
     (b"\x89PNG\r\n\x1a\n", FileFormat::Png),
     (b"\xff\xd8\xff", FileFormat::Jpeg),
     // The name of the program that wrote it follows.
     (b"#?", FileFormat::Hdr),
+    #[cfg(feature = "bmp")]
+    (b"BM", FileFormat::Bmp),
+    #[cfg(feature = "dds")]
+    (b"DDS ", FileFormat::Dds),
+    #[cfg(feature = "exr")]
+    (b"v/1\x01", FileFormat::Exr),
+    #[cfg(feature = "ktx2")]
+    (&ktx2::MAGIC, FileFormat::Ktx2),
 ];
 
 /// Files that are mistaken for textures and that `image` does not know, each with the offset of its signature.
-const OTHER_SIGNATURES: [(usize, &[u8], &str); 20] = [
+const OTHER_SIGNATURES: [(usize, &[u8], &str); 22] = [
+    (0, b"\xabKTX 20\xbb\n", "KTX2 whose line ends were converted; copy it again as binary"),
+    (0, b"\xabKTX 20\xbb\r\r", "KTX2 whose line ends were converted; copy it again as binary"),
     (0, b"\xabKTX 20\xbb", "KTX2"),
     (0, b"\xabKTX 11\xbb", "KTX"),
     (0, b"\x13\xab\xa1\x5c", "ASTC"),
@@ -49,7 +71,7 @@ fn is_tga(start: &[u8]) -> bool {
         && matches!(start.get(16), Some(8 | 15 | 16 | 24 | 32))
 }
 
-fn describe(start: &[u8]) -> String {
+pub(super) fn describe(start: &[u8]) -> String {
     let has = |offset, signature| start.get(offset..).is_some_and(|rest: &[u8]| rest.starts_with(signature));
     if let Some((.., name)) = OTHER_SIGNATURES.into_iter().find(|&(offset, signature, _)| has(offset, signature)) {
         return name.into();
@@ -62,14 +84,22 @@ fn describe(start: &[u8]) -> String {
 }
 
 pub(super) fn recognise(start: &[u8]) -> Result<FileFormat, ErrorKind> {
-    for (signature, format) in SIGNATURES {
+    for (signature, format) in SIGNATURES.iter().copied() {
         if start.starts_with(signature) {
             return Ok(format);
         } else if signature.starts_with(start) {
             return Err(ErrorKind::Truncated);
         }
     }
-    Err(ErrorKind::UnknownFormat { found: describe(start) })
+    let found = describe(start);
+    // These two have no signature at their start.
+    match found.as_str() {
+        #[cfg(feature = "tga")]
+        "TGA" => Ok(FileFormat::Tga),
+        #[cfg(feature = "webp")]
+        "WEBP" => Ok(FileFormat::WebP),
+        _ => Err(ErrorKind::UnknownFormat { found }),
+    }
 }
 
 pub(super) fn png_size(start: &[u8]) -> Option<[u32; 2]> {

@@ -85,7 +85,7 @@ fn errors_give_the_path_and_the_cause() {
     damaged[100] ^= 1;
     for (contents, cause) in [
         (&b""[..], "truncated"),
-        (b"RIFF\0\0\0\0WEBPVP8 ", "found WEBP"),
+        (b"GIF89a", "found GIF"),
         (b"<!DOCTYPE html>", "<!DOCTYPE html>"),
         (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
         (&fixtures::hdr("RADIANCE", [0, 4], &[]), "0x4"),
@@ -100,14 +100,8 @@ fn errors_give_the_path_and_the_cause() {
 #[test]
 fn other_formats_are_named() {
     for (start, name) in [
-        (&b"\xabKTX 20\xbb\r\n\x1a\n"[..], "KTX2"),
-        (b"\xabKTX 11\xbb\r\n\x1a\n", "KTX"),
+        (&b"\xabKTX 11\xbb\r\n\x1a\n"[..], "KTX"),
         (b"8BPS\0\x01", "PSD"),
-        (b"\0\0\x02\0\0\0\0\0\0\0\0\0\x04\0\x04\0\x20\x08", "TGA"),
-        (b"\0\0\x0a\0\0\0\0\0\0\0\0\0\x04\0\x04\0\x18\0", "TGA"),
-        (b"\0\x01\x01\0\0\0\x01\x18\0\0\0\0\x04\0\x04\0\x08\0", "TGA"),
-        (b"DDS |\0\0\0", "DDS"),
-        (b"v/1\x01\x02\0\0\0", "OPENEXR"),
         (b"\0\0\0\x0cJXL \r\n\x87\n", "JPEG XL"),
         (b"\0\0\0\x18ftypheic", "HEIC"),
         (b"<svg xmlns=", "SVG"),
@@ -115,6 +109,26 @@ fn other_formats_are_named() {
     ] {
         let error = Loader::new().decode(start).unwrap_err();
         assert!(matches!(error.kind(), ErrorKind::UnknownFormat { found, .. } if found == name), "{error}");
+    }
+}
+
+#[test]
+fn a_format_whose_feature_is_off_names_the_feature() {
+    for (start, feature, is_on) in [
+        (&b"\xabKTX 20\xbb\r\n\x1a\n"[..], "ktx2", cfg!(feature = "ktx2")),
+        (b"\0\0\x02\0\0\0\0\0\0\0\0\0\x04\0\x04\0\x20\x08", "tga", cfg!(feature = "tga")),
+        (b"\0\0\x0a\0\0\0\0\0\0\0\0\0\x04\0\x04\0\x18\0", "tga", cfg!(feature = "tga")),
+        (b"\0\x01\x01\0\0\0\x01\x18\0\0\0\0\x04\0\x04\0\x08\0", "tga", cfg!(feature = "tga")),
+        (b"DDS |\0\0\0", "dds", cfg!(feature = "dds")),
+        (b"v/1\x01\x02\0\0\0", "exr", cfg!(feature = "exr")),
+        (b"BM6\0\0\0", "bmp", cfg!(feature = "bmp")),
+        (b"RIFF\x40\0\0\0WEBPVP8 ", "webp", cfg!(feature = "webp")),
+    ] {
+        let message = Loader::new().decode(start).unwrap_err().to_string();
+        assert!(
+            message.contains(&if is_on { "truncated".into() } else { format!("feature `{feature}`") }),
+            "{message}"
+        );
     }
 }
 
