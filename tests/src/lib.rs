@@ -9,6 +9,7 @@ mod process;
 mod random;
 mod setup;
 mod triangle;
+mod view;
 mod x11_client;
 
 pub use desktop::{Desktop, EXTENT_RACE, await_compositor, compositor_input, quit_compositor, wait_until};
@@ -18,4 +19,5 @@ pub use process::{Finished, Running, example, program};
 pub use random::random_runs;
 pub use setup::{Bench, Driver, Lab, builder, headless, root, slangc, window};
 pub use triangle::{LOOPS, Triangle, assert_triangle};
+pub use view::View;
 pub use x11_client::X11Client;

@@ -10,3 +10,4 @@ mod slow_calls;
 mod soak;
 mod spoil;
 mod swapchains;
+mod two_windows;

@@ -9,6 +9,7 @@ mod listings;
 mod mended;
 mod minimised;
 mod redraw;
+mod second_window;
 mod sources;
 mod wayland;
 mod weston_random;

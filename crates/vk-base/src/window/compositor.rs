@@ -6,9 +6,9 @@
 
 use glfw::WindowEvent;
 
-use super::Window;
 use super::borders::{Borders, outer_size};
 use super::modes::{Placement, fill_monitor, is_on_monitor, leave_monitor};
+use super::state::WindowState;
 
 /// What GLFW does not keep of the compositor's view of the window.
 #[derive(Default)]
@@ -36,9 +36,13 @@ fn covers_a_monitor(window: &glfw::Window, size: (i32, i32)) -> bool {
     })
 }
 
-impl Window {
-    /// Receives the events that GLFW has handled, and suits the window to them.
-    pub(super) fn follow_compositor(&mut self) {
+impl WindowState {
+    fn is_maximized(&self) -> bool {
+        self.glfw().is_maximized()
+    }
+
+    /// Receives the events that GLFW has handled, and suits the window to them. True if that took another poll.
+    pub(super) fn follow_compositor(&mut self) -> bool {
         let (mut has_changed, mut was_unmaximized) = (false, false);
         let first = self.receive();
         for event in &self.arrived[first..] {
@@ -49,17 +53,19 @@ impl Window {
             was_unmaximized |= *event == WindowEvent::Maximize(false);
         }
         // Weston then allows a full-screen window no size at all.
-        if was_unmaximized && (self.compositor.may_be_fullscreen || is_on_monitor(&self.glfw())) {
+        let restates = was_unmaximized && (self.compositor.may_be_fullscreen || is_on_monitor(&self.glfw()));
+        if restates {
             self.restate_mode();
         }
         if has_changed {
             self.note_change();
         }
+        restates
     }
 
     /// Resizes the window, unless the compositor dictates its size.
     pub(super) fn resize_on_wayland(&mut self, (width, height): (i32, i32)) {
-        if self.compositor.may_be_fullscreen && !self.is_fullscreen() && !self.is_maximized() {
+        if self.compositor.may_be_fullscreen && self.windowed.is_none() && !self.is_maximized() {
             self.restate_mode();
             self.note_change();
         }
@@ -76,7 +82,7 @@ impl Window {
             // It may have left full screen already, and then the compositor has no new size to give.
             self.compositor.borders.fit(&mut self.native.window.borrow_mut(), former_size, false);
         }
-        if self.compositor.changed_at == Some(self.base().presented_frames()) {
+        if self.compositor.changed_at == Some(self.surface.presented_frames()) {
             // Weston does not answer a request for the state of the last present.
             self.restate_mode();
         } else {
@@ -111,14 +117,14 @@ impl Window {
     /// Weston gives no size at all to a window that leaves full screen, if it was maximised since its last present.
     fn restate_maximized(&mut self) {
         if self.is_maximized() && !is_on_monitor(&self.glfw()) {
-            self.maximize();
+            self.glfw_mut().maximize();
             self.native.await_compositor();
             self.receive();
         }
     }
 
     fn note_change(&mut self) {
-        self.compositor.changed_at = Some(self.base().presented_frames());
+        self.compositor.changed_at = Some(self.surface.presented_frames());
         let mut window = self.native.window.borrow_mut();
         // At this size, being made full screen brings no event.
         self.compositor.may_be_fullscreen |= covers_a_monitor(&window, window.get_size());

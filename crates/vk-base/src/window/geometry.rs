@@ -2,6 +2,7 @@
 
 use super::modes::{Placement, fill_monitor, leave_monitor};
 use super::native::{PATIENCE, check_size};
+use super::open_windows::with_presents_held;
 use super::platform::last_error;
 use super::{Monitor, Window};
 use crate::error::{Result, attempt, ensure};
@@ -34,19 +35,17 @@ impl Window {
     pub fn set_size(&mut self, size: [u32; 2]) -> Result<()> {
         attempt("resize the window", || check_size(size))?;
         let [width, height] = size.map(|length| length as i32);
-        match self.native.wayland.clone() {
-            Some(wayland) => {
-                let _no_presents = wayland.hold_presents(PATIENCE);
-                self.resize_on_wayland((width, height));
-            }
-            None => self.glfw_mut().set_size(width, height),
+        if self.native.wayland.is_some() {
+            with_presents_held(PATIENCE, true, &mut || self.state.borrow_mut().resize_on_wayland((width, height)));
+        } else {
+            self.glfw_mut().set_size(width, height);
         }
         Ok(())
     }
 
     /// Whether [`make_fullscreen`](Self::make_fullscreen) is in force.
     pub fn is_fullscreen(&self) -> bool {
-        self.windowed.is_some()
+        self.state.borrow().windowed.is_some()
     }
 
     /// Fills the primary monitor, in its current video mode.
@@ -71,18 +70,19 @@ impl Window {
     #[track_caller]
     fn fill(&mut self, monitor: Option<[i32; 2]>) -> Result<()> {
         let placement = Placement::of(&self.glfw());
-        self.monitor = monitor;
-        if !self.change_mode(|window| fill_monitor(window, monitor)) {
+        self.state.borrow_mut().monitor = monitor;
+        if !self.change_mode(&|window| fill_monitor(window, monitor)) {
             return attempt("go full screen", || Err(last_error("there is no monitor", "stay in a window")));
         }
-        self.windowed.get_or_insert(placement);
+        self.state.borrow_mut().windowed.get_or_insert(placement);
         Ok(())
     }
 
     /// Returns from full screen to the earlier position and size.
     pub fn make_windowed(&mut self) {
-        if let Some(placement) = self.windowed.take() {
-            self.change_mode(|window| {
+        let windowed = self.state.borrow_mut().windowed.take();
+        if let Some(placement) = windowed {
+            self.change_mode(&|window| {
                 leave_monitor(window, placement);
                 true
             });
@@ -90,14 +90,19 @@ impl Window {
     }
 
     /// `change` says whether it did anything.
-    fn change_mode(&mut self, change: impl FnOnce(&mut glfw::Window) -> bool) -> bool {
-        let Some(wayland) = self.native.wayland.clone() else { return change(&mut self.glfw_mut()) };
-        let _no_presents = wayland.hold_presents(PATIENCE);
-        let size = self.glfw().get_size();
-        let has_changed = change(&mut self.glfw_mut());
-        if has_changed {
-            self.await_new_mode(size);
+    fn change_mode(&mut self, change: &dyn Fn(&mut glfw::Window) -> bool) -> bool {
+        if self.native.wayland.is_none() {
+            return change(&mut self.glfw_mut());
         }
+        let mut has_changed = false;
+        with_presents_held(PATIENCE, true, &mut || {
+            let mut state = self.state.borrow_mut();
+            let size = state.glfw().get_size();
+            has_changed = change(&mut state.glfw_mut());
+            if has_changed {
+                state.await_new_mode(size);
+            }
+        });
         has_changed
     }
 }

@@ -1,19 +1,20 @@
 //! The open window: its events and its input.
 
-use std::cell::{Ref, RefMut};
+use std::cell::{Ref, RefCell, RefMut};
 use std::rc::Rc;
 use std::time::Duration;
 
 use glfw::{Action, GlfwReceiver, PWindow, WindowEvent};
 
-use super::compositor::CompositorState;
-use super::input::take_dropped_files;
-use super::modes::Placement;
 use super::native::{NativeWindow, to_size};
+use super::open_windows::{self, follow_events, with_presents_held};
 use super::redraw::{self, is_redrawing};
+use super::state::WindowState;
 use super::title::Title;
-use crate::base::{BaseGuard, GraphicsBase};
+use crate::base::{BaseGuard, GraphicsBase, WindowSurface};
 use crate::error::{Result, attempt};
+use crate::present::SwapchainImage;
+use crate::sync::Semaphore;
 
 /// How long a poll waits for another thread's present on Wayland, before it leaves the events to the next.
 const PRESENT_PATIENCE: Duration = Duration::from_millis(100);
@@ -22,6 +23,7 @@ const PRESENT_PATIENCE: Duration = Duration::from_millis(100);
 const REPEAT_POLL: Duration = Duration::from_millis(10);
 
 /// A GLFW window with [`GraphicsBase`] running on it. Dropping it shuts Vulkan down, and then closes the window.
+/// Where [`open_beside`](crate::WindowBuilder::open_beside) has opened more, the last to be dropped shuts it down.
 ///
 /// ```no_run
 /// # use vk_base::*;
@@ -46,24 +48,13 @@ const REPEAT_POLL: Duration = Duration::from_millis(10);
 /// ```
 pub struct Window {
     /// First, so that Vulkan has ended before the window does.
-    guard: BaseGuard,
+    pub(super) guard: BaseGuard,
     pub(super) native: Rc<NativeWindow>,
-    receiver: GlfwReceiver<(f64, WindowEvent)>,
+    pub(super) state: Rc<RefCell<WindowState>>,
     pub(super) events: Vec<WindowEvent>,
-    /// Events that the next poll will hand out.
-    pub(super) arrived: Vec<WindowEvent>,
     title: Title,
     pub(super) shows_fps: bool,
-    /// Kept from events, since asking X11 costs a round trip.
-    framebuffer_size: [u32; 2],
-    is_iconified: bool,
-    held_keys: u32,
     has_told_of_loss: bool,
-    /// Where to return to from full screen.
-    pub(super) windowed: Option<Placement>,
-    /// The position of the monitor that was last filled, unless that was the primary one.
-    pub(super) monitor: Option<[i32; 2]>,
-    pub(super) compositor: CompositorState,
 }
 
 impl Window {
@@ -74,26 +65,10 @@ impl Window {
         title: Title,
         shows_fps: bool,
     ) -> Self {
-        let (framebuffer_size, events) =
-            (to_size(native.window.borrow().get_framebuffer_size()), Vec::with_capacity(64));
-        guard.base().resize(framebuffer_size);
+        let state = Rc::new(RefCell::new(WindowState::new(native.clone(), guard.surface().clone(), receiver)));
+        open_windows::add(&state);
         redraw::register(&native);
-        Self {
-            guard,
-            native,
-            receiver,
-            events,
-            arrived: Vec::with_capacity(64),
-            title,
-            shows_fps,
-            framebuffer_size,
-            is_iconified: false,
-            held_keys: 0,
-            has_told_of_loss: false,
-            windowed: None,
-            monitor: None,
-            compositor: CompositorState::default(),
-        }
+        Self { guard, native, state, events: Vec::with_capacity(64), title, shows_fps, has_told_of_loss: false }
     }
 
     pub(super) fn glfw(&self) -> Ref<'_, PWindow> {
@@ -104,12 +79,33 @@ impl Window {
         self.native.window.borrow_mut()
     }
 
-    /// The `GraphicsBase` that runs on this window.
+    /// The `GraphicsBase` that all windows share. Its calls on the swapchain mean the first window.
     pub fn base(&self) -> &GraphicsBase {
         self.guard.base()
     }
 
+    /// This window's own swapchain, with its present mode, formats and screenshots.
+    pub fn surface(&self) -> &WindowSurface {
+        self.guard.surface()
+    }
+
+    /// [`WindowSurface::swap_image`], for this window.
+    #[inline]
+    #[track_caller]
+    pub fn swap_image(&self, image_is_available: &Semaphore) -> Result<Option<SwapchainImage>> {
+        self.surface().swap_image(image_is_available)
+    }
+
+    /// [`WindowSurface::present_image`], for this window.
+    #[inline]
+    #[track_caller]
+    pub fn present_image(&self, rendering_is_over: Option<&Semaphore>) -> Result<()> {
+        self.surface().present_image(rendering_is_over)
+    }
+
     /// Polls events, sleeps while the window is minimised and updates the title. False once it should close.
+    ///
+    /// With several windows, call it for each. It sleeps only while all are minimised and none should close.
     ///
     /// After the connection to a Wayland compositor is lost it is true once more, so that the loop ends with the
     /// error from `swap_image`.
@@ -120,9 +116,10 @@ impl Window {
 
     /// What `next_frame` does after its poll.
     pub(super) fn await_frame(&mut self) -> bool {
-        while self.is_minimized() && !self.should_close() && !is_redrawing() {
+        let needs_frames = |window: &mut WindowState| !window.is_minimized() || window.glfw().should_close();
+        while self.is_minimized() && !open_windows::any(needs_frames) && !is_redrawing() {
             self.await_events(None);
-            self.title.restart(self.base().presented_frames());
+            self.title.restart(self.surface().presented_frames());
         }
         if self.shows_fps {
             self.title_fps();
@@ -146,19 +143,20 @@ impl Window {
     }
 
     /// [`poll_events`](Self::poll_events), after sleeping until there is one or the time runs out. It may wake with
-    /// none.
+    /// none, as it does for the events of another window.
     pub fn wait_events(&mut self, timeout: Option<Duration>) {
         self.events.clear();
         self.await_events(timeout);
     }
 
     fn await_events(&mut self, timeout: Option<Duration>) {
+        let has_news = open_windows::any(|window| std::mem::take(&mut window.has_news));
         match (self.native.wayland.clone(), timeout) {
-            _ if is_redrawing() => {}
-            (Some(_), _) if !self.arrived.is_empty() => {}
+            _ if is_redrawing() || has_news || !self.state.borrow().arrived.is_empty() => {}
             // Not in GLFW, which would handle what it finds while another thread presents.
             (Some(wayland), _) => {
-                let longest = if self.held_keys > 0 { REPEAT_POLL } else { Duration::MAX };
+                let longest =
+                    if open_windows::any(|window| window.held_keys > 0) { REPEAT_POLL } else { Duration::MAX };
                 wayland.wait_for_events(timeout.unwrap_or(longest).min(longest));
             }
             // Windows counts the wait in 32-bit milliseconds.
@@ -169,42 +167,17 @@ impl Window {
     }
 
     fn handle_events(&mut self) {
-        let native = self.native.clone();
+        let Self { native, state, events, .. } = self;
         if let Some(wayland) = &native.wayland {
-            let Some(_no_presents) = wayland.hold_presents(PRESENT_PATIENCE) else { return };
-            native.poll_events();
-            self.follow_compositor();
+            with_presents_held(PRESENT_PATIENCE, false, &mut || native.poll_events());
             if wayland.usable().is_err() {
-                self.arrived.push(WindowEvent::Close);
+                state.borrow_mut().arrived.push(WindowEvent::Close);
             }
         } else {
             native.poll_events();
-            self.receive();
+            follow_events();
         }
-        self.events.append(&mut self.arrived);
-    }
-
-    /// Adds to the events that have arrived, and returns the place of the first new one.
-    pub(super) fn receive(&mut self) -> usize {
-        let first = self.arrived.len();
-        while let Some((_, mut event)) = self.receiver.receive() {
-            match &mut event {
-                WindowEvent::FramebufferSize(width, height) => {
-                    self.framebuffer_size = to_size((*width, *height));
-                    self.guard.base().resize(self.framebuffer_size);
-                }
-                WindowEvent::Iconify(is_iconified) => self.is_iconified = *is_iconified,
-                WindowEvent::Key(_, _, Action::Press, _) => self.held_keys += 1,
-                WindowEvent::Key(_, _, Action::Release, _) => self.held_keys = self.held_keys.saturating_sub(1),
-                WindowEvent::Focus(false) => self.held_keys = 0,
-                WindowEvent::FileDrop(files) if files.is_empty() => {
-                    *files = take_dropped_files(&self.native.window.borrow())
-                }
-                _ => {}
-            }
-            self.arrived.push(event);
-        }
-        first
+        state.borrow_mut().hand_out(events);
     }
 
     /// The keys, buttons, cursor moves and other events that the last poll found.
@@ -214,13 +187,13 @@ impl Window {
 
     /// Shows the presented frames per second in the title, once a second. `next_frame` calls it.
     pub fn title_fps(&mut self) {
-        self.title.show_fps(&self.native.window.borrow(), self.guard.base().presented_frames());
+        self.title.show_fps(&self.native.window.borrow(), self.guard.surface().presented_frames());
     }
 
     /// Changes the title.
     pub fn set_title(&mut self, title: &str) {
         self.title = Title::new(title);
-        self.title.restart(self.base().presented_frames());
+        self.title.restart(self.surface().presented_frames());
         self.native.window.borrow_mut().set_title(self.title.text());
     }
 
@@ -236,12 +209,12 @@ impl Window {
 
     /// Whether the window is iconified or has no area, as of the last poll. Wayland never says so.
     pub fn is_minimized(&self) -> bool {
-        self.is_iconified || self.framebuffer_size.contains(&0)
+        self.state.borrow().is_minimized()
     }
 
     /// The size in pixels, as of the last poll.
     pub fn framebuffer_size(&self) -> [u32; 2] {
-        self.framebuffer_size
+        self.state.borrow().framebuffer_size
     }
 
     /// The display's scale: 2 on a typical HiDPI screen.
@@ -277,7 +250,7 @@ impl Window {
     pub fn cursor_position(&self) -> [f32; 2] {
         let (position, size): ([f64; 2], _) = (self.glfw().get_cursor_pos().into(), to_size(self.glfw().get_size()));
         std::array::from_fn(|axis| {
-            (position[axis] * f64::from(self.framebuffer_size[axis]) / f64::from(size[axis].max(1))) as f32
+            (position[axis] * f64::from(self.framebuffer_size()[axis]) / f64::from(size[axis].max(1))) as f32
         })
     }
 
@@ -292,10 +265,10 @@ impl Window {
     /// # Safety
     /// `act` must not replace or destroy the window, or turn off its framebuffer size and iconify events.
     pub unsafe fn with_glfw<R>(&mut self, act: impl FnOnce(&mut glfw::Window) -> R) -> R {
-        let outcome = act(&mut self.glfw_mut());
+        let outcome = act(&mut self.state.borrow_mut().glfw_mut());
         if self.native.wayland.is_some() {
             // Wayland resizes at once, and the next present must follow.
-            self.follow_compositor();
+            follow_events();
         }
         outcome
     }
@@ -303,6 +276,6 @@ impl Window {
 
 impl std::fmt::Debug for Window {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "the window {:?} of {:?}", self.title.text(), self.framebuffer_size)
+        write!(f, "the window {:?} of {:?}", self.title.text(), self.framebuffer_size())
     }
 }

@@ -1,4 +1,4 @@
-//! A GLFW window that starts `GraphicsBase` and keeps it running.
+//! GLFW windows, which start `GraphicsBase` and keep it running.
 
 mod borders;
 mod builder;
@@ -10,9 +10,11 @@ mod keyboard;
 mod modes;
 mod monitor;
 mod native;
+mod open_windows;
 mod platform;
 mod pointer;
 mod redraw;
+mod state;
 mod title;
 
 pub use builder::WindowBuilder;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use ash::vk::{self, Handle};
 use glfw::{Context, PWindow, Platform};
 
+use super::open_windows::with_presents_held;
 use super::platform::GlfwThread;
 use super::redraw::is_redrawing;
 use crate::device::{Instance, c_string};
@@ -91,7 +92,7 @@ impl Drop for NativeWindow {
     fn drop(&mut self) {
         if self.wayland.is_some() && self.window.get_mut().is_focused() {
             self.window.get_mut().hide();
-            self.await_compositor();
+            with_presents_held(PATIENCE, true, &mut || self.await_compositor());
         }
     }
 }

@@ -3,16 +3,15 @@
 //! GLFW forbids its callbacks to poll and to destroy a window, and a panic must not unwind through it. The program's
 //! closure may try all three.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::rc::{Rc, Weak};
 
 use glfw::Context;
 use glfw::ffi::{self, GLFWwindow};
-use smallvec::SmallVec;
 
 use super::Window;
 use super::native::NativeWindow;
+use super::open_windows::{follow_events, keep_all};
 use crate::error::Result;
 
 thread_local! {
@@ -21,7 +20,6 @@ thread_local! {
     /// Set during a poll that may draw, except while it runs.
     static REDRAW: Cell<Option<*mut dyn FnMut()>> = const { Cell::new(None) };
     static IS_REDRAWING: Cell<bool> = const { Cell::new(false) };
-    static WINDOWS: RefCell<Vec<Weak<NativeWindow>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Whether the program is being called from inside a poll, where it can neither poll nor wait.
@@ -29,12 +27,8 @@ pub(super) fn is_redrawing() -> bool {
     IS_REDRAWING.get()
 }
 
-/// Lets a new window ask for redraws, and outlive them.
-pub(super) fn register(native: &Rc<NativeWindow>) {
-    WINDOWS.with_borrow_mut(|windows| {
-        windows.retain(|window| window.strong_count() > 0);
-        windows.push(Rc::downgrade(native));
-    });
+/// Lets a new window ask for redraws.
+pub(super) fn register(native: &NativeWindow) {
     // SAFETY: the window is alive, and this is its thread.
     REFRESH.set(unsafe { ffi::glfwSetWindowRefreshCallback(native.window.borrow().window_ptr(), Some(on_refresh)) });
 }
@@ -59,7 +53,7 @@ fn run_redraw() {
 /// Polls, and calls `redraw`, which must not unwind, whenever the system wants a window drawn.
 #[inline]
 fn poll_with(mut glfw: glfw::Glfw, redraw: &mut dyn FnMut()) {
-    let _kept: SmallVec<[_; 4]> = WINDOWS.with_borrow(|windows| windows.iter().map(Weak::upgrade).collect());
+    let _kept = keep_all();
     // SAFETY: only the lifetime changes, and the pointer is taken back below.
     REDRAW.set(Some(unsafe { std::mem::transmute::<*mut (dyn FnMut() + '_), *mut dyn FnMut()>(redraw) }));
     #[cfg(windows)]
@@ -143,7 +137,7 @@ impl Window {
         poll_with(glfw, &mut || {
             if matches!(outcome, Ok(Ok(()))) {
                 outcome = catch_unwind(AssertUnwindSafe(|| {
-                    self.receive();
+                    follow_events();
                     if self.shows_fps {
                         self.title_fps();
                     }
@@ -152,9 +146,9 @@ impl Window {
             }
         });
         outcome.unwrap_or_else(|panic| resume_unwind(panic))?;
-        self.receive();
+        follow_events();
         self.events.clear();
-        self.events.append(&mut self.arrived);
+        self.state.borrow_mut().hand_out(&mut self.events);
         Ok(self.await_frame())
     }
 }
