@@ -47,7 +47,7 @@ write_seeds() {
         printf 'RIFF\26\0\0\0WEBPVP8L\12\0\0\0/\0\0\0\0\210\210\10\0\0' >lossless.webp
         { printf 'v/1\1\2\0\0\0channels\0chlist\0\23\0\0\0Y\0' && words 2 0 1 1 &&
             printf '\0compression\0compression\0\1\0\0\0\0dataWindow\0box2i\0' && words 16 0 0 0 0 &&
-            printf 'displayWindow\0box2i\0' && words 16 0 0 0 0 && printf '\0' && words 160 0 0 4 0; } >grey.exr
+            printf 'displayWindow\0box2i\0' && words 16 0 0 0 0 && printf '\0' && words 162 0 0 4 0; } >grey.exr
         { printf '\253KTX 20\273\r\n\32\n' && words 37 1 1 1 0 0 1 1 0 0 0 0 0 0 0 0 0 104 0 4 0 4 0 7; } >plain.ktx2
         { printf 'DDS ' && words 124 7 1 1 0 0 1 0 0 0 0 0 0 0 0 0 0 0 32 4 && printf DX10 &&
             words 0 0 0 0 0 0 0 0 0 0 28 3 0 1 0 7; } >plain.dds

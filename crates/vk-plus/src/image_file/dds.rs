@@ -140,7 +140,8 @@ fn legacy_format(pixel: &PixelFormat) -> Result<Texels, ErrorKind> {
         (16, [0x7c00, 0x3e0, 0x1f, 0 | 0x8000]) => (Format::A1R5G5B5_UNORM_PACK16, opacity),
         (16, [0xf00, 0xf0, 0xf, 0xf000]) => (Format::B4G4R4A4_UNORM_PACK16, b"grab"),
         (16, [0xf00, 0xf0, 0xf, 0]) => (Format::B4G4R4A4_UNORM_PACK16, b"gra1"),
-        (16, [.., 0xff00]) if is_grey => (Format::R8G8_UNORM, b"rrrg"),
+        // The second mask is Pillow's.
+        (16, [.., 0xff00 | 0xff00_0000]) if is_grey => (Format::R8G8_UNORM, b"rrrg"),
         (16, [.., 0]) if is_grey => (Format::R16_UNORM, b"rrr1"),
         (8, [.., 0]) if is_grey => (Format::R8_UNORM, b"rrr1"),
         (8, [0xff, 0, 0, 0]) => (Format::R8_UNORM, b"rgba"),

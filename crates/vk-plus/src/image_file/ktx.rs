@@ -2,7 +2,7 @@
 
 use std::io::{Read, Seek};
 
-use ktx2::dfd::{Basic, BlockHeader, DataFormatFlags};
+use ktx2::dfd::DataFormatFlags;
 use ktx2::{ColorModel, Header, KeyValueDataIterator, LevelIndex, SupercompressionScheme as Scheme};
 use ruzstd::decoding::{DEFAULT_MAX_WINDOW_SIZE, FrameDecoder};
 use vk_base::vk;
@@ -22,11 +22,10 @@ fn read_metadata(file: &mut (impl Read + Seek), offset: u32, length: u32) -> Res
     read_part(file, offset.into(), length.min(MAX_METADATA).into())
 }
 
-/// The first block of the data format descriptor, which follows the length of them all.
-fn basic_block(descriptor: &[u8]) -> Option<Basic> {
-    let (header, rest) = descriptor.get(4..)?.split_at_checked(BlockHeader::LENGTH)?;
-    let length = usize::from(u16::from_le_bytes([header[6], header[7]]));
-    Basic::parse(rest.get(..length.checked_sub(BlockHeader::LENGTH)?)?).ok()
+/// The colour model and the flags in a data format descriptor. The crate's own parser overflows on a damaged one.
+fn describe(descriptor: &[u8]) -> (Option<ColorModel>, DataFormatFlags) {
+    let [model, flags] = [12, 15].map(|offset| descriptor.get(offset).copied().unwrap_or(0));
+    (ColorModel::new(model), DataFormatFlags::from_bits_truncate(flags))
 }
 
 fn format_of(header: &Header, model: Option<ColorModel>) -> Result<vk::Format, ErrorKind> {
@@ -70,12 +69,12 @@ pub(super) fn read(mut file: impl Read + Seek, loader: &Loader) -> Result<Textur
     let header = Header::from_bytes(&start.as_chunks().0[0])
         .map_err(|cause| undecodable(format_args!("the KTX2 header has {cause}")))?;
     let Header { pixel_width: width, pixel_height: height, pixel_depth: depth, face_count: faces, index, .. } = header;
-    let basic = basic_block(&read_metadata(&mut file, index.dfd_byte_offset, index.dfd_byte_length)?);
+    let (model, flags) = describe(&read_metadata(&mut file, index.dfd_byte_offset, index.dfd_byte_length)?);
     if faces != 1 && faces != 6 {
         return Err(undecodable(format_args!("it has {faces} faces, and a cube map has 6")));
     }
     let layout = Layout {
-        format: format_of(&header, basic.as_ref().and_then(|basic| basic.color_model))?,
+        format: format_of(&header, model)?,
         extent: [width, height.max(1), depth.max(1)],
         dimensions: if depth > 0 { 3 } else { 1 + u32::from(height > 0) },
         array: Some(header.layer_count).filter(|&count| count > 0),
@@ -84,7 +83,7 @@ pub(super) fn read(mut file: impl Read + Seek, loader: &Loader) -> Result<Textur
     };
     let (mut texture, sizes) = layout.check(loader)?;
     texture.wants_mipmaps = header.level_count == 0;
-    texture.is_premultiplied = basic.is_some_and(|basic| basic.flags.contains(DataFormatFlags::ALPHA_PREMULTIPLIED));
+    texture.is_premultiplied = flags.contains(DataFormatFlags::ALPHA_PREMULTIPLIED);
     let metadata = read_metadata(&mut file, index.kvd_byte_offset, index.kvd_byte_length)?;
     if let Some((_, text)) = KeyValueDataIterator::new(&metadata).find(|(key, _)| *key == "KTXswizzle") {
         texture.swizzle = parse_swizzle(text).ok_or_else(|| undecodable("its KTXswizzle is not four of rgba01"))?;

@@ -49,7 +49,7 @@ impl Shape {
     /// Random bytes for each level.
     pub fn noise(&self) -> Vec<Vec<u8>> {
         let (info, mut random) = (FormatInfo::of(self.format).unwrap(), fastrand::Rng::with_seed(7));
-        let level = |level| {
+        let level = |level: u32| {
             let [width, height, depth] = self.extent.map(|side: u32| (side >> level).max(1));
             let blocks = width.div_ceil(info.block_extent()[0]) * height.div_ceil(info.block_extent()[1]) * depth;
             (0..blocks * info.block_size() * self.layers()).map(|_| random.u8(..)).collect()
