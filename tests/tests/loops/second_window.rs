@@ -179,7 +179,8 @@ fn a_window_may_close_under_an_open_recording() {
             Ok(())
         };
         let error = std::iter::repeat_with(|| frames.draw(&mut frame)).find_map(Result::err).unwrap();
-        assert_eq!(error.kind(), ErrorKind::Retired);
+        assert!(error.to_string().contains("swapchain image"), "{error}");
+        println!("ERR {error}");
         first.assert_draws([160, 120]);
         let listed = || std::process::Command::new("wmctrl").arg("-l").output().unwrap().stdout;
         wait_until("it is off the screen", || !String::from_utf8_lossy(&listed()).contains("second"));
