@@ -162,7 +162,7 @@ fn a_wayland_window_that_another_polls_for_keeps_to_the_size_that_the_compositor
         window.make_fullscreen()?;
         draw_until("it fills the output", &|| window.framebuffer_size() == [600, 380]);
         drop(window);
-        assert_eq!(renderer.join().unwrap().unwrap_err().kind(), ErrorKind::NotRunning);
+        assert!(renderer.join().unwrap().is_err() && surface.is_closed() && !first.window.surface().is_closed());
         first.assert_draws([160, 120]);
         first.window.check_connection()
     });
@@ -179,8 +179,7 @@ fn a_window_may_close_under_an_open_recording() {
             Ok(())
         };
         let error = std::iter::repeat_with(|| frames.draw(&mut frame)).find_map(Result::err).unwrap();
-        assert!(error.to_string().contains("swapchain image"), "{error}");
-        println!("ERR {error}");
+        assert!(error.to_string().contains("closing of its window"), "{error}");
         first.assert_draws([160, 120]);
         let listed = || std::process::Command::new("wmctrl").arg("-l").output().unwrap().stdout;
         wait_until("it is off the screen", || !String::from_utf8_lossy(&listed()).contains("second"));

@@ -166,7 +166,7 @@ impl GraphicsBase {
         for window in self.windows() {
             // Another thread that has a window's turn makes that swapchain itself.
             let turn = window.take_turn();
-            if window.0.is_first || (turn.is_some() && !lock(&window.0.state).is_closed) {
+            if window.0.is_first || (turn.is_some() && !window.is_closed()) {
                 outcome = outcome.and(window.refresh(ACTION).map(drop));
             }
         }
@@ -260,7 +260,7 @@ impl GraphicsBase {
             self.disconnect(&mut display, &windows, DeviceSlot::NotRunning);
         }
         drop(display);
-        windows.iter().for_each(|window| lock(&window.0.state).link = None);
+        windows.iter().for_each(WindowSurface::note_closed);
         *lock(&BASE) = None;
         // From here on, a call that gets the turn finds that nothing runs.
         self.0.first.0.is_closing.store(false, Ordering::Relaxed);

@@ -8,7 +8,7 @@ use ash::vk;
 use super::GraphicsBase;
 use super::singleton::Shared;
 use crate::device::{Device, lock, not_running};
-use crate::error::{Result, ensure};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::present::{Plan, Presenter, Screenshot, Swapchain, SwapchainImage, SwapchainOptions, WindowLink};
 
 /// The surface of one window, or one ring of headless images, with its swapchain.
@@ -112,10 +112,11 @@ impl WindowSurface {
 
     /// The device, while the window is open.
     pub(super) fn device(&self) -> Result<Arc<Device>> {
-        let is_closed = lock(&self.0.state).is_closed;
-        ensure!(!is_closed, NotRunning, "its window has been closed";
+        let device = self.base().ok_or_else(not_running)?.device();
+        let has_shut_down = device.as_ref().is_err_and(|error| error.kind() == ErrorKind::NotRunning);
+        ensure!(has_shut_down || !self.is_closed(), NotRunning, "its window has been closed";
             "draw to one that is open, through its `surface`; the calls of `GraphicsBase` mean the first window");
-        self.base().ok_or_else(not_running)?.device()
+        device
     }
 
     pub(super) fn with_presenter<T>(&self, act: impl FnOnce(&mut Presenter) -> Result<T>) -> Result<T> {
@@ -142,6 +143,16 @@ impl WindowSurface {
 
     fn plan(&self) -> Arc<Plan> {
         lock(&self.0.state).plan.clone()
+    }
+
+    /// Whether its window or guard has been dropped. A frame that another thread was in the middle of then fails.
+    pub fn is_closed(&self) -> bool {
+        lock(&self.0.state).is_closed
+    }
+
+    pub(super) fn note_closed(&self) {
+        let mut state = lock(&self.0.state);
+        (state.is_closed, state.link) = (true, None);
     }
 
     /// The current swapchain. There is none before the window first has an area, or after a failed rebuild.

@@ -81,9 +81,7 @@ impl GraphicsBase {
         let mut presenter = lock(&surface.0.presenter);
         self.edit_windows(&|windows| windows.retain(|window| !Arc::ptr_eq(&window.0, &surface.0)));
         surface.forget_swapchain();
-        let mut state = lock(&surface.0.state);
-        (state.is_closed, state.link) = (true, None);
-        drop(state);
+        surface.note_closed();
         if let Some((display, mut presenter)) = display.as_mut().zip(presenter.take())
             && presenter.clear().is_err()
         {

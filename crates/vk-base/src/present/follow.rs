@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::pipeline::{Framebuffer, RenderPass};
 use crate::resource::ImageView;
 
-fn refreshed<T, E>(slot: &mut Option<(u64, T)>, key: u64, make: impl FnOnce() -> Result<T, E>) -> Result<&mut T, E> {
+fn refreshed<T, E>(slot: &mut Slot<T>, key: u64, make: impl FnOnce() -> Result<T, E>) -> Result<&mut T, E> {
     // The old value goes first, so that its memory is free for the new one.
     slot.take_if(|(made_for, _)| *made_for != key);
     match slot {
@@ -17,13 +17,16 @@ fn refreshed<T, E>(slot: &mut Option<(u64, T)>, key: u64, make: impl FnOnce() ->
     }
 }
 
-/// For each window, its value and what that was made for.
+/// A value, and the id of what it was made for.
+type Slot<T> = Option<(u64, T)>;
+
+/// One for each window.
 #[derive(Debug)]
-struct Slots<T>(Vec<(Weak<()>, Option<(u64, T)>)>);
+struct Slots<T>(Vec<(Weak<()>, Slot<T>)>);
 
 impl<T> Slots<T> {
     #[inline]
-    fn of(&mut self, image: &SwapchainImage) -> &mut Option<(u64, T)> {
+    fn of(&mut self, image: &SwapchainImage) -> &mut Slot<T> {
         let window = &image.swapchain.0.window;
         let index = if matches!(&self.0[..], [(only, _)] if only.ptr_eq(window)) { 0 } else { self.find(window) };
         &mut self.0[index].1
@@ -84,7 +87,7 @@ follower! {
 
 follower! {
     /// One value for each swapchain image, such as a command buffer that is recorded once and resubmitted.
-    PerImage(Vec<Option<(u64, T)>>)
+    PerImage(Vec<Slot<T>>)
 }
 
 impl<T> PerFormat<T> {
@@ -107,7 +110,7 @@ impl<T> PerImage<T> {
         refreshed(self.slot(image), 0, || make(image))
     }
 
-    fn slot(&mut self, image: &SwapchainImage) -> &mut Option<(u64, T)> {
+    fn slot(&mut self, image: &SwapchainImage) -> &mut Slot<T> {
         let empty = || Ok::<_, std::convert::Infallible>(image.swapchain.images().iter().map(|_| None).collect());
         let Ok(slots) = refreshed(self.0.of(image), image.swapchain.0.id, empty);
         &mut slots[image.index as usize]

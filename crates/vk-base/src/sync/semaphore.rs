@@ -86,6 +86,14 @@ impl Semaphore {
              submit signals; skip the frame when `swap_image` gives no image")
     }
 
+    #[cold]
+    pub(crate) fn frame_is_over(&self) -> Error {
+        fault!(InvalidState,
+            "nothing has signalled {} since its frame ended, by a present, another acquire, a rebuild or the closing of \
+             its window", self.label;
+            "call `swap_image` again, or stop drawing to a window whose surface `is_closed`")
+    }
+
     /// Checks that a new signal may follow `state`.
     #[inline]
     pub(crate) fn check_replaceable(&self, state: &SemaphoreState, ledger: &Ledger) -> Result<()> {

@@ -156,7 +156,8 @@ impl Batch<'_> {
             SemaphoreState::Acquired(frame) if frame.current(&ledger.swapchain_images).is_some() => {
                 self.wait_for_acquire(ledger, frame.image, stages)
             }
-            _ => false,
+            SemaphoreState::Acquired(_) => return Err(semaphore.frame_is_over()),
+            SemaphoreState::Unsignaled => false,
         };
         if has_waited { Ok(()) } else { Err(semaphore.nothing_to_wait_for()) }
     }
