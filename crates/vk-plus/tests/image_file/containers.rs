@@ -3,6 +3,8 @@
 
 use vk_base::{FormatInfo, vk};
 
+type Compress<'a> = &'a dyn Fn(&[u8]) -> Vec<u8>;
+
 pub fn words(values: &[u32]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
 }
@@ -65,7 +67,7 @@ impl Shape {
     pub fn ktx2_with(
         &self,
         levels: &[Vec<u8>],
-        (scheme, compress): (u32, &dyn Fn(&[u8]) -> Vec<u8>),
+        (scheme, compress): (u32, Compress<'_>),
         [model, flags]: [u8; 2],
         entry: &[u8],
     ) -> Vec<u8> {
