@@ -152,7 +152,7 @@ impl Descriptor {
     /// What a write describes, with its resources held by a journal and not counted.
     ///
     /// # Safety
-    /// The journal must be open. The result must not be cloned or dropped, nor used once that is spent or reopened.
+    /// The journal must be open. The result must not be dropped, nor used once that is spent or reopened.
     #[inline]
     pub(super) unsafe fn held_by(journal: &mut Journal, write: &DescriptorWrite<'_>) -> Self {
         write.buffer.inspect(|slice| journal.hold(&slice.buffer.0));

@@ -67,7 +67,7 @@ fn check_pushable(device: &Device, bindings: &[Binding]) -> Result<()> {
 
 /// What is in a set after one push.
 ///
-/// Its descriptors are copies that count for nothing, and are never cloned or dropped. The journal holds their
+/// Its descriptors are copies that count for nothing, and are never dropped. The journal holds their
 /// resources, so that those go when the recording is spent.
 struct PushedSet(Guarded<SetContents>);
 

@@ -20,7 +20,8 @@ struct Counted<T> {
 
 /// Like an `Arc`, but its last drop hands the value to the recordings that have marked it.
 ///
-/// All clones together own one reference of the `Arc`.
+/// All clones together own one reference of the `Arc`. A journal that has marked the value may keep an uncounted copy,
+/// which can be cloned even after the last drop.
 pub(crate) struct Shared<T: Identified>(ManuallyDrop<Arc<Counted<T>>>);
 
 impl<T: Identified> Shared<T> {
@@ -50,9 +51,14 @@ impl<T: Identified> Shared<T> {
 impl<T: Identified> Clone for Shared<T> {
     #[inline]
     fn clone(&self) -> Self {
-        // As in `Arc`: only forgetting clones for ages gets here, and the count must not wrap.
-        if self.0.handles.fetch_add(1, Ordering::Relaxed) > isize::MAX as usize {
-            std::process::abort();
+        let before = self.0.handles.fetch_add(1, Ordering::Relaxed) as isize;
+        if before <= 0 {
+            // As in `Arc`: only forgetting clones for ages gets here, and the count must not wrap.
+            if before < 0 {
+                std::process::abort();
+            }
+            // Only an uncounted copy is left, whose journal keeps the value. Its clones need a reference again.
+            std::mem::forget(Arc::clone(&self.0));
         }
         // SAFETY: the copy was counted, and only the drop that ends the count gives up the `Arc`.
         Self(unsafe { std::ptr::read(&self.0) })
@@ -139,5 +145,25 @@ impl<T: ?Sized> std::ops::Deref for Held<T> {
     fn deref(&self) -> &T {
         // SAFETY: the promise made to `new`.
         unsafe { self.0.as_ref() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::Location;
+
+    use super::*;
+    use crate::tracking::{Identity, Label};
+
+    #[test]
+    fn a_clone_of_an_uncounted_copy_has_a_share_of_its_own() {
+        let object = Shared::new(Identity::new(Label::new("object", Location::caller())));
+        // SAFETY: the copy is never dropped, and `kept` stands for the journal that holds the object.
+        let (kept, copy) = (object.keep(), ManuallyDrop::new(unsafe { std::ptr::read(&object) }));
+        drop(object);
+        let clones = [Shared::clone(&copy), Shared::clone(&copy)];
+        assert_eq!(Arc::strong_count(&kept), 2);
+        drop(clones);
+        assert_eq!(Arc::strong_count(&kept), 1);
     }
 }
