@@ -1,6 +1,6 @@
 //! Descriptor pools.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 use ash::vk::{self, DescriptorType as Kind};
 
@@ -224,7 +224,7 @@ impl DescriptorPool {
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
         attempt("reset a descriptor pool", || {
-            let (device, _only_reset) = (&self.0.object.device, lock(&self.0.resetting));
+            let (device, _only_reset) = (&self.0.object.device, self.bar_resets());
             device.usable()?;
             // Other threads may allocate meanwhile.
             loop {
@@ -242,6 +242,11 @@ impl DescriptorPool {
                 give_up_all(&mut sets).inspect_err(|_| lock(&self.0.state).sets.append(&mut sets))?;
             }
         })
+    }
+
+    /// Waits for any reset, and keeps others from starting. The caller must hold no lock.
+    pub(super) fn bar_resets(&self) -> MutexGuard<'_, ()> {
+        lock(&self.0.resetting)
     }
 
     pub(super) fn object(&self) -> &Owned<vk::DescriptorPool> {

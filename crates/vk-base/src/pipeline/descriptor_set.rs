@@ -144,9 +144,12 @@ impl DescriptorPool {
                 tables,
             }))
         };
-        // Finished submits may still hold sets that the program has dropped.
-        let allocate = || self.allocate_raw(layout, variable_count, &wrap);
-        let set = allocate().or_else(|_| site.device.collect().and_then(|()| allocate()))?;
+        let set = self.allocate_raw(layout, variable_count, &wrap).or_else(|_| {
+            // Finished submits, or a reset on another thread, may still hold sets that the program has dropped.
+            site.device.collect()?;
+            let _no_reset = self.bar_resets();
+            self.allocate_raw(layout, variable_count, &wrap)
+        })?;
         for block in bindings.iter().filter(|binding| binding.is_inline()) {
             set.write_bytes(block.number, 0, &vec![0; block.count_in(variable_count) as usize])?;
         }
