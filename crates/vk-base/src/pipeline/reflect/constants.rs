@@ -68,10 +68,10 @@ impl Constants {
 
     /// Notes a constant, if the instruction declares one, without its value.
     pub fn declare(&mut self, op: Op, operands: &[u32]) {
-        if (Op::ConstantTrue as u32..=Op::SpecConstantOp as u32).contains(&(op as u32)) {
-            if let [_, id, ..] = operands {
-                self.declared.insert(*id);
-            }
+        if (Op::ConstantTrue as u32..=Op::SpecConstantOp as u32).contains(&(op as u32))
+            && let [_, id, ..] = operands
+        {
+            self.declared.insert(*id);
         }
     }
 
