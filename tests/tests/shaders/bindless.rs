@@ -338,3 +338,65 @@ fn a_table_takes_no_swapchain_image() {
         write(TEXTURES.partially_bound())
     });
 }
+
+#[test]
+fn a_dynamic_buffer_cannot_be_cleared() {
+    with_indexing(|_, _| {
+        let set = set_of(&[Binding::new(0, Kind::STORAGE_BUFFER_DYNAMIC, Shaders::COMPUTE).partially_bound()])?;
+        let (layout, small) = (PipelineLayout::new(&[set.layout()], &[])?, buffer(1, BufferUsage::STORAGE_BUFFER)?);
+        let bind = || run(|it| it.bind_descriptor_sets(vk::PipelineBindPoint::COMPUTE, &layout, 0, &[&set], &[256]));
+        bind()?;
+        set.write(0, Descriptor::buffer(&small))?;
+        let cleared = set.clear(0, 0);
+        invalid(bind(), "the dynamic offset 256");
+        invalid(cleared, "dynamic buffer");
+        Ok(())
+    });
+}
+
+#[test]
+fn what_shaders_write_unseen_is_shown_to_the_cpu() {
+    Lab::new().only(Driver::Lavapipe25).chaos("none").run(|| {
+        let _guard = builder().require_feature(Feature::BufferDeviceAddress).start_headless([4, 4])?;
+        let (chaos, target) = (Control::attach().unwrap(), target()?);
+        let word = buffer(1, BufferUsage::STORAGE_BUFFER | BufferUsage::SHADER_DEVICE_ADDRESS)?;
+        let set = set_of(&[Binding::new(0, Kind::STORAGE_BUFFER, Shaders::ALL).bindless()])?;
+        set.write(0, Descriptor::buffer(&word))?;
+        let layout = PipelineLayout::new(&[set.layout()], &[(Shaders::ALL, 0..8)])?;
+        let address = word.device_address()?;
+        for (code, barriers) in [
+            ("at.word = 1;", 1),
+            ("atomicAdd(at.word, 1);", 1),
+            ("word = 1;", 1),
+            ("uint copy = at.word; copy += 1;", 0),
+        ] {
+            let text = |more: &str| {
+                format!(
+                    "GL_EXT_buffer_reference layout(buffer_reference) buffer Word {{ uint word; }};
+                    layout(push_constant) uniform Push {{ Word at; }}; layout(binding = 0) buffer Own {{ uint word; }};
+                    void main() {{ {code} {more} }}"
+                )
+            };
+            let compute = Pipeline::compute(&layout, module(Stage::Compute, &text(""))?).build()?;
+            let graphics = Pipeline::graphics(&layout, PassTarget::dynamic(&[RGBA], None, Samples::TYPE_1))
+                .shader(module(Stage::Vertex, &text("gl_Position = vec4(0);"))?)
+                .build()?;
+            let before = chaos.report().barriers().host;
+            run(|it| {
+                it.bind_pipeline(&compute);
+                it.bind_descriptor_set(&compute, 0, &set);
+                it.push_constants(&layout, Shaders::ALL, 0, &address);
+                it.dispatch(1, 1, 1);
+            })?;
+            run(|it| {
+                let mut pass = begin_drawing(it, &target);
+                pass.bind_pipeline(&graphics);
+                pass.bind_descriptor_set(&graphics, 0, &set);
+                pass.push_constants(&layout, Shaders::ALL, 0, &address);
+                pass.draw(3, 1, 0, 0);
+            })?;
+            assert_eq!(chaos.report().barriers().host - before, 2 * barriers, "{code}");
+        }
+        Ok(())
+    });
+}

@@ -12,8 +12,9 @@ use crate::error::{Result, attempt, bail, ensure};
 
 /// An element of a bindless table, from [`DescriptorSet::insert`]. It keeps the set alive.
 ///
-/// Dropping it [clears](DescriptorSet::clear) the element. That is safe at any time: the resource lives on, and the
-/// element is not handed out again, until the frames that might use it have ended.
+/// Dropping it [clears](DescriptorSet::clear) the element. The resource lives on, and the element is not handed out
+/// again, until the frames that have bound the table so far have ended. So keep the slot for as long as you record its
+/// index, or submit or execute a reusable command buffer that picks it.
 ///
 /// ```no_run
 /// # use vk_base::*;
@@ -92,18 +93,19 @@ impl DescriptorSet {
             let Some(index) = free else {
                 bail!(OutOfMemory, "all {} elements of binding {binding} of {self:?} are in use",
                     found.count_in(self.0.variable_count);
-                    "raise its `count`, or drop a slot and wait for the frames in flight");
+                    "raise its `count`, or drop a slot. Its element is free once each command buffer that had bound the \
+                     table by then has run, or, if that is reusable and was not yet submitted, is recorded again");
             };
             let slot = DescriptorSlot { set: self.clone(), binding, index };
             self.write_each(&[descriptor.at(binding, index)]).map(|()| slot)
         })
     }
 
-    /// Empties an element of a [`partially_bound`](super::Binding::partially_bound) binding.
+    /// Empties an element of a [`partially_bound`](super::Binding::partially_bound) binding, unless that is dynamic.
     ///
     /// If the binding can be updated after a bind, this works at any time. The resource lives on, and the element does
-    /// not count as free, until each command buffer that has bound the set so far has run. Later ones must not pick it.
-    /// For other bindings it is like a [`write`](Self::write).
+    /// not count as free, until each command buffer that has bound the set so far has run. Later ones must not pick it,
+    /// nor may one that runs again. For other bindings it is like a [`write`](Self::write).
     #[inline]
     #[track_caller]
     pub fn clear(&self, binding: u32, element: u32) -> Result<()> {
@@ -115,6 +117,9 @@ impl DescriptorSet {
                     if found.is_table() {
                         return self.vacate(binding, element, false);
                     }
+                    // The driver keeps the old range, and each bind's offset would still have to suit it.
+                    ensure!(!found.is_dynamic(), InvalidArgument, "binding {binding} of {self:?} is a dynamic buffer";
+                        "write another descriptor over it");
                     let mut cleared = None;
                     self.update_when(tables, &|_| Ok(Demand::NoneCanRun), &mut |_, contents| {
                         cleared = contents.and_then(|contents| contents.slots[slots.start + element as usize].take());

@@ -23,10 +23,8 @@ pub(crate) struct SetNeeds {
     pub resources: Vec<(Resource, Range<usize>)>,
     /// What the shaders read and write, by slot. Elements that they pick at run time are not known.
     pub uses: Vec<SlotUse>,
-    /// Whether the shaders declare any of its descriptors as writable.
+    /// Whether the shaders declare any of its slots as writable.
     pub may_write: bool,
-    /// Whether one of those is a buffer in a table, which the CPU may read afterwards.
-    pub may_write_unseen_buffers: bool,
     /// Whether one of `uses` is of an acceleration structure.
     #[cfg(feature = "ray-tracing")]
     pub traces_rays: bool,
@@ -41,6 +39,8 @@ pub(crate) struct Needs {
     pub push_class: u64,
     /// For each input attachment that the fragment shader reads: its index, its set and its slot there.
     pub inputs: Vec<(usize, usize, usize)>,
+    /// Whether the shaders may write buffers in a table or by their addresses, which the CPU may read afterwards.
+    pub may_write_unseen_buffers: bool,
 }
 
 fn can_stand_for(given: Kind, declared: Kind) -> bool {
@@ -133,13 +133,16 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
             let mut resource = resource.clone();
             resource.writes |= resource.touches.iter().any(|touch| touch.writes);
             // What a table will hold when the shader runs is not known, so nothing is taken to be used.
-            if !slots.is_empty() {
+            if slots.is_empty() {
+                needs.may_write_unseen_buffers |= resource.writes && resource.kind != Kind::STORAGE_IMAGE;
+            } else {
                 // An index past the end is the shader's own fault, and reaches no descriptor.
                 resource.touches.retain(|touch| (touch.element as usize) < slots.len());
                 add_uses(&mut uses_by_set[resource.set as usize], &resource, shader.reflection.stage, slots.start);
             }
             by_set[resource.set as usize].push((resource, slots));
         }
+        needs.may_write_unseen_buffers |= shader.reflection.writes_by_address;
         let stage = shader.reflection.stage;
         let given = layout
             .0
@@ -159,16 +162,10 @@ pub(super) fn check_layout(device: &Device, layout: &PipelineLayout, shaders: &[
         let slot_use =
             |&(slot, (kind, accesses))| SlotUse { slot, kind, accesses, dynamic_offset: set_layout.offset_index(slot) };
         let uses: Vec<_> = uses_by_set[index].iter().map(slot_use).collect();
-        let (mut may_write, mut may_write_unseen_buffers) = (false, false);
-        for (resource, slots) in &resources {
-            may_write |= resource.writes && !slots.is_empty();
-            may_write_unseen_buffers |= resource.writes && slots.is_empty() && resource.kind != Kind::STORAGE_IMAGE;
-        }
         needs.sets.push(SetNeeds {
             index,
             class: *class,
-            may_write: may_write || may_write_unseen_buffers,
-            may_write_unseen_buffers,
+            may_write: resources.iter().any(|(resource, slots)| resource.writes && !slots.is_empty()),
             #[cfg(feature = "ray-tracing")]
             traces_rays: uses.iter().any(|each| each.kind == Kind::ACCELERATION_STRUCTURE_KHR),
             fingerprint: fingerprint((set_layout.0.fingerprint, &resources, &uses)),

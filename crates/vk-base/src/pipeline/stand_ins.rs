@@ -78,8 +78,9 @@ impl DescriptorSet {
         let writes = Vec::from_iter(unwritten.into_iter().map(|(binding, element)| {
             write.dst_binding(binding.number).dst_array_element(element).descriptor_type(binding.kind)
         }));
-        // SAFETY: the set is frozen, so nothing else writes it. Nothing has bound it, and other binds wait for the lock.
-        // The pool keeps the stand-ins alive.
+        let _tables = set.tables.as_deref().map(lock);
+        // SAFETY: the set is frozen and its tables are locked, so nothing else writes it. Nothing has bound it, and other
+        // binds wait for the pool's lock. The pool keeps the stand-ins alive.
         unsafe { device.raw.update_descriptor_sets(&writes, &[]) };
         set.is_bindable.store(true, Ordering::Release);
         Ok(())

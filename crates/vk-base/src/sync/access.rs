@@ -160,6 +160,7 @@ impl Access {
     ///
     /// They work on every device and wherever an `Access` goes. The driver sees them as they are only in
     /// [`pipeline_barrier2`](crate::Recording::pipeline_barrier2), and otherwise the older masks that contain them.
+    /// Only that command takes the stage `NONE`.
     #[inline]
     pub const fn new2(stages: Stage2, flags: Flags2) -> Self {
         Self { stages, flags, layout: Layout::UNDEFINED }

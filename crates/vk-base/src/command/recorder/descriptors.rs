@@ -30,7 +30,6 @@ fn take_steps(journal: &mut Journal, bound: &mut BoundSet, needs: &SetNeeds) {
         });
     }
     if needs.may_write {
-        journal.writes_for_host |= needs.may_write_unseen_buffers;
         let offsets = journal.offsets(&bound.offsets, contents.dynamic_count());
         let offsets = smallvec::SmallVec::<[u32; 4]>::from_slice(offsets);
         for (_, slots) in needs.resources.iter().filter(|(resource, _)| resource.writes) {
@@ -65,6 +64,7 @@ impl Recorder {
         let (journal, bound, queue, mut awake) = (&mut self.contents.journal, &mut self.bound, self.queue, 0);
         let (stamps, resting_since) = (&mut bound.shortcuts.stamps, journal.resting_since());
         stamps.clear();
+        journal.writes_for_host |= pipeline.needs.may_write_unseen_buffers;
         for (place, needs) in pipeline.needs.sets.iter().enumerate() {
             let (bound, index) = (&mut bound.graphics.sets[needs.index], needs.index as u8);
             let Some(set) = bound.set else { continue };
@@ -102,6 +102,7 @@ impl Recorder {
     /// Checks what a compute or ray-tracing pipeline uses, and notes what its shaders read and write.
     pub fn take_dispatch_steps(&mut self, pipeline: &PipelineInner) -> Result<()> {
         self.check_descriptors(pipeline, &self.bound.point_outside_pass(pipeline).sets)?;
+        self.contents.journal.writes_for_host |= pipeline.needs.may_write_unseen_buffers;
         for needs in &pipeline.needs.sets {
             let (journal, bound) =
                 (&mut self.contents.journal, &mut self.bound.point_outside_pass_mut(pipeline).sets[needs.index]);

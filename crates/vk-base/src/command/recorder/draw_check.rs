@@ -139,7 +139,7 @@ impl Recorder {
     fn check_inputs(&self, pipeline: &PipelineInner) -> Result<()> {
         let (subpass, formats) = (self.pass.as_ref().and_then(PassState::subpass), &pipeline.draw.target.formats);
         for &(input, set, slot) in &pipeline.needs.inputs {
-            // An unbound set and an unwritten descriptor have errors of their own.
+            // An unbound set and an unwritten descriptor have errors of their own, unless that is partially bound.
             let Some(view) = self.bound.graphics.sets[set].set.as_ref().and_then(|set| set.contents().view_in(slot))
             else {
                 continue;

@@ -23,6 +23,7 @@ pub(super) struct Entry {
     pub modes: Vec<(ExecutionMode, Vec<u32>)>,
     pub writes_point_size: bool,
     pub writes_primitive_id: bool,
+    pub writes_by_address: bool,
 }
 
 /// The operands that can be a global variable. The others can be literals that happen to equal an id.
@@ -107,13 +108,14 @@ impl Entry {
                 }
             }
         }
-        find_touches(module, &code, &mut variables);
+        let writes_by_address = find_touches(module, &code, &mut variables);
         Ok(Self {
             model: ExecutionModel::from_u32(model),
             function,
             modes: modes(module.globals(), function, annotations, constants),
             writes_point_size: writes_built_in(BuiltIn::PointSize, module, &code, &variables),
             writes_primitive_id: writes_built_in(BuiltIn::PrimitiveId, module, &code, &variables),
+            writes_by_address,
             variables,
         })
     }

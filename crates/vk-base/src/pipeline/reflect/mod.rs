@@ -89,6 +89,7 @@ pub(crate) struct Reflection {
     pub payload_bytes: u64,
     pub writes_point_size: bool,
     pub writes_primitive_id: bool,
+    pub writes_by_address: bool,
     #[cfg(feature = "ray-tracing")]
     pub rays: rays::RayNeeds,
 }
@@ -225,7 +226,7 @@ fn shared_bytes(variables: &[Variable], annotations: &Annotations) -> u64 {
 impl Reflection {
     /// Of the first entry point with this name, and of this stage if one is given.
     pub fn of(module: &Module<'_>, name: &str, stage: Option<Stage>) -> Result<Self> {
-        let Entry { model, function, variables, modes, writes_point_size, writes_primitive_id } =
+        let Entry { model, function, variables, modes, writes_point_size, writes_primitive_id, writes_by_address } =
             Entry::of(module, name, stage)?;
         let annotations = &module.annotations;
         let stage = stage_of(model)?;
@@ -263,6 +264,7 @@ impl Reflection {
             rays: rays::RayNeeds::of(module, function, &variables),
             writes_point_size,
             writes_primitive_id,
+            writes_by_address,
         })
     }
 

@@ -73,6 +73,11 @@ impl<'a> Module<'a> {
         self.result_types.get(value).map_or(Type::Other, |&ty| self.types.get(ty))
     }
 
+    /// The storage class that a pointer leads into.
+    pub fn class_of(&self, pointer: u32) -> Option<StorageClass> {
+        self.pointer_classes.get(*self.result_types.get(pointer)?).copied()
+    }
+
     /// The storage class that a pointer leads into, and the type there.
     pub fn target_of(&self, pointer: u32) -> Option<(StorageClass, Type)> {
         self.target_of_type(*self.result_types.get(pointer)?)

@@ -47,11 +47,15 @@ fn reads_image(op: Op) -> bool {
         || op == Op::ImageSparseRead
 }
 
-/// What the code does with each id.
-fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> IdMap<Vec<Flow>> {
+/// What the code does with each id, and whether it writes through a device address.
+fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> (IdMap<Vec<Flow>>, bool) {
     let (mut parameters, mut function) = (IdMap::default(), 0);
-    let mut flows = IdMap::default();
-    let mut add = |from: u32, flow| flows.push(from, flow);
+    let (mut flows, mut writes_by_address) = (IdMap::default(), false);
+    let mut add = |from: u32, flow| {
+        writes_by_address |= matches!(flow, Flow::Write | Flow::Atomic { writes: true, .. })
+            && module.class_of(from) == Some(StorageClass::PhysicalStorageBuffer);
+        flows.push(from, flow)
+    };
     for &instruction in code {
         match instruction {
             (Op::Function, &[_, id, ..]) => function = id,
@@ -101,7 +105,7 @@ fn flows(module: &Module<'_>, code: &[Instruction<'_>]) -> IdMap<Vec<Flow>> {
             _ => {}
         }
     }
-    flows
+    (flows, writes_by_address)
 }
 
 /// Notes a flow that ends in memory, and returns whether it reads and whether it writes.
@@ -126,8 +130,10 @@ fn note_access(usage: &mut Usage, flow: Flow) -> [bool; 2] {
 }
 
 /// Fills in each variable's usage and touches. An element that is picked at run time has no touch.
-pub(super) fn find_touches(module: &Module<'_>, code: &[Instruction<'_>], variables: &mut [Variable]) {
-    let flows = flows(module, code);
+///
+/// Returns whether the code also writes through a device address.
+pub(super) fn find_touches(module: &Module<'_>, code: &[Instruction<'_>], variables: &mut [Variable]) -> bool {
+    let (flows, writes_by_address) = flows(module, code);
     let whole = |(index, variable): (usize, &Variable)| {
         (
             variable.id,
@@ -174,4 +180,5 @@ pub(super) fn find_touches(module: &Module<'_>, code: &[Instruction<'_>], variab
         sort_by_key(&mut variable.touches, |touch| *touch);
         variable.touches.dedup();
     }
+    writes_by_address
 }
