@@ -72,7 +72,7 @@ impl Scene {
 fn with_scene(body: impl FnOnce(&GraphicsBase, &Scene) -> Result<()>) {
     Lab::new().only(Driver::Lavapipe25).run(|| {
         let guard = meshes().require_feature(Feature::MeshShaderQueries).start_headless([4, 4])?;
-        body(&guard.base(), &Scene::new()?)
+        body(guard.base(), &Scene::new()?)
     });
 }
 
