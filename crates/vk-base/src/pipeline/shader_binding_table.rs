@@ -16,7 +16,7 @@ use crate::resource::{Buffer, MemoryLocation};
 ///
 /// A record names a shader group, and may hold data for its `shaderRecordEXT` block. The ray generation, miss, hit and
 /// callable records each count from 0, in the order in which they were added. A table never changes, so it needs no
-/// barrier.
+/// barrier. Each miss and hit record that a ray can reach must be there, which is not checked.
 ///
 /// ```no_run
 /// # use vk_base::*;

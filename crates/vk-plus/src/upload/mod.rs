@@ -18,7 +18,8 @@ use crate::one_off::Queue;
 ///
 /// Each call copies its data at once. [`submit`](Self::submit) sends what has gathered and does not wait. Uploads
 /// follow the work that was submitted to the same queue before, and precede what is submitted after, with no barrier
-/// of yours. Dropping the uploader submits too. A submit that reads a new buffer or texture before then is refused.
+/// of yours. Dropping the uploader submits too. A submit that reads a new buffer or texture before then is refused,
+/// unless the buffer has the usage `SHADER_DEVICE_ADDRESS` or the texture is in a bindless table and not declared.
 ///
 /// Other work sees all of an upload or none of it, and a call that fails changes nothing.
 ///
