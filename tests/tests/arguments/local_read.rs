@@ -154,7 +154,7 @@ fn a_real_driver_takes_the_same_commands() {
 
 #[test]
 fn each_view_reads_its_own_layer() {
-    // The layer refuses a view-local barrier in dynamic rendering, which Vulkan demands with several views.
+    // Rule 07893 demands a view-local barrier, which the layer refuses by 01186, as if it were outside a pass.
     Lab::new().only(Driver::Lavapipe25).without_layer().run(|| {
         let _base = builder().require_feature(Feature::DynamicRenderingLocalRead).start_headless([4, 4])?;
         let views = Relay::new(0b11)?;
@@ -176,6 +176,57 @@ fn a_missing_barrier_is_added_inside_the_pass() {
                 "{steps}"
             );
         }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_mapping_leaves_room_for_a_barrier_ahead_of_the_pass() {
+    with_local_read(false, |_| {
+        let (relay, vertices) = (Relay::new(0)?, buffer_of(&[[0.0_f32; 4]; 6]));
+        let colors = [&relay.output, &relay.middle]
+            .map(|view| RenderingAttachment::clear(view, CLEARS[0]).layout(Layout::GENERAL));
+        let before = Barrier::warning_count();
+        run(|it| {
+            it.copy_buffer(&buffer_of(&columns(0.0, 2.0, 0.5)), &vertices);
+            let mut pass = it.begin_rendering(Rendering::new(&colors));
+            pass.set_rendering_input_attachment_indices(&[UNUSED, 0], None, None);
+            pass.set_rendering_attachment_locations(&[UNUSED, 0]);
+            pass.bind_pipeline(&relay.paint);
+            pass.bind_vertex_buffer(0, &vertices);
+            pass.draw(6, 1, 0, 0);
+        })?;
+        assert_eq!((first_rows(&relay.middle)?, Barrier::warning_count() - before), ("rr..".to_owned(), 1));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_pushed_input_attachment_is_checked_at_each_push() {
+    Lab::new().only(Driver::Lavapipe25).run(|| {
+        let options = builder().require_feature(Feature::DynamicRenderingLocalRead);
+        let _base = options.require_feature(Feature::PushDescriptor).start_headless([4, 4])?;
+        let (relay, other) = (Relay::new(0)?, layered(1)?);
+        let pushed = DescriptorSetLayout::for_push(&[Binding::new(0, Kind::INPUT_ATTACHMENT, Shaders::FRAGMENT)])?;
+        let target = relay.target.clone().attachment_locations(&[0, UNUSED]);
+        let invert = Pipeline::graphics(&PipelineLayout::new(&[&pushed], &[])?, target).vertex_input(positions());
+        let invert = invert.shader(shader!("mesh.vert")).shader(shader!("invert.frag")).build()?;
+        let draw = |steps: &str, last: &ImageView| {
+            relay.pass(false, |pass| {
+                pass.set_rendering_input_attachment_indices(&[UNUSED, 0], None, None);
+                pass.set_rendering_attachment_locations(&[UNUSED, 0]);
+                steps.chars().for_each(|step| relay.record(pass, step));
+                pass.set_rendering_attachment_locations(&[0, UNUSED]);
+                pass.push_descriptors(&invert, 0, &[DescriptorWrite::image(0, &relay.middle).layout(LOCAL)]);
+                draw_columns(pass, &invert, 3.0);
+                pass.draw(6, 1, 0, 0);
+                pass.push_descriptors(&invert, 0, &[DescriptorWrite::image(0, last).layout(LOCAL)]);
+                pass.draw(6, 1, 0, 0);
+            })
+        };
+        assert_eq!(draw("p|", &relay.middle)?, "ccw.");
+        refused(draw("p", &relay.middle), ErrorKind::Synchronization, "pipeline_barrier_by_region");
+        invalid(draw("p|", &other), "not the image at attachment 1");
         Ok(())
     });
 }

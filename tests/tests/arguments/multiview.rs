@@ -209,39 +209,107 @@ fn a_query_takes_an_index_for_each_view() {
     });
 }
 
-#[test]
-fn only_the_layers_of_the_mask_are_tracked() {
-    // The layer holds all layers of a view to the attachment's layout, where Vulkan holds those of the mask.
-    on(Lab::new().without_layer(), |_| {
-        let pass = passes(&[0b101]).build()?;
-        for is_dynamic in [false, true] {
-            // One layer is left in another layout, with a write that nothing waits for.
-            let with_odd_layer = |layer| {
-                let view = layered(3)?;
-                let (image, framebuffer) = (view.image(), Framebuffer::new(&pass, &[&view])?);
-                let range =
-                    vk::ImageSubresourceRange { base_array_layer: layer, layer_count: 1, ..image.subresource_range() };
-                let colors = [RenderingAttachment::clear(&view, CLEARS[0]).layout(Layout::GENERAL)];
-                run(|it| {
-                    it.pipeline_barrier(&[
-                        Barrier::image(image, Access::ANY, Access::TRANSFER_WRITE).layers(layer..layer + 1)
-                    ]);
-                    it.clear_image_range(image, Clear::Color(RED), range);
-                    match is_dynamic {
-                        true => it.begin_rendering(Rendering::new(&colors).view_mask(0b101)).end(),
-                        false => it.begin_render_pass(&framebuffer, &CLEARS[..1]).end(),
-                    }
-                    it.pipeline_barrier(&[
-                        Barrier::image(image, Access::TRANSFER_WRITE, Access::ANY).layers(layer..layer + 1)
-                    ]);
-                })?;
-                first_rows(&view)
-            };
-            assert_eq!(with_odd_layer(1)?, ".... rrrr ....");
-            for layer in [0, 2] {
-                refused(with_odd_layer(layer), ErrorKind::Synchronization, &format!("layer {layer} of"));
-            }
+/// Runs a pass of the views 0 and 2 while one layer is in a layout, with a write that nothing has waited for.
+fn with_odd_layer(layer: u32, layout: Layout, is_dynamic: bool) -> Result<String> {
+    let (view, written) = (layered(4)?, Access::TRANSFER_WRITE.with_layout(layout));
+    let (image, framebuffer) = (view.image(), Framebuffer::new(&passes(&[0b101]).build()?, &[&view])?);
+    let range = vk::ImageSubresourceRange { base_array_layer: layer, layer_count: 1, ..image.subresource_range() };
+    let colors = [RenderingAttachment::clear(&view, CLEARS[0]).layout(Layout::GENERAL)];
+    run(|it| {
+        it.pipeline_barrier(&[Barrier::image(image, Access::ANY, written).layers(layer..layer + 1)]);
+        it.clear_image_range(
+            if layout == Layout::GENERAL { any(image) } else { image.into() },
+            Clear::Color(RED),
+            range,
+        );
+        match is_dynamic {
+            true => it.begin_rendering(Rendering::new(&colors).view_mask(0b101)).end(),
+            false => it.begin_render_pass(&framebuffer, &CLEARS[..1]).end(),
         }
+        it.pipeline_barrier(&[Barrier::image(image, written, Access::ANY).layers(layer..layer + 1)]);
+    })?;
+    first_rows(&view)
+}
+
+#[test]
+fn only_the_layers_of_the_mask_are_used_but_all_must_be_in_the_layout() {
+    on(Lab::new(), |_| {
+        let assert_refused = |layer, layout, is_dynamic| {
+            refused(
+                with_odd_layer(layer, layout, is_dynamic),
+                ErrorKind::Synchronization,
+                &format!("layer {layer} of"),
+            );
+        };
+        for is_dynamic in [false, true] {
+            assert_eq!(with_odd_layer(1, Layout::GENERAL, is_dynamic)?, ".... rrrr .... wwww");
+            (0..4).for_each(|layer| assert_refused(layer, Layout::TRANSFER_DST_OPTIMAL, is_dynamic));
+        }
+        // The render pass has a dependency that waits for the write.
+        [0, 2].into_iter().for_each(|layer| assert_refused(layer, Layout::GENERAL, true));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_barrier_that_the_first_draw_lacks_goes_ahead_of_the_pass_and_its_binds() {
+    Lab::new().run(|| {
+        let base = builder().strict_barriers(false).start_headless([4, 4])?;
+        let (pass, view) = (passes(&[0b11]).build()?, layered(2)?);
+        let (framebuffer, layout) =
+            (Framebuffer::new(&pass, &[&view])?, PipelineLayout::new(&[], &[(Shaders::FRAGMENT, 0..16)])?);
+        let pipeline =
+            painting(Pipeline::graphics(&layout, &pass)).dynamic(vk::DynamicState::BLEND_CONSTANTS).build()?;
+        let (vertices, indices) = (buffer_of(&[[0.0_f32; 4]; 6]), buffer_of(&[0_u32, 1, 2, 3, 4, 5]));
+        let mut commands = CommandPool::new(base.base().queue_family_graphics())?.allocate()?;
+
+        // What a failed recording has held back is gone.
+        let mut it = commands.begin()?;
+        let mut failing = it.begin_render_pass(&framebuffer, &CLEARS[..1]);
+        failing.bind_vertex_buffer(0, &buffer_of(&[0_u32]));
+        failing.draw(3, 1, 0, 0);
+        failing.end();
+        out_of_order(it.end(), "no graphics pipeline");
+
+        let (mut it, before) = (commands.begin()?, Barrier::warning_count());
+        it.copy_buffer(&buffer_of(&columns(0.0, 3.0, 0.5)), &vertices);
+        let mut pass = it.begin_render_pass(&framebuffer, &CLEARS[..1]);
+        pass.bind_pipeline(&pipeline);
+        pass.bind_vertex_buffer(0, &vertices);
+        pass.bind_index_buffer(&indices, vk::IndexType::UINT32);
+        pass.set_blend_constants(&RED);
+        pass.set_scissor(rect(1, 0, 3, 4));
+        for color in [RED, GREEN] {
+            pass.push_constants(&layout, Shaders::FRAGMENT, 0, &color);
+        }
+        pass.draw_indexed(6, 1, 0, 0, 0);
+        pass.push_constants(&layout, Shaders::FRAGMENT, 0, &RED);
+        pass.set_scissor(rect(0, 0, 1, 4));
+        pass.draw_indexed(6, 1, 0, 0, 0);
+        pass.end();
+        it.end()?;
+        assert_eq!(Barrier::warning_count() - before, 1);
+        start(&commands)?.wait()?;
+        assert_eq!(first_rows(&view)?, "rgg.");
+        Ok(())
+    });
+}
+
+#[test]
+fn descriptors_are_pushed_after_the_start_of_the_pass() {
+    Lab::new().only(Driver::Lavapipe25).run(|| {
+        let _base = builder().require_feature(Feature::PushDescriptor).start_headless([4, 4])?;
+        let pass = RenderPass::builder().subpass(Subpass::new().view_mask(0b11)).build()?;
+        let pushed = DescriptorSetLayout::for_push(&[Binding::new(0, Kind::STORAGE_BUFFER, Shaders::FRAGMENT)])?;
+        let pipeline = Pipeline::graphics(&PipelineLayout::new(&[&pushed], &[])?, &pass).vertex_input(positions());
+        let pipeline = pipeline.shader(shader!("mesh.vert")).shader(shader!("count.frag")).build()?;
+        let (framebuffer, counts) = (Framebuffer::without_attachments(&pass, [4, 4], 1)?, buffer_of(&[0_u32; 16]));
+        run(|it| {
+            let mut pass = it.begin_render_pass(&framebuffer, &[]);
+            pass.push_descriptors(&pipeline, 0, &[DescriptorWrite::buffer(0, &counts)]);
+            draw_columns(&mut pass, &pipeline, 4.0);
+        })?;
+        assert_eq!(counts.read::<u32>(..)?, [2; 16]);
         Ok(())
     });
 }

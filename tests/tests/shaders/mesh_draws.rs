@@ -216,6 +216,27 @@ fn a_query_counts_one_kind_of_shading() {
 }
 
 #[test]
+fn a_query_of_meshes_is_remembered_past_raw_commands() {
+    with_scene(|_, scene| {
+        let pool = QueryPool::new(QueryKind::MeshPrimitivesGenerated, 1)?;
+        pool.reset(..)?;
+        let outcome = scene.count(&scene.vertices, |pass| {
+            pass.begin_query(&pool, 0);
+            // SAFETY: it records nothing.
+            unsafe { pass.record_raw(|_, _| {}) };
+            // The second finds the viewport set, and so has the least to check.
+            pass.bind_pipeline(&scene.idle);
+            pass.draw_mesh_tasks(1, 1, 1);
+            pass.bind_pipeline(&scene.vertices);
+            pass.draw(3, 1, 0, 0);
+            pass.end_query(&pool, 0);
+        });
+        refused(outcome, ErrorKind::InvalidState, "is active");
+        Ok(())
+    });
+}
+
+#[test]
 fn a_missing_barrier_names_the_stage_that_needs_it() {
     with_scene(|_, scene| {
         let draw = |tally: usize, next: Access| {

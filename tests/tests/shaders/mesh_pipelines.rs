@@ -229,3 +229,21 @@ fn views_need_their_feature_and_stay_within_their_limit() {
         Ok(())
     });
 }
+
+#[test]
+fn with_views_the_block_of_a_primitive_must_leave_out_the_layer() {
+    Lab::new().only(Driver::Radv("navi21")).chaos("no-execution").run(|| {
+        let _guard = meshes().require_feature(Feature::MultiviewMeshShader).start_headless([4, 4])?;
+        let with_views = |declarations| {
+            let target = PassTarget::dynamic(&[RGBA], None, Samples::TYPE_1).view_mask(0b11);
+            let shader = module(Stage::Mesh, &mesh(declarations, "gl_MeshPrimitivesEXT[0].gl_PrimitiveID = 1;"))?;
+            Pipeline::graphics(&PipelineLayout::empty()?, target)
+                .shader(shader)
+                .shader(module(FRAGMENT.0, FRAGMENT.1)?)
+                .build()
+        };
+        mismatched(with_views(""), "redeclare `gl_MeshPerPrimitiveEXT`");
+        with_views("perprimitiveEXT out gl_MeshPerPrimitiveEXT { int gl_PrimitiveID; } gl_MeshPrimitivesEXT[];")?;
+        Ok(())
+    });
+}

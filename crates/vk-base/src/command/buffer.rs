@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use ash::vk::{self, CommandBufferLevel as Level, CommandBufferUsageFlags as Flags};
 
-use super::recorder::{Continues, PassFormats, PassState, Phase, Recorded, Recorder, is_within, whole_area};
+use super::recorder::{
+    Continues, PassFormats, PassState, Phase, Recorded, Recorder, StateCommands, is_within, whole_area,
+};
 use super::scope::Inherited;
 use super::{CommandPool, CommandUsage, Recording};
 use crate::device::{Device, Feature, Site, named, same_device};
@@ -219,6 +221,7 @@ impl CommandBuffer {
         let recorder = &mut *self.0;
         std::mem::swap(&mut recorder.recorded, &mut recorder.spares[index]);
         recorder.raw = recorder.recorded.raw;
+        recorder.state = StateCommands::direct(&recorder.device, recorder.raw);
         recorder.phase = Phase::Initial;
         Ok(())
     }

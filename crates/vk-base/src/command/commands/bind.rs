@@ -49,7 +49,7 @@ impl<S: Scope> Recording<'_, S> {
                 point.pipeline = held;
             }
             // SAFETY: the pipeline is held, and the queue has its bind point.
-            unsafe { recorder.device.raw.cmd_bind_pipeline(recorder.raw, bind_point, pipeline.raw()) };
+            unsafe { (recorder.state.bind_pipeline)(recorder.state.to, bind_point, pipeline.raw()) };
             Ok(())
         });
     }
@@ -116,7 +116,10 @@ impl<S: Scope> Recording<'_, S> {
             && recorder.bound.last_push == Push::new(layout, stages, offset, bytes.len());
         if is_like_last || recorder.check_new_push(layout, stages, offset, bytes.len()) {
             // SAFETY: these arguments passed `check_new_push`, now or in the last push.
-            unsafe { recorder.device.raw.cmd_push_constants(recorder.raw, layout.raw(), stages, offset, bytes) };
+            unsafe {
+                let (state, size) = (&recorder.state, bytes.len() as u32);
+                (state.push_constants)(state.to, layout.raw(), stages, offset, size, bytes.as_ptr().cast())
+            };
         }
     }
 }
@@ -215,7 +218,7 @@ impl Recorder {
             }
             let offset = recorder.bind_buffer(binding as usize, buffer, bytes, Usage::VERTEX_BUFFER)?;
             // SAFETY: the buffer is held, and the binding, usage and range were checked.
-            unsafe { recorder.device.raw.cmd_bind_vertex_buffers(recorder.raw, binding, &[buffer.raw()], &[offset]) };
+            unsafe { (recorder.state.bind_vertex_buffers)(recorder.state.to, binding, 1, &buffer.raw(), &offset) };
             Ok(())
         });
     }
@@ -237,7 +240,7 @@ impl Recorder {
             aligned("the offset", offset, 1 << shift)?;
             recorder.note_indices(shift, recorder.bound.buffers.indices().size);
             // SAFETY: the buffer is held, and its usage, range and alignment were checked.
-            unsafe { recorder.device.raw.cmd_bind_index_buffer(recorder.raw, buffer.raw(), offset, index_type) };
+            unsafe { (recorder.state.bind_index_buffer)(recorder.state.to, buffer.raw(), offset, index_type) };
             Ok(())
         });
     }

@@ -11,6 +11,7 @@ use crate::command::scope::Scope;
 use crate::device::Object;
 use crate::device::arguments::lies_within;
 use crate::error::{Result, ensure};
+use crate::pipeline::DynamicStates;
 use crate::resource::{BufferSlice, Image};
 use crate::sync::Access;
 use crate::tracking::{Accesses, Action, Command, EntryId, Part, Use, UseFlags};
@@ -201,7 +202,10 @@ impl Recorder {
     fn record_raw(&mut self, record: impl FnOnce(&ash::Device, vk::CommandBuffer)) {
         if self.fault.is_none() {
             self.begin_deferred_pass();
+            // The queries and the pass that the marks stand for go on.
+            let marks = self.bound.dynamic & DynamicStates::MARKS.0;
             self.bound.reset();
+            self.bound.dynamic = marks;
             record(&self.device.raw, self.raw);
         }
     }

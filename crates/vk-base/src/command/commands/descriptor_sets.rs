@@ -153,10 +153,20 @@ impl Recorder {
             if !are_swapped {
                 recorder.place_sets(bind_point, layout, first_set, sets, offsets)?;
             }
-            let (device, raw) = (&recorder.device.raw, recorder.raw);
+            let (state, layout, offset_count) = (&recorder.state, layout.raw(), offsets.len() as u32);
             // SAFETY: the layout and sets are held, each set matches its place, and each offset was checked.
             let bind = |handles: &[_]| unsafe {
-                device.cmd_bind_descriptor_sets(raw, bind_point, layout.raw(), first_set, handles, offsets)
+                let (count, sets, offsets) = (handles.len() as u32, handles.as_ptr(), offsets.as_ptr());
+                (state.bind_descriptor_sets)(
+                    state.to,
+                    bind_point,
+                    layout,
+                    first_set,
+                    count,
+                    sets,
+                    offset_count,
+                    offsets,
+                )
             };
             match sets {
                 [set] => bind(&[set.0.raw]),

@@ -17,7 +17,7 @@ use crate::pipeline::{
 macro_rules! setters {
     ($(
         $(#[$doc:meta])*
-        $name:ident($($argument:ident: $type:ty),+) => $state:ident $([$faces:ident])?, $command:ident,
+        $name:ident($($argument:ident: $type:ty $(as $lent:tt)?),+) => $state:ident $([$faces:ident])?, $command:ident,
         |$device:pat_param, $bound:pat_param| $check:expr;
     )+) => {$(
         $(#[$doc])*
@@ -30,8 +30,11 @@ macro_rules! setters {
                 check(&recorder.device, &mut recorder.bound)?;
                 recorder.bound.dynamic |= state.0;
                 recorder.bound.note_change();
+                $(let $argument = $argument.to_owned();)+
                 // SAFETY: the device has this dynamic state, and the arguments passed `check`.
-                unsafe { recorder.device.raw.$command(recorder.raw, $($argument),+) };
+                recorder.state.record(&recorder.device, move |device, raw| unsafe {
+                    device.raw.$command(raw, $($($lent)? $argument),+)
+                });
                 Ok(())
             });
         }
@@ -138,7 +141,8 @@ impl<S: Scope> Recording<'_, S> {
         |device, _| check_depth_bias(device, clamp);
 
         /// Sets the colour that the `CONSTANT_*` blend factors use.
-        set_blend_constants(constants: &[f32; 4]) => BLEND_CONSTANTS, cmd_set_blend_constants, |_, _| Ok(());
+        set_blend_constants(constants: &[f32; 4] as &) => BLEND_CONSTANTS, cmd_set_blend_constants,
+        |_, _| Ok(());
 
         /// Sets the range of the depth bounds test.
         set_depth_bounds(min: f32, max: f32) => DEPTH_BOUNDS, cmd_set_depth_bounds, |_, _| check_depth_bounds(min, max);

@@ -68,7 +68,6 @@ impl Recorder {
             pass.class = formats.dynamic_class();
         }
         self.bound.note_change();
-        self.begin_deferred_pass();
         let load = || Extension::new(&self.device.instance.raw, &self.device.raw).fp().clone();
         Ok((self.local_read.functions.get_or_insert_with(load).clone(), mapping))
     }
@@ -104,9 +103,11 @@ impl Pass<'_> {
     pub fn set_rendering_attachment_locations(&mut self, locations: &[u32]) {
         self.recorder.run_pass_command("set attachment locations", Location::caller(), |recorder| {
             let (functions, mapping) = recorder.remap(&|mapping| mapping.locations = Some(locations.to_vec()))?;
-            let info = mapping.raw_locations(locations.len());
+            let count = locations.len();
             // SAFETY: the feature is on, this buffer has begun the rendering, and the list was checked against that.
-            unsafe { (functions.cmd_set_rendering_attachment_locations_khr)(recorder.raw, &info) };
+            recorder.record_or_defer(move |_, raw| unsafe {
+                (functions.cmd_set_rendering_attachment_locations_khr)(raw, &mapping.raw_locations(count))
+            });
             Ok(())
         });
     }
@@ -120,9 +121,11 @@ impl Pass<'_> {
     pub fn set_rendering_input_attachment_indices(&mut self, colors: &[u32], depth: Option<u32>, stencil: Option<u32>) {
         self.recorder.run_pass_command("set input attachment indices", Location::caller(), |recorder| {
             let (functions, mapping) = recorder.remap(&|mapping| mapping.set_inputs(colors, depth, stencil))?;
-            let info = mapping.raw_inputs(colors.len());
+            let count = colors.len();
             // SAFETY: the feature is on, this buffer has begun the rendering, and the indices were checked against that.
-            unsafe { (functions.cmd_set_rendering_input_attachment_indices_khr)(recorder.raw, &info) };
+            recorder.record_or_defer(move |_, raw| unsafe {
+                (functions.cmd_set_rendering_input_attachment_indices_khr)(raw, &mapping.raw_inputs(count))
+            });
             Ok(())
         });
     }

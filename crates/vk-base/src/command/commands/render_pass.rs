@@ -122,11 +122,7 @@ impl Recorder {
     fn begin_unusual_pass(&mut self, begin: &PassBegin<'_>, began_at: &'static Location<'static>) -> Result<()> {
         self.prepare_unusual_subpass(&begin.render_pass.0, 0)?;
         self.enter_first_subpass(begin, began_at)?;
-        // It cannot wait for the first draw, since it would undo the binds before that.
-        if begin.render_pass.0.view_mask != 0 {
-            self.begin_deferred_pass();
-        }
-        Ok(())
+        if begin.render_pass.0.view_mask == 0 { Ok(()) } else { self.enter_views(&begin.render_pass.0) }
     }
 
     #[inline(always)]

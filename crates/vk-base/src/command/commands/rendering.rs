@@ -147,7 +147,8 @@ impl<'a> Rendering<'a> {
     }
 
     /// Draws and clears each view in the mask, which is the layer of that number in every attachment. Shaders see it
-    /// as `gl_ViewIndex`. The other layers are left alone. It needs [`Feature::Multiview`](crate::Feature).
+    /// as `gl_ViewIndex`. The other layers are left alone, but must be in the same layout. It needs
+    /// [`Feature::Multiview`](crate::Feature).
     ///
     /// Pipelines and secondaries need the same [`PassTarget::view_mask`]. Each query takes one index for every view.
     #[inline]
@@ -175,8 +176,12 @@ impl Recorder {
     /// Notes what the pass does to the render area of a view.
     fn use_attached(&mut self, view: &ImageView, area: vk::Rect2D, used: Use, is_discarded: bool) -> Result<()> {
         let Attached { entry, range, region } = Attached::new(self.hold_image(view.image())?, view, area);
+        let view_mask = self.pass_lists.formats.view_mask;
+        if view_mask != 0 {
+            self.need_layout_outside_views(entry, range.clone(), view_mask, used.layout);
+        }
         let journal = &mut self.contents.journal;
-        for range in ViewLayers::new(range, self.pass_lists.formats.view_mask) {
+        for range in ViewLayers::new(range, view_mask) {
             journal.record(entry, range.clone(), Action::Use(Use { region, ..used }));
             // No draw may read what its own pass writes here, so the store need not wait for the end.
             if is_discarded && region == Region::WHOLE {

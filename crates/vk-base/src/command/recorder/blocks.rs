@@ -17,7 +17,7 @@ pub(in crate::command) struct Condition {
     pub began_in_pass: bool,
 }
 
-type Command = Box<dyn FnOnce(&Device, vk::CommandBuffer) + Send + Sync>;
+pub(super) type Command = Box<dyn FnOnce(&Device, vk::CommandBuffer) + Send + Sync>;
 
 #[derive(Default)]
 pub(in crate::command) struct Blocks {
@@ -43,8 +43,10 @@ impl Recorder {
 
     #[cold]
     pub(super) fn record_deferred_commands(&mut self) {
-        for command in std::mem::take(&mut self.blocks.deferred) {
-            command(&self.device, self.raw);
+        for commands in [self.state.release(&self.device, self.raw), std::mem::take(&mut self.blocks.deferred)] {
+            for command in commands {
+                command(&self.device, self.raw);
+            }
         }
     }
 
@@ -87,5 +89,6 @@ impl Recorder {
         self.blocks.condition = None;
         self.blocks.labels = [0; 2];
         self.blocks.deferred.clear();
+        self.state.release(&self.device, self.raw);
     }
 }

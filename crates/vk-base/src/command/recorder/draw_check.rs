@@ -4,7 +4,7 @@ use ash::vk::{self, DynamicState as State};
 use smallvec::SmallVec;
 
 use super::pass::{PassState, viewport_over};
-use super::{Bound, Recorder};
+use super::{Bound, Recorder, StateCommands};
 use crate::device::Device;
 use crate::error::{Error, Result, ensure, fault};
 use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
@@ -48,7 +48,7 @@ impl Recorder {
                 "the fixed viewport and scissor of {name} cover {area:?}, which leaves the render area {:?}", pass.area;
                 "make the pipeline again for this size, or leave `viewport` out to follow the render area");
         }
-        send_viewports(&self.device, self.raw, bound, &pipeline, pass.area)?;
+        send_viewports(&self.state, bound, &pipeline, pass.area)?;
         let (unset, unwanted) = (
             DynamicStates(draw.dynamic.0 & !bound.dynamic),
             DynamicStates(bound.dynamic & !(draw.dynamic.0 | DynamicStates::MARKS.0)),
@@ -78,13 +78,7 @@ impl Recorder {
 
 /// Gives the driver the viewports and scissors: the user's, or else the render area. Scissors are cut to that
 /// area, since Vulkan leaves drawing outside it undefined.
-fn send_viewports(
-    device: &Device,
-    raw: vk::CommandBuffer,
-    bound: &mut Bound,
-    pipeline: &PipelineInner,
-    area: vk::Rect2D,
-) -> Result<()> {
+fn send_viewports(state: &StateCommands, bound: &mut Bound, pipeline: &PipelineInner, area: vk::Rect2D) -> Result<()> {
     let (count, wanted) = (pipeline.draw.viewports as usize, pipeline.draw.dynamic.0);
     for (what, given) in [("viewports", bound.viewports.len()), ("scissors", bound.scissors.len())] {
         ensure!(given == 0 || given >= count, InvalidState,
@@ -97,13 +91,13 @@ fn send_viewports(
         let viewports: SmallVec<[_; 1]> =
             (0..count).map(|index| bound.viewports.get(index).copied().unwrap_or(whole)).collect();
         // SAFETY: the pipeline checked the count, `set_viewports` the user's values, and the pass its area.
-        unsafe { device.raw.cmd_set_viewport(raw, 0, &viewports) };
+        unsafe { (state.set_viewport)(state.to, 0, count as u32, viewports.as_ptr()) };
     }
     if stale & DynamicStates::SCISSOR.0 != 0 {
         let scissors: SmallVec<[_; 1]> =
             (0..count).map(|index| bound.scissors.get(index).map_or(area, |&own| intersect(own, area))).collect();
         // SAFETY: the pipeline checked the count, and each scissor lies within the render area.
-        unsafe { device.raw.cmd_set_scissor(raw, 0, &scissors) };
+        unsafe { (state.set_scissor)(state.to, 0, count as u32, scissors.as_ptr()) };
     }
     bound.sent_area = (count == 1 && bound.viewports.is_empty() && bound.scissors.is_empty()).then_some(area);
     bound.dynamic |= wanted & (DynamicStates::VIEWPORT.0 | DynamicStates::SCISSOR.0);

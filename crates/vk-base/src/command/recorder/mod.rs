@@ -11,6 +11,7 @@ mod drawn;
 mod local_read;
 mod multiview;
 mod pass;
+mod state_commands;
 mod steps;
 #[cfg(feature = "ray-tracing")]
 mod structures;
@@ -34,6 +35,7 @@ use self::local_read::LocalRead;
 pub(super) use self::local_read::{FRAMEBUFFER_STAGES, LocalAttachment};
 use self::pass::PassLists;
 pub(super) use self::pass::{Attached, DeferredBegin, PassFormats, PassState, is_within, viewport_over, whole_area};
+pub(super) use self::state_commands::StateCommands;
 use crate::device::stages::usable_accesses;
 use crate::device::{Device, Feature, RUNS_COMMANDS};
 use crate::error::{Error, Result, bail, ensure};
@@ -89,6 +91,8 @@ pub(super) struct Recorder {
     /// Swapped with the empty ones of `recorded` while the recording is open.
     pub contents: Box<Contents>,
     pub bound: Bound,
+    /// The way to the driver for what is bound, set or pushed before a pass's first draw.
+    pub state: StateCommands,
     /// The index of its queue in the device.
     pub queue: u8,
     /// What a buffer passes if it rests for that queue.
@@ -129,6 +133,7 @@ impl Recorder {
             takes_commands: false,
             contents: Contents::new(recorded.pool.queue),
             bound: Bound::default(),
+            state: StateCommands::direct(&device, recorded.raw),
             queue: recorded.pool.queue as u8,
             buffer_test: RestTest::new(device.number, recorded.pool.queue as u8, vk::ImageLayout::UNDEFINED),
             has_declared_uses: false,

@@ -1,12 +1,15 @@
 //! What a pass with a view mask, or with no attachment, asks of the commands in it.
 
+use std::ops::Range;
+
 use ash::vk;
 
-use super::{Attached, Recorder};
+use super::{Attached, Recorder, StateCommands};
 use crate::device::Feature;
 use crate::device::arguments::within_limit;
 use crate::error::{Result, ensure};
 use crate::pipeline::{DynamicStates, PassUse, PipelineInner, RenderPassInner, ViewLayers};
+use crate::tracking::{Accesses, Action, EntryId, Use};
 
 impl Recorder {
     /// That of the open pass, or 0.
@@ -37,6 +40,47 @@ impl Recorder {
             attached.push(Attached { entry, range: range.start + layers.start..range.start + layers.end, region });
         }
         self.watch_samples(formats.is_empty());
+        Ok(())
+    }
+
+    /// A pass leaves the other layers of an attachment alone, but its layout is demanded of the whole image view.
+    pub fn need_layout_outside_views(
+        &mut self,
+        entry: EntryId,
+        layers: Range<u64>,
+        mask: u32,
+        layout: vk::ImageLayout,
+    ) {
+        let journal = &mut self.contents.journal;
+        let idle = Use::of_image(Accesses::NONE, layout, journal.identity(entry).resource.aspects);
+        let mut start = layers.start;
+        let mut views = ViewLayers::new(layers.clone(), mask);
+        while start < layers.end {
+            let next = views.next().unwrap_or(layers.end..layers.end);
+            if start < next.start {
+                journal.record(entry, start..next.start, Action::Use(idle));
+            }
+            start = next.end;
+        }
+    }
+
+    /// Follows the entry into the first subpass of a render pass with view masks.
+    pub fn enter_views(&mut self, render_pass: &RenderPassInner) -> Result<()> {
+        for (index, attachment) in render_pass.attachments.iter().enumerate() {
+            let (Attached { entry, range, .. }, layout) =
+                (self.pass_lists.attached[index].clone(), attachment.0.initial_layout);
+            if layout != vk::ImageLayout::UNDEFINED {
+                self.need_layout_outside_views(entry, range, render_pass.view_mask, layout);
+            }
+        }
+        self.settle_slips()?;
+        // The real start undoes what is bound. Pushed descriptors cannot be held back, so with those it cannot wait.
+        if self.device.has(Feature::PushDescriptor) {
+            self.begin_deferred_pass();
+        } else {
+            self.state = StateCommands::held_back();
+            self.has_blocks = true;
+        }
         Ok(())
     }
 

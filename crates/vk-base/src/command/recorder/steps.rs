@@ -132,6 +132,8 @@ impl Recorder {
         // SAFETY: a slip can be mended only outside a pass, or before that has really begun. The journal holds its image.
         unsafe { mends.record(&self.device, self.raw) };
         if needs_local_barrier {
+            // Declared uses can race before anything has drawn.
+            self.begin_deferred_pass();
             // SAFETY: an earlier command of this pass, which reads locally, is the cause.
             unsafe { self.record_by_region(ANY_ATTACHMENT, ANY_ATTACHMENT, self.contents.journal.now() - 1) };
         }

@@ -41,10 +41,16 @@ fn check_multiview(device: &Device, shader: &Prepared<'_>, view_mask: u32) -> Re
             "maxMeshMultiviewViewCount",
         )?;
     }
+    let remedy = match reflection.stage {
+        Stage::MESH_EXT => {
+            "use `gl_ViewIndex` instead, and redeclare `gl_MeshPerPrimitiveEXT` with only the members that you write"
+        }
+        _ => "use `gl_ViewIndex` instead",
+    };
     for built_ins in [&reflection.built_in_inputs, &reflection.built_in_outputs] {
         for built_in in built_ins {
             ensure!(built_in.which != BuiltIn::Layer, Shader,
-                "{shader} declares `gl_Layer`, but the view mask picks the layers"; "use `gl_ViewIndex` instead");
+                "{shader} declares `gl_Layer`, but the view mask picks the layers"; "{remedy}");
         }
     }
     Ok(())
