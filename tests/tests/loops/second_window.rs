@@ -228,3 +228,25 @@ fn headless_rings_share_a_device_and_values_follow_each() {
         Ok(())
     });
 }
+
+#[test]
+fn a_wayland_window_has_its_own_keys_and_may_close_with_one_held() {
+    weston().only(Driver::Lavapipe).run(|| {
+        let mut first = View::of(lab::window(builder()))?;
+        first.assert_draws([160, 120]);
+        let mut second = View::of(Window::builder("second", [96, 64]).open_beside(&first.window)?)?;
+        second.assert_draws([96, 64]);
+        wait_until("the second has the keyboard", || first.window.next_frame() && second.window.is_focused());
+        compositor_input("keydown q");
+        wait_until("the key repeats in it alone", || {
+            assert!(first.window.next_frame() && first.window.typed_text().is_empty());
+            second.window.next_frame() && second.window.key_presses().any(|press| press.is_repeat)
+        });
+        second.window.set_clipboard_text("砖");
+        drop(second);
+        first.assert_draws([160, 120]);
+        compositor_input("keyup q");
+        assert_eq!(first.window.clipboard_text().as_deref(), Some("砖"));
+        Ok(())
+    });
+}

@@ -138,21 +138,25 @@ impl Window {
 
     /// Replaces [`events`](Self::events) with those that have arrived, without waiting.
     pub fn poll_events(&mut self) {
-        self.events.clear();
-        self.handle_events();
+        if !is_redrawing() {
+            self.events.clear();
+            self.handle_events();
+        }
     }
 
     /// [`poll_events`](Self::poll_events), after sleeping until there is one or the time runs out. It may wake with
     /// none, as it does for the events of another window.
     pub fn wait_events(&mut self, timeout: Option<Duration>) {
-        self.events.clear();
-        self.await_events(timeout);
+        if !is_redrawing() {
+            self.events.clear();
+            self.await_events(timeout);
+        }
     }
 
     fn await_events(&mut self, timeout: Option<Duration>) {
         let has_news = open_windows::any(|window| std::mem::take(&mut window.has_news));
         match (self.native.wayland.clone(), timeout) {
-            _ if is_redrawing() || has_news || !self.state.borrow().arrived.is_empty() => {}
+            _ if has_news || !self.state.borrow().arrived.is_empty() => {}
             // Not in GLFW, which would handle what it finds while another thread presents.
             (Some(wayland), _) => {
                 let longest =
@@ -182,7 +186,8 @@ impl Window {
 
     /// The keys, buttons, cursor moves and other events that the last poll found.
     pub fn events(&self) -> &[WindowEvent] {
-        &self.events
+        // A frame inside another window's poll would act on them a second time.
+        if is_redrawing() { &[] } else { &self.events }
     }
 
     /// Shows the presented frames per second in the title, once a second. `next_frame` calls it.
@@ -224,14 +229,14 @@ impl Window {
 
     /// Whether the last poll found a press of a key, however short. Repeats do not count.
     pub fn was_key_pressed(&self, key: glfw::Key) -> bool {
-        self.events
+        self.events()
             .iter()
             .any(|event| matches!(event, WindowEvent::Key(pressed, _, Action::Press, _) if *pressed == key))
     }
 
     /// Whether the last poll found a press of a mouse button, however short.
     pub fn was_button_pressed(&self, button: glfw::MouseButton) -> bool {
-        self.events
+        self.events()
             .iter()
             .any(|event| matches!(event, WindowEvent::MouseButton(pressed, Action::Press, _) if *pressed == button))
     }

@@ -11,7 +11,7 @@ use glfw::ffi::{self, GLFWwindow};
 
 use super::Window;
 use super::native::NativeWindow;
-use super::open_windows::{follow_events, keep_all};
+use super::open_windows::{self, follow_events, keep_all};
 use crate::error::Result;
 
 thread_local! {
@@ -110,7 +110,10 @@ impl Window {
     /// [`next_frame`](Self::next_frame), which calls `redraw` for as long as the system keeps it from returning.
     ///
     /// Windows does that while the user moves or resizes a window, and macOS during a resize. X11 never does, but
-    /// asks for a frame in the same way when a window is uncovered or resized. On Wayland `redraw` is not called.
+    /// gets one frame in the same way when a window is uncovered or resized. On Wayland `redraw` is not called.
+    ///
+    /// A drag of any window may hold the poll of any other. So with several, poll each in this way, with a `redraw`
+    /// that draws them all. It is left out only while all are minimised.
     ///
     /// ```no_run
     /// # use vk_base::*;
@@ -124,24 +127,26 @@ impl Window {
     /// # Ok(()) }
     /// ```
     ///
-    /// `redraw` sees the new size and no [`events`](Self::events), which all come once the call has returned. Inside
-    /// it, polls and waits return at once, and no window can be opened. After an error or a panic it is not called
-    /// again, and this call passes that on when the system lets go.
+    /// `redraw` sees the new size and no [`events`](Self::events) of any window, which all come once the call has
+    /// returned. Inside it, polls and waits do nothing, and no window can be opened. After an error or a panic it is
+    /// not called again, and this call passes that on when the system lets go.
     pub fn next_frame_with(&mut self, mut redraw: impl FnMut(&mut Self) -> Result<()>) -> Result<bool> {
         // A present on Wayland waits for the events to have been handled.
         if self.native.wayland.is_some() || is_redrawing() {
             return Ok(self.next_frame());
         }
         let (glfw, mut outcome) = (self.glfw().glfw.clone(), Ok(Ok(())));
+        // X11 queues its requests, and a frame for each would fall ever further behind the user.
+        let (draws_once, mut is_done) = (glfw.get_platform() == glfw::Platform::X11, false);
         self.events.clear();
         poll_with(glfw, &mut || {
-            if matches!(outcome, Ok(Ok(()))) {
+            if matches!(outcome, Ok(Ok(()))) && !std::mem::replace(&mut is_done, draws_once) {
                 outcome = catch_unwind(AssertUnwindSafe(|| {
                     follow_events();
                     if self.shows_fps {
                         self.title_fps();
                     }
-                    if self.is_minimized() { Ok(()) } else { redraw(self) }
+                    if open_windows::any(|window| !window.is_minimized()) { redraw(self) } else { Ok(()) }
                 }));
             }
         });
