@@ -86,6 +86,8 @@ impl Gui {
         if let (None, Ok(base)) = (input.max_texture_side, GraphicsBase::base()) {
             input.max_texture_side = Some(base.limits().max_image_dimension2_d as usize);
         }
+        // A minimised window may have no area, and egui would squeeze its panels and windows into that for good.
+        input.screen_rect.take_if(|screen| !screen.is_positive());
         let mut output = self.context.run_ui(input, add_contents);
         self.textures.apply(output.textures_delta);
         let primitives = self.context.tessellate(output.shapes, output.pixels_per_point);

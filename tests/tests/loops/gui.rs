@@ -22,7 +22,10 @@ struct App {
 
 impl App {
     fn open() -> Self {
-        let window = lab::window(builder());
+        Self::of(lab::window(builder()))
+    }
+
+    fn of(window: Window) -> Self {
         let mut app =
             Self { window, gui: Gui::new(), text: String::new(), clicks: 0, scrolled: 0.0, files: Vec::new() };
         app.frame();
@@ -148,4 +151,67 @@ fn a_point_is_two_pixels_on_a_hidpi_display() {
         until(&mut app, "it has moved half as far", &|app| app.pointer() == Some(start + vec2(20.0, 10.0)));
         Ok(())
     });
+}
+
+#[test]
+fn each_of_two_windows_has_its_own_ui_which_outlasts_the_other_and_the_device() {
+    x11().run(|| {
+        let mut other = App::of(Window::builder("other", [160, 120]).graphics(builder()).open()?);
+        let mut app = App::of(Window::builder("lab", [160, 120]).open_beside(&other.window)?);
+        let assert_draws = |app: &mut App| {
+            let mut frames = FramesInFlight::for_surface(app.window.surface(), 1, |_| Ok(())).unwrap();
+            let pending = app.window.surface().screenshot_next_present().unwrap();
+            wait_until("it draws", || {
+                frames
+                    .draw(|recording, image, ()| {
+                        lab::Triangle::default().draw(recording, image)?;
+                        app.gui.draw(recording, image)
+                    })
+                    .unwrap()
+            });
+            let fill = app.gui.context().global_style().visuals.widgets.inactive.weak_bg_fill;
+            lab::Picture::from(pending.get().unwrap()).assert_pixel(6, 75, [fill.r(), fill.g(), fill.b()], 1);
+        };
+        [&mut other, &mut app].into_iter().for_each(assert_draws);
+
+        xdotool("windowactivate --sync");
+        app.point_at(100, 10);
+        input("click 1");
+        app.until("the field has the focus", |app| app.gui.wants_keyboard());
+        input("key h i ctrl+a ctrl+c");
+        let (client, id) = (X11Client::connect(None), xdotool(""));
+        beside(|| client.drop_files(&id, &[Path::new("/a b")]), || other.frame());
+        app.until("the text and the file arrive", |app| app.text == "hi" && app.files == [Path::new("/a b")]);
+        other.frame();
+        assert!(other.text.is_empty() && other.files.is_empty());
+        app.until("it is copied", |_| other.window.clipboard_text().as_deref() == Some("hi"));
+
+        other.window.base().recreate_device()?;
+        assert_draws(&mut other);
+        drop(other);
+        input("key End ctrl+v");
+        app.until("it is pasted", |app| app.text == "hihi");
+        assert_draws(&mut app);
+        Ok(())
+    });
+}
+
+/// Windows gives a minimised window no area, and its frames go on while another is open.
+#[test]
+fn a_target_with_no_area_leaves_the_layout_as_it_was() {
+    let mut gui = Gui::new();
+    let mut layout = |extent| {
+        let mut places = [Rect::NOTHING; 2];
+        for _ in 0..3 {
+            gui.run_headless(extent, |ui| {
+                places[0] = egui::Panel::left("panel").show(ui, |ui| ui.take_available_space()).response.rect;
+                let window = egui::Window::new("window").default_pos([300.0, 200.0]);
+                places[1] = window.show(ui, |ui| ui.label("text")).unwrap().response.rect;
+            });
+        }
+        places
+    };
+    let before = layout([640, 480]);
+    layout([0, 0]);
+    assert_eq!(layout([640, 480]), before);
 }

@@ -58,15 +58,16 @@ fn edit_event(edit: Edit, window: &Window) -> Option<Event> {
 
 impl Input {
     /// Adds to input that has its size and scale.
-    pub fn gather(&mut self, window: &Window, input: &mut RawInput) {
+    pub fn gather(&mut self, window: &Window, zoom: f32, input: &mut RawInput) {
         if self.started.is_none() {
             self.is_focused = window.is_focused();
         }
         input.time = Some(self.started.get_or_insert_with(Instant::now).elapsed().as_secs_f64());
         input.events.extend(self.requested.drain(..).filter_map(|edit| edit_event(edit, window)));
         // Asking X11 for the size takes a round trip, which a frame without events does not need.
-        if let Some(screen) = input.screen_rect.filter(|_| !window.events().is_empty()) {
-            let points_per_unit = screen.width() / window.size()[0].max(1) as f32;
+        if !window.events().is_empty() {
+            let scale = input.viewport().native_pixels_per_point.unwrap_or(1.0);
+            let points_per_unit = pixels_per_unit(window) / (scale * zoom);
             for event in window.events() {
                 self.translate(event, window, points_per_unit, input);
             }

@@ -27,7 +27,8 @@ impl Gui {
 
     fn run_in(&mut self, window: &mut Window, add_contents: &mut dyn FnMut(&mut Ui)) {
         let mut input = self.blank_input(window.framebuffer_size(), window.content_scale()[0]);
-        self.window.input.gather(window, &mut input);
+        let zoom = self.context().zoom_factor();
+        self.window.input.gather(window, zoom, &mut input);
         let (output, commands) = self.run_frame(input, add_contents);
         output::apply(window, output, &mut self.window.cursor);
         let pixels_per_point = self.context().pixels_per_point();
