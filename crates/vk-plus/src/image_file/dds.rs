@@ -15,6 +15,9 @@ use super::texture_file::{Layout, TextureFile, parse_swizzle, read_part, seek_pa
 const HEADER_LENGTH: u64 = 128;
 const HEADER10_LENGTH: u64 = 20;
 
+/// The flag `DDPF_BUMPDUDV`, which the parser does not know.
+const IS_SIGNED: u32 = 0x8_0000;
+
 /// A format, and the swizzle that makes up for what Vulkan's lacks.
 type Texels = (Format, &'static [u8; 4]);
 
@@ -120,6 +123,16 @@ fn four_cc_format(code: u32) -> Option<Format> {
     })
 }
 
+/// The formats of normal maps, from the header's bit count and four masks.
+fn signed_format([bits, masks @ ..]: [u32; 5]) -> Result<Format, ErrorKind> {
+    match (bits, masks) {
+        (16, [0xff, 0xff00, 0, 0]) => Ok(Format::R8G8_SNORM),
+        (32, [0xff, 0xff00, 0xff_0000, 0xff00_0000]) => Ok(Format::R8G8B8A8_SNORM),
+        (32, [0xffff, 0xffff_0000, 0, 0]) => Ok(Format::R16G16_SNORM),
+        _ => Err(unsupported(format_args!("signed DDS pixels of {bits} bits with the masks {masks:x?}"))),
+    }
+}
+
 fn legacy_format(pixel: &PixelFormat) -> Result<Texels, ErrorKind> {
     if let Some(FourCC(code)) = pixel.fourcc {
         let refusal = || unsupported(format_args!("the DDS format \"{}\" ({code})", code.to_le_bytes().escape_ascii()));
@@ -144,6 +157,11 @@ fn legacy_format(pixel: &PixelFormat) -> Result<Texels, ErrorKind> {
         (16, [.., 0xff00 | 0xff00_0000]) if is_grey => (Format::R8G8_UNORM, b"rrrg"),
         (16, [.., 0]) if is_grey => (Format::R16_UNORM, b"rrr1"),
         (8, [.., 0]) if is_grey => (Format::R8_UNORM, b"rrr1"),
+        // Some writers mark these as RGB.
+        (32, [u32::MAX, 0, 0, 0]) => (Format::R32_SFLOAT, b"rgba"),
+        (16, [0xff, 0, 0, 0xff00]) => (Format::R8G8_UNORM, b"rrrg"),
+        (16, [0xff, 0xff00, 0, 0]) => (Format::R8G8_UNORM, b"rgba"),
+        (16, [0xffff, 0, 0, 0]) => (Format::R16_UNORM, b"rgba"),
         (8, [0xff, 0, 0, 0]) => (Format::R8_UNORM, b"rgba"),
         (0, [0, 0, 0, 0xff]) => (Format::R8_UNORM, b"000r"),
         _ => return Err(unsupported(format_args!("DDS pixels of {bits} bits with the masks {masks:x?}"))),
@@ -154,6 +172,7 @@ pub(super) fn read(mut file: impl Read + Seek, loader: &Loader) -> Result<Textur
     let damaged = |cause| undecodable(format_args!("the DDS header is damaged ({cause})"));
     let start = read_part(&mut file, 0, HEADER_LENGTH)?;
     let header = Header::read(&start[4..]).map_err(damaged)?;
+    let word = |index: usize| u32::from_le_bytes(start.as_chunks().0[index]);
     let code = header.spf.fourcc.as_ref().map(|code| code.0);
     let (mut header10, mut offset) = (None, HEADER_LENGTH);
     if code == Some(FourCC::DX10) {
@@ -164,6 +183,9 @@ pub(super) fn read(mut file: impl Read + Seek, loader: &Loader) -> Result<Textur
     let (format, swizzle) = match &header10 {
         Some(Header10 { dxgi_format: format, .. }) => {
             dxgi_format(*format).ok_or_else(|| unsupported(format_args!("the DXGI format {format:?}")))?
+        }
+        None if code.is_none() && word(20) & IS_SIGNED != 0 => {
+            (signed_format([22, 23, 24, 25, 26].map(word))?, b"rgba")
         }
         None => legacy_format(&header.spf)?,
     };
@@ -178,7 +200,7 @@ pub(super) fn read(mut file: impl Read + Seek, loader: &Loader) -> Result<Textur
         _ => 2,
     };
     // Some writers fill these in without their flags, and the parser then leaves them out.
-    let [depth, levels] = [6, 7].map(|word| u32::from_le_bytes(start.as_chunks().0[word]));
+    let [depth, levels] = [6, 7].map(word);
     let layout = Layout {
         format,
         extent: [header.width, header.height, if dimensions == 3 { depth } else { 1 }],

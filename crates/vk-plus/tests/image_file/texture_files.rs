@@ -66,6 +66,13 @@ fn old_dds_headers_give_a_format_and_a_swizzle() {
         ([0x40, 0, 32, 0xff, 0xff00, 0xff_0000, 0], Format::R8G8B8A8_SRGB, [same[0], same[1], same[2], From::ONE]),
         ([0x41, 0, 16, 0xf00, 0xf0, 0xf, 0xf000], Format::B4G4R4A4_UNORM_PACK16, [From::G, From::R, From::A, From::B]),
         ([0x2_0001, 0, 16, 0xff, 0, 0, 0xff00], Format::R8G8_UNORM, [same[0], From::R, From::R, From::G]),
+        ([0x8_0000, 0, 16, 0xff, 0xff00, 0, 0], Format::R8G8_SNORM, same),
+        ([0x8_0000, 0, 32, 0xff, 0xff00, 0xff_0000, 0xff00_0000], Format::R8G8B8A8_SNORM, same),
+        ([0x8_0000, 0, 32, 0xffff, 0xffff_0000, 0, 0], Format::R16G16_SNORM, same),
+        ([0x40, 0, 16, 0xff, 0xff00, 0, 0], Format::R8G8_UNORM, same),
+        ([0x40, 0, 16, 0xffff, 0, 0, 0], Format::R16_UNORM, same),
+        ([0x41, 0, 16, 0xff, 0, 0, 0xff00], Format::R8G8_UNORM, [same[0], From::R, From::R, From::G]),
+        ([0x40, 0, 32, u32::MAX, 0, 0, 0], Format::R32_SFLOAT, same),
         ([2, 0, 8, 0, 0, 0, 0xff], Format::R8_UNORM, [From::ZERO, From::ZERO, From::ZERO, From::R]),
     ] {
         for (shape, view_type) in [0, 2, 4].map(|kind| Shape::each_kind(format)[kind]) {
