@@ -94,6 +94,23 @@ fn an_integer_may_be_written_with_a_point() {
 }
 
 #[test]
+fn what_gltf_says_to_ignore_is_ignored() {
+    let mut file = File::square();
+    file.json["nodes"][0]["extensions"] = json!({"VENDOR_survey": {"ID": 1_u64 << 40, "source": 1e12}});
+    file.load();
+
+    // A chunk of an unknown type, with and without a binary one before it.
+    let mut text = file.embedded().to_string().into_bytes();
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let glb = file.glb();
+    for start in [[&glb[..12], &(text.len() as u32).to_le_bytes(), b"JSON", &text].concat(), glb] {
+        let mut bytes = [&start[..], b"\x04\0\0\0NOTEtext"].concat();
+        bytes.splice(8..12, (bytes.len() as u32).to_le_bytes());
+        assert_eq!(values(&open(file.write("model.glb", bytes)).unwrap(), Slot::Position), CORNERS.concat());
+    }
+}
+
+#[test]
 fn samplers_keep_their_filters_and_wrapping() {
     let mut file = File::new();
     let texture = file.texture(1, &[[0; 4]]);

@@ -109,8 +109,10 @@ fn a_required_extension_is_refused_by_name() {
 #[test]
 fn a_small_file_cannot_ask_for_a_vast_number_of_draws() {
     let mut file = File::square();
-    file.json["meshes"][0]["primitives"] = vec![json!({"attributes": {"POSITION": 0}}); 3000].into();
-    file.json["nodes"] = vec![json!({"mesh": 0}); 3000].into();
+    file.json["meshes"][0]["primitives"] = vec![json!({"attributes": {"POSITION": 0}}); 1000].into();
+    file.json["nodes"] = vec![json!({"mesh": 0}); 200].into();
+    file.load();
+    file.json["nodes"] = vec![json!({"mesh": 0}); 1000].into();
     assert_refused(file.save(), &["take the model past"]);
 }
 

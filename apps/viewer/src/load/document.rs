@@ -1,6 +1,5 @@
 //! From the bytes of a file to its JSON.
 
-use gltf::Glb;
 use gltf::json::Root;
 use serde_json::Value;
 
@@ -23,8 +22,22 @@ pub fn parse(file: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
     let Some(file) = file.get(..length as usize).filter(|_| length >= 20) else {
         return Err(broken(format!("its header gives a length of {length} bytes, and it has {}", file.len())));
     };
-    let glb = Glb::from_slice(file).map_err(|error| broken(format!("its chunks are damaged: {error}")))?;
-    Ok((parse_json(&glb.json)?, glb.bin.map(|chunk| chunk.into_owned())))
+    // glTF says to ignore a chunk of another type, which the `gltf` crate refuses.
+    let (json, rest) = split_chunk(&file[12..], b"JSON")?;
+    let json = json.ok_or_else(|| broken("its chunks are damaged: the first is not JSON"))?;
+    let binary = if rest.is_empty() { None } else { split_chunk(rest, b"BIN\0")?.0 };
+    Ok((parse_json(json)?, binary.map(<[u8]>::to_vec)))
+}
+
+/// The contents of the first chunk if it is of this type, and what follows it.
+fn split_chunk<'a>(chunks: &'a [u8], wanted: &[u8; 4]) -> Result<(Option<&'a [u8]>, &'a [u8])> {
+    let split = || {
+        let (length, rest) = chunks.split_first_chunk()?;
+        let (kind, rest) = rest.split_first_chunk()?;
+        let (contents, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        Some(((kind == wanted).then_some(contents), rest))
+    };
+    split().ok_or_else(|| broken("its chunks are damaged: one passes the end of the file"))
 }
 
 fn parse_json(text: &[u8]) -> Result<Root> {
@@ -75,7 +88,10 @@ fn check_integers(json: &mut Value) -> Result<()> {
     while let Some((key, value)) = pending.pop() {
         match value {
             Value::Object(object) if key != "extras" => {
-                pending.extend(object.iter_mut().map(|(key, value)| (key.as_str(), value)));
+                // Any number may be right in an extension that is ignored.
+                let is_read = |name: &str| key != "extensions" || EXTENSIONS.contains(&name);
+                let members = object.iter_mut().map(|(name, value)| (name.as_str(), value));
+                pending.extend(members.filter(|(name, _)| is_read(name)));
             }
             Value::Array(items) => pending.extend(items.iter_mut().map(|item| (key, item))),
             Value::Number(number) => {

@@ -54,8 +54,13 @@ impl<'a> Files<'a> {
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
         let unreadable = |error| Error::new(error, "check the path, and keep a model's files together");
         // A device or a pipe may never end.
-        if !path.metadata().map_err(unreadable)?.is_file() {
+        let metadata = path.metadata().map_err(unreadable)?;
+        if !metadata.is_file() {
             return Err(Error::new("it is not an ordinary file", "name a file, and not a folder or a device"));
+        }
+        // So may a file that the system makes up, which gives its length as 0.
+        if metadata.len() == 0 {
+            return Ok(Vec::new());
         }
         std::fs::read(path).map_err(unreadable).inspect(|bytes| self.budget.earn(bytes.len()))
     }

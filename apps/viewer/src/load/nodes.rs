@@ -11,7 +11,10 @@ use super::error::broken;
 use super::{Accessors, Result, check, each, get, name_or_number};
 use crate::animation::rotation;
 use crate::model::{Camera, Lens, Mesh, Model, Node, Scene, Skin, Transform};
-use crate::pose::{Draw, Morph};
+use crate::pose::Morph;
+
+/// About what a draw takes in a pose, and in a driver's commands for three passes of each frame in flight.
+const BYTES_PER_DRAW: usize = 2048;
 
 /// Reads the nodes. The model must have its meshes.
 pub fn read(root: &Root, accessors: &Accessors<'_>, model: &mut Model) -> Result<()> {
@@ -64,7 +67,7 @@ impl Needs {
         for primitive in &mesh.primitives {
             needs.joints = needs.joints.max(primitive.joint_bounds.last().map_or(0, |(joint, _)| joint + 1));
             let morphs = primitive.targets.len() * size_of::<Morph>();
-            needs.bytes_per_node += size_of::<Draw>() + morphs + size_of_val(&*primitive.joint_bounds);
+            needs.bytes_per_node += BYTES_PER_DRAW + morphs + size_of_val(&*primitive.joint_bounds);
         }
         needs
     }

@@ -2,8 +2,10 @@
 
 use bytemuck::NoUninit;
 use glam::{Mat4, Vec3, Vec4};
+use viewer::load;
+use viewer::model::Model;
 use vk_base::vk::BufferUsageFlags as Usage;
-use vk_base::{Buffer, Descriptor, DescriptorSet, MemoryLocation, Result};
+use vk_base::{Buffer, Descriptor, DescriptorSet, GraphicsBase, MemoryLocation, Result};
 use vk_plus::UniformBuffer;
 
 use super::lighting::{MAP_REACH, TO_SUN, map_view};
@@ -69,6 +71,21 @@ impl FrameData {
         let morphs = morphs.map(|morph| Morph { starts: model.morph_starts(morph.target), weight: morph.weight });
         self.morphs.write(&self.set, &Vec::from_iter(morphs))
     }
+}
+
+/// Refuses a model with a pose that a [`List`] could not hold, which would otherwise end the program in some frame.
+pub(super) fn check_poses_fit(model: &Model) -> Result<()> {
+    let limit = 1 << GraphicsBase::base()?.limits().max_storage_buffer_range.ilog2();
+    let joints: usize = model.skins.iter().map(|skin| skin.joints.len()).sum();
+    let primitives = model.nodes.iter().filter_map(|node| node.mesh).flat_map(|mesh| &model.meshes[mesh].primitives);
+    let morphs: usize = primitives.map(|primitive| primitive.targets.len()).sum();
+    for (what, count, size) in [("joints", joints, size_of::<Mat4>()), ("morph weights", morphs, size_of::<Morph>())] {
+        if count > limit / size {
+            let problem = format!("its {count} {what} pass the {} that this device's shaders can read", limit / size);
+            return Err(load::Error::new(problem, "split the model, or use another device").within(&model.name).into());
+        }
+    }
+    Ok(())
 }
 
 /// A storage buffer in one binding, which grows to fit.

@@ -10,8 +10,8 @@ use viewer::pose::{Pose, Selection};
 use vk_base::{Descriptor, DescriptorSet, GraphicsBase, Pipeline, Result};
 use vk_plus::{IndexBuffer, StorageBuffer, Uploader, VertexBuffer};
 
-use super::materials;
 use super::pipelines::{Pipelines, Variant, lone_set};
+use super::{frame, materials};
 
 /// The `NONE` of `model.vert`.
 pub const NONE: u32 = u32::MAX;
@@ -37,6 +37,7 @@ fn primitives(model: &Model) -> impl Iterator<Item = &Primitive> {
 impl GpuModel {
     /// Uploads a model, and returns once the GPU has all of it. The copies run beside frames where they can.
     pub fn new(model: Arc<Model>, pipelines: &Pipelines, progress: &Progress) -> Result<Self> {
+        frame::check_poses_fit(&model)?;
         let mut uploader = Uploader::for_transfer(Uploader::DEFAULT_CAPACITY)?;
         let material_sets = materials::upload(&model, &pipelines.material_layout, &mut uploader, progress)?;
 
