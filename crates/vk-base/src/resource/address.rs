@@ -28,6 +28,12 @@ impl Buffer {
         BufferSlice::from(self).device_address()
     }
 
+    /// Whether shaders may come to use it by its address, even those of commands that are already recorded.
+    #[inline]
+    pub(crate) fn is_addressable(&self) -> bool {
+        self.usage().contains(Usage::SHADER_DEVICE_ADDRESS)
+    }
+
     /// The address, for a command that holds the buffer itself. It is 0 without the usage for one.
     #[inline]
     pub(crate) fn raw_address(&self) -> vk::DeviceAddress {
@@ -46,6 +52,7 @@ impl BufferSlice<'_> {
             let bytes = self.check_maybe_empty(&object.device, Usage::SHADER_DEVICE_ADDRESS)?;
             // The last drop follows every clone's use, so it sees this.
             is_addressed.store(true, Ordering::Relaxed);
+            object.identity.resource.note_indexed(vk::ImageLayout::UNDEFINED);
             Ok(self.buffer.raw_address() + bytes.start)
         })
     }

@@ -116,9 +116,8 @@ impl BufferBuilder {
             is_host_visible: location != MemoryLocation::Device,
             ..device.resource_info(object.raw, is_concurrent)
         };
-        if usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
-            object.identity.resource.note_indexed(vk::ImageLayout::UNDEFINED);
-        } else if !usage.intersects(Usage::TRANSFER_DST | Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER) {
+        let for_shader_writes = Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER | Usage::SHADER_DEVICE_ADDRESS;
+        if !usage.intersects(Usage::TRANSFER_DST | for_shader_writes) {
             object.identity.resource.note_read_only();
         }
         let memory = Memory::for_buffer(device, object.raw, usage, location)?;
@@ -221,7 +220,7 @@ impl<'a> BufferSlice<'a> {
     /// Says that an upload which has yet to be submitted will fill these bytes, as `vk_plus::Uploader` does.
     ///
     /// If the GPU has never written them, a submit that reads them is refused until a command has. It does nothing
-    /// for a buffer that the CPU or a device address can write.
+    /// for a buffer that the CPU can write, or whose device address has been taken.
     #[track_caller]
     pub fn expect_upload(&self) -> Result<()> {
         let Owned { device, identity, .. } = &self.buffer.0.object;
@@ -240,7 +239,10 @@ impl<'a> BufferSlice<'a> {
     #[inline]
     pub fn reserve_for_transfer(&self) -> bool {
         let (Owned { device, identity, .. }, bytes) = (&self.buffer.0.object, self.range());
-        !bytes.is_empty() && bytes.end <= self.buffer.size() && device.reserve_for_transfer(identity, bytes)
+        !bytes.is_empty()
+            && bytes.end <= self.buffer.size()
+            && !self.buffer.is_addressable()
+            && device.reserve_for_transfer(identity, bytes)
     }
 
     /// The queue family that owns the slice's first byte, once the submits made so far have run.

@@ -290,3 +290,16 @@ fn features_and_devices_are_checked() {
         Ok(())
     });
 }
+
+#[test]
+fn a_build_is_refused_until_its_inputs_are_uploaded() {
+    with_rays(|_| {
+        let mut uploader = vk_plus::Uploader::with_capacity(4096)?;
+        let vertices = uploader.create_buffer(Geometry::INPUT_USAGE | Usage::STORAGE_BUFFER, &corners(3.0))?;
+        out_of_order(built_from(&triangles(&vertices), Flags::empty()), "upload was never submitted");
+        uploader.submit()?;
+        let mesh = built_from(&triangles(&vertices), Flags::empty())?;
+        assert_eq!(Probe::new()?.hits(&scene_of(&[GeometryInstance::new(&mesh)])?)?[0], [3.0, 0.0]);
+        Ok(())
+    });
+}

@@ -27,7 +27,9 @@ impl Recorder {
         let has_raw_commands =
             journal.raw_command_count() > 0 || self.device.raw_command_count() != resource.raw_commands_before;
         let (indexed_layout, layers) = (resource.indexed_layout(), resource.layers);
-        let follows_everything = indexed_layout.is_some() || (has_raw_commands && resource.is_exposed());
+        let is_addressable = matches!(next.place, Place::Buffer(slice) if slice.buffer.is_addressable());
+        let follows_everything =
+            indexed_layout.is_some() || is_addressable || (has_raw_commands && resource.is_exposed());
         if let Some(indexed_layout) = indexed_layout.filter(|_| layers > 0) {
             part.ranges(layers).for_each(|range| self.keep_for_earlier_shaders(entry, range, indexed_layout));
         }
