@@ -85,17 +85,18 @@ enum Split {
     SecondInASecondary,
 }
 
+fn secondary(record: &dyn Fn(&mut Recording<'_>)) -> Result<CommandBuffer> {
+    let mut commands = CommandPool::new(GraphicsBase::base()?.queue_family_graphics())?.allocate_secondary()?;
+    let mut recording = commands.begin_with(CommandUsage::Simultaneous)?;
+    record(&mut recording);
+    recording.end().map(|()| commands)
+}
+
 fn play(world: &World, (first, second): (Half, Half), between: &[Barrier<'_>], split: Split) -> Result<()> {
     let (base, first) = (GraphicsBase::base()?, |it: &mut Recording<'_>| first(world, it));
     let second = |it: &mut Recording<'_>| {
         it.pipeline_barrier(between);
         second(world, it);
-    };
-    let secondary = |record: &dyn Fn(&mut Recording<'_>)| -> Result<_> {
-        let mut commands = CommandPool::new(base.queue_family_graphics())?.allocate_secondary()?;
-        let mut recording = commands.begin_with(CommandUsage::Simultaneous)?;
-        record(&mut recording);
-        recording.end().map(|()| commands)
     };
     let in_turn = |a: &dyn Fn(&mut Recording<'_>), b: &dyn Fn(&mut Recording<'_>)| {
         submit(&recorded(|it| [a, b].into_iter().for_each(|half| half(it)))?)
@@ -193,5 +194,43 @@ fn rays_on_another_queue_hold_back_a_build_of_the_bottom_level() {
         let stage = vk::PipelineStageFlags::ACCELERATION_STRUCTURE_BUILD_KHR;
         base.submit_compute(&Submit::new().wait(&traced, stage).commands(&rebuild))?;
         base.wait_idle()
+    });
+}
+
+#[test]
+fn a_secondarys_rays_keep_their_place_among_its_builds() {
+    with_rays(|_| {
+        let world = World::new(&Probe::new()?)?;
+        let step = secondary(&|it| {
+            it.pipeline_barrier(&[Barrier::memory(Access::BUILD, Access::COMPUTE_RAY_QUERY)]);
+            it.pipeline_barrier(&[Barrier::memory(Access::COMPUTE_STORAGE, Access::COMPUTE_STORAGE)]);
+            world.rays(it);
+            it.pipeline_barrier(&[Barrier::memory(Access::COMPUTE_RAY_QUERY.and(Access::BUILD), Access::BUILD)]);
+            world.both(it);
+        })?;
+        run(|it| it.execute_commands(&[&step, &step, &step]))
+    });
+}
+
+#[test]
+fn a_race_that_only_the_submit_can_see_is_refused() {
+    lab().run(|| {
+        let guard = options().strict_barriers(false).start_headless([8, 8])?;
+        let (probe, other) = (Probe::new()?, wall(2.0)?);
+        let world = World::new(&probe)?;
+        // While these are recorded, the top level does not hold the bottom level that they write.
+        build(StructureBuild::top_level(&world.scene, &[GeometryInstance::new(&other)]))?;
+        let with = |between: &[Barrier<'_>]| {
+            recorded(|it| {
+                world.rays(it);
+                it.pipeline_barrier(between);
+                world.bottom(it);
+            })
+        };
+        let (fix, spelling) = pasted!(Barrier::memory(Access::COMPUTE_RAY_QUERY, Access::BUILD));
+        let (racing, ordered) = (with(&[])?, with(&[fix])?);
+        run(|it| world.top(it))?;
+        refused(submit(&racing), ErrorKind::Synchronization, spelling);
+        submit(&ordered).and_then(|()| guard.base().wait_idle())
     });
 }

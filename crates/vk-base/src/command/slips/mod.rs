@@ -42,6 +42,9 @@ impl Witness<'_> {
             is_presentable && self.is_at_submit && slip.kind == SlipKind::Layout(Layout::PRESENT_SRC_KHR);
         let is_innocent = self.is_own_recording || slip.is_asked_for() || is_the_books;
         let can_stand = matches!(slip.kind, SlipKind::Order | SlipKind::Undefined);
+        // Rays in a structure that is being written may follow any address, or never end.
+        #[cfg(feature = "ray-tracing")]
+        let can_stand = can_stand && !writes_a_structure(slip);
         if (self.device.has_strict_barriers && !is_innocent) || !(slip.can_mend || can_stand) {
             let kind =
                 if slip.kind == SlipKind::NotUploaded { ErrorKind::InvalidState } else { ErrorKind::Synchronization };
@@ -63,6 +66,12 @@ impl Witness<'_> {
             && (self.subpass_at)(slip.time)
                 .is_some_and(|span| span.index == RENDERING && earlier.is_since(span.times.start))
     }
+}
+
+#[cfg(feature = "ray-tracing")]
+fn writes_a_structure(slip: &Slip) -> bool {
+    let writes = Accesses::of_flags(ash::vk::AccessFlags2::ACCELERATION_STRUCTURE_WRITE_KHR);
+    matches!(slip.step.action, Action::Use(used) if !(used.writes & writes).is_empty())
 }
 
 /// A swapchain image's transfer that has begun is the library's to complete only at the present.
