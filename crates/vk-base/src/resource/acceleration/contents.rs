@@ -185,8 +185,10 @@ impl StructureDrafts {
         let (ledger, mut replaced) = (device.ledger(), Vec::new());
         for (_, (structure, contents)) in &self.changed {
             let committed = &structure.0.committed;
-            committed.version.store(contents.version, Ordering::Relaxed);
-            replaced.extend(lock(&committed.contents).replace(contents.clone()));
+            // A query of a resting structure holds back no other queue's build, which may have committed first.
+            if committed.version.fetch_max(contents.version, Ordering::Relaxed) <= contents.version {
+                replaced.extend(lock(&committed.contents).replace(contents.clone()));
+            }
         }
         drop(ledger);
         // Any earlier submit may still have rays in them.
