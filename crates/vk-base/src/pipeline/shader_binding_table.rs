@@ -8,9 +8,10 @@ use bytemuck::NoUninit;
 use super::Pipeline;
 use super::ray_tracing::Region;
 use crate::device::arguments::within_limit;
-use crate::device::{Site, create, named};
+use crate::device::{Object, Share, Site, create, named};
 use crate::error::{Result, attempt, bail, ensure};
 use crate::resource::{Buffer, MemoryLocation};
+use crate::tracking::Keep;
 
 /// The records by which rays find the shaders of a ray-tracing [`Pipeline`]. Clones share the table.
 ///
@@ -45,6 +46,14 @@ struct Inner {
 }
 
 named!(ShaderBindingTable, inner.buffer.0.object);
+
+impl Object for ShaderBindingTable {}
+
+impl Share for ShaderBindingTable {
+    fn share(&self) -> Keep {
+        self.inner.clone()
+    }
+}
 
 /// The records of a [`ShaderBindingTable`].
 #[derive(Clone, Debug)]
@@ -171,13 +180,19 @@ impl ShaderBindingTable {
         &self.inner.pipeline
     }
 
-    /// The ray generation, miss, hit and callable regions, for raw commands. They stay valid while the table lives.
+    /// The ray generation, miss, hit and callable regions, for raw commands. They stay valid while the table lives,
+    /// which [`keep_alive`](crate::Recording::keep_alive) can see to.
     pub fn regions(&self) -> [RawRegion; 4] {
         let mut regions = self.inner.regions;
         let first = &mut regions[Region::RayGeneration as usize];
         first.device_address += self.ray_generation * first.stride;
         first.size = first.stride;
         regions
+    }
+
+    /// Whether the object's device has been replaced or shut down, so that using it is an error.
+    pub fn is_of_former_device(&self) -> bool {
+        self.inner.buffer.is_of_former_device()
     }
 
     /// Names the table in errors, validation messages and frame debuggers.

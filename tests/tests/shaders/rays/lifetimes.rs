@@ -77,3 +77,24 @@ fn the_cpu_keeps_out_of_a_running_build_and_a_failed_submit_builds_nothing() {
         guard.base().wait_idle()
     });
 }
+
+#[test]
+fn a_recording_can_keep_a_table_for_raw_commands() {
+    lab().chaos("none").run(|| {
+        let (guard, chaos) = (options().start_headless([8, 8])?, vk_chaos::Control::attach().unwrap());
+        let camera = module(Stage::RayGeneration, "GL_EXT_ray_tracing\n void main() {}")?;
+        let pipeline = Pipeline::ray_tracing(&PipelineLayout::new(&[], &[])?).shader(&camera).build()?;
+        let table = ShaderBindingTable::new(&pipeline)?;
+        let commands = recorded(|it| it.keep_alive(&table))?;
+        drop(table);
+        assert_eq!(chaos.report().live("Buffer"), 1);
+        drop(commands);
+        assert_eq!(chaos.report().live("Buffer"), 0);
+
+        let table = ShaderBindingTable::new(&pipeline)?;
+        assert!(!table.is_of_former_device());
+        drop(guard);
+        assert!(table.is_of_former_device());
+        Ok(())
+    });
+}
