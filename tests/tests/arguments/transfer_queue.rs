@@ -192,3 +192,17 @@ fn what_the_cpu_writes_to_a_resting_buffer_belongs_to_its_next_reader() {
         read_on(1)
     });
 }
+
+#[test]
+fn the_queue_and_its_commands_take_labels() {
+    on(Lab::all_drivers().chaos("transfer-family"), |base| {
+        let words = buffer(4)?;
+        base.with_queue_label(base.queue_family_transfer(), "streaming", None, || {
+            transfer(|it| {
+                it.begin_label("fill", None);
+                it.insert_label("now", None);
+                it.fill_buffer(&words, 1);
+            })
+        })
+    });
+}

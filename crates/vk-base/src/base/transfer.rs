@@ -26,7 +26,8 @@ impl GraphicsBase {
     /// `acquires` is a fresh recording with the second halves of the work's ownership transfers, and whatever else
     /// needs the graphics queue. Submitted at once, its wait would hold up every frame behind it. So the library
     /// submits it when [`HandOver::is_ready`] or one of the later submits finds the transfer finished. A submit that
-    /// uses one of its resources sooner has it submitted first, and so waits on the GPU.
+    /// sooner uses something which `work` has released has it submitted first, and so waits on the GPU. For anything
+    /// else that `acquires` writes, and for concurrent resources, ask `is_ready` first.
     ///
     /// ```no_run
     /// # use vk_base::*;
