@@ -17,7 +17,8 @@ use crate::stage::{self, Stage};
 ///
 /// `folder/post/blur.frag` becomes `$OUT_DIR/vk-glsl/post/blur.frag.spv`, in little-endian words.
 /// Cargo runs the script again when anything in the folder, or anything included, changes. Each
-/// broken shader is a build error with its file and line.
+/// broken shader is a build error with its file and line. For Slang and the task, mesh and ray stages
+/// that message is a warning, since another tool may build them, and the build fails where one is included.
 ///
 /// A shader is a file whose name gives a [`Stage`], a `.glsl` or `.shader` file with
 /// `#pragma shader_stage`, or a [`.slang` file](crate#slang) with an entry point. Files that only
@@ -85,6 +86,7 @@ impl Compiler {
                 ErrorKind::MissingStage => {}
                 _ if Stage::from_path(path).is_some_and(Stage::shares_its_extension) && !has_version(path) => {}
                 ErrorKind::MissingVersion if is_included() => {}
+                _ if may_be_built_elsewhere(path) => tell_cargo("warning", &error.to_string()),
                 _ => _ = errors.insert(error.to_string()),
             }
         }
@@ -97,6 +99,14 @@ fn tell_cargo(instruction: &str, value: &str) {
     for line in value.lines() {
         println!("cargo::{instruction}={line}");
     }
+}
+
+/// A script that was written for the six classic stages expects these to be skipped, so they must not stop its build.
+fn may_be_built_elsewhere(path: &Path) -> bool {
+    use Stage::*;
+    let is_classic =
+        |stage| matches!(stage, Vertex | TessellationControl | TessellationEvaluation | Geometry | Fragment | Compute);
+    is_slang(path) || Stage::from_path(path).is_some_and(|stage| !is_classic(stage))
 }
 
 fn has_version(path: &Path) -> bool {

@@ -71,12 +71,14 @@ fn each_fault_is_one_line_for_cargo() {
     package.write("shaders/b.vert", shader("#include \"bad.glsl\""));
     package.write("shaders/bad.glsl", "\nint x = y;");
     package.write("shaders/empty.frag", "");
+    package.write("shaders/other_tools.rgen", shader("int x = y;"));
     package.write("shaders/stageless.glsl", shader(""));
     package.write("shaders/twice.comp", shader(""));
     package.write("more/twice.comp", shader(""));
     let mut told = run_script(&package, "shaders,absent,more");
     told.retain(|line| !line.starts_with("rerun-if-changed="));
     let expected = [
+        "warning=shaders/other_tools.rgen:",
         "warning=shaders/stageless.glsl: the shader's stage is unknown",
         "error=shaders/bad.glsl:2: 'y' : undeclared identifier",
         "error=shaders/empty.frag: no `#version`",
@@ -104,7 +106,7 @@ fn slang_is_built_and_its_modules_are_skipped() {
         "/shaders/lib.slang",
         "/shaders/part.slang",
         "warning=shaders/unmarked.slang: the file has no entry point",
-        "error=shaders/wrong.slang:2: undefined identifier 'two'",
+        "warning=shaders/wrong.slang:2: undefined identifier 'two'",
     ];
     assert!(
         told.len() == expected.len() && told.iter().zip(expected).all(|(line, part)| line.contains(part)),
