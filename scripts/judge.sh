@@ -4,7 +4,7 @@
 validated() {
     local output
     output=$(
-        VK_DRIVER_FILES=$LAB/lavapipe.json VK_LAYER_PATH=$(cat "$LAB/layer-path") VK_LOADER_DEBUG=layer \
+        VK_DRIVER_FILES=${JUDGED_DRIVER:-$LAB/lavapipe.json} VK_LAYER_PATH=$(cat "$LAB/layer-path") VK_LOADER_DEBUG=layer \
             VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation VK_KHRONOS_VALIDATION_VALIDATE_SYNC=true \
             VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC=true \
             VK_KHRONOS_VALIDATION_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG \
@@ -14,10 +14,15 @@ validated() {
     ! grep -E -A4 'Validation (Error|Warning|Performance Warning)' <<<"$output" || die "the layer spoke: $*"
 }
 
-# Builds the judge of pictures, and any further packages, for this system.
+# Runs a command on lavapipe 25, which has what the later chapters need.
+on_newer_lavapipe() {
+    JUDGED_DRIVER=$LAB/radv/lavapipe.json LD_LIBRARY_PATH=$LAB/radv "$@"
+}
+
+# Builds the judge of pictures, and any further programs, for this system.
 need_judge() {
     step cargo build --locked --quiet --manifest-path "$ROOT/Cargo.toml" --target-dir "$ROOT/target" \
-        --package lab --example judge "$@"
+        --workspace --all-features --example judge "$@"
 }
 
 judge() {

@@ -98,7 +98,7 @@ installed_programs() {
     cd "$SCRATCH/a folder 文件夹"
     # --debug shares the dependencies that are built already.
     cargo install --quiet --debug --locked --root "$SCRATCH/installed" --git "file://$REPOSITORY" \
-        triangle chapters vk-chaos
+        triangle chapters viewer vk-chaos
     validated "$bin/triangle" --frames 3 --size 320x200 --screenshot plain.png
     judge triangle plain.png 320x200
     validated "$bin/vk-chaos" run --scenario split-families,alternate-images -- \
@@ -106,8 +106,9 @@ installed_programs() {
     judge triangle chaos.png 320x200
     names=$("$bin/chapters" --list)
     for name in ${names:?}; do
-        validated "$bin/chapters" "$name" --headless --size 160x90
+        on_newer_lavapipe validated "$bin/chapters" "$name" --headless --size 160x90
     done
+    validated "$bin/viewer" --frames 2 --size 160x90
 }
 
 # Checks the package $1 with every subset of the features that follow.
@@ -123,9 +124,11 @@ feature_sets() {
 }
 
 task_package() {
+    local format
     need_rust
     need_packages "${BUILD_PACKAGES[@]}" "${RUN_PACKAGES[@]}" git xvfb openbox
     need_lab
+    need_radv
     need_judge
     SCRATCH=$(mktemp -d)
     trap 'stop_desktop; rm -rf "$SCRATCH"' EXIT
@@ -143,6 +146,7 @@ task_package() {
     step feature_sets vk-base glfw glsl png raw-window-handle
     step feature_sets vk-base ray-tracing
     step feature_sets vk-plus glsl image-files
+    for format in bmp dds exr ktx2 tga webp; do step feature_sets vk-plus $format; done
     step feature_sets vk-egui glfw
     step feature_sets chapters glsl
     say "All passed [${SECONDS}s]"

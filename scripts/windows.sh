@@ -26,7 +26,7 @@ copy_runtime() {
 }
 
 cross_build() {
-    cross_cargo build --package triangle --package chapters --package winit-triangle \
+    cross_cargo build --package triangle --package chapters --package viewer --package winit-triangle \
         --package vk-egui --bins --example widgets
     copy_runtime
     cp "$EXES/examples/widgets.exe" "$EXES"
@@ -64,6 +64,13 @@ chapters_in_wine() {
     validated wine "$EXES/drive.exe" draws,minimise,restore,draws,resize,draws "chapters.exe deferred --size 320x180"
 }
 
+viewer_in_wine() {
+    validated wine "$EXES/viewer.exe" --no-ui --time 0 --frames 2 --size 320x180 --screenshot viewer.png
+    validated "$ROOT/target/debug/viewer" --no-ui --time 0 --headless --size 320x180 --screenshot linux/viewer.png
+    judge alike viewer.png linux/viewer.png
+    validated wine "$EXES/drive.exe" draws,minimise,restore,draws,resize,draws "viewer.exe --samples 1 --size 320x180"
+}
+
 # The compiler's worker starts, crashes and meets its limits in another way on Windows.
 glsl_in_wine() {
     WINEPATH="$EXES" cross_cargo test --package vk-glsl --test isolation --test build_script
@@ -73,7 +80,8 @@ task_windows() {
     need_rust
     need_packages "${BUILD_PACKAGES[@]}" "${RUN_PACKAGES[@]}" "${WINDOWS_PACKAGES[@]}"
     need_lab
-    need_judge --package chapters --bin chapters
+    need_radv
+    need_judge --bin chapters --bin viewer
     step cross_build
     rm -rf "$WINDOWS/screenshots"
     mkdir -p "$WINDOWS/screenshots/linux"
@@ -84,7 +92,8 @@ task_windows() {
     step glsl_in_wine
     step triangle_in_wine single
     step triangle_in_wine in-flight
-    step chapters_in_wine
+    step on_newer_lavapipe chapters_in_wine
+    step viewer_in_wine
     step validated wine "$EXES/drive.exe" resize,minimise,restore,minimise winit-triangle.exe
     step validated wine "$EXES/drive.exe" draws,minimise,restore,draws,resize,draws widgets.exe
     say "All passed [${SECONDS}s]; the screenshots are in $PWD"

@@ -90,6 +90,7 @@ fn each_fault_is_one_line_for_cargo() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the lab's `slangc` is for Linux")]
 fn slang_is_built_and_its_modules_are_skipped() {
     let package = package();
     let vertex = |value| format!("[shader(\"vertex\")] float4 corner() : SV_Position {{\n return {value}; }}");
