@@ -15,3 +15,27 @@ pub fn refused<T: Debug>(outcome: Result<T>, kind: ErrorKind, words: &str) {
     );
     assert!(error.location().file().starts_with("tests/"), "the error points into the library: {error}");
 }
+
+/// [`refused`], with [`ErrorKind::InvalidArgument`].
+#[track_caller]
+pub fn invalid<T: Debug>(outcome: Result<T>, words: &str) {
+    refused(outcome, ErrorKind::InvalidArgument, words);
+}
+
+/// [`refused`], with [`ErrorKind::InvalidState`].
+#[track_caller]
+pub fn out_of_order<T: Debug>(outcome: Result<T>, words: &str) {
+    refused(outcome, ErrorKind::InvalidState, words);
+}
+
+/// [`refused`], with [`ErrorKind::Unsupported`].
+#[track_caller]
+pub fn unsupported<T: Debug>(outcome: Result<T>, words: &str) {
+    refused(outcome, ErrorKind::Unsupported, words);
+}
+
+/// [`refused`], with [`ErrorKind::Shader`].
+#[track_caller]
+pub fn mismatched<T: Debug>(outcome: Result<T>, words: &str) {
+    refused(outcome, ErrorKind::Shader, words);
+}

@@ -13,7 +13,7 @@ mod view;
 mod x11_client;
 
 pub use desktop::{Desktop, EXTENT_RACE, await_compositor, compositor_input, quit_compositor, wait_until};
-pub use expect::refused;
+pub use expect::{invalid, mismatched, out_of_order, refused, unsupported};
 pub use picture::{Picture, difference, encode_srgb};
 pub use process::{Finished, Running, example, program};
 pub use random::random_runs;

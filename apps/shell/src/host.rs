@@ -32,6 +32,7 @@ pub struct Host {
     screenshot_path: Option<PathBuf>,
     screenshot: Option<PendingScreenshot>,
     closing_tries: u32,
+    closes_on_escape: bool,
     started: Instant,
 }
 
@@ -84,8 +85,15 @@ impl Host {
             )),
         };
         let (frames, screenshot_path) = (flags.frames.or(flags.headless.then_some(1)), flags.screenshot.clone());
-        let host =
-            Self { screen, frames, screenshot_path, screenshot: None, closing_tries: 0, started: Instant::now() };
+        let host = Self {
+            screen,
+            frames,
+            screenshot_path,
+            screenshot: None,
+            closing_tries: 0,
+            closes_on_escape: true,
+            started: Instant::now(),
+        };
         if host.screenshot_path.is_some() {
             // Asked for and dropped, so that a surface that allows none is refused before the first frame.
             host.base().screenshot_next_present()?;
@@ -109,6 +117,11 @@ impl Host {
     /// [`window`](Self::window), to change.
     pub fn window_mut(&mut self) -> Option<&mut Window> {
         if let Screen::Window(window) = &mut self.screen { Some(window) } else { None }
+    }
+
+    /// Leaves Escape to the program, which then closes the window itself.
+    pub fn ignore_escape(&mut self) {
+        self.closes_on_escape = false;
     }
 
     /// Whether the run has a fixed number of frames, and so must give the same pictures each time.
@@ -155,7 +168,7 @@ impl Host {
         let is_open = match &mut self.screen {
             Screen::Window(window) => {
                 poll(window);
-                handle_keys(window)
+                handle_keys(window, self.closes_on_escape)
             }
             Screen::Headless(_) => true,
         };
@@ -184,15 +197,14 @@ impl Host {
     }
 }
 
+/// Whether the latest poll saw the key go down.
+pub fn was_pressed(window: &Window, wanted: Key) -> bool {
+    window.events().iter().any(|event| matches!(event, WindowEvent::Key(key, _, Action::Press, _) if *key == wanted))
+}
+
 /// Says whether the window stays open.
-fn handle_keys(window: &mut Window) -> bool {
-    let was_pressed = |window: &Window, wanted| {
-        window
-            .events()
-            .iter()
-            .any(|event| matches!(event, WindowEvent::Key(key, _, Action::Press, _) if *key == wanted))
-    };
-    if was_pressed(window, Key::Escape) {
+fn handle_keys(window: &mut Window, closes_on_escape: bool) -> bool {
+    if closes_on_escape && was_pressed(window, Key::Escape) {
         window.close();
     } else if was_pressed(window, Key::F11) && window.is_fullscreen() {
         window.make_windowed();

@@ -7,7 +7,7 @@ mod host;
 use std::process::ExitCode;
 
 pub use flags::Flags;
-pub use host::Host;
+pub use host::{Host, was_pressed};
 
 /// Runs a program with logging on, and turns an error into a short message and a failing exit code.
 pub fn main(program: impl FnOnce() -> vk_base::Result<()>) -> ExitCode {

@@ -3,11 +3,13 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use shell::Host;
+use shell::{Host, was_pressed};
 use viewer::camera::Screen;
 use viewer::load::Progress;
+use vk_base::glfw::Key;
 use vk_base::{ErrorKind, FramesInFlight, GraphicsBase, Result, Window};
 use vk_egui::Gui;
+use vk_egui::egui::Popup;
 
 use crate::loader::Loader;
 use crate::panel::Panel;
@@ -49,6 +51,7 @@ impl App {
         };
         let (is_scripted, mut last_frame) = (host.is_scripted(), Instant::now());
         self.set_title(host.window_mut());
+        host.ignore_escape();
         let outcome = host.each_frame(|window| {
             if self.frame(&mut graphics, window)? {
                 let elapsed = std::mem::replace(&mut last_frame, Instant::now()).elapsed();
@@ -68,8 +71,13 @@ impl App {
 
     /// False if there was no image to draw to.
     fn frame(&mut self, graphics: &mut Graphics, mut window: Option<&mut Window>) -> Result<bool> {
-        if let Some(window) = &window {
+        if let Some(window) = &mut window {
             self.open_dropped(window);
+            // An open list or field takes the key, and closes in this frame.
+            let is_editing = self.gui.wants_keyboard() || Popup::is_any_open(self.gui.context());
+            if was_pressed(window, Key::Escape) && !is_editing {
+                window.close();
+            }
         }
         match self.loader.poll(&graphics.renderer.pipelines) {
             Some(Ok((session, model))) => {

@@ -117,6 +117,13 @@ impl Error {
         self.0.location
     }
 
+    /// Puts a likelier remedy ahead of its own.
+    #[cold]
+    pub(crate) fn rather(mut self, remedy: &str) -> Self {
+        self.0.remedy = format!("{remedy}; otherwise {}", self.0.remedy);
+        self
+    }
+
     /// Names the public call that this error is leaving.
     #[cold]
     pub(crate) fn during(mut self, action: &'static str, location: &'static Location<'static>) -> Self {

@@ -28,8 +28,27 @@ macro_rules! attachment {
                 other_usage: Usage,
                 samples: Samples,
             ) -> Result<Self> {
-                let image = Image::builder(format, extent, Usage::$usage | other_usage).samples(samples).build()?;
-                ImageView::new(&image).map(Self)
+                Self::layered_multisampled(format, extent, other_usage, 1, samples)
+            }
+
+            /// [`new`](Self::new), with several layers, such as one for each view of a view mask. With more than one,
+            /// its view is a 2D array.
+            #[track_caller]
+            pub fn layered(format: vk::Format, extent: [u32; 2], other_usage: Usage, layers: u32) -> Result<Self> {
+                Self::layered_multisampled(format, extent, other_usage, layers, Samples::TYPE_1)
+            }
+
+            /// [`layered`](Self::layered), with several samples for each pixel.
+            #[track_caller]
+            pub fn layered_multisampled(
+                format: vk::Format,
+                extent: [u32; 2],
+                other_usage: Usage,
+                layers: u32,
+                samples: Samples,
+            ) -> Result<Self> {
+                let image = Image::builder(format, extent, Usage::$usage | other_usage).layers(layers).samples(samples);
+                ImageView::new(&image.build()?).map(Self)
             }
         }
 

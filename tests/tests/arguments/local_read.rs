@@ -130,11 +130,20 @@ fn a_draw_reads_what_the_pass_drew_before_a_barrier() {
                 let remedy = format!("pass.pipeline_barrier_by_region(&[Barrier::memory(Access::{sides})])");
                 refused(relay.run(steps, is_secondary), ErrorKind::Synchronization, &remedy);
             }
+            refused(relay.run("|pi", is_secondary), ErrorKind::Synchronization, "with no barrier between them");
+            refused(relay.run("p<i", is_secondary), ErrorKind::Synchronization, "between them covers both");
         }
         // Its contents went at the end of the pass, and no sooner.
         let colors = [RenderingAttachment::load(&relay.middle).layout(LOCAL)];
         refused(run(|it| it.begin_rendering(Rendering::new(&colors)).end()), ErrorKind::Synchronization, "undefined");
         assert_eq!(Relay::new(0b10)?.run("p|i", false)?, "wwww mmw. wwww");
+        let masked = Relay::new(0b10)?;
+        let colors = [RenderingAttachment::clear(&masked.output, CLEARS[0]).layout(Layout::GENERAL)];
+        run(|it| {
+            it.pipeline_barrier(&[Barrier::image(masked.output.image(), Access::NONE, Access::ANY)]);
+            it.begin_rendering(Rendering::new(&colors).view_mask(0b10)).end();
+        })?;
+        refused(first_rows(&masked.output), ErrorKind::Synchronization, "only the layers in its `view_mask`");
         Ok(())
     });
 }
@@ -352,7 +361,7 @@ fn mappings_layouts_and_barriers_are_checked() {
 
         // The identity is the default, and each pass starts with that.
         let plain = by_view(target())?.build()?;
-        boundary([0, 1], [1, 0], "with the mapping", |locations| {
+        boundary([0, 1], [1, 0], "locations [0, 1], but this one has [1, 0]", |locations| {
             relay.pass(false, |it| {
                 it.set_rendering_attachment_locations(&[1, 0]);
                 it.set_rendering_attachment_locations(&locations);
@@ -360,7 +369,12 @@ fn mappings_layouts_and_barriers_are_checked() {
                 draw_columns(it, &plain, 4.0);
             })
         });
-        invalid(relay.pass(false, |it| relay.record(it, 'p')), "with the mapping");
+        invalid(relay.pass(false, |it| relay.record(it, 'p')), "`PassTarget::attachment_locations`");
+        let unindexed = relay.pass(false, |it| {
+            it.set_rendering_attachment_locations(&[UNUSED, 0]);
+            relay.record(it, 'p');
+        });
+        invalid(unindexed, "input indices [ATTACHMENT_UNUSED, 0], but this one has [0, 1]");
         let mut commands = CommandPool::new(base.queue_family_graphics())?.allocate_secondary()?;
         commands.begin_in_pass(CommandUsage::Reusable, relay.target.clone(), [4, 4])?.end()?;
         invalid(relay.pass(true, |it| it.execute_commands(&[&commands])), "mapping of attachments");
@@ -375,6 +389,9 @@ fn mappings_layouts_and_barriers_are_checked() {
 
         let with_input = |set| Relay { set, ..Relay::new(0).unwrap() }.run("i", false);
         invalid(with_input(input(&relay.middle, LOCAL)?), "not the image at attachment 1 of the pass");
+        let mut swapped = Relay::new(0)?;
+        swapped.set = input(&swapped.output, Layout::GENERAL)?;
+        invalid(swapped.run("i", false), "`input_attachment_index` that stands for attachment 0");
         relay.set.write(0, Descriptor::image(&relay.middle))?;
         refused(relay.run("i", false), ErrorKind::Synchronization, "both `RENDERING_LOCAL_READ_KHR`");
         let no_input = ImageView::new(&Image::new(RGBA, [4, 4], ImageUsage::COLOR_ATTACHMENT)?)?;

@@ -296,20 +296,23 @@ fn a_barrier_that_the_first_draw_lacks_goes_ahead_of_the_pass_and_its_binds() {
 }
 
 #[test]
-fn descriptors_are_pushed_after_the_start_of_the_pass() {
+fn descriptors_are_pushed_after_the_start_of_the_pass_and_a_barrier_that_goes_ahead() {
     Lab::new().only(Driver::Lavapipe25).run(|| {
-        let _base = builder().require_feature(Feature::PushDescriptor).start_headless([4, 4])?;
+        let _base = builder().strict_barriers(false).require_feature(Feature::PushDescriptor).start_headless([4, 4])?;
         let pass = RenderPass::builder().subpass(Subpass::new().view_mask(0b11)).build()?;
         let pushed = DescriptorSetLayout::for_push(&[Binding::new(0, Kind::STORAGE_BUFFER, Shaders::FRAGMENT)])?;
         let pipeline = Pipeline::graphics(&PipelineLayout::new(&[&pushed], &[])?, &pass).vertex_input(positions());
         let pipeline = pipeline.shader(shader!("mesh.vert")).shader(shader!("count.frag")).build()?;
         let (framebuffer, counts) = (Framebuffer::without_attachments(&pass, [4, 4], 1)?, buffer_of(&[0_u32; 16]));
+        let (replaced, before) = (buffer_of(&[0_u32; 16]), Barrier::warning_count());
         run(|it| {
+            it.fill_buffer(&counts, 5);
             let mut pass = it.begin_render_pass(&framebuffer, &[]);
-            pass.push_descriptors(&pipeline, 0, &[DescriptorWrite::buffer(0, &counts)]);
+            pass.push_descriptors(&pipeline, 0, &[&replaced, &counts].map(|each| DescriptorWrite::buffer(0, each)));
+            drop(replaced);
             draw_columns(&mut pass, &pipeline, 4.0);
         })?;
-        assert_eq!(counts.read::<u32>(..)?, [2; 16]);
+        assert_eq!((counts.read::<u32>(..)?, Barrier::warning_count() - before), (vec![7; 16], 1));
         Ok(())
     });
 }

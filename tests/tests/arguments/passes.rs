@@ -210,6 +210,12 @@ fn dynamic_rendering_draws_and_resolves_on_both_versions() {
             };
             let (colors, whole) = ([green(&a).resolve(&first), green(&b).resolve(&second)], rect(0, 0, 4, 4));
             invalid(draw(&colors[..1], whole), "another pass");
+            let without_depth = recorded(|it| {
+                let mut pass = it.begin_rendering(Rendering::new(&colors));
+                canvas.prepare(&mut pass, &pipeline);
+                pass.draw(12, 1, 0, 0);
+            });
+            invalid(without_depth, "this one has None. To fix: give `PassTarget::dynamic` the pass's depth format");
             invalid(draw(&[green(&a); 2], whole), "attached twice");
             invalid(draw(&[green(&a), green(&first)], whole), "samples");
             invalid(draw(&[green(&a).resolve(&b)], whole), "cannot be resolved");

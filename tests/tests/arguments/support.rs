@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-pub use lab::{Driver, Lab, builder, headless, refused};
+pub use lab::{Driver, Lab, builder, headless, invalid, mismatched, out_of_order, refused, unsupported};
 pub use vk::{BufferUsageFlags as BufferUsage, DescriptorType as Kind, Format, ImageAspectFlags as Aspect};
 pub use vk::{ImageLayout as Layout, ImageUsageFlags as ImageUsage, PipelineStageFlags as Stage};
 pub use vk::{SampleCountFlags as Samples, ShaderStageFlags as Shaders};
@@ -31,26 +31,6 @@ pub(crate) use {shader, spirv};
 #[track_caller]
 pub fn on(lab: Lab, body: impl FnOnce(&GraphicsBase) -> Result<()>) {
     lab.run(|| body(headless().base()));
-}
-
-#[track_caller]
-pub fn invalid<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::InvalidArgument, words);
-}
-
-#[track_caller]
-pub fn out_of_order<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::InvalidState, words);
-}
-
-#[track_caller]
-pub fn unsupported<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::Unsupported, words);
-}
-
-#[track_caller]
-pub fn mismatched<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::Shader, words);
 }
 
 /// `last` is accepted, and `first_bad` is an invalid argument.

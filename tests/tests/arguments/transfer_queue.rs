@@ -163,6 +163,9 @@ fn a_hand_over_that_is_refused_says_so_and_holds_up_no_other() {
             InvalidArgument,
             "family 1, not 0",
         );
+        let image = base.swap_image_with_fence(None, &Fence::new()?)?.unwrap();
+        let drawing = recorded_for(0, |it| it.transition(image.image(), Access::COLOR_ATTACHMENT))?;
+        refused(base.submit_transfer_and_hand_over(&nothing, drawing), InvalidArgument, "uses a swapchain image");
         let acquire = Barrier::buffer(&stray, Access::TRANSFER_WRITE, Access::TRANSFER_READ).acquire(1, 0);
         let wrong =
             base.submit_transfer_and_hand_over(&nothing, recorded_for(0, |it| it.pipeline_barrier(&[acquire]))?)?;

@@ -40,7 +40,7 @@ fn each_transfer_has_its_own_stage() {
             };
             if stage == if fills { Stage2::CLEAR } else { Stage2::COPY } {
                 program()?;
-            } else if !rig.catches("\"first\"", program) {
+            } else if !rig.catches("no barrier or dependency between them covers both", program) {
                 continue;
             }
             assert_eq!(rig.word(&second)?, GREEN);

@@ -56,7 +56,7 @@ fn a_wrong_layout_order_or_owner_is_mended_where_a_barrier_can_go() {
             recording.fill_buffer(&counter, 1);
             rig.dispatch(recording, Shader::Count, [result(&counter)]);
         };
-        if rig.catches("no barrier between them", || rig.submit(count)) {
+        if rig.catches("with no barrier between them", || rig.submit(count)) {
             assert_eq!(rig.word(&counter)?, 2);
         }
 

@@ -3,8 +3,8 @@
 use vk_base::glsl::{Compiler, Stage};
 use vk_base::vk::{self, Format, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 use vk_base::{
-    Binding, Clear, Descriptor, DescriptorPool, DescriptorSetLayout, FramesInFlight, GraphicsBase, Pipeline,
-    PipelineLayout, Result, ShaderModule, Spirv, SwapchainFramebuffers,
+    Access, Binding, Clear, Descriptor, DescriptorPool, DescriptorSetLayout, FramesInFlight, GraphicsBase, Pipeline,
+    PipelineLayout, Rendering, RenderingAttachment, Result, ShaderModule, Spirv, SwapchainFramebuffers,
 };
 use vk_plus::{ColorAttachment, DepthStencilAttachment, formats, render_passes};
 
@@ -111,6 +111,29 @@ fn the_multisampled_pass_takes_one_sample_with_the_same_views() {
             picture.assert_pixel(4, 8, [255, 0, 0], 0);
             picture.assert_pixel(12, 8, [0, 255, 0], 0);
         }
+        Ok(())
+    });
+}
+
+#[test]
+fn layered_attachments_take_a_view_mask() {
+    on_each_driver(|| {
+        let (format, samples) = (Format::R8G8B8A8_UNORM, formats::sample_count(4)?);
+        let eyes = ColorAttachment::layered(format, [1, 1], Usage::TRANSFER_SRC, 2)?;
+        let depth = DepthStencilAttachment::layered(formats::depth()?, [1, 1], Usage::empty(), 2)?;
+        vk_plus::execute_graphics(|recording| {
+            recording.transition(eyes.image(), Access::COLOR_ATTACHMENT);
+            recording.transition(depth.image(), Access::DEPTH_STENCIL_ATTACHMENT);
+            let colors = [RenderingAttachment::clear(&eyes, Clear::Color([1.0; 4]))];
+            let rendering = Rendering::new(&colors).depth_stencil(RenderingAttachment::clear(&depth, Clear::FAR));
+            recording.begin_rendering(rendering.view_mask(0b11)).end();
+            Ok(())
+        })?;
+        let texels: Vec<[u8; 4]> = vk_plus::read_image(eyes.image(), 0, vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL)?;
+        assert_eq!(texels, [[255; 4]; 2]);
+
+        let smooth = ColorAttachment::layered_multisampled(format, [1, 1], Usage::empty(), 3, samples)?;
+        assert_eq!((smooth.image().layers(), smooth.image().samples()), (3, samples));
         Ok(())
     });
 }

@@ -2,7 +2,10 @@
 
 use lab::{Driver, Lab};
 use vk_base::vk::{BufferUsageFlags as BufferUsage, Format, ImageLayout as Layout, ImageUsageFlags as Usage};
-use vk_base::{Buffer, ErrorKind, FramesInFlight, GraphicsBase, Image, MemoryLocation, Result};
+use vk_base::{
+    Access, Barrier, Buffer, CommandPool, ErrorKind, FramesInFlight, GraphicsBase, Image, MemoryLocation, Result,
+    Submit,
+};
 use vk_chaos::Control;
 use vk_plus::image_file::{ColorEncoding, Pixels};
 use vk_plus::{StorageBuffer, Texture, Uploader, read_buffer, read_image};
@@ -211,6 +214,31 @@ fn a_hand_over_outlasts_a_lack_of_memory() {
         control.set("hold-transfers=off,submit-out-of-memory=1").unwrap();
         assert_eq!(upload.wait().unwrap_err().kind(), ErrorKind::OutOfMemory);
         upload.wait()?;
+        assert_eq!(values.read_back()?, [4]);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_refusal_is_reported_though_later_hand_overs_pass() {
+    streaming(on_lavapipe("transfer-family,hold-transfers=600000"), |base| {
+        let (control, mut uploader) = (Control::attach().unwrap(), Uploader::for_transfer(4096)?);
+        let stolen = uploader.create_buffer(BufferUsage::TRANSFER_SRC, &[1_u32])?;
+        uploader.submit()?;
+        // A write takes it back from its release, so nothing is left to acquire.
+        let mut commands = CommandPool::new(base.queue_family_transfer())?.allocate()?;
+        let mut recording = commands.begin()?;
+        recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::ANY)]);
+        recording.fill_buffer(&stolen, 2);
+        recording.end()?;
+        base.submit_transfer(&Submit::new().commands(&commands))?;
+
+        let values = StorageBuffer::new(&mut uploader, &[4_u32])?;
+        let upload = uploader.send()?;
+        control.set("hold-transfers=off").unwrap();
+        lab::refused(upload.wait(), ErrorKind::Synchronization, "nothing has released it");
+        lab::refused(upload.is_ready(), ErrorKind::Synchronization, "nothing has released it");
+        uploader.send()?.wait()?;
         assert_eq!(values.read_back()?, [4]);
         Ok(())
     });

@@ -82,7 +82,7 @@ fn a_dropped_slot_waits_for_the_frames_that_might_use_it() {
         assert_eq!((views(), picker.result_of(&primary)?, views()), (1, 3, 0));
 
         // A refused descriptor takes no element, and one that was written by hand is not handed out.
-        invalid(set.insert(1, Descriptor::buffer(&picker.output)), "something else");
+        invalid(set.insert(1, Descriptor::buffer(&picker.output)), "made by `buffer`. To fix: use `Descriptor::image`");
         drop(first);
         set.write(1, texture(4))?;
         let second = set.insert(1, spare.clone())?;
@@ -398,5 +398,20 @@ fn what_shaders_write_unseen_is_shown_to_the_cpu() {
             assert_eq!(chaos.report().barriers().host - before, 2 * barriers, "{code}");
         }
         Ok(())
+    });
+}
+
+#[test]
+fn a_write_to_an_ordinary_array_that_is_in_use_names_bindless() {
+    with_indexing(|_, _| {
+        let picker = Picker::new(TEXTURES.count(2).partially_bound())?;
+        picker.set.write(1, texture(1))?;
+        recorded(CommandUsage::OneTime, |it| {
+            picker.record(it, 0);
+            in_use(picker.set.write_array(1, 1, &[texture(2)]), "`Binding::bindless`");
+            let single = picker.set.write(0, Descriptor::buffer(&picker.output));
+            in_use(single, "To fix: do this before");
+        })
+        .map(drop)
     });
 }

@@ -69,7 +69,11 @@ fn a_version_counts() {
     Lab::new().run(|| {
         let guard = builder().api_version(vk::API_VERSION_1_2).start_headless([4, 4])?;
         unsupported(module(Stage::Compute, printing), "Vulkan 1.3 or the extension VK_KHR_shader_non_semantic_info");
+        let (block, remedy) = (Binding::inline_uniform_block(0, 16, Shaders::COMPUTE), "`api_version` 1.3");
+        unsupported(DescriptorSetLayout::new(&[block]), remedy);
         drop(guard);
+        let options = builder().api_version(vk::API_VERSION_1_2).require_feature(Feature::InlineUniformBlock);
+        refused(options.start_headless([4, 4]).map(drop), ErrorKind::NoDevice, remedy);
         let _guard = headless();
         module(Stage::Compute, printing).map(drop)
     });

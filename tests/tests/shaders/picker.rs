@@ -21,11 +21,6 @@ pub fn in_use<T: std::fmt::Debug>(outcome: Result<T>, words: &str) {
     refused(outcome, ErrorKind::InUse, words);
 }
 
-#[track_caller]
-pub fn out_of_order<T: std::fmt::Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::InvalidState, words);
-}
-
 pub fn set_of(bindings: &[Binding]) -> Result<DescriptorSet> {
     let layout = DescriptorSetLayout::new(bindings)?;
     DescriptorPool::for_layout(&layout, 1)?.allocate(&layout)

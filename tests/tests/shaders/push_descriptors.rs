@@ -51,7 +51,8 @@ fn pushes_add_up_and_are_checked_like_sets() {
         out_of_order(run(|it| dispatch(it, &[output(&first)])), "never written");
         mismatched(run(|it| dispatch(it, &[output(&first), image(&array)])), "TYPE_2D_ARRAY");
         invalid(run(|it| dispatch(it, &[image(&view).element(1)])), "which has 1");
-        invalid(run(|it| dispatch(it, &[DescriptorWrite::buffer(1, &first)])), "something else");
+        invalid(run(|it| dispatch(it, &[DescriptorWrite::buffer(1, &first)])), "binding 1 takes a SAMPLED_IMAGE");
+        out_of_order(run(|it| dispatch(it, &[])), "call `push_descriptors` with the pipeline and the index 0");
         let both = [output(&first), image(&view)];
         let twice = run(|it| (0..2).for_each(|_| dispatch(it, &both)));
         refused(twice, ErrorKind::Synchronization, "no barrier");

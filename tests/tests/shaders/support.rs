@@ -1,29 +1,13 @@
 //! What the topics share.
 
-use std::fmt::Debug;
 use std::process::Command;
 
-pub use lab::{Driver, Lab, builder, headless, refused};
+pub use lab::{Driver, Lab, builder, headless, invalid, mismatched, out_of_order, refused, unsupported};
 pub use vk::{DescriptorType as Kind, Format, SampleCountFlags as Samples, ShaderStageFlags as Shaders};
 pub use vk_base::glsl::Stage;
 pub use vk_base::*;
 
 pub const RGBA: Format = Format::R8G8B8A8_UNORM;
-
-#[track_caller]
-pub fn unsupported<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::Unsupported, words);
-}
-
-#[track_caller]
-pub fn mismatched<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::Shader, words);
-}
-
-#[track_caller]
-pub fn invalid<T: Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::InvalidArgument, words);
-}
 
 /// Compiles what follows `#version`. A word that begins with `GL_` turns that extension on.
 pub fn spirv(stage: Stage, text: &str) -> Spirv {

@@ -125,6 +125,10 @@ fn the_panel_and_the_mouse_act_on_the_model() {
         viewer.until("both squares show", || viewer.area(RED) > 500 && viewer.area(BLUE) > 500);
         viewer.click(35, 102);
         viewer.until("Play starts the animation", || viewer.area(RED) == 0);
+        // Escape closes the list and no more, so the next click opens it again.
+        viewer.click(130, 102);
+        viewer.input("key Escape");
+        viewer.await_frames(4);
         viewer.click(130, 102);
         viewer.click(130, 128);
         viewer.until("the list puts the model at rest", || viewer.area(RED) > 500);

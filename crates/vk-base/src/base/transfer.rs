@@ -27,7 +27,7 @@ impl GraphicsBase {
     /// needs the graphics queue. Submitted at once, its wait would hold up every frame behind it. So the library
     /// submits it when [`HandOver::is_ready`] or one of the later submits finds the transfer finished. A submit that
     /// sooner uses something which `work` has released has it submitted first, and so waits on the GPU. For anything
-    /// else that `acquires` writes, and for concurrent resources, ask `is_ready` first.
+    /// else that `acquires` writes, and for concurrent resources, ask `is_ready` first. It may use no swapchain image.
     ///
     /// ```no_run
     /// # use vk_base::*;

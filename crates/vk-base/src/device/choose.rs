@@ -61,6 +61,11 @@ pub(crate) struct Families {
     pub transfer: u32,
 }
 
+/// What is wrong with a feature that [is too new](DeviceInfo::is_too_new), and its remedy.
+pub(super) const TOO_NEW: &str = "needs Vulkan 1.3, and the instance is limited to 1.2";
+pub(super) const RAISE_VERSION: &str =
+    "give the builder's `api_version` 1.3 or leave that call out; without one, update the Vulkan loader and layers";
+
 /// The families that a device would use, or why it cannot do the job. `presents` has an entry per family.
 pub(crate) fn judge(device: &DeviceInfo, options: &DeviceOptions, presents: &[bool]) -> Result<Families, String> {
     if let Some(reason) = &device.rejection {
@@ -71,6 +76,9 @@ pub(crate) fn judge(device: &DeviceInfo, options: &DeviceOptions, presents: &[bo
     }
     let mut required = Feature::ESSENTIAL.iter().chain(&options.required_features);
     if let Some(feature) = required.find(|&&feature| !device.supports_feature(feature)) {
+        if device.is_too_new(*feature) {
+            return Err(format!("it lacks the feature {feature:?}, which {TOO_NEW}"));
+        }
         return Err(format!("it lacks the feature {feature:?}"));
     }
     if let Some(name) = options.extensions.first_missing(&device.extensions) {
@@ -145,14 +153,18 @@ pub(crate) fn ranking(devices: &[DeviceInfo], choice: &DeviceChoice) -> Result<V
     for device in devices {
         let _ = write!(list, "\n  {}: {} ({})", device.index, device.name, device.rejection().unwrap_or("usable"));
     }
+    let is_capped =
+        devices.iter().any(|device| is_meant(&device) && device.rejection().unwrap_or("").ends_with(TOO_NEW));
     let wanted = match choice {
+        DeviceChoice::Best if is_capped => bail!(NoDevice, "no device can do the job:{list}"; "{RAISE_VERSION}"),
         DeviceChoice::Best => {
             bail!(NoDevice, "no device can do the job:{list}"; "update the driver, or require less")
         }
         DeviceChoice::Index(index) => format!("the index {index}"),
         DeviceChoice::Name(name) => format!("{name:?} in its name"),
     };
-    bail!(NoDevice, "no usable device has {wanted}:{list}"; "choose a usable one from this list")
+    let remedy = if is_capped { RAISE_VERSION } else { "choose a usable one from this list" };
+    bail!(NoDevice, "no usable device has {wanted}:{list}"; "{remedy}")
 }
 
 #[cfg(test)]

@@ -160,6 +160,8 @@ impl Device {
             let extension = khr::dynamic_rendering::Device::new(&instance.raw, &raw);
             (extension.fp().cmd_begin_rendering_khr, extension.fp().cmd_end_rendering_khr)
         };
+        let push_descriptor_set =
+            khr::push_descriptor::Device::new(&instance.raw, &raw).fp().cmd_push_descriptor_set_khr;
         let mut device = Self {
             debug_utils: instance
                 .has_extension(ext::debug_utils::NAME)
@@ -172,6 +174,7 @@ impl Device {
             queues: Vec::new(),
             begin_rendering,
             end_rendering,
+            push_descriptor_set,
             number: NEXT_NUMBER.fetch_add(1, Ordering::Relaxed),
             #[cfg(feature = "ray-tracing")]
             structure_functions: Default::default(),

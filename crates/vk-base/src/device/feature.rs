@@ -38,6 +38,10 @@ macro_rules! features {
             pub(crate) fn is_portability_subset(self) -> bool {
                 match self { $($(Self::$name)|+ => stringify!($group) == "portability",)+ _ => false }
             }
+
+            pub(crate) fn is_of_vulkan_1_3(self) -> bool {
+                match self { $($(Self::$name)|+ => stringify!($group) == "v13",)+ _ => false }
+            }
         }
 
         impl FeatureSet {

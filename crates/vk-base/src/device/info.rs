@@ -87,6 +87,12 @@ impl DeviceInfo {
         info
     }
 
+    /// Whether a feature is missing because the instance keeps the device below Vulkan 1.3, which it has.
+    pub(super) fn is_too_new(&self, feature: Feature) -> bool {
+        let is_capped = self.api_version < vk::API_VERSION_1_3 && self.properties.api_version >= vk::API_VERSION_1_3;
+        is_capped && feature.is_of_vulkan_1_3() && !self.supports_feature(feature)
+    }
+
     fn query_features(&mut self, instance: &ash::Instance) {
         let FeatureSet { mut v11, mut v12, mut v13, mut portability, .. } = FeatureSet::default();
         let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default();

@@ -9,10 +9,11 @@ use ash::prelude::VkResult;
 use ash::{ext, vk};
 
 use super::addressed::AddressedBuffers;
+use super::choose::{RAISE_VERSION, TOO_NEW};
 use super::feature::FeatureSet;
 use super::instance::MAINTENANCE1;
 use super::{Chain, DeviceInfo, Families, Feature, HandOvers, Heap, Instance, ListedFences, Queue, c_string, lock};
-use crate::error::{Result, ensure, fault};
+use crate::error::{Error, Result, ensure, fault};
 use crate::tracking::{Ledger, ResourceInfo, SemaphorePool, Signaller};
 
 /// What a device was created with. It outlives the device, so getters never fail.
@@ -30,10 +31,16 @@ pub(crate) struct Profile {
 impl Profile {
     /// Fails if `is_used` and the feature that `what` needs is off.
     pub fn need(&self, is_used: bool, feature: Feature, what: impl std::fmt::Display) -> Result<()> {
-        ensure!(!is_used || self.features.has(feature), Unsupported,
-            "{what} needs the feature {feature:?}, which is not enabled on {}", self.info.name;
-            "require `Feature::{feature:?}` at start-up, or check `has_feature` and do without");
-        Ok(())
+        if !is_used || self.features.has(feature) { Ok(()) } else { Err(self.lacks(feature, &what)) }
+    }
+
+    #[cold]
+    fn lacks(&self, feature: Feature, what: &dyn std::fmt::Display) -> Error {
+        if self.info.is_too_new(feature) {
+            return fault!(Unsupported, "{what} needs the feature {feature:?}, which {TOO_NEW}"; "{RAISE_VERSION}");
+        }
+        fault!(Unsupported, "{what} needs the feature {feature:?}, which is not enabled on {}", self.info.name;
+            "require `Feature::{feature:?}` at start-up, or check `has_feature` and do without")
     }
 
     pub fn has_extension(&self, name: &CStr) -> bool {
@@ -57,6 +64,8 @@ pub(crate) struct Device {
     pub mesh_shader: Option<ext::mesh_shader::Device>,
     pub begin_rendering: vk::PFN_vkCmdBeginRendering,
     pub end_rendering: vk::PFN_vkCmdEndRendering,
+    /// Only for a device with `Feature::PushDescriptor`.
+    pub push_descriptor_set: vk::PFN_vkCmdPushDescriptorSetKHR,
     #[cfg(feature = "ray-tracing")]
     pub(super) structure_functions: std::sync::OnceLock<ash::khr::acceleration_structure::Device>,
     #[cfg(feature = "ray-tracing")]

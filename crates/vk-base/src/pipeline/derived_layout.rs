@@ -214,6 +214,6 @@ impl Set {
             ensure!(count > 0, InvalidArgument, "the array at set {index}, binding {number} has no length";
                 "give it one with `.count({index}, {number}, length)`");
         }
-        DescriptorSetLayout::on(site, &self.bindings, None)
+        DescriptorSetLayout::on(site, &self.bindings, false)
     }
 }

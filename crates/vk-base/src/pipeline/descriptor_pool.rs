@@ -266,7 +266,7 @@ impl DescriptorPool {
     ) -> Result<DescriptorSet> {
         let (state, needed) = (&mut *lock(&self.0.state), Room::for_sets(layout, 1, variable_count));
         let room = &mut state.room;
-        ensure!(layout.0.push.is_none(), InvalidArgument, "{layout:?} is for push descriptors";
+        ensure!(!layout.0.is_for_push, InvalidArgument, "{layout:?} is for push descriptors";
             "call `push_descriptors`, which needs no set");
         ensure!(room.is_updated_after_bind || !needed.is_updated_after_bind, InvalidArgument,
             "{layout:?} is updated after a bind, and {self:?} was not made for that";

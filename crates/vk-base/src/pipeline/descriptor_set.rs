@@ -13,7 +13,7 @@ use super::stand_ins::reads_unwritten_samplers;
 use super::{Binding, Descriptor, DescriptorPool, DescriptorSetLayout, DescriptorWrite};
 use crate::device::arguments::{aligned, lies_within};
 use crate::device::{Owned, Site, create, lock, object};
-use crate::error::{Result, attempt, bail, ensure};
+use crate::error::{Error, ErrorKind, Result, attempt, bail, ensure};
 use crate::resource::ImageView;
 use crate::tracking::{Guarded, Keep, Key, Shared};
 
@@ -240,7 +240,7 @@ impl DescriptorSet {
     ) -> Result<()> {
         let device = &self.0.object.device;
         device.usable()?;
-        self.0.change(|contents| {
+        let outcome = self.0.change(|contents| {
             // SAFETY: each write passed `check`, `checked` is alive, and nothing else uses the set.
             unsafe { device.raw.update_descriptor_sets(raw, &[]) };
             for (index, write) in checked.iter().enumerate() {
@@ -250,7 +250,23 @@ impl DescriptorSet {
             if self.0.is_exposed.load(Ordering::Relaxed) {
                 checked.iter().filter_map(|write| contents.view_in(write.slot)).for_each(ImageView::expose);
             }
-        })
+        });
+        outcome.map_err(|error| self.suggest_bindless(error, checked))
+    }
+
+    /// Adds to the remedy for a write to an array that is in use.
+    #[cold]
+    pub(super) fn suggest_bindless(&self, error: Error, checked: &[CheckedWrite]) -> Error {
+        for write in checked {
+            if error.kind() == ErrorKind::InUse
+                && write.is_in_array
+                && let Some((binding, _)) = self.0.layout.find(write.binding)
+                && !(binding.is_table() || binding.is_dynamic() || binding.kind == vk::DescriptorType::INPUT_ATTACHMENT)
+            {
+                return error.rather("to fill free elements of an array that is in use, make it `Binding::bindless`");
+            }
+        }
+        error
     }
 
     fn expose(&self) {

@@ -107,7 +107,7 @@ impl DescriptorSet {
         };
         // They are dropped under no lock.
         let mut replaced = Vec::new();
-        self.update_when(tables, &demand, &mut |mut tables, contents| {
+        let outcome = self.update_when(tables, &demand, &mut |mut tables, contents| {
             // SAFETY: each write was checked, the demand is met, and the tables are locked.
             unsafe { device.raw.update_descriptor_sets(raw, &[]) };
             for write in writes {
@@ -126,7 +126,8 @@ impl DescriptorSet {
                     contents.note_written(checked.slot, checked.kind, checked.is_in_array);
                 }
             }
-        })
+        });
+        outcome.map_err(|error| self.suggest_bindless(error, checked))
     }
 
     /// Calls `apply` once, while what `demand` asks for holds, or fails.

@@ -4,7 +4,7 @@ use ash::vk::{self, BufferUsageFlags, DescriptorType as Kind, ImageLayout as Lay
 
 use crate::device::arguments::{aligned, within_limit};
 use crate::device::{Device, Feature};
-use crate::error::{Result, bail, ensure};
+use crate::error::{Error, Result, bail, ensure, fault};
 use crate::resource::{BufferSlice, BufferView, Image, ImageView, Sampler};
 use crate::sync::check_layout;
 use crate::tracking::Keep;
@@ -145,7 +145,8 @@ impl<'a> DescriptorWrite<'a> {
         }
         #[cfg(feature = "ray-tracing")]
         if let Some(structure) = self.structure {
-            return check_structure(device, structure, kind);
+            let is_wanted = kind == Kind::ACCELERATION_STRUCTURE_KHR;
+            return if is_wanted { check_structure(device, structure) } else { Err(self.mismatch(kind)) };
         }
         let (uniform, storage) = (BufferUsageFlags::UNIFORM_BUFFER, BufferUsageFlags::STORAGE_BUFFER);
         match (kind, self.buffer, self.texels, self.view, self.sampler) {
@@ -173,11 +174,34 @@ impl<'a> DescriptorWrite<'a> {
                 check_buffer(device, buffer, storage)
             }
             (Kind::INLINE_UNIFORM_BLOCK, ..) => {
-                bail!(InvalidArgument, "the binding is an inline uniform block"; "set its bytes with `write_inline`")
+                bail!(InvalidArgument, "binding {} is an inline uniform block", self.binding;
+                    "set its bytes with `write_inline`")
             }
-            _ => bail!(InvalidArgument, "the binding takes a {kind:?}, and the descriptor is something else";
-                "use the constructor of `Descriptor` for that type"),
+            _ => Err(self.mismatch(kind)),
         }
+    }
+
+    #[cold]
+    fn mismatch(&self, kind: Kind) -> Error {
+        let given = match (self.view, self.sampler, self.texels) {
+            #[cfg(feature = "ray-tracing")]
+            _ if self.structure.is_some() => "acceleration_structure",
+            (Some(_), Some(_), _) => "combined",
+            (Some(_), ..) => "image",
+            (_, Some(_), _) => "sampler",
+            (.., Some(_)) => "texel_buffer",
+            _ => "buffer",
+        };
+        let wanted = match kind {
+            Kind::SAMPLER => "sampler",
+            Kind::COMBINED_IMAGE_SAMPLER => "combined",
+            Kind::SAMPLED_IMAGE | Kind::STORAGE_IMAGE | Kind::INPUT_ATTACHMENT => "image",
+            Kind::UNIFORM_TEXEL_BUFFER | Kind::STORAGE_TEXEL_BUFFER => "texel_buffer",
+            Kind::ACCELERATION_STRUCTURE_KHR => "acceleration_structure",
+            _ => "buffer",
+        };
+        fault!(InvalidArgument, "binding {} takes a {kind:?}, and the descriptor was made by `{given}`", self.binding;
+            "use `Descriptor::{wanted}` or `DescriptorWrite::{wanted}`, or mind the binding's number and type")
     }
 
     fn check_image(
@@ -216,14 +240,7 @@ impl<'a> DescriptorWrite<'a> {
 }
 
 #[cfg(feature = "ray-tracing")]
-fn check_structure(
-    device: &Device,
-    structure: &crate::resource::AccelerationStructure,
-    kind: Kind,
-) -> Result<Option<Keep>> {
-    ensure!(kind == Kind::ACCELERATION_STRUCTURE_KHR, InvalidArgument,
-        "the binding takes a {kind:?}, and the descriptor is an acceleration structure";
-        "give the binding the type `ACCELERATION_STRUCTURE_KHR`");
+fn check_structure(device: &Device, structure: &crate::resource::AccelerationStructure) -> Result<Option<Keep>> {
     ensure!(structure.is_top_level(), InvalidArgument, "{structure:?} is a bottom level";
         "make an instance of it in a top level, and write that");
     structure.0.object.belongs_to(device).map(|()| None)

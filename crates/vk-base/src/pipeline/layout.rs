@@ -67,7 +67,7 @@ impl PipelineLayout {
         within_limit("the number of sets", sets.len(), most, "maxBoundDescriptorSets")?;
         sets.iter().try_for_each(|set| set.0.object.belongs_to(device))?;
         check_descriptor_limits(device, sets)?;
-        ensure!(sets.iter().filter(|set| set.0.push.is_some()).count() <= 1, InvalidArgument,
+        ensure!(sets.iter().filter(|set| set.0.is_for_push).count() <= 1, InvalidArgument,
                 "several of its sets are for push descriptors"; "merge them");
         let mut seen = Stage::empty();
         for (stages, bytes) in push_constants {

@@ -45,6 +45,16 @@ fn position(list: Option<&Vec<u32>>, value: u32) -> usize {
     list.map_or(value as usize, |list| list.iter().take_while(|&&each| each != value).count())
 }
 
+fn list_text(list: Option<&Vec<u32>>, count: usize) -> String {
+    let mut text = String::from("[");
+    for index in 0..count {
+        let value = list.map_or(index as u32, |list| list[index]);
+        text += if index > 0 { ", " } else { "" };
+        text += &if value == UNUSED { "ATTACHMENT_UNUSED".to_owned() } else { value.to_string() };
+    }
+    text + "]"
+}
+
 impl Mapping {
     #[inline]
     pub fn set_inputs(&mut self, colors: &[u32], depth: Option<u32>, stencil: Option<u32>) {
@@ -102,6 +112,19 @@ impl Formats {
     ) -> Option<(vk::RenderingAttachmentLocationInfoKHR<'_>, vk::RenderingInputAttachmentIndexInfoKHR<'_>)> {
         let (mapping, count) = (self.mapping.as_ref()?, self.colors.len());
         Some((mapping.raw_locations(count), mapping.raw_inputs(count)))
+    }
+
+    /// The locations and the input indices of a checked mapping, for an error.
+    pub(super) fn mapping_text(&self) -> [String; 2] {
+        let (default, count) = (Mapping::default(), self.colors.len());
+        let mapping = self.mapping.as_deref().unwrap_or(&default);
+        let mut inputs = list_text(mapping.inputs.as_ref(), count);
+        for (aspect, index) in [("depth", mapping.depth_input), ("stencil", mapping.stencil_input)] {
+            if let Some(index) = index {
+                inputs += &format!(" and {} for {aspect}", list_text(Some(&vec![index]), 1));
+            }
+        }
+        [list_text(mapping.locations.as_ref(), count), inputs]
     }
 
     /// Whether a colour attachment has an output location.

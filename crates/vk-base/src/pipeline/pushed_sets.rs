@@ -22,10 +22,8 @@ impl DescriptorSetLayout {
     #[track_caller]
     pub fn for_push(bindings: &[Binding]) -> Result<Self> {
         create("create a descriptor set layout", |site| {
-            let device = &site.device;
-            check_pushable(device, bindings)?;
-            let extension = ash::khr::push_descriptor::Device::new(&device.instance.raw, &device.raw);
-            Self::on(site, bindings, Some(extension.fp().cmd_push_descriptor_set_khr))
+            check_pushable(&site.device, bindings)?;
+            Self::on(site, bindings, true)
         })
     }
 

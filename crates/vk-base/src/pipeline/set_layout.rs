@@ -63,8 +63,7 @@ pub(crate) struct Inner {
     slots: Vec<Range<usize>>,
     /// Those of all bindings together.
     pub flags: Flags,
-    /// The command that pushes the descriptors, if the layout is for that.
-    pub push: Option<vk::PFN_vkCmdPushDescriptorSetKHR>,
+    pub is_for_push: bool,
     /// In the order of their offsets.
     pub dynamic_slots: Vec<DynamicSlot>,
     /// Equal for layouts that Vulkan calls identically defined.
@@ -122,15 +121,11 @@ impl DescriptorSetLayout {
     /// Creates a layout.
     #[track_caller]
     pub fn new(bindings: &[Binding]) -> Result<Self> {
-        create("create a descriptor set layout", |site| Self::on(site, bindings, None))
+        create("create a descriptor set layout", |site| Self::on(site, bindings, false))
     }
 
-    /// With `push`, the caller has checked the rules for push descriptors.
-    pub(super) fn on(
-        site: &Site,
-        bindings: &[Binding],
-        push: Option<vk::PFN_vkCmdPushDescriptorSetKHR>,
-    ) -> Result<Self> {
+    /// With `is_for_push`, the caller has checked the rules for push descriptors.
+    pub(super) fn on(site: &Site, bindings: &[Binding], is_for_push: bool) -> Result<Self> {
         let (device, mut bindings) = (&site.device, bindings.to_vec());
         sort_by_key(&mut bindings, |binding| binding.number);
         let (mut raw, mut raw_flags, mut flags) = (Vec::new(), Vec::new(), Flags::empty());
@@ -160,7 +155,7 @@ impl DescriptorSetLayout {
         if !flags.is_empty() {
             info = info.push_next(&mut options);
         }
-        if push.is_some() {
+        if is_for_push {
             info.flags = vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR;
         } else if flags.contains(Flags::UPDATE_AFTER_BIND) {
             ensure!(!bindings.iter().any(Binding::is_dynamic), InvalidArgument,
@@ -172,10 +167,10 @@ impl DescriptorSetLayout {
         let object = site.own(unsafe { device.raw.create_descriptor_set_layout(&info, None) }?);
         Ok(Self(Shared::new(Inner {
             object,
-            fingerprint: fingerprint((&bindings, push.is_some())),
+            fingerprint: fingerprint((&bindings, is_for_push)),
             slots: slots_of(&bindings).map(|(_, slots)| slots).collect(),
             flags,
-            push,
+            is_for_push,
             dynamic_slots: dynamic_slots(&bindings, device.limits()),
             bindings,
         })))

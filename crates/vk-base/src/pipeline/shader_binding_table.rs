@@ -17,7 +17,8 @@ use crate::tracking::Keep;
 ///
 /// A record names a shader group, and may hold data for its `shaderRecordEXT` block. The ray generation, miss, hit and
 /// callable records each count from 0, in the order in which they were added. A table never changes, so it needs no
-/// barrier. Each miss and hit record that a ray can reach must be there, which is not checked.
+/// barrier. With no miss record at all, a miss runs no shader, and likewise for hits. Otherwise each record that a ray
+/// can reach must be there, which is not checked.
 ///
 /// ```no_run
 /// # use vk_base::*;

@@ -19,10 +19,18 @@ impl TargetSummary {
     pub fn mismatch(&self, pipeline: impl Display, formats: &Formats, subpass: Option<u32>) -> Error {
         let own = &self.formats;
         let start = format_args!("{pipeline} was made for another pass");
-        if own.colors != formats.colors || own.depth_stencil != formats.depth_stencil {
+        if own.colors != formats.colors {
             return fault!(InvalidArgument, "{start}, which draws to {:?} and {:?}, but this one draws to {:?} and {:?}",
                 own.colors, own.depth_stencil, formats.colors, formats.depth_stencil;
                 "make a pipeline for this one; for the swapchain, keep both in a `PerFormat`");
+        }
+        if own.depth_stencil != formats.depth_stencil {
+            let remedy = match formats.inputs {
+                None => "give `PassTarget::dynamic` the pass's depth format, even if the pipeline tests no depth",
+                Some(_) => "give `Pipeline::graphics` this `RenderPass`",
+            };
+            return fault!(InvalidArgument, "{start}, with the depth format {:?}, but this one has {:?}",
+                own.depth_stencil, formats.depth_stencil; "{remedy}");
         }
         if own.samples != formats.samples {
             let [made_for, has] = [own.samples, formats.samples].map(|samples| samples.as_raw());
@@ -35,11 +43,17 @@ impl TargetSummary {
                 formats.view_mask;
                 "give the pipeline's target and the pass the same `view_mask`");
         }
-        if own.inputs.is_none() && formats.inputs.is_none() && (own.mapping.is_some() || formats.mapping.is_some()) {
-            return fault!(InvalidArgument, "{start}, with the mapping {:?}, but this one has {:?}", own.mapping,
-                formats.mapping;
-                "give `set_rendering_attachment_locations` and `set_rendering_input_attachment_indices` the values of \
-                 the pipeline's target");
+        if own.inputs.is_none() && formats.inputs.is_none() {
+            let (made_for, has) = (own.mapping_text(), formats.mapping_text());
+            let (part, what, method) = match made_for[0] == has[0] {
+                false => (0, "attachment locations", "attachment_locations"),
+                true => (1, "input indices", "input_attachment_indices"),
+            };
+            if made_for[part] != has[part] {
+                return fault!(InvalidArgument, "{start}, with the {what} {}, but this one has {}", made_for[part],
+                    has[part];
+                    "give `PassTarget::{method}` and `set_rendering_{method}` the same values");
+            }
         }
         match (self.subpass, subpass) {
             (None, Some(_)) => fault!(InvalidArgument,

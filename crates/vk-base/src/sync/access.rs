@@ -241,7 +241,12 @@ impl Access {
         }
         let read = Flags2::ACCELERATION_STRUCTURE_READ_KHR;
         let queries_rays = left.contains(read) && in_stages.intersects(Accesses::of_flags(read));
-        device.need(queries_rays, Feature::RayQuery, "a read of an acceleration structure in these stages")?;
+        if let Err(error) =
+            device.need(queries_rays, Feature::RayQuery, "a read of an acceleration structure in these stages")
+        {
+            let remedy = "for the rays of `trace_rays`, use `Access::TRACE_RAYS`";
+            return Err(if device.has(Feature::RayTracingPipeline) { error.rather(remedy) } else { error });
+        }
         bail!(InvalidArgument, "the stages {:?} cannot make the accesses {left:?}", self.stages;
             "add the stage that makes them, or leave them out")
     }
@@ -255,7 +260,13 @@ pub(crate) fn check_stages(device: &Device, abilities: vk::QueueFlags, stages: S
     ensure!(missing.is_empty(), InvalidArgument, "a queue that can do {abilities:?} has no stage {missing:?}";
         "name only the stages of this queue");
     for (optional, feature) in OPTIONAL_STAGES {
-        device.need(stages.intersects(optional), feature, format_args!("the stage {:?}", stages & optional))?;
+        if let Err(error) =
+            device.need(stages.intersects(optional), feature, format_args!("the stage {:?}", stages & optional))
+        {
+            let may_query = feature == Feature::RayTracingPipeline && device.has(Feature::RayQuery);
+            let remedy = "for a ray query, use an `Access` of its shader's stage, such as `COMPUTE_RAY_QUERY`";
+            return Err(if may_query { error.rather(remedy) } else { error });
+        }
     }
     Ok(())
 }

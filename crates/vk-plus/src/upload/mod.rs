@@ -220,7 +220,8 @@ impl Uploader {
             Some(graphics) => graphics.fence_after_all()?,
             None => None,
         };
-        Ok(PendingUpload { hand_over: self.ring.hand_over.clone(), fence })
+        let hand_overs = self.ring.hand_over.iter().cloned().chain(self.ring.unreported.drain(..)).collect();
+        Ok(PendingUpload { hand_overs, fence })
     }
 
     /// [`submit`](Self::submit), then waits for every upload and lets go of their buffers and images.

@@ -45,6 +45,8 @@ pub(super) struct Ring {
     heir: Option<CommandPool>,
     /// That of the latest submit which has one.
     pub hand_over: Option<HandOver>,
+    /// Those that may be refused, or have been, and that no `PendingUpload` or wait has taken over.
+    pub unreported: Vec<HandOver>,
     /// Bands of an image start on multiples of so many rows of blocks. With 0 they are whole layers.
     row_granularity: u32,
     pub segment_size: u64,
@@ -80,6 +82,7 @@ impl Ring {
             pool: CommandPool::new(family)?,
             heir: if streams { Some(CommandPool::new(base.queue_family_graphics())?) } else { None },
             hand_over: None,
+            unreported: Vec::new(),
             row_granularity: if streams { granularity().height } else { 1 },
             segments: vec![segment(segment_size)?],
             base,
@@ -259,6 +262,8 @@ impl Ring {
                 let hand_over = self.base.submit_transfer_and_hand_over(&work, acquires)?;
                 // Asking passes on the earlier ones that are due. If that fails, the next to ask is told.
                 let _ = hand_over.is_ready();
+                self.unreported.retain(|earlier| !matches!(earlier.is_ready(), Ok(true)));
+                self.unreported.push(hand_over.clone());
                 self.hand_over = Some(hand_over);
             }
             _ => self.queue.submit(&self.base, &work)?,
@@ -276,9 +281,16 @@ impl Ring {
             self.land_oldest()?;
         }
         let Some(hand_over) = &self.hand_over else { return Ok(()) };
-        let outcome = hand_over.wait();
+        // The last comes first, so that all have been submitted whichever is refused.
+        let mut outcome = hand_over.wait();
+        for earlier in &self.unreported {
+            if outcome.is_ok() {
+                outcome = earlier.wait();
+            }
+        }
         if !may_pass(&outcome) {
             self.hand_over = None;
+            self.unreported.clear();
         }
         outcome
     }

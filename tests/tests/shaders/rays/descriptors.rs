@@ -35,8 +35,8 @@ fn a_structure_can_be_pushed_and_updated_after_a_bind() {
 
         let layout = DescriptorSetLayout::new(&[scene.count(4).bindless(), output])?;
         let (probe, set) = (Probe(pipeline(&layout)?), DescriptorPool::for_layout(&layout, 1)?.allocate(&layout)?);
-        invalid(set.write(1, Descriptor::acceleration_structure(&unbuilt)), "ACCELERATION_STRUCTURE_KHR");
-        invalid(set.write(0, Descriptor::buffer(&unbuilt)), "something else");
+        invalid(set.write(1, Descriptor::acceleration_structure(&unbuilt)), "made by `acceleration_structure`");
+        invalid(set.write(0, Descriptor::buffer(&unbuilt)), "`Descriptor::acceleration_structure`");
         set.write(1, Descriptor::buffer(&hits))?;
         let commands = recorded(|it| probe.record(it, &set))?;
         let _slot = set.insert(0, Descriptor::acceleration_structure(&at(2.0)?))?;

@@ -27,11 +27,6 @@ pub fn with_rays(body: impl FnOnce(&GraphicsBase) -> Result<()>) {
     lab().run(|| body(options().start_headless([8, 8])?.base()));
 }
 
-#[track_caller]
-pub fn out_of_order<T: std::fmt::Debug>(outcome: Result<T>, words: &str) {
-    refused(outcome, ErrorKind::InvalidState, words);
-}
-
 /// A triangle at depth `z` that covers the place (0, 0), and not (4, 0).
 pub fn corners(z: f32) -> [[f32; 3]; 3] {
     [[-1.0, -1.0, z], [2.0, -1.0, z], [-1.0, 2.0, z]]

@@ -88,6 +88,14 @@ fn every_stage_runs_with_its_record() {
             it.trace_rays(&table, 4, 1, 1);
         })?;
         assert!(!has_results || values.read::<f32>(..)? == [13.0, 27.0, 42.0, 0.5], "{:?}", values.read::<f32>(..));
+        let bare = ShaderBindingTable::builder(&pipeline).record(0).build()?;
+        let before = values.read::<f32>(..)?;
+        run(|it| {
+            bind(it, &pipeline, &set, 7.0);
+            it.trace_rays(&bare, 4, 1, 1);
+        })?;
+        assert!(!has_results || values.read::<f32>(..)? == [7.0; 4], "with no record, no shader runs");
+        values.write(0, &before)?;
         let size = Buffer::from_data(Usage::INDIRECT_BUFFER | Usage::SHADER_DEVICE_ADDRESS, &[9_u32, 2, 1, 1])?;
         run(|it| {
             bind(it, &pipeline, &set, 100.0);

@@ -84,7 +84,10 @@ fn geometries_and_instances_are_checked() {
         unsupported(make(Geometry::triangles(data.slice(..72), Format::R64G64B64_SFLOAT, 24)), "R64G64B64");
         for (usage, lacking) in [
             (Usage::SHADER_DEVICE_ADDRESS, "BUILD_INPUT"),
-            (Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR, "Flags::SHADER_DEVICE_ADDRESS"),
+            (
+                Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR,
+                "without SHADER_DEVICE_ADDRESS. To fix: add `Geometry::INPUT_USAGE`",
+            ),
         ] {
             let vertices = Buffer::from_data(usage, &corners(1.0))?;
             invalid(AccelerationStructure::bottom_level(&triangles(&vertices), Flags::empty()), lacking);
@@ -238,6 +241,7 @@ fn copies_and_compacted_copies_hold_the_same() {
         let smaller = mesh.for_compaction()?;
         assert!(mesh.compacted_size()? == Some(smaller.size()) && smaller.size() <= mesh.size());
         invalid(copy(&mesh, &smaller), "compact_acceleration_structure");
+        out_of_order(scene_of(&[GeometryInstance::new(&smaller)]), "submit `compact_acceleration_structure`");
         compact(&mesh, &smaller)?;
         invalid(build(StructureBuild::bottom_level(&smaller, &few)), "only for compacted");
 
@@ -272,6 +276,14 @@ fn features_and_devices_are_checked() {
         refused(build(StructureBuild::top_level(&new, &[GeometryInstance::new(&old)])), ErrorKind::Retired, "former");
         refused(build(StructureBuild::top_level(&scene, &[])), ErrorKind::Retired, "former");
         drop((guard, new));
+
+        for (feature, access, remedy) in [
+            (Feature::RayQuery, Access::TRACE_RAYS, "such as `COMPUTE_RAY_QUERY`"),
+            (Feature::RayTracingPipeline, Access::COMPUTE_RAY_QUERY, "use `Access::TRACE_RAYS`"),
+        ] {
+            let _guard = builder().require_feature(feature).start_headless([4, 4])?;
+            unsupported(run(|it| it.pipeline_barrier(&[Barrier::memory(Access::BUILD, access)])), remedy);
+        }
 
         let _guard = headless();
         unsupported(AccelerationStructure::top_level(1, Flags::empty()), "AccelerationStructure");

@@ -64,7 +64,7 @@ pub(super) fn refuse_sets(
 
 #[cold]
 fn refuse_set(layout: &PipelineLayout, index: usize, set: &DescriptorSet) -> Result<()> {
-    ensure!(layout.0.sets[index].layout.0.push.is_none(), InvalidArgument,
+    ensure!(!layout.0.sets[index].layout.0.is_for_push, InvalidArgument,
         "set {index} of {layout:?} is for push descriptors"; "call `push_descriptors`");
     bail!(InvalidArgument, "{set:?} has other bindings than {layout:?} has for set {index}";
         "allocate it with the set layout of that place")

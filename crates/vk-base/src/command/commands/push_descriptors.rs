@@ -6,7 +6,7 @@ use super::descriptor_sets::refuse_sets;
 use crate::command::Recording;
 use crate::command::recorder::{BoundSet, Recorder, Rule};
 use crate::command::scope::Scope;
-use crate::error::{Result, bail};
+use crate::error::{Result, ensure};
 use crate::pipeline::{DescriptorWrite, FrozenSet, Pipeline, PipelineLayout};
 use crate::tracking::{Offsets, Stamp, Traced};
 
@@ -62,10 +62,8 @@ impl Recorder {
             return refuse_sets(bind_point, layout, first, 1);
         };
         let earlier = point.sets[index].set.filter(|_| point.sets[index].class == slot.class);
-        let Some(push) = slot.layout.0.push else {
-            bail!(InvalidArgument, "set {index} of {layout:?} is not for push descriptors";
-                "make its layout with `DescriptorSetLayout::for_push`, or bind a set");
-        };
+        ensure!(slot.layout.0.is_for_push, InvalidArgument, "set {index} of {layout:?} is not for push descriptors";
+            "make its layout with `DescriptorSetLayout::for_push`, or bind a set");
         self.hold(&layout.0, &layout.0.object)?;
         if writes.is_empty() {
             return Ok(());
@@ -75,7 +73,14 @@ impl Recorder {
         }
         // SAFETY: the writes suit the layout, which has this set for pushing. It is held, and the resources are next.
         slot.layout.check_pushed(writes, |raw| unsafe {
-            push(self.raw, bind_point, layout.raw(), first, raw.len() as u32, raw.as_ptr())
+            (self.state.push_descriptor_set)(
+                self.state.to,
+                bind_point,
+                layout.raw(),
+                first,
+                raw.len() as u32,
+                raw.as_ptr(),
+            )
         })?;
         let contents = &mut *self.contents;
         // SAFETY: `Bound` is not used once the journal is closed, and a set of the same class has an equal layout.

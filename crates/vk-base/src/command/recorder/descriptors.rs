@@ -8,6 +8,11 @@ use crate::tracking::{Descriptors, Held, Journal, Stamp, Traced};
 
 #[cold]
 fn missing_set(pipeline: &PipelineInner, index: usize, is_bound: bool) -> Error {
+    if pipeline.layout.0.sets[index].layout.0.is_for_push {
+        let state = if is_bound { "was filled with an incompatible layout" } else { "has not been pushed" };
+        return fault!(InvalidState, "{} uses descriptor set {index}, which {state}", pipeline.object;
+            "call `push_descriptors` with the pipeline and the index {index}");
+    }
     let state = if is_bound { "was bound with an incompatible layout" } else { "is not bound" };
     fault!(InvalidState, "{} uses descriptor set {index}, which {state}", pipeline.object;
         "call `bind_descriptor_sets` with the pipeline's own layout and bind point")

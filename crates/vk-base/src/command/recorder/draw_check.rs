@@ -8,7 +8,7 @@ use super::{Bound, Recorder, StateCommands};
 use crate::device::Device;
 use crate::error::{Error, Result, ensure, fault};
 use crate::pipeline::{DynamicStates, PipelineInner, check_topology, intersect, topology_class};
-use crate::tracking::{DrawKind, Held};
+use crate::tracking::{DrawKind, EntryId, Held};
 
 #[cold]
 pub(in crate::command) fn no_pipeline(kind: &str) -> Error {
@@ -138,9 +138,9 @@ impl Recorder {
             else {
                 continue;
             };
-            let (attachment, attached, owner) = if let Some((render_pass, subpass)) = subpass {
+            let (attachment, attached) = if let Some((render_pass, subpass)) = subpass {
                 let attachment = render_pass.subpasses[subpass as usize].inputs[input] as usize;
-                (attachment, &self.pass_lists.attached[attachment], "framebuffer")
+                (attachment, &self.pass_lists.attached[attachment])
             } else {
                 let mapped = formats.input_attachment(input as u32).filter(|_| formats.inputs.is_none());
                 let Some((attachment, aspects)) = mapped else { continue };
@@ -149,7 +149,7 @@ impl Recorder {
                     view.0.range.aspect_mask;
                     "write a view of that aspect, or mind the indices of depth and stencil");
                 let Some(local) = self.local_read.attachments.get(attachment) else { continue };
-                (attachment, &local.attached, "pass")
+                (attachment, &local.attached)
             };
             let entry = self.contents.journal.find(view.image().0.object.key());
             let layers = view.ranges().next().unwrap_or_default();
@@ -157,10 +157,35 @@ impl Recorder {
                 0 => attached.range.contains(&layers.start),
                 _ => attached.range == layers,
             };
-            ensure!(entry == Some(attached.entry) && has_layers, InvalidArgument,
-                "the descriptor of input attachment {input} is not the image at attachment {attachment} of the {owner}";
-                "write the set again whenever the {owner}'s views change, with a view of the same mip level and layers");
+            if entry != Some(attached.entry) || !has_layers {
+                return Err(self.wrong_input(input, attachment, entry, layers.start));
+            }
         }
         Ok(())
+    }
+
+    /// The descriptor's view begins at `first` of the image with `entry`.
+    #[cold]
+    fn wrong_input(&self, input: usize, attachment: usize, entry: Option<EntryId>, first: u64) -> Error {
+        let (owner, count) = match self.pass.as_ref().and_then(PassState::subpass) {
+            Some((render_pass, _)) => ("framebuffer", render_pass.attachments.len()),
+            None => ("pass", self.local_read.attachments.len()),
+        };
+        let start = format_args!(
+            "the descriptor of input attachment {input} is not the image at attachment {attachment} of the {owner}"
+        );
+        for other in 0..count {
+            let attached = match self.reads_locally() {
+                true => &self.local_read.attachments[other].attached,
+                false => &self.pass_lists.attached[other],
+            };
+            if other != attachment && entry == Some(attached.entry) && attached.range.contains(&first) {
+                return fault!(InvalidArgument, "{start}, but that at attachment {other}";
+                    "give the shader the `input_attachment_index` that stands for attachment {other}, or write the \
+                     view at attachment {attachment} to the set");
+            }
+        }
+        fault!(InvalidArgument, "{start}";
+            "write the set again whenever the {owner}'s views change, with a view of the same mip level and layers")
     }
 }

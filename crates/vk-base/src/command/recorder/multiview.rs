@@ -74,13 +74,9 @@ impl Recorder {
             }
         }
         self.settle_slips()?;
-        // The real start undoes what is bound. Pushed descriptors cannot be held back, so with those it cannot wait.
-        if self.device.has(Feature::PushDescriptor) {
-            self.begin_deferred_pass();
-        } else {
-            self.state = StateCommands::held_back();
-            self.has_blocks = true;
-        }
+        // The real start undoes what is bound.
+        self.state = StateCommands::held_back();
+        self.has_blocks = true;
         Ok(())
     }
 

@@ -21,6 +21,7 @@ pub(in crate::command) struct StateCommands {
     pub bind_vertex_buffers: vk::PFN_vkCmdBindVertexBuffers,
     pub bind_index_buffer: vk::PFN_vkCmdBindIndexBuffer,
     pub bind_descriptor_sets: vk::PFN_vkCmdBindDescriptorSets,
+    pub push_descriptor_set: vk::PFN_vkCmdPushDescriptorSetKHR,
     pub push_constants: vk::PFN_vkCmdPushConstants,
     pub set_viewport: vk::PFN_vkCmdSetViewport,
     pub set_scissor: vk::PFN_vkCmdSetScissor,
@@ -36,6 +37,7 @@ impl StateCommands {
             bind_vertex_buffers: functions.cmd_bind_vertex_buffers,
             bind_index_buffer: functions.cmd_bind_index_buffer,
             bind_descriptor_sets: functions.cmd_bind_descriptor_sets,
+            push_descriptor_set: device.push_descriptor_set,
             push_constants: functions.cmd_push_constants,
             set_viewport: functions.cmd_set_viewport,
             set_scissor: functions.cmd_set_scissor,
@@ -51,6 +53,7 @@ impl StateCommands {
             bind_vertex_buffers,
             bind_index_buffer,
             bind_descriptor_sets,
+            push_descriptor_set,
             push_constants,
             set_viewport,
             set_scissor,
@@ -80,6 +83,42 @@ fn add(list: &List, command: Command) {
     list.lock().unwrap_or_else(PoisonError::into_inner).push(command);
 }
 
+/// # Safety
+/// `to` must be that of a living table that holds its commands back.
+unsafe fn add_at(to: vk::CommandBuffer, command: Command) {
+    // SAFETY: such a table keeps the list alive.
+    add(unsafe { &*std::ptr::with_exposed_provenance::<List>(to.as_raw() as usize) }, command);
+}
+
+/// The stand-in for a push. Each write must be of one descriptor, and point at an image, a buffer and a texel view.
+unsafe extern "system" fn push_descriptor_set(
+    to: vk::CommandBuffer,
+    point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    count: u32,
+    writes: *const vk::WriteDescriptorSet<'_>,
+) {
+    for index in 0..count as usize {
+        // SAFETY: as for the driver, the pointer leads to so many. Those of a write are replaced before it is used,
+        // but for `p_next`, which leads into an acceleration structure that the journal holds.
+        let write = unsafe { *writes.add(index).cast::<vk::WriteDescriptorSet<'static>>() };
+        // SAFETY: the caller's promise.
+        let (image, buffer, texels) =
+            unsafe { (*write.p_image_info, *write.p_buffer_info, *write.p_texel_buffer_view) };
+        let command = move |device: &Device, raw| {
+            let mut write = write;
+            write.p_image_info = &image;
+            write.p_buffer_info = &buffer;
+            write.p_texel_buffer_view = &texels;
+            // SAFETY: the caller has checked the arguments, and the journal holds the objects.
+            unsafe { (device.push_descriptor_set)(raw, point, layout, set, 1, &write) }
+        };
+        // SAFETY: `to` comes with this function from one table.
+        unsafe { add_at(to, Box::new(command)) };
+    }
+}
+
 /// Defines stand-ins for the driver's functions, which copy what their pointers lead to and keep the call for later.
 macro_rules! stand_ins {
     ($(
@@ -89,10 +128,10 @@ macro_rules! stand_ins {
         unsafe extern "system" fn $name(to: vk::CommandBuffer, $($argument: $type),+) {
             // SAFETY: as for the driver, the pointer leads to so many elements.
             $(let $list = unsafe { std::slice::from_raw_parts($list.cast::<$element>(), $count as usize) }.to_vec();)*
-            // SAFETY: it comes with this function from one table, which keeps the list alive.
-            let list = unsafe { &*std::ptr::with_exposed_provenance::<List>(to.as_raw() as usize) };
             // SAFETY: the caller has checked the arguments, and the journal holds the objects.
-            add(list, Box::new(move |device, raw| unsafe { device.raw.$command(raw, $($passed),+) }));
+            let command: Command = Box::new(move |device, raw| unsafe { device.raw.$command(raw, $($passed),+) });
+            // SAFETY: `to` comes with this function from one table.
+            unsafe { add_at(to, command) };
         }
     )+};
 }

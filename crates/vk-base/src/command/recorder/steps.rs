@@ -109,6 +109,7 @@ impl Recorder {
             device: &self.device,
             queue: self.recorded.pool.queue,
             is_own_recording: self.recorded.is_own,
+            journal,
             is_at_submit: false,
             subpass_at: &|time| journal.subpass_at(time).cloned(),
         };

@@ -104,7 +104,7 @@ impl Witness<'_> {
             format!("{which} on queue family {}, with no semaphore between them", self.family(earlier.origin))
         } else if earlier.is_foreign() || earlier.command == Command::Acquire {
             format!("{which}, in a stage that the semaphore's wait does not hold back")
-        } else if is_partly_ordered || slip.barrier.is_some() {
+        } else if is_partly_ordered || slip.barrier.is_some() || self.journal.has_barrier_between(earlier, slip) {
             format!("{which}, and no barrier or dependency between them covers both")
         } else {
             format!("{which}, with no barrier between them")

@@ -12,12 +12,14 @@ pub(super) use warning::{Warning, warning_count};
 
 use crate::device::Device;
 use crate::error::{Error, ErrorKind, Result, bail};
-use crate::tracking::{Accesses, Action, Half, Owner, RENDERING, Slip, SlipKind, SubpassSpan, Time};
+use crate::tracking::{Accesses, Action, Half, Journal, Owner, RENDERING, Slip, SlipKind, SubpassSpan, Time};
 
 /// What there is to know about the place where slips were found.
 pub(super) struct Witness<'a> {
     pub device: &'a Device,
     pub queue: usize,
+    /// That of the recording with the slips.
+    pub journal: &'a Journal,
     pub is_own_recording: bool,
     /// Whether a submit found them. If not, the recording did.
     pub is_at_submit: bool,

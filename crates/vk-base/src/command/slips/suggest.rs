@@ -269,8 +269,12 @@ impl Witness<'_> {
                 "name the layout with `Barrier::image`, or record those commands with `record_raw_using`".to_owned()
             }
             SlipKind::Undefined => {
-                "write it first, store it with `STORE`, and do not take it from `Access::NONE`, which discards it"
-                    .to_owned()
+                let is_layered = slip.identity.resource.layers > 1;
+                let views =
+                    if is_layered { " (a multiview pass writes only the layers in its `view_mask`)" } else { "" };
+                format!(
+                    "write it first{views}, store it with `STORE`, and do not take it from `Access::NONE`, which discards it"
+                )
             }
             SlipKind::Layout(_)
                 if self.is_in_this_pass(slip)

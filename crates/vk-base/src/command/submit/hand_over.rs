@@ -7,7 +7,7 @@ use ash::vk::{self, CommandBufferLevel as Level, PipelineStageFlags as Stage};
 use super::{Submit, submit};
 use crate::command::CommandBuffer;
 use crate::device::{Device, PendingHandOver, lock};
-use crate::error::{Error, ErrorKind, Result, attempt};
+use crate::error::{Error, ErrorKind, Result, attempt, ensure};
 use crate::sorted::sort_by_key;
 use crate::sync::TimelineSemaphore;
 use crate::tracking::{Key, Point};
@@ -85,7 +85,11 @@ impl HandOver {
     #[inline]
     pub(crate) fn start(device: &Arc<Device>, work: &Submit<'_>, commands: CommandBuffer) -> Result<Self> {
         let ledger = device.ledger();
-        let mut resources = commands.executable(device, GRAPHICS, Level::PRIMARY)?.contents.journal.entry_keys();
+        let contents = &commands.executable(device, GRAPHICS, Level::PRIMARY)?.contents;
+        ensure!(contents.presentables.is_empty(), InvalidArgument,
+            "{commands:?} uses a swapchain image, which may be presented before the hand-over is submitted";
+            "record those commands in the frame's own command buffer");
+        let mut resources = contents.journal.entry_keys();
         drop(ledger);
         sort_by_key(&mut resources, |key| *key);
         let transferred = TimelineSemaphore::new(0)?;

@@ -95,6 +95,7 @@ impl Batch<'_> {
             device: self.device,
             queue,
             is_own_recording: recorded.is_own,
+            journal: &recorded.contents.journal,
             is_at_submit: true,
             subpass_at: &|time| ledger.subpass_at(queue, time).cloned(),
         };

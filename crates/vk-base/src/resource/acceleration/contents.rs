@@ -199,6 +199,11 @@ impl StructureDrafts {
 }
 
 fn unbuilt(structure: &AccelerationStructure, step: &StructureStep) -> crate::Error {
+    if structure.0.plan.compacts.is_some() {
+        return fault!(InvalidState, "{step} reads {structure:?}, and no compaction into that comes before it";
+            "`for_compaction` only makes room: submit `compact_acceleration_structure` first, or record that earlier \
+             in this submit");
+    }
     fault!(InvalidState, "{step} reads {structure:?}, and no build of that comes before it";
         "submit its build first, or record that earlier in this submit")
 }

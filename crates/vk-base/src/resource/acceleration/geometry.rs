@@ -98,8 +98,11 @@ impl Shape {
 
 /// Checks a slice that a build reads, and returns its address and its length.
 pub(crate) fn input_bytes(device: &Device, slice: BufferSlice<'_>, what: &str, alignment: u64) -> Result<(u64, u64)> {
-    slice.check_maybe_empty(device, Usage::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR)?;
-    let Range { start, end } = slice.check_maybe_empty(device, Usage::SHADER_DEVICE_ADDRESS)?;
+    let Range { start, end } = slice.check_maybe_empty(device, Usage::empty())?;
+    let (buffer, usage) = (slice.buffer, slice.buffer.usage());
+    ensure!(usage.contains(Geometry::INPUT_USAGE), InvalidArgument,
+        "{buffer:?}, with the {what}, has the usage {usage:?}, without {:?}", Geometry::INPUT_USAGE & !usage;
+        "add `Geometry::INPUT_USAGE` when you create it");
     // Memory for this usage is aligned, so the offset decides.
     aligned(&format!("the offset of the {what}"), start, alignment)?;
     // Even the address of nothing must lie in a buffer.

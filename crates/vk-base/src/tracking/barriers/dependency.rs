@@ -141,6 +141,21 @@ impl Dependencies {
         self.subpasses[..later].last().filter(|subpass| time < subpass.times.end)
     }
 
+    /// Whether a barrier for all memory lies within these times.
+    pub fn has_memory_barrier(&self, times: Range<Time>) -> bool {
+        for (Dependency { source, destination, kind }, occurrences) in &self.kinds {
+            // The loads of a pass come from no stage, and a barrier for one resource has no accesses here.
+            if matches!(kind, DependencyKind::Barrier | DependencyKind::InRendering)
+                && !(source.stages.is_empty() || destination.accesses.is_empty())
+                && let [first, ..] = from(occurrences, times.start)
+                && first.time < times.end
+            {
+                return true;
+            }
+        }
+        false
+    }
+
     /// Adds those of a recording that begins at `base`. `event_waits` has the true source times of its event waits.
     #[inline]
     pub fn append(&mut self, recording: &Self, base: Time, event_waits: &[(Time, Time)]) {

@@ -175,6 +175,23 @@ impl Journal {
         numbers.iter().rev().map(|&number| self.step_numbered(number))
     }
 
+    /// Whether the recording has a barrier for a slip's range, or for all memory, between an access and the slip.
+    #[cold]
+    pub fn has_barrier_between(&self, earlier: &Pending, slip: &Slip) -> bool {
+        let end = Time::from(slip.step.time);
+        let times = (earlier.time + 1).saturating_sub(slip.time.saturating_sub(end))..end;
+        let mut next = self.find(slip.key()).map_or(0, |id| self.entry(id).last_step);
+        while next != 0 {
+            let step = self.step_numbered(next);
+            let overlaps = step.range.start < slip.range.end && slip.range.start < step.range.end;
+            if step.command == Command::Barrier && overlaps && times.contains(&step.time.into()) {
+                return true;
+            }
+            next = if Time::from(step.time) < times.start { 0 } else { step.previous };
+        }
+        self.dependencies.has_memory_barrier(times)
+    }
+
     /// Runs a step on the entry's states, which it must have.
     fn run(&mut self, id: EntryId, step: &Step, mendable_before: u32) {
         let entry = &self.entries[id.0 as usize];
