@@ -94,7 +94,10 @@ fn x11_builds_up_no_backlog_of_frames() {
         expose(&xdotool(""), 20);
         // A round trip, so that they have all arrived.
         window.size();
-        window.next_frame_with(|_| Ok(calls += 1))?;
+        window.next_frame_with(|_| {
+            calls += 1;
+            Ok(())
+        })?;
         assert_eq!(calls, 1);
         Ok(())
     });
@@ -130,7 +133,15 @@ fn a_redraw_may_close_a_window() {
         let mut first = Some(first);
         wait_until("the window that asks for a frame is closed in it", || {
             expose(&id, 3);
-            assert!(second.window.next_frame_with(|_| Ok(first = None)).unwrap());
+            assert!(
+                second
+                    .window
+                    .next_frame_with(|_| {
+                        first = None;
+                        Ok(())
+                    })
+                    .unwrap()
+            );
             first.is_none()
         });
         second.assert_draws([96, 64]);

@@ -135,10 +135,13 @@ fn the_features_of_extensions_are_asked_for_by_use() {
         let _guard = unsafe { options.push_next_device(clocks) }.start_headless([4, 4])?;
         module(Stage::Compute, "GL_ARB_shader_clock void main() { uvec2 time = clock2x32ARB(); }")?;
         for (text, feature) in [
-            ("GL_EXT_shader_realtime_clock void main() { uvec2 time = clockRealtime2x32EXT(); }", "shaderDeviceClock"),
+            (
+                "GL_EXT_shader_realtime_clock void main() { uvec2 time = clockRealtime2x32EXT(); }",
+                "Feature::ShaderDeviceClock",
+            ),
             (
                 "GL_EXT_shader_atomic_float shared float x; void main() { atomicExchange(x, 1.0); }",
-                "shaderSharedFloat32Atomics",
+                "Feature::ShaderSharedFloat32Atomics",
             ),
             ("GL_ARB_gpu_shader_int64 void main() { int64_t x = 1; x = bitCount(x); }", "maintenance9"),
             (

@@ -57,6 +57,7 @@ impl GraphicsBase {
 
     /// How much of each memory heap is used, and its budget, in the order of [`DeviceInfo::memory_properties`]. It
     /// asks the driver each time.
+    #[inline]
     #[track_caller]
     pub fn memory_heaps(&self) -> Result<Vec<HeapUsage>> {
         attempt("look at the memory heaps", || Ok(self.device()?.with_heap(|heap| heap.usage())))

@@ -125,6 +125,7 @@ impl GraphicsBase {
     ///
     /// A GPU that has lost its device gets five seconds to reset before another is tried. On macOS, with a window,
     /// only the main thread may call this.
+    #[inline]
     #[track_caller]
     pub fn recreate_device(&self) -> Result<()> {
         self.replace_device(None)
@@ -136,6 +137,7 @@ impl GraphicsBase {
         self.replace_device(Some(choice.into()))
     }
 
+    #[inline]
     #[track_caller]
     fn replace_device(&self, choice: Option<DeviceChoice>) -> Result<()> {
         const ACTION: &str = "recreate the device";
@@ -178,6 +180,7 @@ impl GraphicsBase {
     }
 
     /// Tries the GPU that lost its device until it makes another, and says whether it did.
+    #[inline]
     fn await_reset(&self, gpu: &DeviceInfo, choice: Option<&DeviceChoice>) -> Result<bool> {
         use ErrorKind::{DeviceLost, Driver, NoDevice, NoDriver};
         let deadline = Instant::now() + RESET_PATIENCE;
@@ -194,6 +197,7 @@ impl GraphicsBase {
     }
 
     /// Lets go of the device, and makes the best one that works, or only one with this name.
+    #[inline]
     fn reconnect(&self, choice: Option<&DeviceChoice>, name: Option<&str>) -> Result<()> {
         let mut display = lock(&self.0.display);
         let display = display.as_mut().ok_or_else(not_running)?;

@@ -160,6 +160,7 @@ impl WindowSurface {
     }
 
     /// [`GraphicsBase::set_surface_format`], for this window.
+    #[inline]
     #[track_caller]
     pub fn set_surface_format(&self, format: vk::Format, color_space: vk::ColorSpaceKHR) -> Result<()> {
         let (wish, offered) = (vk::SurfaceFormatKHR { format, color_space }, self.surface_formats());
@@ -192,6 +193,7 @@ impl WindowSurface {
     }
 
     /// [`GraphicsBase::cmd_transfer_image_ownership`], for this window.
+    #[inline]
     #[track_caller]
     pub fn cmd_transfer_image_ownership(&self, recording: &mut Recording<'_>) {
         match self.current_image() {
@@ -236,6 +238,7 @@ impl WindowSurface {
     }
 
     /// [`GraphicsBase::present_image_with_screenshot`], for this window.
+    #[inline]
     #[track_caller]
     pub fn present_image_with_screenshot(&self, rendering_is_over: Option<&Semaphore>) -> Result<Screenshot> {
         let pending = self.screenshot_next_present()?;
@@ -248,6 +251,7 @@ impl WindowSurface {
     }
 
     /// [`GraphicsBase::screenshot_next_present`], for this window.
+    #[inline]
     #[track_caller]
     pub fn screenshot_next_present(&self) -> Result<PendingScreenshot> {
         attempt("take a screenshot", || {

@@ -57,7 +57,7 @@ impl CommandPool {
 pub(crate) fn record_once(
     device: &Arc<Device>,
     family: u32,
-    record: impl FnOnce(&mut Recording<'_>),
+    record: &mut dyn FnMut(&mut Recording<'_>),
 ) -> Result<CommandBuffer> {
     let mut commands = CommandPool::on(&Site::on(device), family)?.allocate()?;
     Arc::get_mut(&mut commands.0.recorded).into_iter().for_each(|recorded| recorded.is_own = true);

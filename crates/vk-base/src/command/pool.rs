@@ -164,6 +164,7 @@ impl CommandPool {
     }
 
     /// Empties all of the pool's buffers at once, and lets go of what they used. Fails while one is being recorded or run.
+    #[inline]
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
         let object = &self.0.object;

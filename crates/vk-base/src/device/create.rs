@@ -84,6 +84,8 @@ fn create_raw(
     options: &DeviceOptions,
     families: &[u32],
 ) -> VkResult<ash::Device> {
+    // As one type, so that `push_next` is compiled once.
+    type Next = dyn vk::ExtendsDeviceCreateInfo;
     let queue = |&family| vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0]);
     let queues: Vec<_> = families.iter().map(queue).collect();
     let names = pointers(&profile.extensions);
@@ -95,18 +97,18 @@ fn create_raw(
         .queue_create_infos(&queues)
         .enabled_extension_names(&names)
         .enabled_features(&core)
-        .push_next(&mut v11)
-        .push_next(&mut v12);
+        .push_next::<Next>(&mut v11)
+        .push_next::<Next>(&mut v12);
     if profile.info.api_version >= vk::API_VERSION_1_3 {
-        info = info.push_next(&mut v13);
+        info = info.push_next::<Next>(&mut v13);
     } else if profile.has_extension(khr::dynamic_rendering::NAME) {
-        info = info.push_next(&mut rendering);
+        info = info.push_next::<Next>(&mut rendering);
     }
     if profile.info.is_portability_subset() {
-        info = info.push_next(&mut portability);
+        info = info.push_next::<Next>(&mut portability);
     }
     if profile.has_present_fences() {
-        info = info.push_next(&mut fences);
+        info = info.push_next::<Next>(&mut fences);
     }
     let (mut chain, mut structures) = (options.chain.clone(), Structures::default());
     for extension in &EXTENSIONS {

@@ -94,16 +94,18 @@ impl DeviceInfo {
     }
 
     fn query_features(&mut self, instance: &ash::Instance) {
+        // As one type, so that `push_next` is compiled once.
+        type Next = dyn vk::ExtendsPhysicalDeviceFeatures2;
         let FeatureSet { mut v11, mut v12, mut v13, mut portability, .. } = FeatureSet::default();
         let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default();
-        let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut v11).push_next(&mut v12);
+        let mut all = vk::PhysicalDeviceFeatures2::default().push_next::<Next>(&mut v11).push_next::<Next>(&mut v12);
         if self.api_version >= vk::API_VERSION_1_3 {
-            all = all.push_next(&mut v13);
+            all = all.push_next::<Next>(&mut v13);
         } else if self.supports_extension(khr::dynamic_rendering::NAME) {
-            all = all.push_next(&mut rendering);
+            all = all.push_next::<Next>(&mut rendering);
         }
         if self.is_portability_subset() {
-            all = all.push_next(&mut portability);
+            all = all.push_next::<Next>(&mut portability);
         }
         let mut structures = Structures::default();
         for extension in EXTENSIONS.iter().filter(|extension| self.supports_extension(extension.name)) {
@@ -135,18 +137,20 @@ impl DeviceInfo {
     }
 
     fn query_properties(&mut self, instance: &ash::Instance) {
+        type Next = dyn vk::ExtendsPhysicalDeviceProperties2;
         let is_subset = self.is_portability_subset();
         let has_mesh_shader = self.supports_extension(ext::mesh_shader::NAME);
         let mut subset = vk::PhysicalDevicePortabilitySubsetPropertiesKHR::default();
-        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut self.v11).push_next(&mut self.v12);
+        let mut all =
+            vk::PhysicalDeviceProperties2::default().push_next::<Next>(&mut self.v11).push_next::<Next>(&mut self.v12);
         if self.api_version >= vk::API_VERSION_1_3 {
-            all = all.push_next(&mut self.v13);
+            all = all.push_next::<Next>(&mut self.v13);
         }
         if has_mesh_shader {
-            all = all.push_next(&mut self.mesh_shader);
+            all = all.push_next::<Next>(&mut self.mesh_shader);
         }
         if is_subset {
-            all = all.push_next(&mut subset);
+            all = all.push_next::<Next>(&mut subset);
         }
         // SAFETY: the device knows each structure in the chain.
         unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };

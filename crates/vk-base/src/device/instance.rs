@@ -247,14 +247,14 @@ impl Instance {
         let mut old_settings = vk::ValidationFeaturesEXT::default()
             .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
         if has(ext::layer_settings::NAME) {
-            info = info.push_next(&mut settings);
+            info = info.push_next::<dyn vk::ExtendsInstanceCreateInfo>(&mut settings);
         } else if has(ext::validation_features::NAME) {
-            info = info.push_next(&mut old_settings);
+            info = info.push_next::<dyn vk::ExtendsInstanceCreateInfo>(&mut old_settings);
         }
         let reports = has(ext::debug_utils::NAME) && !layers.is_empty();
         let mut messenger = validation::messenger_info();
         if reports {
-            info = info.push_next(&mut messenger);
+            info = info.push_next::<dyn vk::ExtendsInstanceCreateInfo>(&mut messenger);
         }
         let mut chain = options.chain.clone();
         info.p_next = chain.link(info.p_next);

@@ -182,6 +182,7 @@ macro_rules! named {
     ($type:ident, $($label:tt).+) => {
         impl $type {
             /// [`set_name`](Self::set_name), for chaining after the constructor.
+            #[inline]
             #[must_use]
             pub fn named(self, name: &str) -> Self {
                 self.set_name(name);
@@ -190,6 +191,7 @@ macro_rules! named {
         }
 
         impl std::fmt::Debug for $type {
+            #[inline]
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 std::fmt::Display::fmt(&self.$($label).+, f)
             }
@@ -223,11 +225,13 @@ macro_rules! object {
             }
 
             /// Whether the object's device has been replaced or shut down, so that using it is an error.
+            #[inline]
             pub fn is_of_former_device(&self) -> bool {
                 self.0.object.device.is_retired()
             }
 
             /// Names the object in errors, validation messages and frame debuggers.
+            #[inline]
             pub fn set_name(&self, name: &str) {
                 self.0.object.set_name(name);
             }
@@ -236,6 +240,7 @@ macro_rules! object {
         impl $crate::device::Object for $type {}
 
         impl $crate::device::Share for $type {
+            #[inline]
             fn share(&self) -> $crate::tracking::Keep {
                 self.0.keep()
             }

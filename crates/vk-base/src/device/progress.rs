@@ -219,6 +219,7 @@ impl Device {
     }
 
     /// Bars the recordings that use an object from later submits, so that it can change. Fails while one is in use.
+    #[inline]
     pub fn outdate_users(&self, object: &Identity, ledger: &mut Ledger) -> Result<()> {
         refuse_conflict(object, outdate_users(object, ledger, |point| self.is_reached(point))?)
     }

@@ -29,6 +29,7 @@ struct Inner {
 object!(PipelineCache(Inner), PipelineCache);
 
 /// FNV-1a over the driver's identity and its data. Drivers trust the data, so damage and strangers must not pass.
+#[inline]
 fn checksum(driver: &vk::PhysicalDeviceProperties, data: &[u8]) -> [u8; 8] {
     let identity = [driver.vendor_id, driver.device_id, driver.driver_version].map(u32::to_le_bytes);
     let bytes = identity.as_flattened().iter().chain(&driver.pipeline_cache_uuid).chain(data);
@@ -37,17 +38,20 @@ fn checksum(driver: &vk::PhysicalDeviceProperties, data: &[u8]) -> [u8; 8] {
         .to_le_bytes()
 }
 
+#[inline]
 fn unwrap<'a>(driver: &vk::PhysicalDeviceProperties, saved: &'a [u8]) -> Option<&'a [u8]> {
     let (sum, data) = saved.strip_prefix(MAGIC)?.split_first_chunk()?;
     (*sum == checksum(driver, data)).then_some(data)
 }
 
+#[inline]
 fn wrap(driver: &vk::PhysicalDeviceProperties, data: &[u8]) -> Vec<u8> {
     [MAGIC, &checksum(driver, data), data].concat()
 }
 
 impl PipelineCache {
     /// Creates an empty cache.
+    #[inline]
     #[track_caller]
     pub fn new() -> Result<Self> {
         Self::from_bytes(&[])
@@ -55,6 +59,7 @@ impl PipelineCache {
 
     /// Creates a cache from [`to_bytes`](Self::to_bytes). Bytes that are damaged, or from another driver, give an
     /// empty cache.
+    #[inline]
     #[track_caller]
     pub fn from_bytes(saved: &[u8]) -> Result<Self> {
         create("create a pipeline cache", |site| {
@@ -70,6 +75,7 @@ impl PipelineCache {
     }
 
     /// The cache's contents, to be saved.
+    #[inline]
     #[track_caller]
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let Owned { device, raw, .. } = &self.0.object;

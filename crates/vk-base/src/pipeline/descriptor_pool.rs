@@ -137,6 +137,7 @@ impl DescriptorPoolBuilder {
     }
 
     /// Creates the pool.
+    #[inline]
     #[track_caller]
     pub fn build(&self) -> Result<DescriptorPool> {
         DescriptorPool::with_room(self.room, &self.descriptors)
@@ -145,6 +146,7 @@ impl DescriptorPoolBuilder {
 
 impl DescriptorPool {
     /// Creates a pool for up to `max_sets` sets, with so many descriptors of each type among them.
+    #[inline]
     #[track_caller]
     pub fn new(max_sets: u32, descriptors: &[(Kind, u32)]) -> Result<Self> {
         Self::builder(max_sets, descriptors).build()
@@ -159,11 +161,13 @@ impl DescriptorPool {
     }
 
     /// Creates a pool that holds exactly `sets` sets of one layout, whatever options that has.
+    #[inline]
     #[track_caller]
     pub fn for_layout(layout: &DescriptorSetLayout, sets: u32) -> Result<Self> {
         Self::with_room(Room::for_sets(layout, sets.into(), layout.variable_bound().unwrap_or(0)), &[])
     }
 
+    #[inline]
     #[track_caller]
     fn with_room(mut room: Room, more: &[(Kind, u32)]) -> Result<Self> {
         create("create a descriptor pool", |site| {
@@ -258,6 +262,7 @@ impl DescriptorPool {
     }
 
     /// `wrap` makes a set of a new handle and the number of resets so far.
+    #[inline]
     pub(super) fn allocate_raw(
         &self,
         layout: &DescriptorSetLayout,
@@ -300,6 +305,7 @@ impl DescriptorPool {
 
     /// # Safety
     /// The set must have come from this pool, and nothing may use it any more.
+    #[inline]
     pub(super) unsafe fn free(&self, set: &SetInner) {
         let mut state = lock(&self.0.state);
         if state.resets == set.pool_resets {

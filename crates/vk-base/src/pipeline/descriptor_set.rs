@@ -94,6 +94,7 @@ impl SetInner {
 
 impl DescriptorPool {
     /// Allocates a set with nothing written to it. A binding with a variable count gets its upper bound.
+    #[inline]
     #[track_caller]
     pub fn allocate(&self, layout: &DescriptorSetLayout) -> Result<DescriptorSet> {
         create("allocate a descriptor set", |site| self.allocate_on(site, layout, layout.variable_bound().unwrap_or(0)))
@@ -118,6 +119,7 @@ impl DescriptorPool {
         })
     }
 
+    #[inline]
     fn allocate_on(&self, site: &Site, layout: &DescriptorSetLayout, variable_count: u32) -> Result<DescriptorSet> {
         self.object().belongs_to(&site.device)?;
         layout.0.object.belongs_to(&site.device)?;
@@ -179,6 +181,7 @@ impl DescriptorSet {
     }
 
     /// [`write`](Self::write), for the elements of an array from `first_element` on.
+    #[inline]
     #[track_caller]
     pub fn write_array(&self, binding: u32, first_element: u32, descriptors: &[Descriptor]) -> Result<()> {
         attempt("write a descriptor", || {
@@ -202,6 +205,7 @@ impl DescriptorSet {
         &self.0.layout
     }
 
+    #[inline]
     pub(super) fn write_each(&self, writes: &[DescriptorWrite<'_>]) -> Result<()> {
         if writes.is_empty() {
             return self.0.object.device.usable();
@@ -269,6 +273,7 @@ impl DescriptorSet {
         error
     }
 
+    #[inline]
     fn expose(&self) {
         if !self.0.is_exposed.load(Ordering::Relaxed) {
             self.0.contents.inspect(|contents| {

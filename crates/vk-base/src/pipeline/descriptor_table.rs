@@ -112,6 +112,7 @@ impl DescriptorTable {
     }
 
     /// Takes in a write, and returns the descriptor that it replaces.
+    #[inline]
     pub(super) fn store(&mut self, write: &DescriptorWrite<'_>) -> Option<Descriptor> {
         let mut descriptor = Descriptor::NOTHING;
         descriptor.assign(write);

@@ -46,6 +46,7 @@ impl DescriptorSet {
         attempt("write an inline uniform block", || self.write_bytes(binding, offset, bytemuck::bytes_of(value)))
     }
 
+    #[inline]
     pub(super) fn write_bytes(&self, number: u32, offset: u32, bytes: &[u8]) -> Result<()> {
         let (binding, device) = (self.0.layout.binding(number)?, &self.0.object.device);
         let Some(tables) = self.0.tables.as_ref().filter(|_| binding.is_inline()) else {
@@ -75,6 +76,7 @@ impl DescriptorSet {
     }
 
     /// Makes writes that have passed the layout's checks.
+    #[inline]
     pub(super) fn commit_with_options(
         &self,
         tables: &Tables,
@@ -131,6 +133,7 @@ impl DescriptorSet {
     }
 
     /// Calls `apply` once, while what `demand` asks for holds, or fails.
+    #[inline]
     pub(super) fn update_when(
         &self,
         tables: &Tables,
@@ -149,6 +152,7 @@ impl DescriptorSet {
         }
     }
 
+    #[inline]
     fn try_update(
         &self,
         tables: &Tables,

@@ -138,6 +138,7 @@ impl<'a> DescriptorWrite<'a> {
     }
 
     /// Checks that this can be a descriptor of `kind`, and pins a swapchain image while it is written.
+    #[inline]
     pub(super) fn check(&self, device: &Device, kind: Kind) -> Result<Option<Keep>> {
         if let Some(sampler) = self.sampler {
             sampler.0.object.belongs_to(device)?;
@@ -204,6 +205,7 @@ impl<'a> DescriptorWrite<'a> {
             "use `Descriptor::{wanted}` or `DescriptorWrite::{wanted}`, or mind the binding's number and type")
     }
 
+    #[inline]
     fn check_image(
         &self,
         device: &Device,

@@ -90,6 +90,7 @@ impl ComputePipelineBuilder {
     }
 
     /// Creates the pipeline.
+    #[inline]
     #[track_caller]
     pub fn build(self) -> Result<Pipeline> {
         create("create a compute pipeline", |site| {

@@ -55,6 +55,7 @@ pub(super) fn never_written(Resource { name, set, binding, .. }: &Resource, elem
 }
 
 impl SetContents {
+    #[inline]
     pub fn new(layout: &DescriptorSetLayout, variable_count: u32, tables: Option<Arc<Tables>>) -> Self {
         let dynamic_slots = &layout.0.dynamic_slots;
         let mut offset_rules = [OffsetRule::default(); 2];

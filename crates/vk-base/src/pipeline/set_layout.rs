@@ -119,12 +119,14 @@ fn check_size(
 
 impl DescriptorSetLayout {
     /// Creates a layout.
+    #[inline]
     #[track_caller]
     pub fn new(bindings: &[Binding]) -> Result<Self> {
         create("create a descriptor set layout", |site| Self::on(site, bindings, false))
     }
 
     /// With `is_for_push`, the caller has checked the rules for push descriptors.
+    #[inline]
     pub(super) fn on(site: &Site, bindings: &[Binding], is_for_push: bool) -> Result<Self> {
         let (device, mut bindings) = (&site.device, bindings.to_vec());
         sort_by_key(&mut bindings, |binding| binding.number);

@@ -28,6 +28,7 @@ pub(super) struct StandIns {
 }
 
 impl StandIns {
+    #[inline]
     fn new(device: &Device) -> Result<Self> {
         let image = Image::new(vk::Format::R8G8B8A8_UNORM, [1, 1], vk::ImageUsageFlags::SAMPLED)?;
         let (sampler, view) = (Sampler::new()?, ImageView::new(&image)?);
@@ -49,6 +50,7 @@ impl DescriptorSet {
 
     /// # Safety
     /// As for [`make_bindable`](Self::make_bindable).
+    #[inline]
     #[cold]
     unsafe fn write_stand_ins(&self, contents: &SetContents) -> Result<()> {
         let (set, layout, mut unwritten) = (&*self.0, &self.0.layout, Vec::new());

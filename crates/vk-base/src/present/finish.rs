@@ -50,7 +50,7 @@ impl Finisher<'_> {
     }
 
     /// Records and submits commands that run after everything else that uses the image.
-    fn run(&self, family: u32, record: impl FnOnce(&mut Recording<'_>)) -> Result<()> {
+    fn run(&self, family: u32, record: &mut dyn FnMut(&mut Recording<'_>)) -> Result<()> {
         let commands = record_once(self.device, family, record)?;
         submit(self.device, self.device.queue_of(family)?, &Submit::new().after(self.presentable).commands(&commands))
     }
@@ -61,7 +61,7 @@ impl Finisher<'_> {
         let Owner::Released(transfer) = owner else { return Ok(()) };
         let [from, to] = [transfer.from, transfer.to].map(|queue| self.device.queues[usize::from(queue)].family);
         let barrier = Barrier::image(self.image.image(), any(transfer.old_layout), any(transfer.new_layout));
-        self.run(to, |recording| recording.pipeline_barrier(&[barrier.acquire(from, to)]))
+        self.run(to, &mut |recording| recording.pipeline_barrier(&[barrier.acquire(from, to)]))
     }
 
     /// Takes the image, with its contents, to a family and a layout.
@@ -72,11 +72,11 @@ impl Finisher<'_> {
         let from = if let Owner::Queue(queue) = owner { self.device.queues[usize::from(queue)].family } else { to };
         let has_no_owner_yet = image.0.object.identity.resource.has_owner && owner == Owner::Nobody;
         if found != layout || has_no_owner_yet {
-            self.run(from, |recording| recording.transition(image, any(layout)))?;
+            self.run(from, &mut |recording| recording.transition(image, any(layout)))?;
         }
         if from != to {
             let barrier = Barrier::image(image, any(layout), any(layout));
-            self.run(from, |recording| recording.pipeline_barrier(&[barrier.release(from, to)]))?;
+            self.run(from, &mut |recording| recording.pipeline_barrier(&[barrier.release(from, to)]))?;
         }
         self.settle_owner()
     }
@@ -94,7 +94,7 @@ impl Finisher<'_> {
             .location(MemoryLocation::Readback)
             .build_on(&Site::on(self.device))?;
         self.bring(graphics, Layout::TRANSFER_SRC_OPTIMAL)?;
-        self.run(graphics, |recording| {
+        self.run(graphics, &mut |recording| {
             recording.pipeline_barrier(&[Barrier::memory(Access::ANY, Access::TRANSFER_READ)]);
             recording.copy_image_to_buffer(image, &buffer, &[image.buffer_copy(0)]);
         })?;

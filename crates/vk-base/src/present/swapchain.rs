@@ -150,6 +150,7 @@ impl SwapchainImage {
     }
 
     /// Records this family's half of the hand-over from graphics to presentation, if there is one to make.
+    #[inline]
     #[track_caller]
     pub(crate) fn record_ownership_transfer(&self, recording: &mut Recording<'_>) {
         // With nothing to hand over, the presentation queue must still follow the graphics one.

@@ -221,6 +221,7 @@ impl<'a> BufferSlice<'a> {
     ///
     /// If the GPU has never written them, a submit that reads them is refused until a command has. It does nothing
     /// for a buffer that the CPU can write, or whose device address has been taken.
+    #[inline]
     #[track_caller]
     pub fn expect_upload(&self) -> Result<()> {
         let Owned { device, identity, .. } = &self.buffer.0.object;

@@ -373,6 +373,7 @@ impl Image {
     /// The queue family that owns one layer of a mip level, once the submits made so far have run.
     ///
     /// `None` if any family may use it: the device has only one, the image is concurrent, or no submit has used it.
+    #[inline]
     pub fn owning_family(&self, level: u32, layer: u32) -> Option<u32> {
         let Owned { device, identity, .. } = &self.0.object;
         let place = u64::from(level) * u64::from(self.layers()) + u64::from(layer);

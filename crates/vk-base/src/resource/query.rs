@@ -83,6 +83,7 @@ object!(QueryPool(Inner), QueryPool);
 
 impl QueryPool {
     /// Creates a pool of `count` queries, at most 2²⁰.
+    #[inline]
     #[track_caller]
     pub fn new(kind: QueryKind, count: u32) -> Result<Self> {
         create("create a query pool", |site| {
@@ -108,6 +109,7 @@ impl QueryPool {
     }
 
     /// The caller has checked the count, and the features and flags of the kind.
+    #[inline]
     fn on(site: &Site, kind: QueryKind, raw: vk::QueryType, count: u32) -> Result<Self> {
         let info = vk::QueryPoolCreateInfo::default()
             .query_type(raw)
@@ -191,6 +193,7 @@ impl QueryPool {
     }
 
     /// The values, or a submit that has to finish first.
+    #[inline]
     fn fetch(&self, range: Range<u32>) -> Result<Result<Vec<u64>, Point>> {
         let Owned { device, raw, .. } = &self.0.object;
         device.usable()?;

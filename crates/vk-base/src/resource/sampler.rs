@@ -114,6 +114,7 @@ impl SamplerBuilder {
 
     chain_door!(push_next, ExtendsSamplerCreateInfo, "VkSamplerCreateInfo", chain);
 
+    #[inline]
     fn check(&self, device: &Device) -> Result<()> {
         let (info, limits) = (&self.info, device.limits());
         [info.mag_filter, info.min_filter]
@@ -150,6 +151,7 @@ impl SamplerBuilder {
     }
 
     /// Creates the sampler.
+    #[inline]
     #[track_caller]
     pub fn build(mut self) -> Result<Sampler> {
         create("create a sampler", |site| {
@@ -172,6 +174,7 @@ impl SamplerBuilder {
 
 impl Sampler {
     /// Starts to describe a trilinear sampler that clamps to the edge.
+    #[inline]
     pub fn builder() -> SamplerBuilder {
         SamplerBuilder { info: vk::SamplerCreateInfo::default().max_lod(vk::LOD_CLAMP_NONE), chain: Chain::default() }
             .filter(Filter::LINEAR, Filter::LINEAR)
@@ -180,6 +183,7 @@ impl Sampler {
     }
 
     /// Creates a trilinear sampler that clamps to the edge.
+    #[inline]
     #[track_caller]
     pub fn new() -> Result<Self> {
         Self::builder().build()

@@ -33,6 +33,7 @@ object!(Event(Inner), Event);
 
 impl Event {
     /// Creates an event that is not set.
+    #[inline]
     #[track_caller]
     pub fn new() -> Result<Self> {
         create("create an event", |site| {
@@ -44,12 +45,14 @@ impl Event {
     }
 
     /// Sets the event from the CPU. Fails while a submit that uses it is running.
+    #[inline]
     #[track_caller]
     pub fn set(&self) -> Result<()> {
         attempt("set an event", || self.change(true))
     }
 
     /// Resets the event from the CPU. Fails while a submit that uses it is running.
+    #[inline]
     #[track_caller]
     pub fn reset(&self) -> Result<()> {
         attempt("reset an event", || self.change(false))

@@ -37,6 +37,7 @@ object!(TimelineSemaphore(Inner), Semaphore);
 
 impl TimelineSemaphore {
     /// Creates a timeline semaphore.
+    #[inline]
     #[track_caller]
     pub fn new(initial_value: u64) -> Result<Self> {
         create("create a timeline semaphore", |site| {
@@ -54,6 +55,7 @@ impl TimelineSemaphore {
     }
 
     /// Raises the counter from the CPU. Fails while a submit that signals it is still running.
+    #[inline]
     #[track_caller]
     pub fn signal(&self, value: u64) -> Result<()> {
         let object = &self.0.object;
@@ -73,6 +75,7 @@ impl TimelineSemaphore {
     }
 
     /// Blocks until the counter reaches `value`. Fails if nothing has been submitted that takes it there.
+    #[inline]
     #[track_caller]
     pub fn wait(&self, value: u64) -> Result<()> {
         attempt("wait on a timeline semaphore", || self.with_state(|state| self.check_promised(state, value)))?;

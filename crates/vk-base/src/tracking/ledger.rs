@@ -256,6 +256,7 @@ impl Ledger {
     }
 
     /// Notes that raw submits to a queue may have ordered its later work after anything.
+    #[inline]
     pub fn note_raw_submits(&mut self, queue: usize) {
         let ends = self.histories.each_ref().map(|history| history.now + 1);
         let history = &mut self.histories[queue];

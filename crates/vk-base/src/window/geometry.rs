@@ -31,6 +31,7 @@ impl Window {
     }
 
     /// Asks for a new size, in the window system's units. A maximised or full-screen window may keep its own.
+    #[inline]
     #[track_caller]
     pub fn set_size(&mut self, size: [u32; 2]) -> Result<()> {
         attempt("resize the window", || check_size(size))?;

@@ -103,6 +103,7 @@ impl Recorder {
         self.use_region(side, region)
     }
 
+    #[inline]
     fn copy_buffer(&mut self, source: &Buffer, destination: &Buffer, regions: &[vk::BufferCopy]) -> Result<()> {
         self.start(Command::Copy);
         let (mut kept, mut written) = (Regions::new(), Regions::new());
@@ -156,6 +157,7 @@ impl Recording<'_> {
     }
 
     /// Copies several ranges from one buffer to another. No two may write the same byte.
+    #[inline]
     #[track_caller]
     pub fn copy_buffer_regions(&mut self, source: &Buffer, destination: &Buffer, regions: &[vk::BufferCopy]) {
         self.recorder

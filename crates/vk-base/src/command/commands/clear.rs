@@ -136,6 +136,7 @@ impl<S: Drawing> Recording<'_, S> {
 }
 
 impl Recorder {
+    #[inline]
     fn clear_attachment(
         &mut self,
         aspect_mask: Aspect,

@@ -77,6 +77,7 @@ fn refuse_offsets(needed: usize, given: usize) -> Result<()> {
 }
 
 /// Checks the offsets of a set's dynamic descriptors.
+#[inline]
 fn check_offsets(set: &FrozenSet, offsets: &[u32]) -> Result<()> {
     let contents = set.contents();
     for (dynamic, &offset) in contents.layout.0.dynamic_slots.iter().zip(offsets) {

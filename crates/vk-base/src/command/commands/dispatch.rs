@@ -19,6 +19,7 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Runs the bound compute pipeline in so many workgroups along each axis.
+    #[inline]
     #[track_caller]
     pub fn dispatch(&mut self, x: u32, y: u32, z: u32) {
         self.recorder.run("dispatch", Rule::COMPUTE_OUTSIDE, |recorder| {

@@ -11,6 +11,7 @@ use crate::tracking::{Command, EventStep};
 
 impl Recorder {
     /// Notes a set or a reset. The event's note in the journal is the time of the recording's last set, or 0.
+    #[inline]
     fn change_event(&mut self, event: &Event, stages: Stage, step: EventStep) -> Result<()> {
         ensure!(!stages.contains(Stage::HOST), InvalidArgument, "a command cannot act at the HOST stage";
             "use `Event::set` or `Event::reset`");
@@ -24,6 +25,7 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Sets an event once earlier commands have passed `stages`.
+    #[inline]
     #[track_caller]
     pub fn set_event(&mut self, event: &Event, stages: Stage) {
         self.recorder.run("set an event", Rule::SHADING_OUTSIDE, |recorder| {
@@ -35,6 +37,7 @@ impl Recording<'_> {
     }
 
     /// Resets an event once earlier commands have passed `stages`.
+    #[inline]
     #[track_caller]
     pub fn reset_event(&mut self, event: &Event, stages: Stage) {
         self.recorder.run("reset an event", Rule::SHADING_OUTSIDE, |recorder| {
@@ -46,6 +49,7 @@ impl Recording<'_> {
     }
 
     /// Waits for an event, then applies barriers. Their source stages must be those that set the event, or `HOST`.
+    #[inline]
     #[track_caller]
     pub fn wait_event(&mut self, event: &Event, barriers: &[Barrier<'_>]) {
         self.recorder.run("wait on an event", Rule::SHADING_OUTSIDE, |recorder| {

@@ -26,6 +26,7 @@ fn locate_copy(from: &Image, to: &Image, copy: &vk::ImageCopy) -> Result<(Region
 }
 
 /// The two sides of a blit.
+#[inline]
 fn locate_blit(from: &Image, to: &Image, blit: &vk::ImageBlit) -> Result<(Region, Region)> {
     for (image, [first, second]) in [(from, blit.src_offsets), (to, blit.dst_offsets)] {
         let kind = image.0.shape.kind;

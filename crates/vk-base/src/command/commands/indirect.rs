@@ -32,6 +32,7 @@ impl Indirect<'_> {
 impl Recorder {
     /// Checks a slice of commands of `size` bytes and any count, and notes the reads. Returns Vulkan's `drawCount` or
     /// `maxDrawCount`. The stride then fits in a `u32`.
+    #[inline]
     pub(super) fn use_indirect(&mut self, indirect: Indirect<'_>, size: usize) -> Result<u32> {
         let Indirect { commands, stride, count } = indirect;
         let bytes = commands.check(&self.device, Usage::INDIRECT_BUFFER)?;
@@ -70,6 +71,7 @@ impl Recorder {
         self.use_buffer(count.buffer.slice(bytes.start..bytes.start + 4), Usage::INDIRECT_BUFFER).map(drop)
     }
 
+    #[inline]
     #[track_caller]
     fn draw_indirect(&mut self, kind: DrawKind, indirect: Indirect<'_>) {
         let call = DrawCall { kind, count: 0, first: 0, vertex_offset: 0, instance_count: 0, first_instance: 0 };

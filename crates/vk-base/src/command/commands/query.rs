@@ -35,6 +35,7 @@ impl Recorder {
     }
 
     /// In a pass with a view mask, a query takes one index for each view.
+    #[inline]
     fn write_query(&mut self, pool: &QueryPool, index: u32) -> Result<Range<u32>> {
         let views = self.view_mask().count_ones();
         ensure!(views < 2 || u64::from(index) + u64::from(views) <= pool.count().into(), InvalidArgument,

@@ -180,6 +180,7 @@ impl Region {
     }
 
     /// The texels that a linear filter reads to fill `target`: one more on each side that is stretched.
+    #[inline]
     pub fn filtered_for(&self, target: &Self) -> Self {
         let mut wider = self.clone();
         for (own, theirs) in wider.axes.iter_mut().zip(&target.axes) {

@@ -84,6 +84,7 @@ impl<'a> RenderingAttachment<'a> {
     }
 
     /// Checks the layouts against `optimal`, which is that for drawing to its format.
+    #[inline]
     fn check_layouts(&self, optimal: Layout) -> Result<()> {
         let is_tested_only = self.is_read_only() && optimal == Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL;
         ensure!(!is_tested_only || self.load == Load::LOAD, InvalidArgument,
@@ -191,6 +192,7 @@ impl Recorder {
         self.settle_slips()
     }
 
+    #[inline]
     fn use_attachment(
         &mut self,
         attachment: &RenderingAttachment<'_>,
@@ -250,6 +252,7 @@ impl Recorder {
         Ok(raw.resolve_mode(mode).resolve_image_view(into.handle()).resolve_image_layout(layout))
     }
 
+    #[inline]
     fn begin_rendering(&mut self, rendering: &Rendering<'_>, began_at: &'static Location<'static>) -> Result<()> {
         let all = rendering.colors.iter().chain(&rendering.depth_stencil);
         let views: SmallVec<[&ImageView; 8]> =
@@ -323,6 +326,7 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Begins a pass straight on image views. It needs [`Feature::DynamicRendering`](crate::Feature).
+    #[inline]
     #[track_caller]
     pub fn begin_rendering(&mut self, rendering: Rendering<'_>) -> Pass<'_> {
         let began_at = Location::caller();

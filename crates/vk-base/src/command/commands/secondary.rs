@@ -38,6 +38,7 @@ impl Recorder {
     }
 
     /// Takes on everything that a submit must check for the secondary.
+    #[inline]
     fn adopt(&mut self, secondary: &Arc<Recorded>, ledger: &mut Ledger) -> Result<()> {
         self.check_continues(secondary)?;
         if self.blocks.condition.is_some() {
@@ -75,6 +76,7 @@ impl Recorder {
         theirs.presentables.iter().try_for_each(|&(image, presentable)| self.note_presentable(image, presentable))
     }
 
+    #[inline]
     fn execute(&mut self, buffers: &[&CommandBuffer]) -> Result<()> {
         ensure!(self.level == Level::PRIMARY, InvalidState, "a secondary command buffer cannot run others";
             "run them from the primary");
@@ -106,6 +108,7 @@ impl Recorder {
 
 impl Recording<'_> {
     /// Runs secondary command buffers that were recorded outside a pass. Bind everything again afterwards.
+    #[inline]
     #[track_caller]
     pub fn execute_commands(&mut self, buffers: &[&CommandBuffer]) {
         self.recorder.run_pass_command("execute commands", Location::caller(), |recorder| recorder.execute(buffers));

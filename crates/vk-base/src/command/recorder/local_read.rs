@@ -112,6 +112,7 @@ impl Recorder {
     }
 
     /// For each attachment, the steps of a secondary's writes to it, last first.
+    #[inline]
     pub fn attachment_steps_of(&mut self, secondary: &Contents) -> Vec<(EntryId, Vec<Step>)> {
         let mut all = Vec::new();
         self.local_read.written = 0;

@@ -62,7 +62,7 @@ impl MissingTransfer {
             "{} was released to queue family {}, which runs no commands", self.slip.identity.label,
             queue.family;
             "release it to a family that can acquire it");
-        let commands = record_once(device, queue.family, |recording| {
+        let commands = record_once(device, queue.family, &mut |recording| {
             recording.record_missing_half((&self.journal, self.entry), self.presentable, half, transfer);
         })?;
         submit(device, index, &Submit::new().commands(&commands))

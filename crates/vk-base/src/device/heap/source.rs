@@ -97,10 +97,10 @@ impl Source {
         let mut flags = vk::MemoryAllocateFlagsInfo::default().flags(vk::MemoryAllocateFlags::DEVICE_ADDRESS);
         let mut info = vk::MemoryAllocateInfo::default().allocation_size(size).memory_type_index(memory_type as u32);
         if self.profile.features.has(Feature::BufferDeviceAddress) {
-            info = info.push_next(&mut flags);
+            info = info.push_next::<dyn vk::ExtendsMemoryAllocateInfo>(&mut flags);
         }
         if let Some(dedicated) = &mut dedicated {
-            info = info.push_next(dedicated);
+            info = info.push_next::<dyn vk::ExtendsMemoryAllocateInfo>(dedicated);
         }
         // SAFETY: the size and the count were checked above, and the type is one of the device's.
         let outcome =

@@ -53,12 +53,16 @@ pub(super) fn check_specialized(profile: &Profile, module: &Module<'_>) -> Resul
 /// 10824.
 fn check_bit_operation(profile: &Profile, module: &Module<'_>, instruction: Instruction<'_>) -> Result<()> {
     use Op::{BitCount, BitFieldInsert, BitFieldSExtract, BitFieldUExtract, BitReverse};
-    if let (op @ (BitCount | BitReverse | BitFieldInsert | BitFieldSExtract | BitFieldUExtract), &[_, _, base, ..]) =
+    if let (BitCount | BitReverse | BitFieldInsert | BitFieldSExtract | BitFieldUExtract, &[_, _, base, ..]) =
         instruction
         && let Type::Numbers(numbers) = module.type_of(base)
         && numbers.bits != 32
     {
-        need_feature(profile, "maintenance9", format_args!("{op:?} of {}-bit integers", numbers.bits))?;
+        need_feature(
+            profile,
+            "maintenance9",
+            format_args!("counting, reversing, inserting or extracting the bits of {}-bit integers", numbers.bits),
+        )?;
     }
     Ok(())
 }

@@ -273,6 +273,7 @@ impl Journal {
     ///
     /// The caller holds the ledger, and has checked that the secondary is not outdated. `drawn` has its writes to the
     /// attachments that draws may read, last first.
+    #[inline]
     pub fn execute(&mut self, secondary: Arc<dyn Work>, drawn: &mut [(EntryId, Vec<Step>)]) -> u32 {
         let (theirs, base, first_barrier) = (secondary.journal(), self.now, self.barriers.len() as u32);
         self.holder.link(&theirs.holder);
