@@ -94,7 +94,7 @@ pub use sync::{Access, Event, Fence, FenceStatus, FenceWait, Semaphore, Timeline
 #[cfg(feature = "glsl")]
 pub use vk_glsl as glsl;
 #[cfg(feature = "glfw")]
-pub use window::{CursorShape, KeyPress, Monitor, Window, WindowBuilder};
+pub use window::{CursorShape, KeyPress, MonitorInfo, Window, WindowBuilder};
 #[cfg(feature = "ray-tracing")]
 pub use {
     command::StructureBuild,

@@ -4,7 +4,7 @@ use super::modes::{Placement, fill_monitor, leave_monitor};
 use super::native::{PATIENCE, check_size};
 use super::open_windows::with_presents_held;
 use super::platform::last_error;
-use super::{Monitor, Window};
+use super::{MonitorInfo, Window};
 use crate::error::{Result, attempt, ensure};
 
 impl Window {
@@ -58,7 +58,7 @@ impl Window {
     /// Fills one of the [`monitors`](Self::monitors), in its current video mode.
     #[inline]
     #[track_caller]
-    pub fn make_fullscreen_on(&mut self, monitor: &Monitor) -> Result<()> {
+    pub fn make_fullscreen_on(&mut self, monitor: &MonitorInfo) -> Result<()> {
         attempt("go full screen", || {
             ensure!(self.monitors().iter().any(|each| each.position == monitor.position), InvalidArgument,
                 "no monitor is at {:?}, where {:?} was", monitor.position, monitor.name;

@@ -20,5 +20,5 @@ mod title;
 pub use builder::WindowBuilder;
 pub use handle::Window;
 pub use keyboard::KeyPress;
-pub use monitor::Monitor;
+pub use monitor::MonitorInfo;
 pub use pointer::CursorShape;

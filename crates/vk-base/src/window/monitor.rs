@@ -6,7 +6,7 @@ use super::native::to_size;
 /// A monitor, as it was when [`Window::monitors`] was called.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Monitor {
+pub struct MonitorInfo {
     /// What the system calls it. Two may have the same name.
     pub name: String,
     /// Its top left corner on the desktop, in the window system's units.
@@ -32,13 +32,13 @@ impl Window {
     /// # }
     /// ```
     #[inline]
-    pub fn monitors(&self) -> Vec<Monitor> {
+    pub fn monitors(&self) -> Vec<MonitorInfo> {
         let mut list = Vec::new();
         self.glfw().glfw.clone().with_connected_monitors(|_, monitors| {
             for monitor in monitors {
                 // One that is being unplugged has no mode.
                 let Some(mode) = monitor.get_video_mode() else { continue };
-                list.push(Monitor {
+                list.push(MonitorInfo {
                     name: monitor.get_name().unwrap_or_default(),
                     position: monitor.get_pos().into(),
                     size: [mode.width, mode.height],
