@@ -72,9 +72,10 @@ fn queries_count_and_keep_their_order() {
 
         let statistics = |flags| QueryPool::new(QueryKind::PipelineStatistics(flags), 2);
         if base.has_feature(Feature::PipelineStatisticsQuery) {
-            for (last, bad) in [(0x7FF, 0x800), (1, 0)] {
+            for (last, bad) in [(0x7FF, 0x2000), (1, 0)] {
                 boundary(last, bad, "statistics", |bits| statistics(Statistics::from_raw(bits)));
             }
+            unsupported(statistics(Statistics::TASK_SHADER_INVOCATIONS_EXT), "MeshShaderQueries");
             let pool = statistics(Statistics::INPUT_ASSEMBLY_VERTICES | Statistics::INPUT_ASSEMBLY_PRIMITIVES)?;
             pool.reset(..).and(measure(&pool))?;
             assert_eq!(pool.wait_results(..)?, [6, 2, 12, 4]);

@@ -5,7 +5,7 @@ mod reference;
 
 use std::process::Command;
 
-use lab::{LOOPS, Lab, assert_triangle, program};
+use lab::{Driver, LOOPS, Lab, assert_triangle, program};
 use reference::{SIZE, assert_like_reference};
 
 fn chapters() -> Vec<String> {
@@ -17,15 +17,19 @@ fn chapters() -> Vec<String> {
 /// A reference allows a few stray pixels, so the pictures of two seeds must also be equal.
 #[test]
 fn every_chapter_draws_its_reference_whatever_the_noise() {
+    let chapters = chapters();
+    let (of_the_book, later) = chapters.split_at(chapters.iter().position(|name| name == "device-address").unwrap());
     let [first, second] = [1, 2].map(|seed| {
         let mut pictures = Vec::new();
-        Lab::new().x11().seeded_chaos("spoil,split-families,alternate-images", seed).each(|bench| {
-            for chapter in chapters() {
-                let (picture, _) = bench.shoot("chapters", &format!("{chapter} --frames 4 {SIZE}"));
-                assert_like_reference(&chapter, &picture);
-                pictures.push((format!("{chapter} on {:?}", bench.driver), picture));
-            }
-        });
+        for (lab, chapters) in [(Lab::new(), of_the_book), (Lab::new().only(Driver::Lavapipe25), later)] {
+            lab.x11().seeded_chaos("spoil,split-families,alternate-images", seed).each(|bench| {
+                for chapter in chapters {
+                    let (picture, _) = bench.shoot("chapters", &format!("{chapter} --frames 4 {SIZE}"));
+                    assert_like_reference(chapter, &picture);
+                    pictures.push((format!("{chapter} on {:?}", bench.driver), picture));
+                }
+            });
+        }
         pictures
     });
     for ((name, first), (_, second)) in first.iter().zip(&second) {

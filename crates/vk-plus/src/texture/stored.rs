@@ -14,11 +14,13 @@ fn is_srgb(format: Format) -> bool {
 /// The format that reads the same bytes in this encoding, if there is one.
 fn reencoded(format: Format, encoding: ColorEncoding) -> Option<Format> {
     // Vulkan numbers each sRGB format this far after its UNORM twin.
-    let distance = if FormatInfo::of(format)?.is_compressed() { 1 } else { 6 };
+    let is_compressed = FormatInfo::of(format)?.is_compressed();
+    let distance = if is_compressed { 1 } else { 6 };
     match (is_srgb(format), encoding) {
         (true, ColorEncoding::Linear) => Some(Format::from_raw(format.as_raw() - distance)),
         (false, ColorEncoding::Srgb) => {
-            Some(Format::from_raw(format.as_raw() + distance)).filter(|&twin| is_srgb(twin))
+            let twin = Format::from_raw(format.as_raw() + distance);
+            FormatInfo::of(twin).filter(|info| info.is_srgb() && info.is_compressed() == is_compressed).map(|_| twin)
         }
         _ => Some(format),
     }
